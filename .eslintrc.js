@@ -1,0 +1,56 @@
+/** What each folder of lib/ may import from the others. */
+const base = ['protocol', 'flow', 'schema'];
+const belowNest = [...base, 'server', 'client', 'cluster', 'registry', 'services', 'telemetry'];
+const layers = {
+  protocol: [],
+  flow: ['protocol'],
+  schema: ['protocol'],
+  server: base,
+  client: base,
+  cluster: [...base, 'client'],
+  registry: [...base, 'client', 'cluster'],
+  services: [...base, 'server'],
+  telemetry: [...base, 'server', 'client'],
+  nest: belowNest,
+  cli: [...belowNest, 'nest'],
+  testing: [...belowNest, 'nest'],
+};
+
+function importRule(layer, knowsNest) {
+  const forbidden = Object.keys(layers).filter((other) => other !== layer && !layers[layer].includes(other));
+  const patterns = [
+    {
+      group: forbidden.flatMap((other) => [`../${other}/*`, `../../${other}/*`, `../../../${other}/*`]),
+      message: `lib/${layer} may import only: ${layers[layer].join(', ') || 'nothing of ours'}.`,
+    },
+  ];
+  if (!knowsNest) patterns.push({ group: ['@nestjs/*'], message: 'Only nest/ and testing/ know Nest.' });
+  return { 'no-restricted-imports': ['error', { patterns }] };
+}
+
+module.exports = {
+  root: true,
+  env: { node: true, es2023: true },
+  parser: '@typescript-eslint/parser',
+  plugins: ['@typescript-eslint'],
+  extends: ['eslint:recommended', 'plugin:@typescript-eslint/recommended'],
+  ignorePatterns: ['dist', 'target', '.cache', '!.eslintrc.js'],
+  rules: {
+    eqeqeq: ['error', 'always', { null: 'ignore' }],
+    'no-constant-condition': ['error', { checkLoops: false }],
+    '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+  },
+  overrides: [
+    {
+      files: ['lib/**/*.ts'],
+      rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+    },
+    ...Object.keys(layers).map((layer) => ({
+      files: [`lib/${layer}/**/*.ts`],
+      rules: importRule(layer, layer === 'nest' || layer === 'testing'),
+    })),
+    { files: ['lib/protocol/triple-error.ts'], rules: importRule('protocol', true) },
+    { files: ['*.js', '*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+    { files: ['test/**'], rules: { 'require-yield': 'off' } },
+  ],
+};

@@ -1,0 +1,39 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
+
+export default defineConfig({
+  oxc: { decorator: { legacy: true, emitDecoratorMetadata: true } },
+  resolve: {
+    alias: [
+      { find: /^nestjs-triple$/, replacement: source('lib/index.ts') },
+      { find: /^nestjs-triple\/testing$/, replacement: source('lib/testing/index.ts') },
+    ],
+  },
+  test: {
+    setupFiles: ['reflect-metadata'],
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'main',
+          include: ['test/**/*.spec.ts'],
+          exclude: ['test/interop/**', 'test/package/**'],
+          testTimeout: 30_000,
+          hookTimeout: 30_000,
+        },
+      },
+      ...['interop', 'package'].map((name) => ({
+        extends: true,
+        test: {
+          name,
+          include: [`test/${name}/**/*.spec.ts`],
+          exclude: ['**/node_modules/**'],
+          testTimeout: 120_000,
+          hookTimeout: 600_000,
+        },
+      })),
+    ],
+  },
+});
