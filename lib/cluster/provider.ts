@@ -1,0 +1,28 @@
+import type { Observable } from 'rxjs';
+import type { ServiceIdentity } from '../protocol/service-key';
+
+/** One server that offers a service. */
+export interface TripleProvider {
+  host: string;
+  port: number;
+  /** Default: `tri`. Where a list holds both, the Triple providers are used. */
+  protocol?: 'tri' | 'dubbo';
+  /** Whether the provider speaks TLS. Default: true if the client has `tls` options. */
+  secure?: boolean;
+  /** Its share of the calls, relative to the others. Default: 100. */
+  weight?: number;
+  /** When it started, in ms since the epoch. Its weight grows from then until `warmup` has passed. */
+  startedAt?: number;
+  /** In ms. Default: 600,000. */
+  warmup?: number;
+  /** Dubbo's `dubbo.tag`: only calls with this tag reach it. */
+  tag?: string;
+}
+
+/** Finds the providers of a service. */
+export interface TripleResolver {
+  /** Emits the whole list each time it changes. After an error the client keeps the last list and subscribes again. */
+  watch(service: ServiceIdentity): Observable<readonly TripleProvider[]>;
+  /** Called when the client closes. */
+  close?(): void | Promise<void>;
+}

@@ -1,0 +1,68 @@
+import type { TripleMetadata } from '../protocol/metadata';
+import type { TripleError, TripleErrorDetail } from '../protocol/triple-error';
+
+/** `proto` is the binary form: a protobuf message, or Triple's wrapper around Java values. */
+export type MessageFormat = 'proto' | 'json';
+
+/** Both functions throw a `TripleError` that names the path of a value that does not fit. */
+export interface MessageCodec {
+  encode(value: unknown): Uint8Array;
+  decode(bytes: Buffer): unknown;
+}
+
+/** Business exceptions that travel in place of the reply, flagged by the `tri-exception-code` header. */
+export interface ExceptionCodec {
+  /** Returns nothing for an error that should travel as a status. */
+  encode(error: TripleError): Uint8Array | undefined;
+  decode(bytes: Buffer, exceptionCode: number): TripleError;
+}
+
+export interface MethodCodec {
+  readonly request: MessageCodec;
+  readonly response: MessageCodec;
+  readonly exception?: ExceptionCodec;
+}
+
+export interface MethodSchema {
+  /** The name on the wire. Java overloads share it. */
+  readonly name: string;
+  /** The name of the stub's method and of the handler, unique in the service. */
+  readonly localName: string;
+  readonly requestStream: boolean;
+  readonly responseStream: boolean;
+  readonly idempotent: boolean;
+  /** The number of arguments. With exactly one, the request is that value; otherwise it is their array. */
+  readonly arity: number;
+  /** Asked once per call, so a codec may remember the serialization that the request used. */
+  codec(format: MessageFormat): MethodCodec;
+}
+
+/** Without a `method`, the call is answered with its own request, as `$echo` is. */
+export interface MethodChoice {
+  readonly method?: MethodSchema;
+  readonly codec: MethodCodec;
+}
+
+/** Picks the method from a call's first message, which the chosen codec then decodes. Throws if none fits. */
+export type MethodSelector = (
+  message: Buffer,
+  format: MessageFormat,
+  metadata: TripleMetadata,
+) => MethodChoice;
+
+/** Converts the messages inside `google.rpc.Status.details`. */
+export interface DetailCodec {
+  /** Bytes pass through. Throws for an object of an unknown type, or one that does not fit its type. */
+  encode(detail: TripleErrorDetail): Uint8Array;
+  /** Leaves the value as bytes if the type is unknown or the bytes are broken. */
+  decode(type: string, bytes: Buffer): TripleErrorDetail;
+}
+
+export interface ServiceSchema {
+  /** The full name: a protobuf service with its package, or a Java interface. */
+  readonly name: string;
+  readonly methods: readonly MethodSchema[];
+  readonly details: DetailCodec;
+  /** By wire name, for the names that do not settle the method: overloads, generic calls and echo. */
+  readonly selectors?: ReadonlyMap<string, MethodSelector>;
+}
