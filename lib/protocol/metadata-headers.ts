@@ -1,25 +1,31 @@
+import { KIB, RequestError } from './limits';
 import { checkEntry, TripleMetadata } from './metadata';
 import { percentDecode } from './percent-encoding';
 import { isReservedHeader } from './reserved-headers';
+import { TripleCode } from './triple-code';
+import { TripleError } from './triple-error';
 
 export type HeaderBlock = Record<string, string | number | string[] | undefined>;
 
 /** Dubbo's map from lower-cased attachment keys back to their spelling. It lists binary keys without "-bin". */
 const CASE_HEADER = 'tri-header-convert';
 const BINARY_SUFFIX = '-bin';
+const MAX_SENT_BYTES = 60 * KIB;
 
 /**
  * Adds metadata to a header block. `prefix` is for trailers that travel as headers.
- * @throws TypeError for a received entry that a header cannot carry.
+ * Throws for too much of it, and for a received entry that a header cannot carry.
  */
 export function writeMetadata(metadata: TripleMetadata, headers: HeaderBlock, prefix = ''): void {
   let spellings: Map<string, string> | undefined;
+  let size = 0;
   for (const [key, value] of metadata) {
     checkEntry(key, value);
     const lowerKey = key.toLowerCase();
     const name = prefix + lowerKey;
     const isText = typeof value === 'string';
     const text = isText ? value : value.toString('base64').replace(/=+$/, '');
+    checkSendableSize('The metadata', (size += name.length + text.length + 32));
     const earlier = Object.hasOwn(headers, name) ? headers[name] : undefined;
     if (name === '__proto__') Object.defineProperty(headers, name, { value: text, enumerable: true });
     else headers[name] = earlier === undefined ? text : [...[earlier].flat().map(String), text];
@@ -69,11 +75,20 @@ function readSpellings(rawHeaders: readonly string[]): Map<string, string> | und
   }
 }
 
-/** The size of a header block as HTTP/2 counts it (RFC 9113, section 6.5.2). */
-export function headerBlockSize(headers: HeaderBlock): number {
-  let size = 0;
-  for (const name in headers) {
-    for (const value of [headers[name]].flat()) size += name.length + String(value).length + 32;
-  }
-  return size;
+/** Counts a received block as HTTP/2 does: 32 bytes a header, besides its name and value. */
+export function checkHeaderSize(rawHeaders: readonly string[], maxHeaderBytes: number): void {
+  let size = rawHeaders.length * 16;
+  for (const text of rawHeaders) size += text.length;
+  if (size <= maxHeaderBytes) return;
+  const message = `The headers take ${size} bytes, more than maxHeaderBytes (${maxHeaderBytes})`;
+  throw new RequestError(TripleCode.RESOURCE_EXHAUSTED, message, 431);
+}
+
+/** A peer built on nghttp2 closes the whole connection over a field of 64 KiB, so we never send one. */
+export function checkSendableSize(what: string, size: number): void {
+  if (size <= MAX_SENT_BYTES) return;
+  throw new TripleError(
+    TripleCode.RESOURCE_EXHAUSTED,
+    `${what} would take ${size} bytes; the limit is ${MAX_SENT_BYTES}`,
+  );
 }

@@ -1,0 +1,42 @@
+import { quote } from './quote';
+
+export interface TripleAddress {
+  host: string;
+  port: number;
+}
+
+export interface ParsedUrl extends TripleAddress {
+  /** Lower-cased; empty if the URL has none. */
+  scheme: string;
+  parameters: URLSearchParams;
+}
+
+const DEFAULT_PORTS = new Map([
+  ['', 50051],
+  ['tri', 50051],
+  ['dns', 50051],
+  ['http', 80],
+  ['https', 443],
+  ['dubbo', 20880],
+]);
+const URL_PARTS =
+  /^(?:([a-z]+):\/{2,3})?(?:\[([0-9a-f:.%\w]+)\]|([^\s:/?@[\]]+))(?::(\d{1,5}))?(?:\/[^?]*)?(?:\?(.*))?$/i;
+
+/** Reads `host:port`, with or without a scheme. A path is ignored, as Dubbo's provider URLs carry one. */
+export function parseUrl(url: string): ParsedUrl {
+  const [, schemeText = '', ipv6, name, portText, query] = URL_PARTS.exec(String(url).trim()) ?? [];
+  const scheme = schemeText.toLowerCase();
+  const host = ipv6 ?? name;
+  const port = portText === undefined ? DEFAULT_PORTS.get(scheme) : Number(portText);
+  if (!host || !DEFAULT_PORTS.has(scheme) || port === undefined || port > 65535) {
+    const shown = quote(String(url).replace(/[^/@]*@/, '…@'));
+    throw new Error(
+      `Cannot read the url ${shown}: expected host:port, alone or after tri://, http://, https:// or dubbo://`,
+    );
+  }
+  return { scheme, host, port, parameters: new URLSearchParams(query) };
+}
+
+export function formatAddress({ host, port }: TripleAddress): string {
+  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+}

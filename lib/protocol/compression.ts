@@ -1,0 +1,72 @@
+import type { TripleCompressor } from './compressor';
+import { builtInCompressors } from './compressors';
+import { messageTooLarge } from './limits';
+import { quote } from './quote';
+import { TripleCode } from './triple-code';
+import { asTripleError, TripleError } from './triple-error';
+
+export const IDENTITY = 'identity';
+
+/** The codings one server or client knows. */
+export class CompressorRegistry {
+  /** The value of `grpc-accept-encoding` and `accept-encoding`. */
+  readonly accepted: string;
+  private readonly byName = new Map<string, TripleCompressor>();
+
+  constructor(custom: readonly TripleCompressor[] = []) {
+    for (const compressor of [...builtInCompressors(), ...custom]) {
+      this.byName.set(compressor.name.toLowerCase(), compressor);
+    }
+    this.accepted = [...this.byName.keys()].join(',');
+  }
+
+  /** Nothing for `identity` or no name. Throws for a coding we lack. */
+  find(coding: string | string[] | undefined, codeIfUnknown: TripleCode): TripleCompressor | undefined {
+    if (coding === undefined) return undefined;
+    const name = String(coding).trim().toLowerCase();
+    const compressor = this.byName.get(name);
+    if (compressor || name === IDENTITY || name === '') return compressor;
+    throw new TripleError(
+      codeIfUnknown,
+      `Compression ${quote(name)} is not supported; use one of ${this.accepted}`,
+    );
+  }
+}
+
+/** The first of `preferred` that an accept header allows. */
+export function negotiate(
+  preferred: readonly TripleCompressor[],
+  acceptHeader: string | string[] | undefined,
+): TripleCompressor | undefined {
+  if (preferred.length === 0 || acceptHeader === undefined) return undefined;
+  const allowed = new Map<string, boolean>();
+  for (const entry of String(acceptHeader).toLowerCase().split(',')) {
+    allowed.set(entry.split(';')[0].trim(), !/;\s*q=0(\.0*)?\s*$/.test(entry));
+  }
+  return preferred.find(({ name }) => allowed.get(name.toLowerCase()) ?? allowed.get('*'));
+}
+
+export async function compress(compressor: TripleCompressor, bytes: Uint8Array): Promise<Uint8Array> {
+  try {
+    return await compressor.compress(bytes);
+  } catch (error) {
+    throw asTripleError(error, TripleCode.INTERNAL, `Could not compress with ${compressor.name}`);
+  }
+}
+
+export async function decompress(
+  compressor: TripleCompressor,
+  bytes: Buffer,
+  maxBytes: number,
+): Promise<Buffer> {
+  let output: Uint8Array;
+  try {
+    output = bytes.length === 0 ? bytes : await compressor.decompress(bytes, maxBytes);
+  } catch (error) {
+    // By name: under Jest, Node's own errors come from another realm.
+    if ((error as Error | undefined)?.name === 'RangeError') throw messageTooLarge(maxBytes);
+    throw asTripleError(error, TripleCode.INVALID_ARGUMENT, `The message is not valid ${compressor.name}`);
+  }
+  if (output.length > maxBytes) throw messageTooLarge(maxBytes);
+  return Buffer.from(output.buffer, output.byteOffset, output.byteLength);
+}

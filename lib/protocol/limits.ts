@@ -1,0 +1,60 @@
+import { TripleCode } from './triple-code';
+import { TripleError } from './triple-error';
+
+export const KIB = 1024;
+export const MIB = 1024 * KIB;
+
+/** A fault in the request itself, which plain HTTP answers with a more exact status than its code implies. */
+export class RequestError extends TripleError {
+  constructor(
+    code: TripleCode,
+    message: string,
+    readonly httpStatus: number,
+  ) {
+    super(code, message);
+  }
+}
+
+export function messageTooLarge(limit: number, size?: number): TripleError {
+  const subject = size === undefined ? 'The message' : `A message of ${size} bytes`;
+  return new RequestError(
+    TripleCode.RESOURCE_EXHAUSTED,
+    `${subject} exceeds maxMessageBytes (${limit})`,
+    413,
+  );
+}
+
+/** Bytes that several calls hold against one limit. */
+export class ByteBudget {
+  used = 0;
+
+  constructor(
+    readonly limit: number,
+    /** The option that sets the limit, for error messages. */
+    readonly option: string,
+  ) {}
+}
+
+/** Fills in defaults, and refuses a value such as `NaN` that would silently switch a limit off. */
+export function resolveLimits<Name extends string>(
+  defaults: Readonly<Record<Name, number>>,
+  options: Readonly<Partial<Record<NoInfer<Name>, number>>> | undefined,
+): Record<Name, number> {
+  const limits: Record<Name, number> = { ...defaults };
+  for (const name of Object.keys(defaults) as Name[]) {
+    const value = options?.[name];
+    if (value === undefined) continue;
+    if (typeof value !== 'number' || !(value >= 0)) {
+      throw new TypeError(
+        `The option ${name} must be a number, 0 or more; got ${typeof value} ${String(value)}`,
+      );
+    }
+    limits[name] = value;
+  }
+  return limits;
+}
+
+export function checkChoice(name: string, value: string | undefined, choices: readonly string[]): void {
+  if (value === undefined || choices.includes(value)) return;
+  throw new TypeError(`The option ${name} must be one of ${choices.join(', ')}; got ${String(value)}`);
+}

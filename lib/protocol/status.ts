@@ -1,0 +1,39 @@
+import type { PackedDetail } from './rpc-status';
+import { TripleCode } from './triple-code';
+
+/** A failure as it crosses the wire. */
+export interface WireStatus {
+  readonly code: TripleCode;
+  readonly message: string;
+  readonly details: readonly PackedDetail[];
+}
+
+const CODE_BY_HTTP_STATUS: Record<number, TripleCode> = {
+  400: TripleCode.INVALID_ARGUMENT,
+  401: TripleCode.UNAUTHENTICATED,
+  403: TripleCode.PERMISSION_DENIED,
+  404: TripleCode.NOT_FOUND,
+  405: TripleCode.UNIMPLEMENTED,
+  408: TripleCode.DEADLINE_EXCEEDED,
+  409: TripleCode.ALREADY_EXISTS,
+  410: TripleCode.NOT_FOUND,
+  412: TripleCode.FAILED_PRECONDITION,
+  413: TripleCode.RESOURCE_EXHAUSTED,
+  416: TripleCode.OUT_OF_RANGE,
+  424: TripleCode.FAILED_PRECONDITION,
+  428: TripleCode.FAILED_PRECONDITION,
+  429: TripleCode.RESOURCE_EXHAUSTED,
+  499: TripleCode.CANCELLED,
+  501: TripleCode.UNIMPLEMENTED,
+  502: TripleCode.UNAVAILABLE,
+  503: TripleCode.UNAVAILABLE,
+  504: TripleCode.DEADLINE_EXCEEDED,
+};
+
+/** The code nearest to what an application means by an HTTP status. */
+export function nearestCode(httpStatus: number): TripleCode {
+  if (httpStatus >= 500) return CODE_BY_HTTP_STATUS[httpStatus] ?? TripleCode.INTERNAL;
+  return (
+    CODE_BY_HTTP_STATUS[httpStatus] ?? (httpStatus >= 400 ? TripleCode.INVALID_ARGUMENT : TripleCode.UNKNOWN)
+  );
+}
