@@ -1,0 +1,45 @@
+import { TripleCode } from '../protocol/triple-code';
+import { TripleError } from '../protocol/triple-error';
+
+/** How many values an operator holds for a source that ignores demand. */
+const MAX_HELD_VALUES = 1_000_000;
+
+/** A first-in, first-out queue whose `shift` stays constant-time at any length. */
+export class Queue<T> {
+  private items: (T | undefined)[] = [];
+  private head = 0;
+
+  get length(): number {
+    return this.items.length - this.head;
+  }
+
+  push(item: T): void {
+    this.items.push(item);
+  }
+
+  peek(): T | undefined {
+    return this.items[this.head];
+  }
+
+  /** The queue must not be empty. */
+  shift(): T {
+    const item = this.items[this.head] as T;
+    this.items[this.head++] = undefined;
+    if (this.head === this.items.length) {
+      this.items.length = this.head = 0;
+    } else if (this.head > 1024 && this.head * 2 > this.items.length) {
+      this.items = this.items.slice(this.head);
+      this.head = 0;
+    }
+    return item;
+  }
+}
+
+/** Queues a value that `holder` is not ready for, or returns the error to fail with. */
+export function hold<T>(queue: Queue<T>, value: T, holder: string): TripleError | undefined {
+  if (queue.length < MAX_HELD_VALUES) return void queue.push(value);
+  return new TripleError(
+    TripleCode.RESOURCE_EXHAUSTED,
+    `${holder} is holding ${MAX_HELD_VALUES} values from a source that cannot pause; build the source with paced()`,
+  );
+}
