@@ -1,0 +1,40 @@
+import type { Method, ReflectionObject, Root } from 'protobufjs';
+
+export interface ProtobufSources {
+  /** One or several .proto files. A relative path is looked for in the working directory, then in `includeDirs`. */
+  protoPath?: string | readonly string[];
+  /** Where imports are looked for, before the importing file's folder and the folders above it. */
+  includeDirs?: readonly string[];
+  /** The text of a .proto file; or of several, by the names they are imported under. */
+  protoSource?: string | Readonly<Record<string, string>>;
+  /** A serialized `FileDescriptorSet` with its imports, or the path of one. */
+  descriptorSet?: string | Uint8Array;
+}
+
+export interface ProtoFile {
+  /** As it is imported. */
+  readonly name: string;
+  readonly packageName: string;
+  /** `proto2`, `proto3` or an edition's year. */
+  readonly edition: string;
+  /** Its top-level messages, enums, services and extensions. */
+  readonly objects: readonly ReflectionObject[];
+  /** Named by the user, as opposed to imported. */
+  readonly isEntry: boolean;
+}
+
+/** A `google.api.HttpRule`, with lowerCamelCase keys. */
+export interface HttpRuleOption {
+  readonly [verb: string]: unknown;
+  readonly custom?: { kind: string; path: string };
+  readonly body?: string;
+  readonly responseBody?: string;
+  readonly additionalBindings?: readonly HttpRuleOption[];
+}
+
+/** A resolved schema, with what protobufjs does not keep: which file declared what. */
+export interface ProtoSet {
+  readonly root: Root;
+  readonly files: readonly ProtoFile[];
+  httpRuleOf(method: Method): HttpRuleOption | undefined;
+}

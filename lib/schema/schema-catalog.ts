@@ -1,0 +1,46 @@
+import { checkChoice, resolveLimits } from '../protocol/limits';
+import { quote } from '../protocol/quote';
+import type { ProtobufSources } from './protobuf/proto-set';
+import { loadProtobufServices } from './protobuf/protobuf-schemas';
+import type { ServiceDefinition } from './service-definition';
+import type { ServiceSchema } from './service-schema';
+import type { ValueOptions } from './value-options';
+
+export type SchemaOptions = ProtobufSources & ValueOptions;
+
+/** The services that one server or client knows by name, and the definitions it has been handed. */
+export class SchemaCatalog {
+  private readonly loaded: readonly ServiceSchema[];
+  private readonly defined = new Map<ServiceDefinition, ServiceSchema>();
+
+  constructor(private readonly options: SchemaOptions) {
+    checkChoice('longs', options.longs, ['string', 'bigint', 'number']);
+    checkChoice('enums', options.enums, ['string', 'number']);
+    resolveLimits({ maxDepth: 0 }, options);
+    this.loaded = loadProtobufServices(options);
+  }
+
+  /** A name may leave out its package where only one service has it. */
+  find(service: string | ServiceDefinition): ServiceSchema {
+    if (typeof service !== 'string') return this.define(service);
+    const known = [...this.loaded, ...this.defined.values()];
+    const exact = known.find(({ name }) => name === service);
+    const matches = exact ? [exact] : known.filter(({ name }) => name.endsWith(`.${service}`));
+    if (matches.length === 1) return matches[0];
+    const list = (schemas: ServiceSchema[]): string => schemas.map(({ name }) => name).join(', ');
+    if (matches.length > 1) {
+      throw new Error(`The service name ${quote(service)} is ambiguous: write one of ${list(matches)}`);
+    }
+    const hint =
+      known.length > 0
+        ? `The schema has: ${list(known)}`
+        : 'No schema with a service is loaded; set protoPath';
+    throw new Error(`Unknown service ${quote(service)}. ${hint}`);
+  }
+
+  private define(definition: ServiceDefinition): ServiceSchema {
+    const schema = this.defined.get(definition) ?? definition.schema(this.options);
+    this.defined.set(definition, schema);
+    return schema;
+  }
+}
