@@ -1,0 +1,59 @@
+import type { TransportLogger } from '../protocol/logger';
+import { TripleCode } from '../protocol/triple-code';
+import { TripleError } from '../protocol/triple-error';
+import { type Handler, Router } from './router';
+import type { ServerCall } from './server-call';
+import type { ServerSettings } from './server-options';
+
+/** What the calls of one server share: its routes, its limits and the list of those that are running. */
+export class CallHost {
+  readonly router = new Router();
+  /** Runs a handler. Extensions wrap it. */
+  dispatch = (handler: Handler, request: unknown, call: ServerCall): void => handler(request, call);
+  private readonly calls = new Set<ServerCall>();
+  private isRefusing = false;
+
+  constructor(
+    readonly settings: ServerSettings,
+    readonly logger: TransportLogger,
+    /** Maps whatever was thrown to a status, logging and masking the unexpected. */
+    readonly toTripleError: (error: unknown) => TripleError,
+  ) {}
+
+  admit(call: ServerCall): void {
+    const { maxConcurrentCalls } = this.settings.limits;
+    if (this.isRefusing) throw shuttingDown();
+    if (this.calls.size >= maxConcurrentCalls) {
+      throw new TripleError(
+        TripleCode.RESOURCE_EXHAUSTED,
+        `The server is at maxConcurrentCalls (${maxConcurrentCalls})`,
+      );
+    }
+    this.calls.add(call);
+  }
+
+  release(call: ServerCall): void {
+    this.calls.delete(call);
+  }
+
+  /** Ends the calls whose request is still trickling in. One sweep for all costs less than a timer each. */
+  expireSlowRequests(): void {
+    const { requestTimeout } = this.settings.limits;
+    const limit = Date.now() - requestTimeout;
+    for (const call of this.calls) {
+      if (call.awaitingRequestSince === undefined || call.awaitingRequestSince > limit) continue;
+      const message = `The request did not arrive within requestTimeout (${requestTimeout} ms)`;
+      call.abort(new TripleError(TripleCode.DEADLINE_EXCEEDED, message));
+    }
+  }
+
+  /** Ends every call with UNAVAILABLE, and refuses new ones. */
+  abortAll(): void {
+    this.isRefusing = true;
+    for (const call of this.calls) call.abort(shuttingDown());
+  }
+}
+
+function shuttingDown(): TripleError {
+  return new TripleError(TripleCode.UNAVAILABLE, 'The server is shutting down');
+}

@@ -1,0 +1,26 @@
+import type { Gate } from '../flow/gate';
+import type { TripleMetadata } from '../protocol/metadata';
+import type { TripleError } from '../protocol/triple-error';
+import type { TriplePeer } from './peer';
+
+/** One call as its wire form sees it. Each adapter implements this for the one pipeline, `ServerCall`. */
+export interface Exchange {
+  readonly peer: TriplePeer;
+  readMetadata(): TripleMetadata;
+  /** Sends the only reply, and OK. If it throws it has sent nothing, and `finish` follows. */
+  reply(message: unknown): void;
+  /** Present where the wire form can stream replies. */
+  openStream?(): ReplyStream;
+  /** Sends the status, after the messages that are still queued. Never throws. */
+  finish(error?: TripleError): void;
+}
+
+export interface ReplyStream {
+  /** Open while the peer has window. */
+  readonly gate: Gate;
+  sendHeaders(): void;
+  /** Throws for a message that does not fit its type or the buffer. */
+  send(message: unknown): void;
+  /** Drops the messages that are still queued. */
+  discard(): void;
+}

@@ -1,0 +1,93 @@
+import type { Readable } from 'node:stream';
+import { MessageReader, type MessageSink, type ReaderOptions } from '../../flow/message-reader';
+import { TripleCode } from '../../protocol/triple-code';
+import { TripleError } from '../../protocol/triple-error';
+import type { MessageFormat, MethodChoice, MethodCodec } from '../../schema/service-schema';
+import { RequestStream } from '../request-stream';
+import type { Target } from '../router';
+import type { ServerCall } from '../server-call';
+
+/** Reads the framed request of one call, settles its method and invokes it. */
+export class GrpcRequest implements MessageSink {
+  /** Set once the method is known, which for overloads and generic calls takes the first message. */
+  codec?: MethodCodec;
+  private reader?: MessageReader;
+  private stream?: RequestStream;
+  /** The only message; or a stream's first one, which was read early to choose the method. */
+  private first?: Buffer;
+  private hasEnded = false;
+
+  constructor(
+    private readonly call: ServerCall,
+    private readonly target: Target,
+    private readonly format: MessageFormat,
+  ) {}
+
+  get wantsMessage(): boolean {
+    return this.stream === undefined || (this.first === undefined && this.stream.wantsMessage);
+  }
+
+  read(body: Readable, options: ReaderOptions): void {
+    this.reader = new MessageReader(body, options, this);
+    const { method } = this.target;
+    if (method) this.choose({ method, codec: method.codec(this.format) });
+  }
+
+  stop(): void {
+    this.reader?.stop();
+  }
+
+  onMessage(bytes: Buffer): void {
+    if (this.stream) return this.stream.push(this.codec!.request.decode(bytes));
+    if (this.first) throw wrongMessageCount('more than one');
+    this.first = bytes;
+    if (!this.codec) this.choose(this.target.selector!(bytes, this.format, this.call.metadata));
+  }
+
+  onEnd(error?: unknown): void {
+    this.hasEnded = true;
+    if (error !== undefined) return this.call.abort(error);
+    if (this.stream) return this.deliver();
+    try {
+      if (!this.first) throw wrongMessageCount('none');
+      this.call.invoke(this.codec!.request.decode(this.first));
+    } catch (cause) {
+      this.call.abort(cause);
+    }
+  }
+
+  private choose({ method, codec }: MethodChoice): void {
+    const { call } = this;
+    this.codec = codec;
+    if (method) call.route(this.target.service, method);
+    if (!method?.requestStream) return;
+    const stream = (this.stream = new RequestStream(() => this.deliver()));
+    // A request stream that was cut short must never look complete.
+    call.onSettled((error) => {
+      stream.end({ error: error ?? new TripleError(TripleCode.CANCELLED, 'The call has ended') });
+    });
+    call.invoke(stream.inbound);
+  }
+
+  private deliver(): void {
+    const { first, stream } = this;
+    if (first && stream?.wantsMessage) {
+      this.first = undefined;
+      try {
+        stream.push(this.codec!.request.decode(first));
+      } catch (error) {
+        return this.call.abort(error);
+      }
+    }
+    if (!this.hasEnded) this.reader?.deliver();
+    else if (!this.first) stream?.end('complete');
+  }
+}
+
+/** gRPC reserves UNIMPLEMENTED for this: the caller's schema differs from ours. */
+function wrongMessageCount(count: string): TripleError {
+  return new TripleError(
+    TripleCode.UNIMPLEMENTED,
+    `This method takes exactly one request message, but got ${count}`,
+  );
+}

@@ -1,0 +1,41 @@
+import { negotiate } from '../../protocol/compression';
+import type { TripleCompressor } from '../../protocol/compressor';
+import { parseGrpcTimeout, parseMillisecondsHeader } from '../../protocol/timeout';
+import type { CallHost } from '../call-host';
+import type { Target } from '../router';
+import type { ServiceVariant } from '../../protocol/service-key';
+import type { ServerSettings } from '../server-options';
+import type { HttpRequest } from './http-request';
+
+/** The specification's own, the one in its example, and dubbo-go's. */
+const TIMEOUT_HEADERS = ['tri-service-timeout', 'rest-service-timeout', 'triple-timeout-ms'];
+
+export function readTimeout({ headers }: HttpRequest): number | undefined {
+  const grpcTimeout = headers['grpc-timeout'];
+  if (grpcTimeout !== undefined) return parseGrpcTimeout(String(grpcTimeout));
+  for (const name of TIMEOUT_HEADERS) {
+    if (headers[name] !== undefined) return parseMillisecondsHeader(name, String(headers[name]));
+  }
+  return undefined;
+}
+
+export function readVariant({ headers }: HttpRequest): ServiceVariant {
+  return {
+    group: (headers['tri-service-group'] ?? headers['rest-service-group']) as string | undefined,
+    version: (headers['tri-service-version'] ?? headers['rest-service-version']) as string | undefined,
+  };
+}
+
+export function findTarget(request: HttpRequest, host: CallHost): Target {
+  const { group, version } = readVariant(request);
+  return host.router.find(request.path, group, version);
+}
+
+export function chooseReplyCompressor(
+  { replyCompressors }: ServerSettings,
+  requestCompressor: TripleCompressor | undefined,
+  acceptHeader: string | string[] | undefined,
+): TripleCompressor | undefined {
+  if (replyCompressors) return negotiate(replyCompressors, acceptHeader);
+  return requestCompressor && negotiate([requestCompressor], acceptHeader ?? requestCompressor.name);
+}

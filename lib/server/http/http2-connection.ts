@@ -1,0 +1,85 @@
+import {
+  type IncomingHttpHeaders,
+  performServerHandshake,
+  type ServerHttp2Session,
+  type ServerHttp2Stream,
+} from 'node:http2';
+import type { Socket } from 'node:net';
+import { noop } from 'rxjs';
+import { startTimer } from '../../protocol/timeout';
+import { http2SessionOptions } from '../../protocol/transport-options';
+import type { ServedConnection } from '../extension';
+import type { TriplePeer } from '../peer';
+import type { ServerSettings } from '../server-options';
+import type { HttpRequest } from './http-request';
+import { Http2Request } from './http2-request';
+
+const MAX_STREAM_ID = 2 ** 31 - 1;
+/** How long a peer that does not answer a PING gets to notice the first GOAWAY. */
+const GOAWAY_WAIT_MS = 1000;
+
+export class Http2Connection implements ServedConnection {
+  private readonly session: ServerHttp2Session;
+  private openStreams = 0;
+  private idleSince = Date.now();
+  private timer?: NodeJS.Timeout;
+  private isDraining = false;
+
+  constructor(
+    private readonly socket: Socket,
+    peer: TriplePeer,
+    private readonly limits: ServerSettings['limits'],
+    serve: (request: HttpRequest) => void,
+  ) {
+    const options = http2SessionOptions(limits);
+    const { streamResetBurst, streamResetRate, maxConcurrentStreams, handshakeTimeout } = limits;
+    const session = (this.session = performServerHandshake(socket, {
+      ...options,
+      ...{ streamResetBurst, streamResetRate },
+      settings: { ...options.settings, maxConcurrentStreams: Math.min(maxConcurrentStreams, MAX_STREAM_ID) },
+    }));
+    this.timer = startTimer(() => socket.destroy(), handshakeTimeout);
+    session.on('error', noop);
+    session.once('remoteSettings', () => {
+      if (!session.destroyed) session.setLocalWindowSize(limits.connectionWindow);
+      this.watchIdleness();
+    });
+    session.on('close', () => {
+      clearTimeout(this.timer);
+      // Node only half-closes, and would keep the socket for as long as the peer does.
+      if (!socket.destroyed) setTimeout(() => socket.destroy(), GOAWAY_WAIT_MS).unref();
+    });
+    session.on(
+      'stream',
+      (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, _flags: number, raw?: string[]) => {
+        this.openStreams++;
+        stream.on('close', this.onStreamClosed);
+        serve(new Http2Request(stream, headers, raw ?? [], peer));
+      },
+    );
+  }
+
+  /** Two GOAWAYs a round trip apart (RFC 9113, section 6.8), so that calls already on their way are still served. */
+  drain(): void {
+    const { session } = this;
+    if (this.isDraining || session.destroyed || session.closed) return;
+    this.isDraining = true;
+    clearTimeout(this.timer);
+    const close = (): void => session.close();
+    this.timer = setTimeout(close, GOAWAY_WAIT_MS);
+    session.goaway(0, MAX_STREAM_ID);
+    session.ping(close);
+  }
+
+  private readonly onStreamClosed = (): void => {
+    if (--this.openStreams === 0) this.idleSince = Date.now();
+  };
+
+  private watchIdleness(): void {
+    if (this.isDraining || this.socket.destroyed) return;
+    clearTimeout(this.timer);
+    const remaining = this.limits.idleTimeout - (this.openStreams > 0 ? 0 : Date.now() - this.idleSince);
+    if (remaining <= 0) this.drain();
+    else this.timer = startTimer(() => this.watchIdleness(), remaining);
+  }
+}

@@ -1,0 +1,96 @@
+import { constants, type IncomingHttpHeaders, type ServerHttp2Stream } from 'node:http2';
+import type { Readable } from 'node:stream';
+import { noop } from 'rxjs';
+import type { HeaderBlock } from '../../protocol/metadata-headers';
+import type { TriplePeer } from '../peer';
+import { type HttpRequest, LINGER_MS } from './http-request';
+
+const WITH_TRAILERS = { waitForTrailers: true, sendDate: false };
+const WITH_BODY = { sendDate: false };
+const WITHOUT_BODY = { endStream: true, sendDate: false };
+const UNSENDABLE_TRAILERS = { 'grpc-status': '13', 'grpc-message': 'The trailers could not be sent' };
+
+export class Http2Request implements HttpRequest {
+  readonly isHttp2 = true;
+  readonly method: string;
+  readonly path: string;
+  extraHeaders?: HeaderBlock;
+
+  constructor(
+    private readonly stream: ServerHttp2Stream,
+    readonly headers: IncomingHttpHeaders,
+    readonly rawHeaders: readonly string[],
+    readonly peer: TriplePeer,
+  ) {
+    this.method = headers[':method'] ?? '';
+    this.path = headers[':path'] ?? '';
+    // 'close' follows every error, and is where the call ends.
+    stream.on('error', noop);
+  }
+
+  openBody(): Readable {
+    if (this.headers.expect?.toLowerCase() === '100-continue' && this.isOpen()) {
+      this.stream.additionalHeaders({ ':status': 100 });
+    }
+    return this.stream;
+  }
+
+  respond(status: number, headers: HeaderBlock, body?: Uint8Array | string): void {
+    if (body === undefined) {
+      this.sendHeaders(status, headers, WITHOUT_BODY);
+      this.dropRestOfRequest();
+    } else {
+      this.sendHeaders(status, headers, WITH_BODY);
+      this.end(body);
+    }
+  }
+
+  begin(status: number, headers: HeaderBlock, hasTrailers = false): void {
+    this.sendHeaders(status, headers, hasTrailers ? WITH_TRAILERS : WITH_BODY);
+  }
+
+  write(bytes: Buffer, onWritten: (error?: Error | null) => void): void {
+    if (this.isOpen()) this.stream.write(bytes, onWritten);
+  }
+
+  end(last?: Uint8Array | string, trailers?: HeaderBlock): void {
+    const { stream } = this;
+    if (!this.isOpen()) return;
+    if (trailers) stream.on('wantTrailers', () => this.sendTrailers(trailers));
+    else if (!stream.readableEnded) stream.on('finish', () => this.dropRestOfRequest());
+    // Node has already ended the response to a HEAD request.
+    if (stream.writableEnded) this.dropRestOfRequest();
+    else stream.end(last);
+  }
+
+  onClose(listener: () => void): void {
+    // On a reset Node also ends the request stream as though it were complete. 'aborted' comes before that.
+    this.stream.on('aborted', listener).on('close', listener);
+  }
+
+  private isOpen(): boolean {
+    return !this.stream.destroyed && !this.stream.closed;
+  }
+
+  private sendHeaders(status: number, headers: HeaderBlock, options: object): void {
+    if (this.isOpen()) this.stream.respond({ ':status': status, ...this.extraHeaders, ...headers }, options);
+  }
+
+  private sendTrailers(trailers: HeaderBlock): void {
+    if (!this.isOpen()) return;
+    try {
+      this.stream.sendTrailers(trailers);
+    } catch {
+      this.stream.sendTrailers(UNSENDABLE_TRAILERS);
+    }
+    this.dropRestOfRequest();
+  }
+
+  private dropRestOfRequest(): void {
+    const { stream } = this;
+    if (stream.readableEnded || stream.destroyed) return;
+    stream.resume();
+    const timer = setTimeout(() => stream.close(constants.NGHTTP2_NO_ERROR), LINGER_MS).unref();
+    stream.on('close', () => clearTimeout(timer));
+  }
+}

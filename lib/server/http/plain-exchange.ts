@@ -1,0 +1,128 @@
+import { readBody } from '../../protocol/body-reader';
+import { compress } from '../../protocol/compression';
+import type { TripleCompressor } from '../../protocol/compressor';
+import { DubboStatus, formatHttpError, httpStatusOf } from '../../protocol/http-status';
+import { RequestError } from '../../protocol/limits';
+import type { TripleMetadata } from '../../protocol/metadata';
+import {
+  checkHeaderSize,
+  type HeaderBlock,
+  readMetadata,
+  writeMetadata,
+} from '../../protocol/metadata-headers';
+import { TripleCode } from '../../protocol/triple-code';
+import { messageOf, TripleError } from '../../protocol/triple-error';
+import type { MessageCodec } from '../../schema/service-schema';
+import type { CallHost } from '../call-host';
+import type { Exchange } from '../exchange';
+import type { TriplePeer } from '../peer';
+import { ServerCall } from '../server-call';
+import { chooseReplyCompressor, readTimeout } from './call-headers';
+import type { HttpRequest } from './http-request';
+
+export const JSON_TYPE = 'application/json';
+
+/** A call whose request and reply are whole HTTP bodies, and whose errors are HTTP statuses. */
+export class PlainExchange implements Exchange {
+  readonly call: ServerCall;
+  /** How the reply is written. To be set before the call is invoked. */
+  replyAs?: { readonly contentType: string; readonly codec: MessageCodec };
+  private requestCompressor?: TripleCompressor;
+
+  constructor(
+    protected readonly request: HttpRequest,
+    protected readonly host: CallHost,
+  ) {
+    this.call = new ServerCall(host, this);
+    request.onClose(() => this.call.close());
+  }
+
+  get peer(): TriplePeer {
+    return this.request.peer;
+  }
+
+  /** Admits the call and runs `step`. Whatever either throws ends the call. */
+  start(step: () => void): void {
+    this.attempt(() => {
+      checkHeaderSize(this.request.rawHeaders, this.host.settings.limits.maxHeaderBytes);
+      this.call.begin(readTimeout(this.request));
+      step();
+    });
+  }
+
+  /** Reads the body and runs `step` on it. Whatever that throws ends the call. */
+  readBody(step: (body: Buffer) => void): void {
+    const { request } = this;
+    const { compressors, limits, receiveBudget } = this.host.settings;
+    try {
+      this.requestCompressor = compressors.find(
+        request.headers['content-encoding'],
+        TripleCode.UNIMPLEMENTED,
+      );
+    } catch (error) {
+      request.extraHeaders = { ...request.extraHeaders, 'accept-encoding': compressors.accepted };
+      throw new RequestError(TripleCode.UNIMPLEMENTED, messageOf(error), 415);
+    }
+    readBody(
+      () => request.openBody(),
+      {
+        maxBytes: limits.maxMessageBytes,
+        contentLength: request.headers['content-length'],
+        compressor: this.requestCompressor,
+        budget: receiveBudget,
+      },
+      (body) => this.call.isSettled || this.attempt(() => step(body)),
+      (error) => this.call.abort(error),
+    );
+  }
+
+  readMetadata(): TripleMetadata {
+    return readMetadata(this.request.rawHeaders);
+  }
+
+  reply(message: unknown): void {
+    const { request, call } = this;
+    const { settings } = this.host;
+    const { contentType, codec } = this.replyAs!;
+    const body = call.encodeReply(codec, message);
+    const headers = this.headersFor(contentType);
+    const compressor =
+      body.length >= settings.limits.compressionThreshold &&
+      chooseReplyCompressor(settings, this.requestCompressor, request.headers['accept-encoding']);
+    if (!compressor) return request.respond(200, headers, body);
+    compress(compressor, body)
+      .then((compressed) =>
+        request.respond(200, { ...headers, 'content-encoding': compressor.name }, compressed),
+      )
+      .catch((error) => this.finish(this.host.toTripleError(error)));
+  }
+
+  finish(error = new TripleError(TripleCode.INTERNAL, 'The call ended without a reply')): void {
+    const status = this.call.statusOf(error);
+    const isRefusal = error instanceof RequestError;
+    const httpStatus = isRefusal ? error.httpStatus : httpStatusOf(error.code);
+    const body = formatHttpError(status, isRefusal ? DubboStatus.BAD_REQUEST : undefined);
+    try {
+      this.request.respond(httpStatus, this.headersFor(JSON_TYPE), body);
+    } catch (cause) {
+      this.host.logger.error(`The metadata of an error response was left out: ${messageOf(cause)}`);
+      this.request.respond(httpStatus, { 'content-type': JSON_TYPE }, body);
+    }
+  }
+
+  protected headersFor(contentType: string): HeaderBlock {
+    const { headersToSend, trailersToSend } = this.call;
+    const headers: HeaderBlock = { 'content-type': contentType };
+    if (headersToSend) writeMetadata(headersToSend, headers);
+    if (trailersToSend) writeMetadata(trailersToSend, headers, 'trailer-');
+    return headers;
+  }
+
+  private attempt(step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      this.call.abort(error);
+    }
+  }
+}

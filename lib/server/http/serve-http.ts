@@ -1,0 +1,23 @@
+import { parseContentType } from '../../protocol/content-type';
+import type { CallHost } from '../call-host';
+import type { ServerExtension } from '../extension';
+import { grpcDialectOf, webDialectOf } from '../grpc/dialects';
+import { GrpcExchange } from '../grpc/grpc-exchange';
+import type { HttpRequest } from './http-request';
+import { servePlain } from './plain-form';
+
+/** Hands a request to the adapter of its wire form. */
+export function serveHttp(
+  request: HttpRequest,
+  host: CallHost,
+  extensions: readonly ServerExtension[],
+): void {
+  const contentType = parseContentType(request.headers['content-type']);
+  const isPost = request.method === 'POST';
+  const grpc = isPost && request.isHttp2 && grpcDialectOf(contentType.mediaType);
+  if (grpc) return new GrpcExchange(request, grpc, host).start();
+  if (extensions.some((extension) => extension.serveHttp?.(request, host))) return;
+  const web = isPost && webDialectOf(contentType.mediaType);
+  if (web) new GrpcExchange(request, web, host).start();
+  else servePlain(request, contentType, host);
+}

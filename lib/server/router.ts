@@ -1,0 +1,120 @@
+import { percentDecode } from '../protocol/percent-encoding';
+import { quote } from '../protocol/quote';
+import { type ServiceIdentity, serviceKey, type ServiceVariant } from '../protocol/service-key';
+import { TripleCode } from '../protocol/triple-code';
+import { TripleError } from '../protocol/triple-error';
+import { flipFirstLetter } from '../schema/method-names';
+import type { MethodSchema, MethodSelector, ServiceSchema } from '../schema/service-schema';
+import type { ServerCall } from './server-call';
+
+/** Answers through `call.answer()`. For a streamed request, `request` is a `TripleInbound`. */
+export type Handler = (request: unknown, call: ServerCall) => void;
+
+/** One variant of a service, with the handlers that implement it. */
+export interface MountedService extends ServiceIdentity {
+  readonly schema: ServiceSchema;
+  /** Further names it answers to. */
+  readonly aliases?: readonly string[];
+  readonly handlers: ReadonlyMap<MethodSchema, Handler>;
+  /** One of the transport's own services, which answer whatever group and version a call names. */
+  readonly isBuiltIn?: boolean;
+}
+
+/** Where a path leads: to a method, or to a selector that needs the first message. */
+export type Target =
+  | { readonly service: MountedService; readonly method: MethodSchema; readonly selector?: undefined }
+  | { readonly service: MountedService; readonly method?: undefined; readonly selector: MethodSelector };
+
+/** Java sends `1.0.0` for an unversioned service over Triple, and `0.0.0` over dubbo://. */
+function effectiveVersion(version = ''): string {
+  return version === '1.0.0' || version === '0.0.0' ? '' : version;
+}
+
+export function isSameVariant(first: ServiceVariant, second: ServiceVariant): boolean {
+  return (
+    (first.group ?? '') === (second.group ?? '') &&
+    effectiveVersion(first.version) === effectiveVersion(second.version)
+  );
+}
+
+const NO_VARIANT: ServiceVariant = {};
+
+export class Router {
+  readonly services: MountedService[] = [];
+  private readonly targets = new Map<string, Target[]>();
+
+  add(service: MountedService): void {
+    const { methods, selectors } = service.schema;
+    const byName = new Map<string, Target>(methods.map((method) => [method.name, { service, method }]));
+    for (const [name, selector] of selectors ?? []) byName.set(name, { service, selector });
+    for (const [name, target] of [...byName]) {
+      if (!byName.has(flipFirstLetter(name))) byName.set(flipFirstLetter(name), target);
+    }
+    for (const serviceName of namesOf(service)) {
+      if (this.named(serviceName).some((other) => isSameVariant(other, service))) {
+        throw new Error(`Two services answer to ${quote(serviceKey({ ...service, name: serviceName }))}`);
+      }
+      for (const [name, target] of byName) {
+        const path = `/${serviceName}/${name}`;
+        this.targets.set(path, [...(this.targets.get(path) ?? []), target]);
+      }
+    }
+    this.services.push(service);
+  }
+
+  /** Whether any variant of any service is at the path. */
+  has(path: string): boolean {
+    return this.lookUp(path) !== undefined;
+  }
+
+  /** @throws TripleError UNIMPLEMENTED, saying what was asked for. */
+  find(path: string, group?: string, version?: string): Target {
+    const candidates = this.lookUp(path);
+    if (!candidates) throw this.unknownPath(path);
+    const target = pickVariant(candidates, group || version ? { group, version } : NO_VARIANT);
+    if (!target) {
+      const offered = candidates.map(({ service }) => serviceKey(service)).join(', ');
+      const asked = `${group ? `group ${quote(group)}` : 'no group'} and ${version ? `version ${quote(version)}` : 'no version'}`;
+      throw new TripleError(
+        TripleCode.UNIMPLEMENTED,
+        `${quote(path)} is not served with ${asked}; this server has ${offered}`,
+      );
+    }
+    if (target.method) handlerOf(target.service, target.method);
+    return target;
+  }
+
+  private lookUp(path: string): Target[] | undefined {
+    return this.targets.get(path) ?? this.targets.get(percentDecode(path.split('?')[0]));
+  }
+
+  private named(name: string): MountedService[] {
+    return this.services.filter((service) => namesOf(service).includes(name));
+  }
+
+  private unknownPath(path: string): TripleError {
+    const missing = this.named(path.split('/')[1]).length > 0 ? 'method' : 'service';
+    return new TripleError(TripleCode.UNIMPLEMENTED, `Unknown ${missing}: ${quote(path)}`);
+  }
+}
+
+/** Of several variants of one thing: the one asked for; or, if none was, the unversioned or only one. */
+export function pickVariant<Candidate extends { readonly service: MountedService }>(
+  candidates: readonly Candidate[],
+  asked: ServiceVariant,
+): Candidate | undefined {
+  if (candidates.length === 1 && (candidates[0].service.isBuiltIn || isSameVariant(asked, NO_VARIANT))) {
+    return candidates[0];
+  }
+  return candidates.find(({ service }) => isSameVariant(service, asked));
+}
+
+export function handlerOf(service: MountedService, method: MethodSchema): Handler {
+  const handler = service.handlers.get(method);
+  if (handler) return handler;
+  throw new TripleError(TripleCode.UNIMPLEMENTED, `/${service.name}/${method.name} is not implemented`);
+}
+
+function namesOf(service: MountedService): string[] {
+  return [...new Set([service.name, ...(service.aliases ?? [])])];
+}

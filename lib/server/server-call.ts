@@ -1,0 +1,256 @@
+import { isObservable, type Observable, Subscription } from 'rxjs';
+import { ALWAYS_OPEN, type Gate, subscribeWithGate } from '../flow/gate';
+import { TripleMetadata } from '../protocol/metadata';
+import type { WireStatus } from '../protocol/status';
+import { startTimer } from '../protocol/timeout';
+import { TripleCode } from '../protocol/triple-code';
+import { messageOf, TripleError, wasReceived } from '../protocol/triple-error';
+import { invalidReply, packDetail } from '../schema/call-errors';
+import { standardDetails } from '../schema/protobuf/details';
+import type { MessageCodec, MethodSchema } from '../schema/service-schema';
+import type { CallHost } from './call-host';
+import type { Exchange, ReplyStream } from './exchange';
+import type { TriplePeer } from './peer';
+import { handlerOf, type MountedService } from './router';
+
+type SettledListener = (error?: TripleError) => void;
+
+/**
+ * The pipeline that every call goes through, whatever its wire form. An adapter creates it when the headers
+ * arrive, calls `begin`, `route` and `invoke` (or `abort` on a fault), and reports `close` when the wire is done.
+ */
+export class ServerCall {
+  /** Set by `route`. */
+  service?: MountedService;
+  method?: MethodSchema;
+  /** In ms since the epoch. */
+  deadline?: number;
+  /** Created on first use, as most calls send none. */
+  headersToSend?: TripleMetadata;
+  trailersToSend?: TripleMetadata;
+  /** When the call began, for as long as its handler has not been invoked. */
+  awaitingRequestSince?: number;
+  /** Whether the outcome is decided. The wire may still be sending. */
+  isSettled = false;
+  private receivedMetadata?: TripleMetadata;
+  private stream?: ReplyStream;
+  private subscription?: Subscription;
+  private timer?: NodeJS.Timeout;
+  private aborter?: AbortController;
+  private abortReason?: TripleError;
+  private listeners?: SettledListener[];
+  private outcome?: TripleError;
+
+  constructor(
+    private readonly host: CallHost,
+    private readonly exchange: Exchange,
+  ) {}
+
+  get peer(): TriplePeer {
+    return this.exchange.peer;
+  }
+
+  get metadata(): TripleMetadata {
+    return (this.receivedMetadata ??= this.exchange.readMetadata());
+  }
+
+  get responseHeaders(): TripleMetadata {
+    return (this.headersToSend ??= new TripleMetadata());
+  }
+
+  get responseTrailers(): TripleMetadata {
+    return (this.trailersToSend ??= new TripleMetadata());
+  }
+
+  get signal(): AbortSignal {
+    if (!this.aborter) {
+      this.aborter = new AbortController();
+      if (this.abortReason) this.aborter.abort(this.abortReason);
+    }
+    return this.aborter.signal;
+  }
+
+  /** Open while the peer can take another reply. */
+  get gate(): Gate {
+    return this.stream?.gate ?? ALWAYS_OPEN;
+  }
+
+  /** @throws TripleError if the server is full or closing, or the timeout (ms) has already run out. */
+  begin(timeout?: number): void {
+    this.host.admit(this);
+    this.awaitingRequestSince = Date.now();
+    if (timeout === undefined) return;
+    const expired = (): TripleError =>
+      new TripleError(TripleCode.DEADLINE_EXCEEDED, `The deadline of ${timeout} ms has passed`);
+    if (timeout <= 0) throw expired();
+    this.deadline = this.awaitingRequestSince + timeout;
+    this.timer = startTimer(() => this.abort(expired()), timeout);
+  }
+
+  /** @throws TripleError if the method has no handler, or streams where the wire form cannot. */
+  route(service: MountedService, method: MethodSchema): void {
+    handlerOf(service, method);
+    this.service = service;
+    this.method = method;
+    if (!method.responseStream) return;
+    this.stream = this.exchange.openStream?.();
+    if (!this.stream) throw needsStreaming(service, method);
+  }
+
+  /** Runs the handler. A call that was never routed, as `$echo` is not, is answered with its request. */
+  invoke(request: unknown): void {
+    if (this.isSettled) return;
+    this.awaitingRequestSince = undefined;
+    if (!this.service || !this.method) return this.reply(request);
+    try {
+      this.host.dispatch(handlerOf(this.service, this.method), request, this);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** Takes what a handler returned: a value or an Observable. A single reply is the Observable's last value. */
+  answer(result: unknown): void {
+    if (this.isSettled) return;
+    if (isObservable(result)) return this.relay(result);
+    if (!this.stream) return this.reply(result);
+    if (result !== undefined) this.send(result);
+    this.settle();
+  }
+
+  /** Sends the response headers of a streamed reply now, rather than with its first message. */
+  sendHeaders(): void {
+    if (!this.isSettled) this.stream?.sendHeaders();
+  }
+
+  /** Ends the call with the handler's error, after the replies it has already given. */
+  fail(error: unknown): void {
+    if (!this.isSettled) this.settle(this.host.toTripleError(error));
+  }
+
+  /** Ends the call for a reason of the transport's: stops the handler and drops unsent replies. */
+  abort(error: unknown): void {
+    const reason = this.host.toTripleError(error);
+    if (!this.isSettled) {
+      this.stream?.discard();
+      this.stop(reason, () => this.exchange.finish(reason));
+    } else if (this.stream) {
+      // The handler has finished, but a stalled reader still holds its replies and status back.
+      this.exchange.finish(reason);
+      this.stream.discard();
+    }
+  }
+
+  /** The wire is done with the call. If the handler is not, the caller has gone. */
+  close(): void {
+    clearTimeout(this.timer);
+    this.stream?.discard();
+    if (!this.isSettled) this.stop(new TripleError(TripleCode.CANCELLED, 'The caller cancelled the call'));
+    this.host.release(this);
+  }
+
+  /** Calls the listener once, when the outcome is decided. */
+  onSettled(listener: SettledListener): void {
+    if (this.isSettled) listener(this.outcome);
+    else (this.listeners ??= []).push(listener);
+  }
+
+  encodeReply(codec: MessageCodec, message: unknown): Uint8Array {
+    try {
+      return codec.encode(message);
+    } catch (cause) {
+      const error = invalidReply(cause);
+      this.host.logger.error(`${this.describe()}: ${error.message}`);
+      throw error;
+    }
+  }
+
+  /** What the peer learns of an error. Its metadata joins the trailers, unless it came from a downstream call. */
+  statusOf(error: TripleError): WireStatus {
+    const { code, message } = error;
+    if (wasReceived(error)) return { code, message, details: [] };
+    if (error.metadata.size > 0) this.responseTrailers.merge(error.metadata);
+    const details = error.details.flatMap((detail) => {
+      try {
+        return packDetail(detail, this.service?.schema.details ?? standardDetails);
+      } catch (cause) {
+        this.host.logger.error(`${this.describe()}: an error detail was left out: ${messageOf(cause)}`);
+        return [];
+      }
+    });
+    return { code, message, details };
+  }
+
+  private describe(): string {
+    return `/${this.service?.name}/${this.method?.name}`;
+  }
+
+  private relay(result: Observable<unknown>): void {
+    let last: unknown;
+    this.subscription = new Subscription();
+    subscribeWithGate(this.gate, result, this.subscription, {
+      next: this.stream ? (message) => this.send(message) : (message) => (last = message),
+      error: (error) => this.fail(error),
+      complete: () => (this.stream ? this.settle() : this.reply(last)),
+    });
+  }
+
+  private send(message: unknown): void {
+    try {
+      this.stream?.send(message);
+    } catch (error) {
+      // Replies before one that does not fit are still owed; a full buffer is there to be freed.
+      const reason = this.host.toTripleError(error);
+      if (reason.code === TripleCode.RESOURCE_EXHAUSTED) this.abort(reason);
+      else this.stop(reason, () => this.exchange.finish(reason));
+    }
+  }
+
+  private reply(message: unknown): void {
+    if (this.isSettled) return;
+    try {
+      this.exchange.reply(message);
+    } catch (error) {
+      return this.fail(error);
+    }
+    this.conclude();
+  }
+
+  private settle(error?: TripleError): void {
+    if (this.isSettled) return;
+    this.exchange.finish(error);
+    this.conclude(error);
+  }
+
+  private stop(reason: TripleError, tellPeer?: () => void): void {
+    tellPeer?.();
+    this.abortReason = reason;
+    this.conclude(reason);
+    this.aborter?.abort(reason);
+  }
+
+  private conclude(error?: TripleError): void {
+    if (this.isSettled) return;
+    this.isSettled = true;
+    this.outcome = error;
+    this.awaitingRequestSince = undefined;
+    if (this.subscription) this.guarded(() => this.subscription?.unsubscribe());
+    for (const listener of this.listeners ?? []) this.guarded(() => listener(error));
+  }
+
+  /** Teardown runs the user's code, whose errors must not reach the connection's event handlers. */
+  private guarded(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.host.logger.error(`${this.describe()}: teardown failed: ${messageOf(error)}`);
+    }
+  }
+}
+
+export function needsStreaming(service: MountedService, method: MethodSchema): TripleError {
+  return new TripleError(
+    TripleCode.UNIMPLEMENTED,
+    `/${service.name}/${method.name} is a streaming method, which needs Triple with gRPC framing over HTTP/2`,
+  );
+}

@@ -1,0 +1,81 @@
+import type { TlsOptions } from 'node:tls';
+import { CompressorRegistry } from '../protocol/compression';
+import type { TripleCompressor } from '../protocol/compressor';
+import { ByteBudget, MIB, resolveLimits } from '../protocol/limits';
+import {
+  resolveTransportLimits,
+  type TransportLimits,
+  type TransportOptions,
+} from '../protocol/transport-options';
+import { TripleCode } from '../protocol/triple-code';
+
+/** Times are in ms. */
+export interface ServingOptions extends TransportOptions {
+  /** `host:port` to listen on. Port 0 picks a free one. Default: `localhost:50051`. */
+  url?: string;
+  /** Serve TLS, with Node's options. `ca` with `requestCert: true` demands client certificates. */
+  tls?: TlsOptions;
+  /** The coding for replies, or several in order of preference; used if the caller accepts it. Default: the request's own. */
+  compression?: string | readonly string[];
+  /** Refuse plain HTTP calls that lack `tri-protocol-version`. Default: false. */
+  requireProtocolVersion?: boolean;
+  /** How long `close()` waits for running calls before it ends them with UNAVAILABLE. Default: 10,000. */
+  gracePeriod?: number;
+  /** Further calls get RESOURCE_EXHAUSTED. Default: 20,000. */
+  maxConcurrentCalls?: number;
+  /** Streams on one HTTP/2 connection; callers queue the rest. Default: 20,000. */
+  maxConcurrentStreams?: number;
+  /** Further connections are closed at once. Default: 10,000. */
+  maxConnections?: number;
+  /** Memory for all partly received requests; past it, large ones get RESOURCE_EXHAUSTED. Default: 512 MiB. */
+  maxReceivingBytes?: number;
+  /** How long a new connection may take to begin speaking, and HTTP/1.1 headers to arrive. Default: 10,000. */
+  handshakeTimeout?: number;
+  /** How long a request that is not a stream may take to arrive; then DEADLINE_EXCEEDED. Default: 60,000. */
+  requestTimeout?: number;
+  /** A connection with no call for this long is closed. Default: 300,000. */
+  idleTimeout?: number;
+  /** Stream resets a peer may send in a burst before its connection is closed. Node 20 ignores it. Default: 1,000. */
+  streamResetBurst?: number;
+  /** How many of those it earns back each second. Node 20 ignores it. Default: 33. */
+  streamResetRate?: number;
+}
+
+const DEFAULTS = {
+  gracePeriod: 10_000,
+  maxConcurrentCalls: 20_000,
+  maxConcurrentStreams: 20_000,
+  maxConnections: 10_000,
+  maxReceivingBytes: 512 * MIB,
+  handshakeTimeout: 10_000,
+  requestTimeout: 60_000,
+  idleTimeout: 300_000,
+  streamResetBurst: 1000,
+  streamResetRate: 33,
+};
+
+export interface ServerSettings {
+  readonly limits: TransportLimits & Readonly<typeof DEFAULTS>;
+  readonly tls?: TlsOptions;
+  readonly requireProtocolVersion: boolean;
+  readonly compressors: CompressorRegistry;
+  /** Unset when replies follow the request's coding. */
+  readonly replyCompressors?: readonly TripleCompressor[];
+  readonly sendBudget: ByteBudget;
+  readonly receiveBudget: ByteBudget;
+}
+
+export function resolveServerSettings(options: ServingOptions): ServerSettings {
+  const limits = { ...resolveTransportLimits(options), ...resolveLimits(DEFAULTS, options) };
+  const compressors = new CompressorRegistry(options.compressors);
+  const codings = typeof options.compression === 'string' ? [options.compression] : options.compression;
+  return {
+    limits,
+    tls: options.tls,
+    requireProtocolVersion: options.requireProtocolVersion ?? false,
+    compressors,
+    replyCompressors: codings?.flatMap((name) => compressors.find(name, TripleCode.INVALID_ARGUMENT) ?? []),
+    sendBudget: new ByteBudget(limits.maxTotalBufferedBytes, 'maxTotalBufferedBytes'),
+    receiveBudget: new ByteBudget(limits.maxReceivingBytes, 'maxReceivingBytes'),
+  };
+}
