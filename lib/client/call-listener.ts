@@ -1,0 +1,47 @@
+import type { AsyncResource } from 'node:async_hooks';
+import type { Subscriber } from 'rxjs';
+import { type Ending, endWithGate, type Gate } from '../flow/gate';
+import type { TripleMetadata } from '../protocol/metadata';
+import type { AttemptListener, Outcome } from './invocation';
+
+export interface MetadataObservers {
+  readonly onHeaders?: (headers: TripleMetadata) => void;
+  readonly onTrailers?: (trailers: TripleMetadata) => void;
+}
+
+/** Hands an attempt's events to the caller, in the caller's async context rather than the shared connection's. */
+export class CallListener implements AttemptListener {
+  constructor(
+    private readonly subscriber: Subscriber<unknown>,
+    readonly gate: Gate,
+    private readonly isStream: boolean,
+    private readonly scope: AsyncResource,
+    private readonly observers: MetadataObservers,
+  ) {}
+
+  onHeaders(read: () => TripleMetadata): void {
+    if (this.observers.onHeaders) this.show(this.observers.onHeaders, read);
+  }
+
+  onMessage(message: unknown): void {
+    this.scope.runInAsyncScope(this.subscriber.next, this.subscriber, message);
+  }
+
+  onEnd({ error, reply, readTrailers }: Outcome): void {
+    if (readTrailers && this.observers.onTrailers) this.show(this.observers.onTrailers, readTrailers);
+    if (!error && !this.isStream) this.onMessage(reply);
+    this.end(error ? { error } : 'complete');
+  }
+
+  end(ending: Ending): void {
+    this.scope.runInAsyncScope(endWithGate, undefined, this.gate, this.subscriber, ending);
+  }
+
+  private show(observer: (metadata: TripleMetadata) => void, read: () => TripleMetadata): void {
+    try {
+      this.scope.runInAsyncScope(observer, undefined, read());
+    } catch (error) {
+      this.end({ error });
+    }
+  }
+}

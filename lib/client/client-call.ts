@@ -1,0 +1,213 @@
+import { AsyncResource } from 'node:async_hooks';
+import { Observable, type Subscriber } from 'rxjs';
+import { ALWAYS_OPEN, currentGate, endWithGate, withGate } from '../flow/gate';
+import { discard, toMessageStream } from '../flow/paced';
+import { TripleMetadata } from '../protocol/metadata';
+import { startTimer } from '../protocol/timeout';
+import { TripleCode } from '../protocol/triple-code';
+import { asTripleError, TripleError } from '../protocol/triple-error';
+import { abortError, watchSignal } from './abort-watch';
+import { CallListener, type MetadataObservers } from './call-listener';
+import type { CallOptions, CallParent, TripleCall } from './call-options';
+import type { ClientSettings } from './client-options';
+import { intercept } from './interceptor-chain';
+import type { Channel } from './invocation';
+import type { RemoteMethod } from './remote-method';
+import { RequestFeed } from './request-feed';
+
+/** The specification's trace and routing headers, which follow a request from service to service. */
+const INHERITED_HEADERS = ['tri-trace-traceid', 'tri-trace-rpcid', 'tri-unit-info'];
+
+/** What the calls of one client share. */
+export interface CallEnvironment {
+  readonly settings: ClientSettings;
+  readonly channel: Channel;
+  readonly running: Set<ClientCall>;
+}
+
+export interface CallRequest {
+  readonly method: RemoteMethod;
+  readonly request: unknown;
+  readonly options: CallOptions;
+  readonly isOneWay?: boolean;
+}
+
+type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
+
+/** The pipeline that every outgoing call goes through, whatever its wire form: one per subscription. */
+export class ClientCall {
+  private readonly gate = currentGate();
+  private deadline?: number;
+  private timer?: NodeJS.Timeout;
+  /** The latest send. Interceptors may make several. */
+  private listener?: CallListener;
+  /** Subscribed before the interceptors run, and used by the first send unless they replace the request. */
+  private early?: { source: Observable<unknown>; feed: RequestFeed };
+  private abortion?: { error: unknown };
+
+  constructor(
+    private readonly environment: CallEnvironment,
+    private readonly call: CallRequest,
+    private readonly subscriber: Subscriber<unknown>,
+  ) {}
+
+  start(parent?: CallParent): void {
+    const { environment, subscriber } = this;
+    const { method, request, options } = this.call;
+    environment.running.add(this);
+    subscriber.add(() => {
+      clearTimeout(this.timer);
+      environment.running.delete(this);
+      this.early?.feed.close();
+    });
+    let metadata: TripleMetadata | undefined;
+    try {
+      this.watch(options.signal);
+      this.watch(parent?.signal);
+      this.setDeadline(parent);
+      metadata = this.collectMetadata(parent);
+    } catch (error) {
+      if (method.schema.requestStream) discard(request);
+      return this.abort(asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid call options'));
+    }
+    const source = method.schema.requestStream ? toMessageStream(request) : request;
+    if (environment.settings.options.interceptors?.length) this.sendIntercepted(source, metadata);
+    else this.send(subscriber, source, metadata, options);
+  }
+
+  /** Fails the call now, even if its reader is stalled or an interceptor is waiting. */
+  abort(error: unknown): void {
+    this.abortion ??= { error };
+    // From the inside first, so that interceptors see the error.
+    this.listener?.end({ error });
+    endWithGate(this.gate, this.subscriber, { error });
+  }
+
+  whenDone(): Promise<void> {
+    return new Promise((resolve) => this.subscriber.add(() => resolve()));
+  }
+
+  private watch(signal?: AbortSignal): void {
+    if (signal?.aborted) throw abortError(signal);
+    if (signal) this.subscriber.add(watchSignal(signal, this));
+  }
+
+  private setDeadline(parent?: CallParent): void {
+    const { method, options } = this.call;
+    const isUnary = !method.schema.requestStream && !method.schema.responseStream;
+    const timeout = options.timeout ?? (isUnary ? method.service.defaults.timeout : undefined) ?? Infinity;
+    if (typeof timeout !== 'number' || Number.isNaN(timeout))
+      throw new TypeError('timeout must be a number of ms');
+    if (timeout === Infinity && parent?.deadline === undefined) return;
+    const now = Date.now();
+    const allowed = Math.min(timeout, (parent?.deadline ?? Infinity) - now);
+    const expired = (message: string): TripleError => new TripleError(TripleCode.DEADLINE_EXCEEDED, message);
+    if (allowed <= 0) throw expired(`The deadline had passed before ${method.path} was sent`);
+    this.deadline = now + allowed;
+    this.timer = startTimer(
+      () => this.abort(expired(`${method.path} passed its deadline of ${allowed} ms`)),
+      allowed,
+    );
+  }
+
+  private collectMetadata(parent?: CallParent): TripleMetadata | undefined {
+    const defaults = this.call.method.service.defaults.metadata;
+    const own = this.call.options.metadata;
+    if (!own && !parent) return defaults;
+    const metadata = new TripleMetadata(defaults);
+    for (const name of INHERITED_HEADERS) {
+      const value = parent?.metadata.get(name);
+      if (value !== undefined) metadata.set(name, value);
+    }
+    return own ? metadata.merge(own) : metadata;
+  }
+
+  private sendIntercepted(request: unknown, metadata?: TripleMetadata): void {
+    const { method, options } = this.call;
+    const { name: service, group, version } = method.service;
+    const { deadline, gate } = this;
+    const call: Mutable<TripleCall> = {
+      service,
+      method: method.name,
+      group,
+      version,
+      deadline,
+      request,
+      metadata: new TripleMetadata(metadata),
+    };
+    const observers: MetadataObservers = {
+      onHeaders: (headers) => {
+        call.responseHeaders = headers;
+        options.onHeaders?.(headers);
+      },
+      onTrailers: (trailers) => {
+        call.responseTrailers = trailers;
+        options.onTrailers?.(trailers);
+      },
+    };
+    if (method.schema.requestStream) {
+      const source = request as Observable<unknown>;
+      this.early = { source, feed: this.createFeed() };
+      this.early.feed.start(source);
+    }
+    if (this.abortion) return;
+    const send = new Observable((subscriber) =>
+      this.send(subscriber, call.request, call.metadata, observers),
+    );
+    intercept(this.environment.settings.options.interceptors ?? [], call, gate, send).subscribe(
+      this.subscriber,
+    );
+  }
+
+  private send(
+    subscriber: Subscriber<unknown>,
+    request: unknown,
+    metadata: TripleMetadata | undefined,
+    observers: MetadataObservers,
+  ): void {
+    if (this.abortion) return endWithGate(this.gate, this.subscriber, this.abortion);
+    const { method, options, isOneWay = false } = this.call;
+    const { settings, channel } = this.environment;
+    const compressor = settings.compressors.find(
+      options.compression ?? method.service.defaults.compression,
+      TripleCode.INVALID_ARGUMENT,
+    );
+    const { responseStream, requestStream } = method.schema;
+    const gate = currentGate() === ALWAYS_OPEN ? this.gate : currentGate();
+    const listener = new CallListener(
+      subscriber,
+      gate,
+      responseStream,
+      new AsyncResource('TripleCall'),
+      observers,
+    );
+    this.listener = listener;
+    withGate(ALWAYS_OPEN, () => {
+      const feed = requestStream ? this.feedFor(request, subscriber) : undefined;
+      if (subscriber.closed) return;
+      const { deadline } = this;
+      const attempt = channel.invoke(
+        { method, request, feed, metadata, deadline, compressor, options, isOneWay },
+        listener,
+      );
+      subscriber.add(() => attempt.cancel());
+    });
+  }
+
+  private feedFor(request: unknown, subscriber: Subscriber<unknown>): RequestFeed {
+    const { early } = this;
+    this.early = undefined;
+    const isStarted = early !== undefined && early.source === request;
+    if (!isStarted) early?.feed.close();
+    const feed = isStarted ? early.feed : this.createFeed();
+    subscriber.add(() => feed.close());
+    if (!isStarted) feed.start(toMessageStream(request));
+    return feed;
+  }
+
+  private createFeed(): RequestFeed {
+    const { limits, options } = this.environment.settings;
+    const codec = this.call.method.schema.codec(options.format ?? 'proto').request;
+    return new RequestFeed(codec, limits, (error) => this.abort(error));
+  }
+}

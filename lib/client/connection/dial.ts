@@ -1,0 +1,31 @@
+import { connect, isIP, type Socket } from 'node:net';
+import { type ConnectionOptions, connect as connectTls } from 'node:tls';
+import { formatAddress } from '../../protocol/address';
+import { TripleCode } from '../../protocol/triple-code';
+import { messageOf, TripleError } from '../../protocol/triple-error';
+import type { ClientSettings } from '../client-options';
+import type { EndpointAddress } from '../invocation';
+
+/** Nothing for a cleartext address. */
+export function tlsOptionsFor(
+  { host, secure }: EndpointAddress,
+  { options }: ClientSettings,
+): ConnectionOptions | undefined {
+  if (!(secure ?? options.tls)) return undefined;
+  return {
+    servername: isIP(host) ? undefined : host,
+    ...(typeof options.tls === 'object' ? options.tls : {}),
+  };
+}
+
+export function dial(address: EndpointAddress, settings: ClientSettings, ALPNProtocols?: string[]): Socket {
+  const { host, port } = address;
+  const tls = tlsOptionsFor(address, settings);
+  return (tls ? connectTls({ ALPNProtocols, ...tls, host, port }) : connect({ host, port })).setNoDelay(true);
+}
+
+export function unavailable(what: string, address: EndpointAddress, cause: unknown): TripleError {
+  // Trying both IP versions of a name fails with an AggregateError, which has no message of its own.
+  const reason = (cause as AggregateError | undefined)?.errors?.map(messageOf).join('; ') ?? messageOf(cause);
+  return new TripleError(TripleCode.UNAVAILABLE, `${what} ${formatAddress(address)}: ${reason}`, { cause });
+}

@@ -1,0 +1,217 @@
+import {
+  type ClientHttp2Session,
+  type ClientHttp2Stream,
+  connect,
+  constants,
+  type OutgoingHttpHeaders,
+} from 'node:http2';
+import type { Socket } from 'node:net';
+import { addAbortSignal } from 'node:stream';
+import { noop } from 'rxjs';
+import { formatAddress } from '../../protocol/address';
+import { startTimer } from '../../protocol/timeout';
+import { http2SessionOptions } from '../../protocol/transport-options';
+import type { TripleError } from '../../protocol/triple-error';
+import type { ClientSettings } from '../client-options';
+import type { EndpointAddress } from '../invocation';
+import { dial, tlsOptionsFor, unavailable } from './dial';
+import { Keepalive } from './keepalive';
+import { ResetBudget } from './reset-budget';
+
+const LAST_SAFE_STREAM_ID = 2 ** 31 - 4;
+const RESET_RETRY_MS = 100;
+/** How long a peer gets to close its side before the socket is destroyed. */
+const CLOSE_WAIT_MS = 250;
+const ABORTED = AbortSignal.abort();
+
+export interface ConnectionOwner {
+  readonly address: EndpointAddress;
+  readonly settings: ClientSettings;
+  /** The owner lengthens it when a peer objects to pings. */
+  keepaliveInterval: number;
+  /** The connection is ready, has a free stream again, or has been retired. */
+  onChange(connection: Http2Connection): void;
+  onClosed(connection: Http2Connection): void;
+}
+
+/** One HTTP/2 session to a provider, from dialling until its last stream is done. */
+export class Http2Connection {
+  readonly session: ClientHttp2Session;
+  /** The peer's SETTINGS have arrived. No call is sent before, so a failure to connect never loses one. */
+  isReady = false;
+  /** It takes no new calls, and closes after its last. */
+  isRetired = false;
+  /** The socket connected, whatever became of the handshake. */
+  wasAnswered = false;
+  activeStreams = 0;
+  private readonly socket: Socket;
+  private readonly resets = new ResetBudget();
+  private readonly unsentResets = new Set<ClientHttp2Stream>();
+  private keepalive?: Keepalive;
+  private timer?: NodeJS.Timeout;
+  private streamLimit = 0;
+  private idleSince = Date.now();
+  private lastAcceptedStream = Infinity;
+  private failure?: Error;
+
+  constructor(private readonly owner: ConnectionOwner) {
+    const { address, settings } = owner;
+    const isTls = tlsOptionsFor(address, settings) !== undefined;
+    const socket = (this.socket = dial(address, settings, ['h2', 'http/1.1']));
+    const origin = `${isTls ? 'https' : 'http'}://${formatAddress(address)}`;
+    const session = (this.session = connect(origin, {
+      ...http2SessionOptions(settings.limits),
+      createConnection: () => socket,
+    }));
+    const { connectTimeout } = settings.limits;
+    this.timer = startTimer(
+      () => this.destroy(new Error(`no answer within connectTimeout (${connectTimeout} ms)`)),
+      connectTimeout,
+    );
+    socket.once(isTls ? 'secureConnect' : 'connect', () => (this.wasAnswered = true));
+    socket.on('error', (error) => (this.failure ??= error));
+    socket.on('close', () => this.onClosed());
+    session.on('error', (error) => (this.failure ??= error));
+    session.on('close', () => this.destroySoon());
+    session.on('remoteSettings', ({ maxConcurrentStreams = Infinity }) =>
+      this.onSettings(maxConcurrentStreams),
+    );
+    session.on('goaway', (code, lastStreamId, data) => this.onGoaway(code, lastStreamId, data));
+  }
+
+  get isLost(): boolean {
+    return this.session.destroyed || this.socket.destroyed || this.socket.readableEnded;
+  }
+
+  /** Retires the connection if it has ended, or has been idle for so long that the network may have forgotten it. */
+  checkUsable(): boolean {
+    const isStale =
+      this.activeStreams === 0 && Date.now() - this.idleSince > this.owner.settings.limits.keepaliveInterval;
+    if (this.isReady && (isStale || this.session.closed || this.session.destroyed)) this.retire();
+    return !this.isRetired;
+  }
+
+  get hasCapacity(): boolean {
+    return this.isReady && this.activeStreams < this.streamLimit;
+  }
+
+  /** @throws for headers that HTTP/2 cannot carry. */
+  request(headers: OutgoingHttpHeaders): ClientHttp2Stream {
+    const stream = this.session.request(headers);
+    // An idle client does not keep the process alive.
+    if (this.activeStreams++ === 0) this.socket.ref();
+    stream.on('error', noop).on('close', this.onStreamClosed);
+    if ((stream.id ?? 0) >= LAST_SAFE_STREAM_ID) this.retire();
+    return stream;
+  }
+
+  /** Cancels a stream. Past the server's allowance of resets it is left stalled until there is room for one. */
+  reset(stream: ClientHttp2Stream): void {
+    if (stream.closed || stream.destroyed) return void stream.destroy();
+    if (this.resets.trySpend()) {
+      // `close(CANCEL)` would send END_STREAM first, and make a cut-off request look complete.
+      addAbortSignal(ABORTED, stream);
+    } else {
+      this.unsentResets.add(stream.pause().on('close', () => this.unsentResets.delete(stream)));
+      if (this.unsentResets.size === 1) this.sendResetsLater();
+    }
+    if (this.resets.isLow) this.retire();
+    this.closeIfDone();
+  }
+
+  wasRefused(stream: ClientHttp2Stream): boolean {
+    return stream.rstCode === constants.NGHTTP2_REFUSED_STREAM || (stream.id ?? 0) > this.lastAcceptedStream;
+  }
+
+  lossError(): TripleError {
+    const what = this.isReady ? 'Lost the connection to' : 'Cannot connect to';
+    return unavailable(what, this.owner.address, this.failure ?? 'closed by the peer');
+  }
+
+  retire(): void {
+    if (this.isRetired) return;
+    this.isRetired = true;
+    this.closeIfDone();
+    process.nextTick(() => this.owner.onChange(this));
+  }
+
+  private readonly onStreamClosed = (): void => {
+    const wasFull = this.activeStreams-- >= this.streamLimit;
+    if (this.activeStreams === 0) {
+      this.idleSince = Date.now();
+      if (!this.isRetired) this.socket.unref();
+    }
+    if (this.isRetired) process.nextTick(() => this.closeIfDone());
+    else if (wasFull) this.owner.onChange(this);
+  };
+
+  private onSettings(streamLimit: number): void {
+    const { session, socket, owner } = this;
+    if (session.destroyed) return;
+    this.streamLimit = streamLimit;
+    if (!this.isReady) {
+      const { limits, events } = owner.settings;
+      this.isReady = true;
+      this.idleSince = Date.now();
+      clearTimeout(this.timer);
+      session.setLocalWindowSize(limits.connectionWindow);
+      const subject = {
+        session,
+        socket,
+        hasCalls: () => this.activeStreams > 0,
+        onDead: (error: Error) => this.destroy(error),
+      };
+      this.keepalive = new Keepalive(subject, owner.keepaliveInterval, limits.keepaliveTimeout);
+      socket.unref();
+      events.opened(session);
+    }
+    owner.onChange(this);
+  }
+
+  private onGoaway(code: number, lastStreamId: number, data?: Buffer): void {
+    this.lastAcceptedStream = lastStreamId;
+    const reason = data?.toString('latin1', 0, 100).replace(/[^\x20-\x7e]/g, '?') ?? '';
+    if (code !== constants.NGHTTP2_NO_ERROR)
+      this.failure ??= new Error(`GOAWAY with error code ${code} ${reason}`.trim());
+    if (code === constants.NGHTTP2_ENHANCE_YOUR_CALM && reason === 'too_many_pings')
+      this.owner.keepaliveInterval *= 2;
+    this.retire();
+  }
+
+  private sendResetsLater(): void {
+    setTimeout(() => {
+      for (const stream of this.unsentResets) {
+        if (!this.resets.trySpend()) return this.sendResetsLater();
+        addAbortSignal(ABORTED, stream);
+      }
+    }, RESET_RETRY_MS).unref();
+  }
+
+  private closeIfDone(): void {
+    if (!this.isRetired || this.activeStreams > this.unsentResets.size) return;
+    // Dropping the socket cancels every stream that is left, at no cost in resets.
+    if (this.activeStreams > 0 || !this.isReady) this.destroy();
+    else this.session.close();
+  }
+
+  private destroy(error?: Error): void {
+    this.failure ??= error;
+    this.socket.destroy();
+  }
+
+  private destroySoon(): void {
+    if (this.socket.destroyed) return;
+    clearTimeout(this.timer);
+    this.socket.ref();
+    this.timer = setTimeout(() => this.destroy(), CLOSE_WAIT_MS);
+  }
+
+  private onClosed(): void {
+    clearTimeout(this.timer);
+    this.keepalive?.stop();
+    this.isRetired = true;
+    this.session.destroy();
+    if (this.isReady) this.owner.settings.events.closed(this.session);
+    this.owner.onClosed(this);
+  }
+}

@@ -1,0 +1,55 @@
+import { TripleMetadata } from '../protocol/metadata';
+import { quote } from '../protocol/quote';
+import type { ServiceIdentity } from '../protocol/service-key';
+import type { MethodSchema, ServiceSchema } from '../schema/service-schema';
+import type { CallDefaults, ServiceOptions } from './call-options';
+
+/** A service as one stub addresses it. `name` is the name on the wire. */
+export interface RemoteService extends ServiceIdentity {
+  readonly schema: ServiceSchema;
+  readonly options: ServiceOptions;
+  /** The client's defaults, with the service's own over them. */
+  readonly defaults: CallDefaults & { readonly metadata?: TripleMetadata };
+}
+
+/** What the calls of one stub method share, prepared once. */
+export interface RemoteMethod {
+  readonly service: RemoteService;
+  readonly schema: MethodSchema;
+  /** On the wire. */
+  readonly name: string;
+  readonly path: string;
+}
+
+export function remoteService(
+  schema: ServiceSchema,
+  options: ServiceOptions,
+  client: CallDefaults,
+): RemoteService {
+  const { group, version, alias = schema.name } = options;
+  for (const [name, value] of Object.entries({ group, version })) {
+    if (value !== undefined && !/^([\x21-\x7e]([\x20-\x7e]*[\x21-\x7e])?)?$/.test(value)) {
+      throw new TypeError(
+        `The ${name} ${quote(String(value))} travels in a header, so it must be printable ASCII`,
+      );
+    }
+  }
+  const metadata = new TripleMetadata(client.metadata).merge(options.metadata ?? {});
+  const defaults = {
+    timeout: options.timeout ?? client.timeout,
+    compression: options.compression ?? client.compression,
+    metadata: metadata.size > 0 ? metadata : undefined,
+  };
+  return { name: alias, group, version, schema, options, defaults };
+}
+
+export function remoteMethod(service: RemoteService, schema: MethodSchema): RemoteMethod {
+  const aliases = service.options.methodAliases ?? {};
+  const name = Object.hasOwn(aliases, schema.localName) ? aliases[schema.localName] : schema.name;
+  return { service, schema, name, path: `/${pathSegment(service.name)}/${pathSegment(name)}` };
+}
+
+/** "$" is legal in a path, and Dubbo Java does not decode it. */
+function pathSegment(name: string): string {
+  return encodeURIComponent(name).replaceAll('%24', '$');
+}

@@ -1,0 +1,117 @@
+import { type Observable, Subscription } from 'rxjs';
+import { subscribeWithGate, Valve } from '../flow/gate';
+import { bufferOverflow, type MessageWriter } from '../flow/message-writer';
+import { Queue } from '../flow/queue';
+import { PREFIX_BYTES } from '../protocol/framing';
+import { KIB } from '../protocol/limits';
+import type { TransportLimits } from '../protocol/transport-options';
+import type { MessageCodec } from '../schema/service-schema';
+
+/** How much of a streamed request is kept after sending, in case the provider refuses the call unseen. */
+const REPLAY_BYTES = 256 * KIB;
+
+/**
+ * The streamed request of one call. It subscribes at once, so that nothing a Subject emits while connecting is
+ * lost, and moves from attempt to attempt for as long as it still holds every message.
+ */
+export class RequestFeed {
+  /** Whether another attempt would get the whole request. */
+  isReplayable = true;
+  private readonly gate = new Valve(false);
+  private readonly subscription = new Subscription();
+  private held = new Queue<Uint8Array>();
+  private heldBytes = 0;
+  private target?: { writer: MessageWriter; onComplete(): void; stopWatching(): void };
+  private isComplete = false;
+
+  constructor(
+    private readonly codec: MessageCodec,
+    private readonly limits: TransportLimits,
+    private readonly onError: (error: unknown) => void,
+  ) {}
+
+  start(source: Observable<unknown>): void {
+    subscribeWithGate(this.gate, source, this.subscription, {
+      next: (message) => this.guarded(() => this.push(this.codec.encode(message))),
+      error: this.onError,
+      complete: () => {
+        this.isComplete = true;
+        this.target?.onComplete();
+      },
+    });
+  }
+
+  attach(writer: MessageWriter, onComplete: () => void): void {
+    const follow = (): void => this.gate.set(writer.gate.isOpen);
+    this.target = { writer, onComplete, stopWatching: writer.gate.onOpen(follow) };
+    const backlog = this.held;
+    this.held = new Queue();
+    this.heldBytes = 0;
+    this.guarded(() => {
+      while (backlog.length > 0) this.send(writer, backlog.shift());
+    });
+    if (this.isComplete) this.target?.onComplete();
+    else follow();
+  }
+
+  detach(): void {
+    this.target?.stopWatching();
+    this.target = undefined;
+    this.gate.set(false);
+  }
+
+  /** The provider has begun the call, so there will be no replay. */
+  commit(): void {
+    this.isReplayable = false;
+    this.held = new Queue();
+    this.heldBytes = 0;
+  }
+
+  close(): void {
+    this.detach();
+    this.commit();
+    try {
+      this.subscription.unsubscribe();
+    } finally {
+      this.gate.release();
+    }
+  }
+
+  private push(payload: Uint8Array): void {
+    const writer = this.target?.writer;
+    if (!writer) return this.holdUntilAttached(payload);
+    this.send(writer, payload);
+    if (!writer.gate.isOpen) this.gate.set(false);
+  }
+
+  private send(writer: MessageWriter, payload: Uint8Array): void {
+    if (this.isReplayable) {
+      this.hold(payload);
+      if (this.heldBytes > REPLAY_BYTES) this.commit();
+    }
+    writer.write(payload);
+  }
+
+  private holdUntilAttached(payload: Uint8Array): void {
+    const { maxBufferedBytes, overflow } = this.limits;
+    while (this.held.length > 0 && this.heldBytes + payload.length + PREFIX_BYTES > maxBufferedBytes) {
+      if (overflow === 'error') throw bufferOverflow(`maxBufferedBytes (${maxBufferedBytes})`);
+      if (overflow === 'drop-newest') return;
+      this.heldBytes -= this.held.shift().length + PREFIX_BYTES;
+    }
+    this.hold(payload);
+  }
+
+  private hold(payload: Uint8Array): void {
+    this.held.push(payload);
+    this.heldBytes += payload.length + PREFIX_BYTES;
+  }
+
+  private guarded(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.onError(error);
+    }
+  }
+}

@@ -1,0 +1,33 @@
+import type { ClientHttp2Stream, IncomingHttpHeaders } from 'node:http2';
+import type { HeaderBlock } from '../../protocol/metadata-headers';
+import { PlainMessage } from './plain-message';
+import { StreamAttempt } from './stream-attempt';
+
+/** The plain form over HTTP/2. */
+export class PlainHttp2Attempt extends StreamAttempt {
+  private readonly message = new PlainMessage(this.invocation, this.pool.settings);
+
+  start(): this {
+    this.message.prepare(
+      () => this.hasEnded || this.pool.acquire(this),
+      (error) => this.fail(error),
+    );
+    return this;
+  }
+
+  protected requestHeaders(): HeaderBlock {
+    return { ':method': 'POST', ':path': this.invocation.method.path, ...this.message.headers() };
+  }
+
+  protected use(stream: ClientHttp2Stream): void {
+    stream.on('response', (headers: IncomingHttpHeaders, _flags: number, rawHeaders: string[] = []) => {
+      if (this.hasEnded) return;
+      this.hasResponse = true;
+      // A reset ends the body too; the stream's 'close' then reports it.
+      stream.on('end', () => stream.rstCode || this.responseEnded());
+      const response = { status: Number(headers[':status']), headers, rawHeaders, body: stream };
+      this.message.read(response, this.listener, (outcome) => stream.rstCode || this.end(outcome));
+    });
+    stream.end(this.message.body);
+  }
+}
