@@ -1,0 +1,43 @@
+import type { Observable } from 'rxjs';
+import type { TripleInbound } from '../flow/triple-inbound';
+import type { MethodShape, ServiceDefinition } from '../schema/service-definition';
+import type { TripleCallOptions } from './client-options';
+import type { TripleContext } from './triple-context';
+
+/** What a stream of messages may be given as. */
+export type TripleSource<T> = Observable<T> | Iterable<T> | AsyncIterable<T>;
+
+type ShapeOf<Definition> = Definition extends ServiceDefinition<infer Shape> ? Shape : never;
+type HasRequestStream = { kind: 'client-stream' | 'bidi' };
+type HasReplyStream = { kind: 'server-stream' | 'bidi' };
+type MaybePromise<T> = T | PromiseLike<T>;
+
+type StubMethod<Method extends MethodShape> = (
+  ...args: [
+    ...(Method extends HasRequestStream
+      ? [requests: TripleSource<Method['argsInput'][0]>]
+      : Method['argsInput']),
+    options?: TripleCallOptions,
+  ]
+) => Method extends HasReplyStream ? TripleInbound<Method['result']> : Observable<Method['result']>;
+
+type Handler<Method extends MethodShape> = (
+  ...args: [
+    ...(Method extends HasRequestStream ? [requests: TripleInbound<Method['args'][0]>] : Method['args']),
+    context: TripleContext,
+  ]
+) => MaybePromise<
+  Method extends HasReplyStream
+    ? TripleSource<Method['resultInput']>
+    : Method['resultInput'] | Observable<Method['resultInput']>
+>;
+
+/** The client's side of a service definition. */
+export type TripleStub<Definition extends ServiceDefinition> = {
+  [Name in keyof ShapeOf<Definition>]: StubMethod<ShapeOf<Definition>[Name]>;
+};
+
+/** The controller's side of a service definition. A method that is left out answers UNIMPLEMENTED. */
+export type TripleHandlers<Definition extends ServiceDefinition> = {
+  [Name in keyof ShapeOf<Definition>]?: Handler<ShapeOf<Definition>[Name]>;
+};

@@ -1,0 +1,222 @@
+import { EventEmitter } from 'node:events';
+import { Logger, type OnApplicationShutdown } from '@nestjs/common';
+import { ClientProxy, type ReadPacket, type WritePacket } from '@nestjs/microservices';
+import { endWith, ignoreElements, lastValueFrom, Observable, ReplaySubject, type Subscriber } from 'rxjs';
+import { type CallEnvironment, type CallRequest, ClientCall } from '../client/client-call';
+import { type ClientSettings, resolveClientSettings } from '../client/client-options';
+import { type RemoteMethod, remoteMethod, remoteService } from '../client/remote-method';
+import { createChannel } from '../cluster/create-channel';
+import { TripleInbound } from '../flow/triple-inbound';
+import { quote } from '../protocol/quote';
+import { within } from '../protocol/timeout';
+import { TripleCode } from '../protocol/triple-code';
+import { messageOf, TripleError } from '../protocol/triple-error';
+import { findMethod } from '../schema/method-names';
+import { SchemaCatalog } from '../schema/schema-catalog';
+import type { ServiceDefinition } from '../schema/service-definition';
+import type { TripleCallOptions, TripleClientOptions, TripleStubOptions } from './client-options';
+import { ambientParent } from './propagation';
+import type { TripleStub } from './service-types';
+
+export type TripleClientStatus = 'connected' | 'disconnected';
+
+export type TripleClientEvents = {
+  connect: () => void;
+  disconnect: () => void;
+  /** An attempt to connect has failed. */
+  error: (error: Error) => void;
+};
+
+/** `service/method`, or its parts. */
+export type TriplePattern =
+  string | (TripleStubOptions & { service: string | ServiceDefinition; method: string });
+
+const NO_OPTIONS: TripleCallOptions = {};
+
+/** Calls Triple, gRPC and dubbo:// services. It connects on the first call. */
+export class TripleClient
+  extends ClientProxy<TripleClientEvents, TripleClientStatus>
+  implements OnApplicationShutdown
+{
+  readonly #options: TripleClientOptions;
+  readonly #settings: ClientSettings;
+  readonly #catalog: SchemaCatalog;
+  readonly #events = new EventEmitter();
+  readonly #connections = new Set<object>();
+  readonly #methodsByPattern = new Map<string, RemoteMethod>();
+  #environment: CallEnvironment;
+
+  constructor(options: TripleClientOptions = {}) {
+    super();
+    this.#options = options;
+    this.#catalog = new SchemaCatalog(options);
+    const events = {
+      opened: (connection: object) => this.#onConnectionsChanged(() => this.#connections.add(connection)),
+      closed: (connection: object) => this.#onConnectionsChanged(() => this.#connections.delete(connection)),
+      failed: (error: Error) => this.#emit('error', error),
+    };
+    this.#settings = resolveClientSettings(options, events, new Logger(TripleClient.name));
+    this.#environment = this.#createEnvironment();
+  }
+
+  /** A stub with one method per method of the service. Each returns a cold Observable. */
+  getService<Definition extends ServiceDefinition>(
+    service: Definition,
+    options?: TripleStubOptions,
+  ): TripleStub<Definition>;
+  getService<Stub extends object>(service: string, options?: TripleStubOptions): Stub;
+  getService(service: string | ServiceDefinition, options: TripleStubOptions = {}): object {
+    const remote = remoteService(this.#catalog.find(service), options, this.#options);
+    return Object.fromEntries(
+      remote.schema.methods.map((schema) => {
+        const method = remoteMethod(remote, schema);
+        const count = schema.requestStream ? 1 : schema.arity;
+        const call = (...args: unknown[]): Observable<unknown> => {
+          const request = count === 1 ? args[0] : Array.from({ length: count }, (_, index) => args[index]);
+          return this.#call({ method, request, options: (args[count] as TripleCallOptions) ?? NO_OPTIONS });
+        };
+        return [schema.localName, call];
+      }),
+    );
+  }
+
+  /** Calls `service/method`. For a Java method that does not take exactly one argument, `data` is their array. */
+  override send<Result = unknown, Input = unknown>(
+    pattern: TriplePattern,
+    data: Input,
+    options = NO_OPTIONS,
+  ): TripleInbound<Result> {
+    return new TripleInbound((subscriber) =>
+      this.#start(this.#requestFor(pattern, data, options), subscriber),
+    );
+  }
+
+  /** Makes the call at once, subscribed or not, and ignores its reply. Completes when the call has succeeded. */
+  override emit<Result = unknown, Input = unknown>(
+    pattern: TriplePattern,
+    data: Input,
+    options = NO_OPTIONS,
+  ): Observable<Result> {
+    const outcome = new ReplaySubject<Result>();
+    new Observable((subscriber) =>
+      this.#start({ ...this.#requestFor(pattern, data, options), isOneWay: true }, subscriber),
+    )
+      .pipe(ignoreElements(), endWith(undefined as Result))
+      .subscribe({
+        next: (value) => outcome.next(value),
+        complete: () => outcome.complete(),
+        error: (error) => {
+          if (!outcome.observed)
+            this.#settings.logger.warn(`An emitted call failed: ${quote(messageOf(error))}`);
+          outcome.error(error);
+        },
+      });
+    return outcome.asObservable();
+  }
+
+  /** Connects now rather than on the first call. Rejects with UNAVAILABLE if no provider can be reached. */
+  connect(): Promise<void> {
+    return this.#environment.channel.connect();
+  }
+
+  /** Waits up to `gracePeriod` for running calls, ends the rest, and disconnects. A later call connects again. */
+  async close(): Promise<void> {
+    const { channel, running } = this.#environment;
+    this.#environment = this.#createEnvironment();
+    const finished = [...running].map((call) => call.whenDone());
+    await within(this.#settings.limits.gracePeriod, Promise.all(finished));
+    for (const call of running) call.abort(new TripleError(TripleCode.UNAVAILABLE, 'The client was closed'));
+    await channel.close();
+  }
+
+  onApplicationShutdown(): Promise<void> {
+    return this.close();
+  }
+
+  override on<Event extends keyof TripleClientEvents, Callback extends TripleClientEvents[Event]>(
+    event: Event,
+    callback: Callback,
+  ): void {
+    this.#events.on(event, callback);
+  }
+
+  /** The newest open connection: for Triple over HTTP/2, a `ClientHttp2Session`. */
+  unwrap<T>(): T {
+    const connection = [...this.#connections].at(-1);
+    if (!connection) throw new Error('The Triple client is not connected; await connect() first');
+    return connection as T;
+  }
+
+  protected publish({ pattern, data }: ReadPacket, callback: (packet: WritePacket) => void): () => void {
+    const subscription = this.send(pattern, data).subscribe({
+      next: (response) => callback({ response }),
+      error: (err) => callback({ err }),
+      complete: () => callback({ isDisposed: true }),
+    });
+    return () => subscription.unsubscribe();
+  }
+
+  protected dispatchEvent<T>({ pattern, data }: ReadPacket): Promise<T> {
+    return lastValueFrom(this.emit<T>(pattern, data));
+  }
+
+  #createEnvironment(): CallEnvironment {
+    return {
+      settings: this.#settings,
+      channel: createChannel(this.#options, this.#settings),
+      running: new Set(),
+    };
+  }
+
+  #call(call: CallRequest): Observable<unknown> {
+    const start = (subscriber: Subscriber<unknown>): void => this.#start(call, subscriber);
+    return call.method.schema.responseStream ? new TripleInbound(start) : new Observable(start);
+  }
+
+  #start(call: CallRequest, subscriber: Subscriber<unknown>): void {
+    const { parent = ambientParent() } = call.options;
+    new ClientCall(this.#environment, call, subscriber).start(parent ?? undefined);
+  }
+
+  #requestFor(pattern: TriplePattern, data: unknown, options: TripleCallOptions): CallRequest {
+    const packet = { pattern, data };
+    // Nest 11 has no such hook.
+    this.onDispatchHook?.(packet);
+    try {
+      return { method: this.#methodFor(packet.pattern), request: packet.data, options };
+    } catch (error) {
+      throw new TripleError(TripleCode.UNIMPLEMENTED, messageOf(error), { cause: error });
+    }
+  }
+
+  #methodFor(pattern: TriplePattern): RemoteMethod {
+    if (typeof pattern === 'string') {
+      const [, service, method] = /^\/?([^/]+)\/([^/]+)$/.exec(pattern) ?? [];
+      if (!method)
+        throw new Error(`The pattern ${quote(pattern)} is not of the form "package.Service/Method"`);
+      if (!this.#methodsByPattern.has(pattern))
+        this.#methodsByPattern.set(pattern, this.#methodFor({ service, method }));
+      return this.#methodsByPattern.get(pattern)!;
+    }
+    const service = remoteService(this.#catalog.find(pattern.service), pattern, this.#options);
+    const method = findMethod(service.schema, pattern.method);
+    if (!method) throw new Error(`Unknown method ${quote(pattern.method)} of ${service.schema.name}`);
+    return remoteMethod(service, method);
+  }
+
+  #onConnectionsChanged(change: () => void): void {
+    const wasConnected = this.#connections.size > 0;
+    change();
+    if (wasConnected === this.#connections.size > 0) return;
+    this._status$.next(wasConnected ? 'disconnected' : 'connected');
+    this.#emit(wasConnected ? 'disconnect' : 'connect');
+  }
+
+  #emit(event: keyof TripleClientEvents, error?: Error): void {
+    try {
+      if (this.#events.listenerCount(event) > 0) this.#events.emit(event, error);
+    } catch (thrown) {
+      this.#settings.logger.error(`A listener for "${event}" threw: ${messageOf(thrown)}`);
+    }
+  }
+}
