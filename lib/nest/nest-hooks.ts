@@ -40,6 +40,7 @@ function applyPipesToEachMessage(): void {
   PipesConsumer.prototype.apply = function (value: unknown, metadata, pipes) {
     if (value instanceof CallMarker) return Promise.resolve(value);
     if (!(value instanceof RemoteInbound)) return original.call(this, value, metadata, pipes);
-    return Promise.resolve(value.pipe(consume((message) => original.call(this, message, metadata, pipes))));
+    const piped = value.pipe(consume((message) => original.call(this, message, metadata, pipes)));
+    return Promise.resolve(new RemoteInbound((subscriber) => piped.subscribe(subscriber)));
   };
 }

@@ -21,16 +21,19 @@ type StubMethod<Method extends MethodShape> = (
   ]
 ) => Method extends HasReplyStream ? TripleInbound<Method['result']> : Observable<Method['result']>;
 
-type Handler<Method extends MethodShape> = (
-  ...args: [
-    ...(Method extends HasRequestStream ? [requests: TripleInbound<Method['args'][0]>] : Method['args']),
-    context: TripleContext,
-  ]
-) => MaybePromise<
-  Method extends HasReplyStream
-    ? TripleSource<Method['resultInput']>
-    : Method['resultInput'] | Observable<Method['resultInput']>
->;
+// Declared as a method, so that a handler may narrow a parameter to a DTO class.
+type Handler<Method extends MethodShape> = {
+  handle(
+    ...args: [
+      ...(Method extends HasRequestStream ? [requests: TripleInbound<Method['args'][0]>] : Method['args']),
+      context: TripleContext,
+    ]
+  ): MaybePromise<
+    Method extends HasReplyStream
+      ? TripleSource<Method['resultInput']>
+      : Method['resultInput'] | Observable<Method['resultInput']>
+  >;
+}['handle'];
 
 /** The client's side of a service definition. */
 export type TripleStub<Definition extends ServiceDefinition> = {

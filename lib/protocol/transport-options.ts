@@ -19,7 +19,7 @@ export interface TransportOptions {
   overflow?: TripleOverflow;
   /** How far a peer may send ahead of one stream's reader. Default: 1 MiB. */
   streamWindow?: number;
-  /** How much may be in flight on one connection. Stalled streams hold none of it. Default: 16 MiB. */
+  /** How much may be in flight on one connection. Stalled streams hold none of it. Default: 4 MiB. */
   connectionWindow?: number;
   /** Codings to add to the built-in ones, or to replace them by name. */
   compressors?: readonly TripleCompressor[];
@@ -33,7 +33,7 @@ const DEFAULTS = {
   maxBufferedBytes: 32 * MIB,
   maxTotalBufferedBytes: 256 * MIB,
   streamWindow: MIB,
-  connectionWindow: 16 * MIB,
+  connectionWindow: 4 * MIB,
   compressionThreshold: KIB,
 };
 const MAX_WINDOW = 2 ** 31 - 1;

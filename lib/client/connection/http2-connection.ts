@@ -14,6 +14,7 @@ import { http2SessionOptions } from '../../protocol/transport-options';
 import type { TripleError } from '../../protocol/triple-error';
 import type { ClientSettings } from '../client-options';
 import type { EndpointAddress } from '../invocation';
+import { DeadlockGuard } from './deadlock-guard';
 import { dial, tlsOptionsFor, unavailable } from './dial';
 import { Keepalive } from './keepalive';
 import { ResetBudget } from './reset-budget';
@@ -47,6 +48,7 @@ export class Http2Connection {
   private readonly socket: Socket;
   private readonly resets = new ResetBudget();
   private readonly unsentResets = new Set<ClientHttp2Stream>();
+  private readonly deadlockGuard: DeadlockGuard;
   private keepalive?: Keepalive;
   private timer?: NodeJS.Timeout;
   private streamLimit = 0;
@@ -58,6 +60,7 @@ export class Http2Connection {
     const { address, settings } = owner;
     const isTls = tlsOptionsFor(address, settings) !== undefined;
     const socket = (this.socket = dial(address, settings, ['h2', 'http/1.1']));
+    this.deadlockGuard = new DeadlockGuard(socket, () => this.activeStreams > 0);
     const origin = `${isTls ? 'https' : 'http'}://${formatAddress(address)}`;
     const session = (this.session = connect(origin, {
       ...http2SessionOptions(settings.limits),
@@ -70,9 +73,9 @@ export class Http2Connection {
     );
     socket.once(isTls ? 'secureConnect' : 'connect', () => (this.wasAnswered = true));
     socket.on('error', (error) => (this.failure ??= error));
+    socket.on('finish', () => this.destroySoon());
     socket.on('close', () => this.onClosed());
     session.on('error', (error) => (this.failure ??= error));
-    session.on('close', () => this.destroySoon());
     session.on('remoteSettings', ({ maxConcurrentStreams = Infinity }) =>
       this.onSettings(maxConcurrentStreams),
     );
@@ -100,6 +103,7 @@ export class Http2Connection {
     const stream = this.session.request(headers);
     // An idle client does not keep the process alive.
     if (this.activeStreams++ === 0) this.socket.ref();
+    this.deadlockGuard.watch();
     stream.on('error', noop).on('close', this.onStreamClosed);
     if ((stream.id ?? 0) >= LAST_SAFE_STREAM_ID) this.retire();
     return stream;
@@ -190,8 +194,9 @@ export class Http2Connection {
   private closeIfDone(): void {
     if (!this.isRetired || this.activeStreams > this.unsentResets.size) return;
     // Dropping the socket cancels every stream that is left, at no cost in resets.
-    if (this.activeStreams > 0 || !this.isReady) this.destroy();
-    else this.session.close();
+    if (this.activeStreams > 0 || !this.isReady) return this.destroy();
+    this.session.close();
+    this.destroySoon();
   }
 
   private destroy(error?: Error): void {

@@ -24,9 +24,13 @@ export class PlainHttp2Attempt extends StreamAttempt {
       if (this.hasEnded) return;
       this.hasResponse = true;
       // A reset ends the body too; the stream's 'close' then reports it.
-      stream.on('end', () => stream.rstCode || this.responseEnded());
+      let isCutOff = false;
+      stream.on('end', () => {
+        isCutOff = Boolean(stream.rstCode);
+        if (!isCutOff) this.responseEnded();
+      });
       const response = { status: Number(headers[':status']), headers, rawHeaders, body: stream };
-      this.message.read(response, this.listener, (outcome) => stream.rstCode || this.end(outcome));
+      this.message.read(response, this.listener, (outcome) => isCutOff || this.end(outcome));
     });
     stream.end(this.message.body);
   }

@@ -1,6 +1,7 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, relative, resolve } from 'node:path';
 import { type Method, Namespace, parse, type ReflectionObject, Root, util } from 'protobufjs';
+import { markedEncoding } from '../../protocol/charset';
 import { messageOf } from '../../protocol/triple-error';
 import { bundledFile } from './bundled-files';
 import type { HttpRuleOption, ProtobufSources, ProtoFile, ProtoSet } from './proto-set';
@@ -111,10 +112,8 @@ function notFound(what: string, candidates: readonly string[]): Error {
   );
 }
 
-/** Windows tools save UTF-16, which the byte-order mark gives away. */
 function decodeText(bytes: Buffer): string {
-  const mark = bytes.toString('hex', 0, 2);
-  return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(bytes);
+  return new TextDecoder(markedEncoding(bytes)).decode(bytes);
 }
 
 function httpRuleOf(method: Method): HttpRuleOption | undefined {

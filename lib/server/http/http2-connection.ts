@@ -11,19 +11,16 @@ import { http2SessionOptions } from '../../protocol/transport-options';
 import type { ServedConnection } from '../extension';
 import type { TriplePeer } from '../peer';
 import type { ServerSettings } from '../server-options';
-import type { HttpRequest } from './http-request';
+import { type HttpRequest, LINGER_MS } from './http-request';
 import { Http2Request } from './http2-request';
 
 const MAX_STREAM_ID = 2 ** 31 - 1;
-/** How long a peer that does not answer a PING gets to notice the first GOAWAY. */
-const GOAWAY_WAIT_MS = 1000;
 
 export class Http2Connection implements ServedConnection {
   private readonly session: ServerHttp2Session;
   private openStreams = 0;
   private idleSince = Date.now();
   private timer?: NodeJS.Timeout;
-  private isDraining = false;
 
   constructor(
     private readonly socket: Socket,
@@ -44,11 +41,9 @@ export class Http2Connection implements ServedConnection {
       if (!session.destroyed) session.setLocalWindowSize(limits.connectionWindow);
       this.watchIdleness();
     });
-    session.on('close', () => {
-      clearTimeout(this.timer);
-      // Node only half-closes, and would keep the socket for as long as the peer does.
-      if (!socket.destroyed) setTimeout(() => socket.destroy(), GOAWAY_WAIT_MS).unref();
-    });
+    socket.on('close', () => clearTimeout(this.timer));
+    // Node only half-closes, and would keep the socket for as long as the peer does.
+    socket.on('finish', () => setTimeout(() => socket.destroy(), LINGER_MS).unref());
     session.on(
       'stream',
       (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, _flags: number, raw?: string[]) => {
@@ -59,16 +54,9 @@ export class Http2Connection implements ServedConnection {
     );
   }
 
-  /** Two GOAWAYs a round trip apart (RFC 9113, section 6.8), so that calls already on their way are still served. */
+  /** The GOAWAY names the last stream we took, so a caller knows which of its calls to send elsewhere. */
   drain(): void {
-    const { session } = this;
-    if (this.isDraining || session.destroyed || session.closed) return;
-    this.isDraining = true;
-    clearTimeout(this.timer);
-    const close = (): void => session.close();
-    this.timer = setTimeout(close, GOAWAY_WAIT_MS);
-    session.goaway(0, MAX_STREAM_ID);
-    session.ping(close);
+    this.session.close();
   }
 
   private readonly onStreamClosed = (): void => {
@@ -76,7 +64,7 @@ export class Http2Connection implements ServedConnection {
   };
 
   private watchIdleness(): void {
-    if (this.isDraining || this.socket.destroyed) return;
+    if (this.socket.destroyed) return;
     clearTimeout(this.timer);
     const remaining = this.limits.idleTimeout - (this.openStreams > 0 ? 0 : Date.now() - this.idleSince);
     if (remaining <= 0) this.drain();

@@ -1,3 +1,4 @@
+import { toUtf8 } from '../../protocol/charset';
 import type { ContentType } from '../../protocol/content-type';
 import { RequestError } from '../../protocol/limits';
 import { quote } from '../../protocol/quote';
@@ -15,13 +16,14 @@ const FORMATS = new Map<string, MessageFormat>([
 ]);
 
 /** Triple's plain HTTP form: a POST of one message to `/service/method`. It also answers whatever nothing else took. */
-export function servePlain(request: HttpRequest, { mediaType }: ContentType, host: CallHost): void {
+export function servePlain(request: HttpRequest, { mediaType, charset }: ContentType, host: CallHost): void {
   const exchange = new PlainExchange(request, host);
   const { call } = exchange;
   exchange.start(() => {
     const format = checkRequest(request, mediaType, host);
     const { service, method, selector } = findTarget(request, host);
-    exchange.readBody((body) => {
+    exchange.readBody((bytes) => {
+      const body = format === 'json' ? toUtf8(bytes, charset) : bytes;
       const choice = selector
         ? selector(body, format, call.metadata)
         : { method, codec: method.codec(format) };
