@@ -20,3 +20,7 @@ export { TripleCode } from './protocol/triple-code';
 export { TripleError, type TripleErrorDetail } from './protocol/triple-error';
 export type { ServiceDefinition } from './schema/service-definition';
 export type { TriplePeer } from './server/peer';
+export { JavaException } from './schema/java/java-exception';
+export { genericService, javaInterface } from './schema/java/java-interface';
+export type { JavaSerialization } from './schema/java/serialization';
+export { protobufService } from './schema/protobuf/protobuf-service';

@@ -11,7 +11,7 @@ export type SchemaOptions = ProtobufSources & ValueOptions;
 /** The services that one server or client knows by name, and the definitions it has been handed. */
 export class SchemaCatalog {
   private readonly loaded: readonly ServiceSchema[];
-  private readonly defined = new Map<ServiceDefinition, ServiceSchema>();
+  private readonly defined = new WeakMap<ServiceDefinition, ServiceSchema>();
 
   constructor(private readonly options: SchemaOptions) {
     checkChoice('longs', options.longs, ['string', 'bigint', 'number']);
@@ -23,11 +23,11 @@ export class SchemaCatalog {
   /** A name may leave out its package where only one service has it. */
   find(service: string | ServiceDefinition): ServiceSchema {
     if (typeof service !== 'string') return this.define(service);
-    const known = [...this.loaded, ...this.defined.values()];
+    const known = this.loaded;
     const exact = known.find(({ name }) => name === service);
     const matches = exact ? [exact] : known.filter(({ name }) => name.endsWith(`.${service}`));
     if (matches.length === 1) return matches[0];
-    const list = (schemas: ServiceSchema[]): string => schemas.map(({ name }) => name).join(', ');
+    const list = (schemas: readonly ServiceSchema[]): string => schemas.map(({ name }) => name).join(', ');
     if (matches.length > 1) {
       throw new Error(`The service name ${quote(service)} is ambiguous: write one of ${list(matches)}`);
     }

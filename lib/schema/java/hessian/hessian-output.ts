@@ -1,0 +1,115 @@
+const STRING_CHUNK = 0x8000;
+const BINARY_CHUNK = 0xffff;
+const isInt32 = (value: number): boolean => (value | 0) === value;
+
+/** Writes the tokens of Hessian 2, each in its shortest form. */
+export class HessianOutput {
+  private buffer = Buffer.allocUnsafe(128);
+  private length = 0;
+
+  finish(): Buffer {
+    return this.buffer.subarray(0, this.length);
+  }
+
+  byte(value: number): void {
+    this.reserve(1)[this.length++] = value;
+  }
+
+  int(value: number): void {
+    if (value >= -0x10 && value <= 0x2f) this.byte(0x90 + value);
+    else if (value >= -0x800 && value <= 0x7ff) this.tagged(0xc8 + (value >> 8), value & 0xff, 1);
+    else if (value >= -0x40000 && value <= 0x3ffff) this.tagged(0xd4 + (value >> 16), value & 0xffff, 2);
+    else this.tagged(0x49, value >>> 0, 4);
+  }
+
+  long(value: number | bigint): void {
+    if (typeof value === 'bigint' || !isInt32(value)) this.int64(0x4c, value);
+    else if (value >= -0x08 && value <= 0x0f) this.byte(0xe0 + value);
+    else if (value >= -0x800 && value <= 0x7ff) this.tagged(0xf8 + (value >> 8), value & 0xff, 1);
+    else if (value >= -0x40000 && value <= 0x3ffff) this.tagged(0x3c + (value >> 16), value & 0xffff, 2);
+    else this.tagged(0x59, value >>> 0, 4);
+  }
+
+  double(value: number): void {
+    if (Object.is(value, 0) || value === 1) return this.byte(0x5b + value);
+    this.byte(0x44);
+    this.length = this.reserve(8).writeDoubleBE(value, this.length);
+  }
+
+  date(ms: number): void {
+    this.int64(0x4a, ms);
+  }
+
+  string(text: string): void {
+    let start = 0;
+    while (text.length - start > STRING_CHUNK) {
+      // A chunk must not end between the halves of a surrogate pair.
+      const size =
+        (text.charCodeAt(start + STRING_CHUNK - 1) & 0xfc00) === 0xd800 ? STRING_CHUNK - 1 : STRING_CHUNK;
+      this.tagged(0x52, size, 2);
+      this.units(text, start, (start += size));
+    }
+    const size = text.length - start;
+    if (size <= 0x1f) this.byte(size);
+    else if (size <= 0x3ff) this.tagged(0x30 + (size >> 8), size & 0xff, 1);
+    else this.tagged(0x53, size, 2);
+    this.units(text, start, text.length);
+  }
+
+  binary(bytes: Buffer): void {
+    let start = 0;
+    for (; bytes.length - start > BINARY_CHUNK; start += BINARY_CHUNK) {
+      this.tagged(0x41, BINARY_CHUNK, 2);
+      this.raw(bytes.subarray(start, start + BINARY_CHUNK));
+    }
+    const size = bytes.length - start;
+    if (size <= 0x0f) this.byte(0x20 + size);
+    else if (size <= 0x3ff) this.tagged(0x34 + (size >> 8), size & 0xff, 1);
+    else this.tagged(0x42, size, 2);
+    this.raw(bytes.subarray(start));
+  }
+
+  /** Hessian counts UTF-16 units, and gives each half of a surrogate pair three bytes of its own. */
+  private units(text: string, start: number, end: number): void {
+    const buffer = this.reserve((end - start) * 3);
+    let { length } = this;
+    for (let index = start; index < end; index++) {
+      const unit = text.charCodeAt(index);
+      if (unit < 0x80) {
+        buffer[length++] = unit;
+        continue;
+      }
+      if (unit < 0x800) {
+        buffer[length++] = 0xc0 | (unit >> 6);
+      } else {
+        buffer[length++] = 0xe0 | (unit >> 12);
+        buffer[length++] = 0x80 | ((unit >> 6) & 0x3f);
+      }
+      buffer[length++] = 0x80 | (unit & 0x3f);
+    }
+    this.length = length;
+  }
+
+  private tagged(tag: number, value: number, size: number): void {
+    this.byte(tag);
+    this.length = this.reserve(size).writeUIntBE(value, this.length, size);
+  }
+
+  private int64(tag: number, value: number | bigint): void {
+    this.byte(tag);
+    this.length = this.reserve(8).writeBigInt64BE(BigInt(value), this.length);
+  }
+
+  private raw(bytes: Buffer): void {
+    this.length += bytes.copy(this.reserve(bytes.length), this.length);
+  }
+
+  private reserve(size: number): Buffer {
+    if (this.length + size > this.buffer.length) {
+      const larger = Buffer.allocUnsafe(Math.max(this.buffer.length * 2, this.length + size));
+      this.buffer.copy(larger, 0, 0, this.length);
+      this.buffer = larger;
+    }
+    return this.buffer;
+  }
+}

@@ -1,0 +1,108 @@
+/** TypeScript's view of a Java type: `input` is what may be sent, `result` what a caller gets and `argument` what a handler gets. */
+type Use = 'input' | 'result' | 'argument';
+
+export interface Scope {
+  classes: object;
+  long: unknown;
+  use: Use;
+}
+
+type Trim<Text> = Text extends ` ${infer Rest}`
+  ? Trim<Rest>
+  : Text extends `? extends ${infer Rest}`
+    ? Trim<Rest>
+    : Text;
+type ByUse<S extends Scope, Input, Output> = S['use'] extends 'input' ? Input : Output;
+type Boxed<Name extends string> = Name | `java.lang.${Name}`;
+type NumberName =
+  'byte' | 'short' | 'int' | 'float' | 'double' | Boxed<'Byte' | 'Short' | 'Integer' | 'Float' | 'Double'>;
+type TextName = 'char' | 'char[]' | Boxed<'String' | 'Character' | 'CharSequence'> | 'java.util.UUID';
+type ListName =
+  | `java.util.${string}${'List' | 'Set' | 'Queue' | 'Deque'}`
+  | `java.util.${'List' | 'Set' | 'Queue' | 'Deque' | 'Collection' | 'Vector' | 'Stack'}`
+  | 'java.lang.Iterable';
+type MapName = `java.util.${string}Map` | `java.util.${'Map' | 'Hashtable' | 'Properties'}`;
+type PrimitiveName = 'boolean' | 'byte' | 'short' | 'int' | 'long' | 'float' | 'double' | 'char';
+
+/** Splits type arguments at the commas that are outside angle brackets. */
+type Split<Text extends string, Head extends string = ''> = Text extends `${infer First},${infer Rest}`
+  ? IsBalanced<`${Head}${First}`> extends true
+    ? [`${Head}${First}`, ...Split<Rest>]
+    : Split<Rest, `${Head}${First},`>
+  : [`${Head}${Text}`];
+type IsBalanced<Text extends string> = Text extends `${infer Before}<${infer Inner}>${infer After}`
+  ? IsBalanced<`${Before}${Inner}${After}`>
+  : Text extends `${string}<${string}`
+    ? false
+    : true;
+
+/** Reference types may be sent as null. They may arrive as null too, which the types leave out as Java's own do. */
+export type JavaValue<Text, S extends Scope, Bound = object> =
+  Bare<Trim<Text>, S, Bound> | (Text extends PrimitiveName ? never : ByUse<S, null, never>);
+
+type Bare<Text, S extends Scope, Bound> = Text extends keyof Bound
+  ? Bound[Text]
+  : Text extends 'boolean' | Boxed<'Boolean'>
+    ? boolean
+    : Text extends NumberName
+      ? number
+      : Text extends 'long' | Boxed<'Long'>
+        ? ByUse<S, string | bigint | number, S['long']>
+        : Text extends TextName
+          ? string
+          : Text extends 'void' | Boxed<'Void'>
+            ? void
+            : Text extends 'byte[]'
+              ? ByUse<S, Uint8Array | string, Buffer>
+              : Text extends `${infer Item}[]`
+                ? List<JavaValue<Item, S, Bound>, S>
+                : Text extends `${infer Name}<${infer Args}>`
+                  ? Named<Name, Arguments<Split<Args>, S, Bound>, S>
+                  : Named<Text, [], S>;
+
+type Arguments<Texts, S extends Scope, Bound> = { [Index in keyof Texts]: JavaValue<Texts[Index], S, Bound> };
+type At<Args, Index> = Index extends keyof Args ? Args[Index] : unknown;
+type List<Item, S extends Scope> = ByUse<S, readonly Item[] | ReadonlySet<Item>, Item[]>;
+type Dictionary<Key, Value, S extends Scope> = ByUse<
+  S,
+  { readonly [key: string]: Value } | ReadonlyMap<Key, Value>,
+  unknown extends Key
+    ? { [key: string]: Value } | Map<unknown, Value>
+    : Key extends object
+      ? Map<Key, Value>
+      : { [key: string]: Value }
+>;
+
+type Named<Name, Args, S extends Scope> = Name extends keyof S['classes']
+  ? Declared<S['classes'][Name], Args, S>
+  : Name extends ListName
+    ? List<At<Args, '0'>, S>
+    : Name extends MapName
+      ? Dictionary<At<Args, '0'>, At<Args, '1'>, S>
+      : Name extends 'java.util.Date' | `java.sql.${string}`
+        ? ByUse<S, Date | string | number, Date>
+        : Name extends `java.time.${string}` | `java.math.${string}`
+          ? ByUse<S, string | (Name extends `java.math.${string}` ? number | bigint : Date), string>
+          : Name extends 'java.util.concurrent.CompletableFuture'
+            ? At<Args, '0'>
+            : Name extends Boxed<'Object' | 'Number'> | 'java.io.Serializable' | `?${string}`
+              ? unknown
+              : { input: object | string; result: Record<string, unknown>; argument: object }[S['use']];
+
+type Declared<Class, Args, S extends Scope> = Class extends { enum: readonly (infer Constant)[] }
+  ? Constant
+  : Fields<Class, Class extends { typeParams: infer Names } ? Bind<Names, Args> : object, S>;
+type Bind<Names, Args> = {
+  [Index in Extract<keyof Names, `${number}`> as Names[Index] & string]: At<Args, Index>;
+};
+
+type Fields<Class, Bound, S extends Scope> = (Class extends { extends: infer Parent }
+  ? Bare<Parent, S, Bound>
+  : unknown) &
+  (Class extends { fields: infer Types }
+    ? ByUse<
+        S,
+        { -readonly [Name in keyof Types]?: JavaValue<Types[Name], S, Bound> },
+        { -readonly [Name in keyof Types]: JavaValue<Types[Name], S, Bound> }
+      >
+    : unknown) & { $class?: string };
