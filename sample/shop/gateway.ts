@@ -1,0 +1,76 @@
+import {
+  type ArgumentsHost,
+  Body,
+  Catch,
+  Controller,
+  type ExceptionFilter,
+  Get,
+  type INestApplication,
+  Inject,
+  Module,
+  Param,
+  Post,
+  UseFilters,
+} from '@nestjs/common';
+import { HttpAdapterHost, NestFactory } from '@nestjs/core';
+import { TripleClient, type TripleClientOptions, TripleCode, TripleError, TripleModule } from 'nestjs-triple';
+import { type Observable, toArray } from 'rxjs';
+import { type InventoryClient, type Movement, protoPath, type RestockSummary, type Stock } from './inventory';
+
+const HTTP_STATUS: Partial<Record<TripleCode, number>> = {
+  [TripleCode.INVALID_ARGUMENT]: 400,
+  [TripleCode.NOT_FOUND]: 404,
+  [TripleCode.FAILED_PRECONDITION]: 409,
+};
+
+@Catch(TripleError)
+class UpstreamErrorFilter implements ExceptionFilter {
+  constructor(private readonly adapters: HttpAdapterHost) {}
+
+  catch({ code, message }: TripleError, host: ArgumentsHost): void {
+    this.adapters.httpAdapter.reply(host.switchToHttp().getResponse(), { message }, HTTP_STATUS[code] ?? 502);
+  }
+}
+
+@Controller()
+@UseFilters(UpstreamErrorFilter)
+class ShopController {
+  private readonly inventory: InventoryClient;
+
+  constructor(@Inject('INVENTORY') client: TripleClient) {
+    this.inventory = client.getService<InventoryClient>('shop.Inventory');
+  }
+
+  @Get('stock/:sku')
+  one(@Param('sku') sku: string): Observable<Stock> {
+    return this.inventory.getStock({ sku });
+  }
+
+  @Get('stock')
+  all(): Observable<Stock[]> {
+    return this.inventory.listStock({}).pipe(toArray());
+  }
+
+  @Post('deliveries')
+  deliver(@Body() deliveries: Movement[]): Observable<RestockSummary> {
+    return this.inventory.restock(deliveries);
+  }
+
+  @Post('orders')
+  order(@Body() lines: Movement[]): Observable<Stock[]> {
+    return this.inventory.reserve(lines).pipe(toArray());
+  }
+}
+
+/** An HTTP application that is a consumer of the provider. */
+export async function startGateway(options: TripleClientOptions): Promise<INestApplication> {
+  @Module({
+    imports: [TripleModule.register([{ name: 'INVENTORY', protoPath, timeout: 5000, ...options }])],
+    controllers: [ShopController],
+  })
+  class GatewayModule {}
+
+  const app = await NestFactory.create(GatewayModule, { logger: ['warn', 'error'] });
+  await app.listen(0, '127.0.0.1');
+  return app;
+}
