@@ -1,0 +1,62 @@
+// One side of one contender, in a process of its own. It runs the commands that its parent sends.
+const { dawdle } = require('./items.cjs');
+
+const contender = require(`./contenders/${process.argv[2]}.cjs`);
+let client;
+let peakRss = 0;
+setInterval(() => (peakRss = Math.max(peakRss, process.memoryUsage.rss())), 20);
+process.on('disconnect', () => process.exit());
+
+function check(condition, what) {
+  if (!condition) throw new Error(`Wrong reply: ${what}`);
+}
+
+async function unary({ bytes, inFlight, seconds }) {
+  const data = Buffer.alloc(bytes, 7);
+  const latencies = [];
+  const end = performance.now() + seconds * 1000;
+  const loop = async () => {
+    for (let start; (start = performance.now()) < end;) {
+      const count = latencies.length;
+      const reply = await client.unary({ count, data });
+      check(reply.count === count && reply.data.length === bytes, 'unary');
+      latencies.push(performance.now() - start);
+    }
+  };
+  await Promise.all(Array.from({ length: inFlight }, loop));
+  latencies.sort((first, second) => first - second);
+  const [p50, p99] = [0.5, 0.99].map((share) => latencies[Math.floor(latencies.length * share)]);
+  return { done: latencies.length, p50, p99 };
+}
+
+async function stream({ kind, bytes, count, slowly = false }) {
+  let done = 0;
+  const reply = await client[kind]({ count, data: Buffer.alloc(bytes, 7), slowly }, (item) => {
+    check(item.count === done++ && item.data.length === bytes, `${kind} item`);
+    return slowly ? dawdle(item) : undefined;
+  });
+  check((kind === 'upload' ? reply.count : done) === count, `${kind} count`);
+  return { done: count };
+}
+
+const commands = {
+  serve: () => contender.serve(),
+  connect: (port) => void (client = contender.connect(port)),
+  async run(workload) {
+    const start = performance.now();
+    const result = await (workload.kind === 'unary' ? unary : stream)(workload);
+    return { ...result, seconds: (performance.now() - start) / 1000 };
+  },
+  usage() {
+    const { user, system } = process.cpuUsage();
+    return { cpuMicros: user + system, peakRss: Math.max(peakRss, process.memoryUsage.rss()) };
+  },
+};
+
+process.on('message', async ({ id, command, argument }) => {
+  try {
+    process.send({ id, result: await commands[command](argument) });
+  } catch (error) {
+    process.send({ id, error: error.message });
+  }
+});

@@ -1,0 +1,75 @@
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { freePort, run } from '../support/process';
+
+const root = resolve(import.meta.dirname, '../..');
+const scratch = mkdtempSync(join(tmpdir(), 'triple-install-'));
+const readme = readFileSync(join(root, 'README.md'), 'utf8');
+const block = (language) => new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``).exec(readme)[1];
+const compilerOptions = {
+  strict: true,
+  target: 'es2023',
+  experimentalDecorators: true,
+  emitDecoratorMetadata: true,
+  skipLibCheck: true,
+  types: ['node'],
+};
+let tarball;
+
+beforeAll(async () => {
+  const { stdout } = await run('npm', ['pack', '--json', '--ignore-scripts', '--pack-destination', scratch], {
+    cwd: root,
+  });
+  tarball = JSON.parse(stdout.slice(stdout.indexOf('[')))[0];
+});
+afterAll(() => rmSync(scratch, { recursive: true }));
+
+/** An empty Nest project that holds the README's quick start, compiled. */
+async function createApp(name, { nest, type, source, extra = [] }) {
+  const cwd = join(scratch, name);
+  mkdirSync(cwd);
+  const files = {
+    'package.json': JSON.stringify({ name, type, private: true }),
+    'tsconfig.json': JSON.stringify({
+      compilerOptions: { ...compilerOptions, module: 'nodenext' },
+      files: ['main.ts'],
+    }),
+    'greeter.proto': block('proto'),
+    'main.ts': block('ts'),
+  };
+  for (const [file, content] of Object.entries(files)) writeFileSync(join(cwd, file), content);
+  const peers = [
+    ...['common', 'core', 'microservices'].map((part) => `@nestjs/${part}@${nest}`),
+    'rxjs@7',
+    'reflect-metadata',
+  ];
+  await run('npm', ['install', '--prefer-offline', source, ...peers, '@types/node@20', ...extra], { cwd });
+  await run(join(root, 'node_modules/.bin/tsc'), [], { cwd });
+  return { cwd, env: { ...process.env, PORT: String(await freePort()) } };
+}
+
+describe("the README's quick start", () => {
+  it('runs from the tarball in a Nest 12 ESM app', async () => {
+    const app = await createApp('esm', { nest: 12, type: 'module', source: join(scratch, tarball.filename) });
+    expect((await run(process.execPath, ['main.js'], app)).stdout).toMatch(/Hi Ada[^]*Ada 1\nAda 2\nAda 3\n/);
+  }, 300_000);
+
+  it('runs from a git URL in a Nest 11 CommonJS app, under Jest too', async () => {
+    const app = await createApp('cjs', {
+      nest: 11,
+      type: 'commonjs',
+      source: `git+file://${root}`,
+      extra: ['jest@30'],
+    });
+    expect((await run(process.execPath, ['main.js'], app)).stdout).toContain('Ada 3');
+    writeFileSync(join(app.cwd, 'main.test.js'), "test('quick start', () => require('./main').done);");
+    expect((await run('npx', ['jest'], app)).stdout).toContain('Ada 3');
+  }, 400_000);
+});
+
+it('the tarball holds only the build, the README and the licence', () => {
+  const stray = tarball.files.map(({ path }) => path).filter((path) => !/^dist\/.*\.(js|d\.ts)$/.test(path));
+  expect(stray.sort()).toEqual(['LICENSE', 'README.md', 'package.json']);
+});
