@@ -1,0 +1,75 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>interop</groupId>
+  <artifactId>dubbo-peer</artifactId>
+  <version>1</version>
+
+  <properties>
+    <maven.compiler.source>17</maven.compiler.source>
+    <maven.compiler.target>17</maven.compiler.target>
+    <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
+    <build.directory>${project.basedir}/target</build.directory>
+    <protobuf.version>4.35.0</protobuf.version>
+    <!-- Sources that need an API which the release lacks. -->
+    <unsupported>none</unsupported>
+  </properties>
+
+  <dependencies>
+    <dependency>
+      <groupId>org.apache.dubbo</groupId>
+      <artifactId>dubbo</artifactId>
+      <version>${dubbo.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>com.google.protobuf</groupId>
+      <artifactId>protobuf-java</artifactId>
+      <version>${protobuf.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.curator</groupId>
+      <artifactId>curator-x-discovery</artifactId>
+      <version>5.9.0</version>
+      <exclusions>
+        <exclusion><groupId>io.netty</groupId><artifactId>*</artifactId></exclusion>
+        <exclusion><groupId>ch.qos.logback</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
+    </dependency>
+  </dependencies>
+
+  <profiles>
+    <profile>
+      <id>3.3</id>
+      <properties><dubbo.version>3.3.7</dubbo.version></properties>
+    </profile>
+    <profile>
+      <id>3.2</id>
+      <properties>
+        <dubbo.version>3.2.19</dubbo.version>
+        <protobuf.version>3.25.3</protobuf.version>
+        <unsupported>**/Flow*</unsupported>
+      </properties>
+    </profile>
+    <profile>
+      <id>2.7</id>
+      <properties>
+        <dubbo.version>2.7.23</dubbo.version>
+        <unsupported>%regex[.*(Flow|Stream).*]</unsupported>
+      </properties>
+    </profile>
+  </profiles>
+
+  <build>
+    <directory>${build.directory}</directory>
+    <plugins>
+      <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <version>3.13.0</version>
+        <configuration>
+          <parameters>true</parameters>
+          <excludes><exclude>${unsupported}</exclude></excludes>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
+</project>

@@ -1,0 +1,3 @@
+package interop.api;
+
+public enum Colour { RED, GREEN }
