@@ -24,3 +24,5 @@ export { JavaException } from './schema/java/java-exception';
 export { genericService, javaInterface } from './schema/java/java-interface';
 export type { JavaSerialization } from './schema/java/serialization';
 export { protobufService } from './schema/protobuf/protobuf-service';
+export { TripleRoute } from './nest/route-decorator';
+export { TripleHealth } from './services/triple-health';

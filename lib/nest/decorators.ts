@@ -3,6 +3,7 @@ import { MessagePattern } from '@nestjs/microservices';
 import type { ServiceVariant } from '../protocol/service-key';
 import { findMethod } from '../schema/method-names';
 import type { ServiceDefinition, ServiceShape } from '../schema/service-definition';
+import type { RestRoute } from '../server/rest/rest-binding';
 import {
   declareMessageType,
   declareParameters,
@@ -10,6 +11,7 @@ import {
   readDecoratedParameters,
 } from './handler-parameters';
 import { copyOf, type Method, wrapHandler } from './handler-wrapper';
+import { routesOf } from './route-decorator';
 import type { TripleHandlers } from './service-types';
 
 /** The transport id that Triple handlers are registered under. */
@@ -39,6 +41,8 @@ export interface HandlerDeclaration extends ServiceVariant {
   readonly service: string | ServiceDefinition;
   readonly method: string;
   readonly aliases: readonly string[];
+  /** Read late, as `@TripleRoute` may be applied after the handler's decorator. */
+  routes(): readonly RestRoute[];
   readonly isStream: boolean;
 }
 
@@ -143,6 +147,7 @@ function register(
     version,
     aliases,
     isStream: handler.isStream,
+ routes: () => routesOf(prototype, key),
   };
   const isNamed = typeof service === 'string';
   const arity = isNamed ? 1 : (findMethod(service.schema({}), method)?.arity ?? 1);

@@ -4,6 +4,7 @@ import { messageOf } from '../protocol/triple-error';
 import { findMethod } from '../schema/method-names';
 import type { SchemaCatalog } from '../schema/schema-catalog';
 import type { MethodSchema, ServiceSchema } from '../schema/service-schema';
+import type { RestRoute } from '../server/rest/rest-binding';
 import { type Handler, isSameVariant, type MountedService } from '../server/router';
 import type { HandlerDeclaration } from './decorators';
 
@@ -15,6 +16,7 @@ export interface DeclaredHandler {
 interface ServiceDraft extends MountedService {
   readonly aliases: string[];
   readonly handlers: Map<MethodSchema, Handler>;
+  readonly routes: Map<MethodSchema, readonly RestRoute[]>;
   readonly labels: Map<MethodSchema, string>;
 }
 
@@ -34,6 +36,7 @@ export function mountHandlers(
         throw new Error(`Duplicate handler: ${rival} already handles ${serviceKey(service)}/${method.name}`);
       service.labels.set(method, declaration.label);
       service.handlers.set(method, handler);
+      service.routes.set(method, declaration.routes());
       service.aliases.push(...declaration.aliases);
     } catch (error) {
       mistakes.push(`${declaration.label}: ${messageOf(error)}`);
@@ -61,7 +64,7 @@ function draftFor(
       schema,
       aliases: [],
       handlers: new Map(),
-      labels: new Map(),
+      routes: new Map(), labels: new Map(),
     };
     services.push(service);
   }

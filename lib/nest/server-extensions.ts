@@ -1,8 +1,19 @@
 import type { ServerExtension } from '../server/extension';
+import { cors } from '../server/http/cors';
+import { RestRoutes } from '../server/rest/rest-routes';
+import { HealthService } from '../services/health-service';
+import { reflection } from '../services/reflection-service';
+import type { TripleHealth } from '../services/triple-health';
 import { propagation } from './propagation';
 import type { TripleServerOptions } from './server-options';
 
-/** The features that the options switch on. */
-export function serverExtensions(options: TripleServerOptions): ServerExtension[] {
-  return [options.propagation && propagation].filter((extension) => !!extension);
+/** The features that the options switch on, in the order their hooks run. */
+export function serverExtensions(options: TripleServerOptions, health: TripleHealth): ServerExtension[] {
+  return [
+    options.cors && cors(options.cors),
+    new RestRoutes(options.maxDepth),
+    options.health !== false && new HealthService(health),
+    options.reflection && reflection,
+    options.propagation && propagation,
+  ].filter((extension) => !!extension);
 }

@@ -10,6 +10,7 @@ import type { ServerExtension } from '../server/extension';
 import { Listener } from '../server/listener';
 import type { ServerCall } from '../server/server-call';
 import { resolveServerSettings, type ServerSettings } from '../server/server-options';
+import { TripleHealth } from '../services/triple-health';
 import { type HandlerDeclaration, TRIPLE_TRANSPORT } from './decorators';
 import { mapErrorReply } from './exception-mapping';
 import { type DeclaredHandler, mountHandlers } from './mount-handlers';
@@ -38,6 +39,8 @@ export class TripleServer
 {
   override transportId: symbol | number = TRIPLE_TRANSPORT;
   protected override readonly logger = new Logger(TripleServer.name);
+  /** What the health service reports. */
+  readonly health: TripleHealth;
   readonly #options: TripleServerOptions;
   readonly #settings: ServerSettings;
   readonly #events = new EventEmitter();
@@ -52,6 +55,7 @@ export class TripleServer
     super();
     this.#options = options;
     this.#settings = resolveServerSettings(options);
+    this.health = options.health instanceof TripleHealth ? options.health : new TripleHealth();
     installNestHooks();
   }
 
@@ -111,7 +115,7 @@ export class TripleServer
     const host = new CallHost(this.#settings, this.logger, mapErrorReply);
     for (const service of mountHandlers(this.#handlers, new SchemaCatalog(this.#options)))
       host.router.add(service);
-    const extensions = serverExtensions(this.#options);
+    const extensions = serverExtensions(this.#options, this.health);
     for (const extension of extensions) extension.prepare?.(host);
     const listener = new Listener(host, extensions);
     try {

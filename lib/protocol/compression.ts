@@ -1,5 +1,5 @@
 import type { TripleCompressor } from './compressor';
-import { builtInCompressors } from './compressors';
+import { builtInCompressors, OPTIONAL_CODINGS } from './compressors';
 import { messageTooLarge } from './limits';
 import { quote } from './quote';
 import { TripleCode } from './triple-code';
@@ -26,10 +26,8 @@ export class CompressorRegistry {
     const name = String(coding).trim().toLowerCase();
     const compressor = this.byName.get(name);
     if (compressor || name === IDENTITY || name === '') return compressor;
-    throw new TripleError(
-      codeIfUnknown,
-      `Compression ${quote(name)} is not supported; use one of ${this.accepted}`,
-    );
+    const advice = OPTIONAL_CODINGS.has(name) ? `, or install the package ${OPTIONAL_CODINGS.get(name)}` : '';
+    throw new TripleError(codeIfUnknown, `Compression ${quote(name)} is not supported; use one of ${this.accepted}${advice}`);
   }
 }
 

@@ -9,8 +9,8 @@ export interface Exchange {
   readMetadata(): TripleMetadata;
   /** Sends the only reply, and OK. If it throws it has sent nothing, and `finish` follows. */
   reply(message: unknown): void;
-  /** Present where the wire form can stream replies. */
-  openStream?(): ReplyStream;
+  /** Where the wire form can stream replies. */
+  openStream?(): ReplyStream | undefined;
   /** Sends the status, after the messages that are still queued. Never throws. */
   finish(error?: TripleError): void;
 }

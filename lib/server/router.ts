@@ -5,6 +5,7 @@ import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
 import { flipFirstLetter } from '../schema/method-names';
 import type { MethodSchema, MethodSelector, ServiceSchema } from '../schema/service-schema';
+import type { RestRoute } from './rest/rest-binding';
 import type { ServerCall } from './server-call';
 
 /** Answers through `call.answer()`. For a streamed request, `request` is a `TripleInbound`. */
@@ -16,6 +17,8 @@ export interface MountedService extends ServiceIdentity {
   /** Further names it answers to. */
   readonly aliases?: readonly string[];
   readonly handlers: ReadonlyMap<MethodSchema, Handler>;
+  /** Those that decorators declare. */
+  readonly routes?: ReadonlyMap<MethodSchema, readonly RestRoute[]>;
   /** One of the transport's own services, which answer whatever group and version a call names. */
   readonly isBuiltIn?: boolean;
 }

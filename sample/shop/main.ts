@@ -1,5 +1,5 @@
 import { startProvider } from './provider';
 
-void startProvider({ url: `127.0.0.1:${process.env.PORT ?? 50051}` }).then(({ url }) => {
+void startProvider({ url: `127.0.0.1:${process.env.PORT ?? 50051}`, reflection: true }).then(({ url }) => {
   console.log(`shop.Inventory is listening on ${url}`);
 });

@@ -14,24 +14,27 @@ import { TripleCode } from '../../protocol/triple-code';
 import { messageOf, TripleError } from '../../protocol/triple-error';
 import type { MessageCodec } from '../../schema/service-schema';
 import type { CallHost } from '../call-host';
-import type { Exchange } from '../exchange';
+import type { Exchange, ReplyStream } from '../exchange';
 import type { TriplePeer } from '../peer';
 import { ServerCall } from '../server-call';
 import { chooseReplyCompressor, readTimeout } from './call-headers';
+import { EventStream } from './event-stream';
 import type { HttpRequest } from './http-request';
 
 export const JSON_TYPE = 'application/json';
 
-/** A call whose request and reply are whole HTTP bodies, and whose errors are HTTP statuses. */
+/** A call whose request and reply are whole HTTP bodies, or server-sent events, and whose errors are HTTP statuses. */
 export class PlainExchange implements Exchange {
   readonly call: ServerCall;
   /** How the reply is written. To be set before the call is invoked. */
   replyAs?: { readonly contentType: string; readonly codec: MessageCodec };
   private requestCompressor?: TripleCompressor;
+  private hasResponded = false;
+  private events?: EventStream;
 
   constructor(
-    protected readonly request: HttpRequest,
-    protected readonly host: CallHost,
+    private readonly request: HttpRequest,
+    private readonly host: CallHost,
   ) {
     this.call = new ServerCall(host, this);
     request.onClose(() => this.call.close());
@@ -97,11 +100,33 @@ export class PlainExchange implements Exchange {
       .catch((error) => this.finish(this.host.toTripleError(error)));
   }
 
-  finish(error = new TripleError(TripleCode.INTERNAL, 'The call ended without a reply')): void {
+  openStream(): ReplyStream | undefined {
+    const { request, call } = this;
+    const { contentType, codec } = this.replyAs!;
+    if (contentType !== JSON_TYPE) return undefined;
+    // nginx would otherwise hold events back.
+    const begin = (): void => request.begin(200, { ...this.headersFor('text/event-stream'), 'cache-control': 'no-cache', 'x-accel-buffering': 'no' });
+    return (this.events = new EventStream(request, this.host.settings, (message) => call.encodeReply(codec, message), begin));
+  }
+
+  finish(error?: TripleError): void {
+    const { events } = this;
+    if (error && !events?.hasBegun) return this.respondWith(error);
+    try {
+      events?.sendHeaders();
+    } catch (cause) {
+      return this.respondWith(this.host.toTripleError(cause));
+    }
+    events?.end(error && formatHttpError(this.call.statusOf(error)));
+  }
+
+  private respondWith(error: TripleError): void {
     const status = this.call.statusOf(error);
     const isRefusal = error instanceof RequestError;
     const httpStatus = isRefusal ? error.httpStatus : httpStatusOf(error.code);
     const body = formatHttpError(status, isRefusal ? DubboStatus.BAD_REQUEST : undefined);
+    if (this.hasResponded) return;
+    this.hasResponded = true;
     try {
       this.request.respond(httpStatus, this.headersFor(JSON_TYPE), body);
     } catch (cause) {
@@ -110,7 +135,7 @@ export class PlainExchange implements Exchange {
     }
   }
 
-  protected headersFor(contentType: string): HeaderBlock {
+  private headersFor(contentType: string): HeaderBlock {
     const { headersToSend, trailersToSend } = this.call;
     const headers: HeaderBlock = { 'content-type': contentType };
     if (headersToSend) writeMetadata(headersToSend, headers);

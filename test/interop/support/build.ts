@@ -50,7 +50,7 @@ export async function cachedBuild(source, variant, build) {
 
 /**
  * Compiles a Maven project under one of its profiles and returns the class path to run it with.
- * The POM sets `<build><directory>${build.directory}</directory>`, which keeps the profiles apart.
+ * The POM sets `<build><directory>${peer.output}</directory>`, which keeps the profiles apart.
  */
 export async function mavenClasspath(project, profile = '') {
   const output = await cachedBuild(project, profile || 'default', (directory) =>
@@ -59,7 +59,7 @@ export async function mavenClasspath(project, profile = '') {
       [
         ...['-q', '-B', 'compile', 'dependency:build-classpath'],
         ...(profile ? [`-P${profile}`] : []),
-        `-Dbuild.directory=${directory}`,
+        `-Dpeer.output=${directory}`,
         `-Dmdep.outputFile=${join(directory, 'classpath.txt')}`,
       ],
       {

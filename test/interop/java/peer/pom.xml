@@ -9,7 +9,7 @@
     <maven.compiler.source>17</maven.compiler.source>
     <maven.compiler.target>17</maven.compiler.target>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
-    <build.directory>${project.basedir}/target</build.directory>
+    <peer.output>${project.basedir}/target</peer.output>
     <protobuf.version>4.35.0</protobuf.version>
     <!-- Sources that need an API which the release lacks. -->
     <unsupported>none</unsupported>
@@ -60,7 +60,7 @@
   </profiles>
 
   <build>
-    <directory>${build.directory}</directory>
+    <directory>${peer.output}</directory>
     <plugins>
       <plugin>
         <artifactId>maven-compiler-plugin</artifactId>
