@@ -15,7 +15,7 @@ export function parseGrpcTimeout(text: string): number {
       `grpc-timeout ${quote(text)} is not digits and a unit`,
     );
   }
-  return Number(match[1]) * UNIT_MS[match[2]];
+  return Math.ceil(Number(match[1]) * UNIT_MS[match[2]]);
 }
 
 export function formatGrpcTimeout(ms: number): string {

@@ -54,6 +54,9 @@ const column = (index) => Object.fromEntries(Object.entries(EVERYTHING).map(([na
 export const RECEIVED_SAMPLE = column(1);
 /** In `Object` positions a sender has to say what is not obvious. */
 export const SAMPLE = {
+  // First: Dubbo 3.2's reader leaves a UUID out of its count of references, and so misreads those that follow one.
+  ring,
+  sameRing: ring,
   ...RECEIVED_SAMPLE,
   loose: { long: 5n, double: { $class: 'double', $value: 2 }, decimal: { $class: 'java.math.BigDecimal', $value: '1' }, int: 5 },
 };

@@ -129,7 +129,7 @@ export class WrapperCodec implements MethodCodec {
     let next = 0;
     return {
       read(type) {
-        if (next === values.length) throw new ValueError('is missing');
+        if (next === values.length) throw new ValueError('is missing from the wrapper');
         return serializer.decode(values[next++], type);
       },
     };

@@ -19,5 +19,12 @@ export function serveHttp(
   if (extensions.some((extension) => extension.serveHttp?.(request, host))) return;
   const web = isPost && webDialectOf(contentType.mediaType);
   if (web) new GrpcExchange(request, web, host).start();
+  else if (contentType.mediaType.startsWith('application/grpc')) refuseGrpc(request);
   else servePlain(request, contentType, host);
+}
+
+/** A gRPC client cannot read the plain form's JSON errors. */
+function refuseGrpc(request: HttpRequest): void {
+  const advice = 'gRPC is a POST over HTTP/2, and gRPC-Web a POST over any version, with the codec proto or json';
+  request.respond(request.method === 'POST' ? 415 : 405, { 'content-type': 'text/plain', allow: 'POST' }, advice);
 }

@@ -25,8 +25,8 @@ it.each([
   const config = join(dirname(runner), `${mode}.yaml`);
   writeFileSync(config, JSON.stringify({ features }));
   const program = [process.execPath, join(import.meta.dirname, `${mode}.cjs`), protoFolder];
-  const flags = ['--mode', mode, '--conf', config, '--parallel', '8', '--max-servers', '2'];
+  const flags = ['--mode', mode, '--conf', config, '--max-servers', '2', ...(mode === 'server' ? ['--parallel', '8'] : [])];
   const { stdout, stderr } = await run(runner, [...flags, '--', ...program], { allowFailure: true });
   writeFileSync(join(dirname(runner), `${mode}.log`), stdout + stderr);
-  expect(stdout + stderr).toMatch(/\n[1-9]\d+ passed, 0 failed/);
+  expect((stdout + stderr).slice(-3000)).toMatch(/\n[1-9]\d+ passed, 0 failed/);
 }, 400_000);

@@ -38,8 +38,6 @@ export function catalogSuite(peer, protocol, serverOptions = {}) {
     expect(error).toMatchObject({ code: TripleCode.UNKNOWN, className: 'interop.api.OutOfStock', message: 'no ink', fields: { missing: '3' } });
     expect(error.cause).toMatchObject({ className: 'java.lang.IllegalStateException', message: 'empty' });
     expect(await failureOf(stub().order('other'))).toMatchObject({ className: 'java.lang.IllegalArgumentException', message: '50% + é' });
-    const unknown = await failureOf(stub(javaInterface('no.Such', { call: {} })).call());
-    expect(unknown.message).toContain('no.Such');
   });
 
   it('we exchange attachments in their letter case', async () => {

@@ -14,7 +14,7 @@ export const peerClasspath = (release) => mavenClasspath(join(import.meta.dirnam
 export async function startJavaPeer(release, protocols, properties = {}) {
   const ports = Object.fromEntries(await Promise.all(protocols.map(async (name) => [name, await freePort()])));
   // Dubbo caches registry data under the home folder.
-  const all = { 'user.home': mkdtempSync(join(tmpdir(), 'dubbo-')), 'file.encoding': 'UTF-8', ...properties };
+  const all = { 'user.home': mkdtempSync(join(tmpdir(), 'dubbo-')), 'file.encoding': 'UTF-8', 'dubbo.application.logger': 'jdk', ...properties };
   const peer = await startCheckedPeer('java', [
     ...[...JVM_FLAGS, ...OPENED, ...Object.entries(all).map(([name, value]) => `-D${name}=${value}`)],
     ...['-cp', await peerClasspath(release), 'interop.peer.Peer', ...protocols.map((name) => `${name}:${ports[name]}`)],

@@ -1,6 +1,6 @@
-import { Demand, javaInterface, TripleCode, TripleService, TripleStream, withDemand } from 'nestjs-triple';
+import { Demand, javaInterface, TripleCode, TripleMethod, TripleService, TripleStream, withDemand } from 'nestjs-triple';
 import { lastValueFrom as one } from 'rxjs';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { Catalog, CatalogController, Streams, StreamsController } from '../../java/catalog';
 import { all, connect, failureOf, serve } from '../../support/app';
 import { eventually, plateau } from '../../support/time';
@@ -13,10 +13,14 @@ const Flow = javaInterface('interop.api.Flow', {
   produced: { returns: 'int' },
 });
 
+// 3.3.7 wants the Java spelling for an interface's methods, whatever their parameters.
+const methodAliases = Object.fromEntries(['greet', 'spell', 'join', 'shout'].map((name) => [name, name]));
+
 describe.each(['3.3', '3.2'])('Dubbo Java %s over Triple', (release) => {
   let peer;
   beforeAll(async () => void (peer = await startJavaPeer(release, ['tri'])));
   afterAll(() => peer?.stop());
+  afterEach(({ task }) => void (task.result.state === 'fail' && console.error(peer.lines.filter((line) => !/^\s+at /.test(line)).slice(-12).join('\n'))));
   const ourUrl = async (controller) => `tri://${(await serve(controller, { protoSource })).url}`;
 
   catalogSuite(() => peer, 'tri');
@@ -28,7 +32,7 @@ describe.each(['3.3', '3.2'])('Dubbo Java %s over Triple', (release) => {
     expect(await all(streams.rename([{ id: 1, name: 'pen' }]))).toMatchObject([{ id: '1', name: 'PEN' }]);
   });
 
-  it('we call its protobuf methods', () => checkProtoStreams(connect(peer.urls.tri, { protoSource })));
+  it('we call its protobuf methods', () => checkProtoStreams(connect(peer.urls.tri, { protoSource }), { methodAliases }));
 
   it('we get UNIMPLEMENTED for a service it lacks', async () => {
     const missing = connect(peer.urls.tri).getService(Catalog, { alias: 'no.Such' });
@@ -62,6 +66,9 @@ describe.each(['3.3', '3.2'])('Dubbo Java %s over Triple', (release) => {
     let produced = 0;
     @TripleService(Flow)
     class Producer {
+      @TripleMethod() produced() {
+ return produced;
+ }
       @TripleStream() *flood() {
         for (; produced < 20_000; produced++) yield Buffer.alloc(16 * 1024);
       }

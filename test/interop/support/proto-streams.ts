@@ -28,8 +28,8 @@ export class ProtoStreamsController {
   }
 }
 
-export async function checkProtoStreams(client) {
-  const stub = client.getService('interop.api.ProtoStreams');
+export async function checkProtoStreams(client, options = {}) {
+  const stub = client.getService('interop.api.ProtoStreams', options);
   expect(await all(stub.greet('Ada'))).toEqual(['Hi Ada']);
   expect(await all(stub.spell('ab'))).toEqual(['a', 'b']);
   expect(await all(stub.join(['a', 'b']))).toEqual(['ab']);

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"dubbo.apache.org/dubbo-go/v3/global"
 	_ "dubbo.apache.org/dubbo-go/v3/imports"
 	"dubbo.apache.org/dubbo-go/v3/protocol"
 	"dubbo.apache.org/dubbo-go/v3/server"
@@ -28,8 +29,11 @@ func check(err error) {
 
 func main() {
 	port := must(strconv.Atoi(os.Args[1]))
-	provider := must(server.NewServer(server.WithServerProtocol(protocol.WithTriple(), protocol.WithIp("127.0.0.1"), protocol.WithPort(port))))
-	check(provider.Register(&protoProvider{}, &protoService))
+	// With local metadata, dubbo-go opens a second port on every interface.
+	application := global.DefaultApplicationConfig()
+	application.MetadataType = "remote"
+	provider := must(server.NewServer(server.SetServerApplication(application), server.WithServerProtocol(protocol.WithTriple(), protocol.WithIp("127.0.0.1"), protocol.WithPort(port))))
+	check(provider.Register(&ProtoProvider{}, &protoService))
 	check(provider.RegisterService(&Catalog{}, server.WithSerialization("hessian2")))
 	go func() { check(provider.Serve()) }()
 	for {

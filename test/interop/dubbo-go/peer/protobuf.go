@@ -14,14 +14,14 @@ import (
 
 type text = wrapperspb.StringValue
 
-type protoProvider struct{}
+type ProtoProvider struct{}
 
 func newText() any              { return new(text) }
 func sameStream(stream any) any { return stream }
 
 var protoService = common.ServiceInfo{
 	InterfaceName: "interop.api.ProtoStreams",
-	ServiceType:   (*protoProvider)(nil),
+	ServiceType:   (*ProtoProvider)(nil),
 	Methods: []common.MethodInfo{
 		{Name: "Greet", Type: constant.CallUnary, ReqInitFunc: newText, MethodFunc: greet},
 		{Name: "Spell", Type: constant.CallServerStream, ReqInitFunc: newText, StreamInitFunc: sameStream, MethodFunc: spell},
@@ -91,3 +91,6 @@ func checkProtobuf(url string) {
 	}
 	check(chat.CloseRequest())
 }
+
+// Ping is here because dubbo-go exports no type without a method, though protoService lists the real ones.
+func (*ProtoProvider) Ping(_ context.Context, message *text) (*text, error) { return message, nil }

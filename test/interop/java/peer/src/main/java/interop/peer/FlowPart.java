@@ -22,7 +22,7 @@ final class FlowPart implements Peer.Part {
 
         public void onNext(byte[] chunk) { received.release(); }
 
-        public void onError(Throwable error) {}
+        public void onError(Throwable error) { error.printStackTrace(); }
 
         public void onCompleted() {}
       });
@@ -30,7 +30,11 @@ final class FlowPart implements Peer.Part {
     });
     checks.put("read-more", url -> {
       reading.request(2000);
-      Peer.expect(true, received.tryAcquire(2000, 60, TimeUnit.SECONDS));
+      // 3.3.7 does not flush the WINDOW_UPDATE for a full window until something else happens on the connection.
+      for (int tries = 0; !received.tryAcquire(2000, 100, TimeUnit.MILLISECONDS); tries++) {
+        if (tries == 300) Peer.expect(2000, received.availablePermits());
+        Peer.refer(Flow.class, url).produced();
+      }
     });
   }
 
