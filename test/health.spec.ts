@@ -14,16 +14,27 @@ const healthAt = (url) => connect(url, { protoSource }).getService('grpc.health.
 describe('the health service', () => {
   it('is on by default, and knows the served services', async () => {
     const health = healthAt((await serve(EchoController)).url);
-    for (const service of ['', 'test.Echo']) expect(await all(health.check({ service }))).toEqual([{ status: 'SERVING' }]);
+    for (const service of ['', 'test.Echo'])
+      expect(await all(health.check({ service }))).toEqual([{ status: 'SERVING' }]);
     expect((await failureOf(health.check({ service: 'other' }))).code).toBe(TripleCode.NOT_FOUND);
-    expect((await failureOf(healthAt((await serve(EchoController, { health: false })).url).check({}))).code).toBe(TripleCode.UNIMPLEMENTED);
+    expect(
+      (await failureOf(healthAt((await serve(EchoController, { health: false })).url).check({}))).code,
+    ).toBe(TripleCode.UNIMPLEMENTED);
   });
 
   it('is set from a provider, and tells watchers of shutdown without holding it up', async () => {
     const health = new TripleHealth();
-    const { url, app } = await serve(EchoController, { health, gracePeriod: 600_000 }, { providers: [{ provide: TripleHealth, useValue: health }] });
+    const { url, app } = await serve(
+      EchoController,
+      { health, gracePeriod: 600_000 },
+      { providers: [{ provide: TripleHealth, useValue: health }] },
+    );
     const seen = [];
-    const watched = all(healthAt(url).watch({ service: 'db' }).pipe(tap(({ status }) => seen.push(status))));
+    const watched = all(
+      healthAt(url)
+        .watch({ service: 'db' })
+        .pipe(tap(({ status }) => seen.push(status))),
+    );
     await eventually(() => expect(seen).toEqual(['SERVICE_UNKNOWN']));
     for (const status of ['NOT_SERVING', 'SERVING', 'SERVING']) app.get(TripleHealth).set('db', status);
     await app.close();

@@ -25,7 +25,9 @@ class Library {
   }
 }
 
-const Users = javaInterface('a.Users', { tag: { params: ['long', 'java.util.List<Integer>', 'a.Note'], returns: 'Object' } });
+const Users = javaInterface('a.Users', {
+  tag: { params: ['long', 'java.util.List<Integer>', 'a.Note'], returns: 'Object' },
+});
 
 @TripleService(Users)
 class UsersController {
@@ -36,14 +38,22 @@ class UsersController {
 
 async function call(method, path, body = undefined, configure = undefined) {
   const { url } = await serve([Library, UsersController], { protoSource }, { configure });
-  const response = await fetch(`http://${url}${path}`, { method, body: JSON.stringify(body), headers: { 'content-type': 'application/json' } });
+  const response = await fetch(`http://${url}${path}`, {
+    method,
+    body: JSON.stringify(body),
+    headers: { 'content-type': 'application/json' },
+  });
   return [response.status, await response.json()];
 }
 
 describe('REST routes', () => {
   it.each([
-    ['GET', '/v1/shelves/1/books/caf%C3%A9?page_size=5&exact=true&tags=a&tags=b+c&book.title=T&other=1', undefined,
-      { book: { name: 'shelves/1/books/café', title: 'T' }, pageSize: '5', exact: true, tags: ['a', 'b c'] }],
+    [
+      'GET',
+      '/v1/shelves/1/books/caf%C3%A9?page_size=5&exact=true&tags=a&tags=b+c&book.title=T&other=1',
+      undefined,
+      { book: { name: 'shelves/1/books/café', title: 'T' }, pageSize: '5', exact: true, tags: ['a', 'b c'] },
+    ],
     ['PATCH', '/v1/a/b:update', { name: 'other', title: 'T' }, { name: 'a/b', title: 'T' }],
     ['PUT', '/books/a%2Fb', { name: 'other', title: 'T' }, { name: 'a/b', title: 'T' }],
     ['PUT', '/books/latest', { title: 'T' }, { title: 'T' }],
@@ -62,7 +72,9 @@ describe('REST routes', () => {
   });
 
   it('pass the guards', async () => {
-    expect((await call('PUT', '/books/1', {}, (app) => app.useGlobalGuards({ canActivate: () => false })))[0]).toBe(403);
+    expect(
+      (await call('PUT', '/books/1', {}, (app) => app.useGlobalGuards({ canActivate: () => false })))[0],
+    ).toBe(403);
   });
 
   it('that name a missing field fail at startup', async () => {
@@ -70,6 +82,8 @@ describe('REST routes', () => {
     class Faulty {
       @TripleRoute('GET', '/books/{isbn}') @TripleMethod() save() {}
     }
-    await expect(serve(Faulty, { protoSource })).rejects.toThrow('The route GET /books/{isbn} of library.Library/Save: Book has no field "isbn"');
+    await expect(serve(Faulty, { protoSource })).rejects.toThrow(
+      'The route GET /books/{isbn} of library.Library/Save: Book has no field "isbn"',
+    );
   });
 });

@@ -1,7 +1,8 @@
 import type { ClientSettings } from './client-options';
+import { DubboEndpoint } from './dubbo/dubbo-endpoint';
 import type { Endpoint, EndpointAddress } from './invocation';
 import { TripleEndpoint } from './triple-endpoint';
 
 export function createEndpoint(address: EndpointAddress, settings: ClientSettings): Endpoint {
-  return new TripleEndpoint(address, settings);
+  return new (address.protocol === 'dubbo' ? DubboEndpoint : TripleEndpoint)(address, settings);
 }

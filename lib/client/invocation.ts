@@ -64,6 +64,7 @@ export interface Channel {
 export interface EndpointAddress extends TripleAddress {
   readonly protocol?: 'tri' | 'dubbo';
   readonly secure?: boolean;
+  readonly servername?: string;
 }
 
 /** The channel to one address. It connects on first use, and again on the next use after a loss. */

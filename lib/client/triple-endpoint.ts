@@ -1,5 +1,6 @@
 import type { ClientSettings } from './client-options';
 import { ConnectionPool } from './connection/connection-pool';
+import { Http2Connection } from './connection/http2-connection';
 import type { Attempt, AttemptListener, Endpoint, EndpointAddress, Invocation } from './invocation';
 import { GrpcAttempt } from './wire/grpc-attempt';
 import { PlainHttp1Channel } from './wire/plain-http1-channel';
@@ -7,7 +8,7 @@ import { PlainHttp2Attempt } from './wire/plain-http2-attempt';
 
 /** One Triple provider. It picks the wire form for each call. */
 export class TripleEndpoint implements Endpoint {
-  private readonly pool: ConnectionPool;
+  private readonly pool: ConnectionPool<Http2Connection>;
   /** Set once the plain form is known to need HTTP/1.1. */
   private http1?: PlainHttp1Channel;
 
@@ -16,7 +17,7 @@ export class TripleEndpoint implements Endpoint {
     private readonly settings: ClientSettings,
   ) {
     const { protocol, httpVersion } = settings.options;
-    this.pool = new ConnectionPool(address, settings);
+    this.pool = new ConnectionPool(address, settings, Http2Connection);
     if (protocol === 'http' && httpVersion === '1.1') this.http1 = new PlainHttp1Channel(address, settings);
   }
 
@@ -35,9 +36,7 @@ export class TripleEndpoint implements Endpoint {
   async connect(): Promise<void> {
     if (this.http1) return this.http1.connect();
     try {
-      await new Promise((onConnection, onNoConnection) =>
-        this.pool.acquire({ onConnection, onNoConnection }),
-      );
+      await this.pool.connect();
     } catch (error) {
       const http1 = this.fallBack();
       if (!http1) throw error;

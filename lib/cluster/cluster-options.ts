@@ -1,5 +1,44 @@
+import type { Observable } from 'rxjs';
+import type { TripleError } from '../protocol/triple-error';
+import type { TripleResolver } from './provider';
+
+export const BALANCER_NAMES = [
+  'random',
+  'roundrobin',
+  'leastactive',
+  'shortestresponse',
+  'consistenthash',
+] as const;
+export const STRATEGY_NAMES = ['failover', 'failfast', 'failsafe', 'forking', 'broadcast'] as const;
+
+/** How a provider is chosen, and what a failure leads to. A client, a service and a call may each set these. */
+export interface ClusterPolicy {
+  /** Default: `random`, by weight. */
+  loadBalance?: (typeof BALANCER_NAMES)[number];
+  /** What `consistenthash` goes by. Default: the first argument. */
+  hashKey?: string;
+  /** Default: `failover`. */
+  cluster?: (typeof STRATEGY_NAMES)[number];
+  /** Whether a call that may have been processed can be sent again. Default: what the schema says of the method. */
+  idempotent?: boolean;
+  /** How often an idempotent call is sent again after UNAVAILABLE. Default: 2. */
+  retries?: number;
+  /** How many providers `forking` calls at once. Default: 2. */
+  forks?: number;
+  /** Use the providers with this tag, or else those with none. Default: the metadata's `dubbo.tag`. */
+  tag?: string;
+  /** Fail rather than use providers without the tag. Default: false. */
+  forceTag?: boolean;
+  /** Gives the reply when a call ends in UNAVAILABLE, DEADLINE_EXCEEDED or RESOURCE_EXHAUSTED. */
+  fallback?: (error: TripleError, request: unknown) => unknown | Promise<unknown> | Observable<unknown>;
+}
+
 /** Where a client finds its providers. */
-export interface ClusterOptions {
-  /** `host:port`, alone or after `tri://`, `http://`, `https://` or `dubbo://`; or a list. Default: `localhost:50051`. */
+export interface ClusterOptions extends ClusterPolicy {
+  /** `host:port`, alone or after `tri://`, `http://`, `https://`, `dubbo://` or `dns://`; or a list. Default: `localhost:50051`. */
   url?: string | readonly string[];
+  /** Finds the providers, in place of `url`. */
+  resolver?: TripleResolver;
+  /** How often a `dns://` name is looked up, in ms. Default: 30,000. */
+  dnsRefreshInterval?: number;
 }

@@ -9,6 +9,8 @@ export interface TripleProvider {
   protocol?: 'tri' | 'dubbo';
   /** Whether the provider speaks TLS. Default: true if the client has `tls` options. */
   secure?: boolean;
+  /** The name its certificate must have, where `host` is only an address. */
+  servername?: string;
   /** Its share of the calls, relative to the others. Default: 100. */
   weight?: number;
   /** When it started, in ms since the epoch. Its weight grows from then until `warmup` has passed. */

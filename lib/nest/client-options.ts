@@ -1,10 +1,12 @@
 import type { CallOptions, ServiceOptions } from '../client/call-options';
 import type { CallingOptions } from '../client/client-options';
-import type { ClusterOptions } from '../cluster/cluster-options';
+import type { ClusterOptions, ClusterPolicy } from '../cluster/cluster-options';
+import type { DiscoveryOptions } from '../registry/registry-options';
 import type { SchemaOptions } from '../schema/schema-catalog';
 
-export interface TripleClientOptions extends CallingOptions, ClusterOptions, SchemaOptions {}
+export interface TripleClientOptions
+  extends CallingOptions, ClusterOptions, DiscoveryOptions, SchemaOptions {}
 
-export type TripleStubOptions = ServiceOptions;
+export interface TripleStubOptions extends ServiceOptions, ClusterPolicy {}
 
-export type TripleCallOptions = CallOptions;
+export interface TripleCallOptions extends CallOptions, ClusterPolicy {}

@@ -147,7 +147,7 @@ function register(
     version,
     aliases,
     isStream: handler.isStream,
- routes: () => routesOf(prototype, key),
+    routes: () => routesOf(prototype, key),
   };
   const isNamed = typeof service === 'string';
   const arity = isNamed ? 1 : (findMethod(service.schema({}), method)?.arity ?? 1);

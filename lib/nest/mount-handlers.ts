@@ -1,11 +1,11 @@
 import { quote } from '../protocol/quote';
-import { serviceKey } from '../protocol/service-key';
+import { isSameVariant, serviceKey } from '../protocol/service-key';
 import { messageOf } from '../protocol/triple-error';
 import { findMethod } from '../schema/method-names';
 import type { SchemaCatalog } from '../schema/schema-catalog';
 import type { MethodSchema, ServiceSchema } from '../schema/service-schema';
 import type { RestRoute } from '../server/rest/rest-binding';
-import { type Handler, isSameVariant, type MountedService } from '../server/router';
+import { type Handler, type MountedService } from '../server/router';
 import type { HandlerDeclaration } from './decorators';
 
 export interface DeclaredHandler {
@@ -64,7 +64,8 @@ function draftFor(
       schema,
       aliases: [],
       handlers: new Map(),
-      routes: new Map(), labels: new Map(),
+      routes: new Map(),
+      labels: new Map(),
     };
     services.push(service);
   }

@@ -5,15 +5,22 @@ import { endWith, ignoreElements, lastValueFrom, Observable, ReplaySubject, type
 import { type CallEnvironment, type CallRequest, ClientCall } from '../client/client-call';
 import { type ClientSettings, resolveClientSettings } from '../client/client-options';
 import { type RemoteMethod, remoteMethod, remoteService } from '../client/remote-method';
-import { createChannel } from '../cluster/create-channel';
+import { Cluster } from '../cluster/cluster';
+import { Policies } from '../cluster/policy';
+import { recover } from '../cluster/recovery';
 import { TripleInbound } from '../flow/triple-inbound';
 import { quote } from '../protocol/quote';
 import { within } from '../protocol/timeout';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError } from '../protocol/triple-error';
+import { Discovery } from '../registry/discovery';
+import type { MetadataInfo } from '../registry/metadata-info';
+import { registryOpener } from '../registry/open-registry';
+import type { Instance } from '../registry/registry';
 import { findMethod } from '../schema/method-names';
 import { SchemaCatalog } from '../schema/schema-catalog';
 import type { ServiceDefinition } from '../schema/service-definition';
+import { askInstance } from './ask-instance';
 import type { TripleCallOptions, TripleClientOptions, TripleStubOptions } from './client-options';
 import { ambientParent } from './propagation';
 import type { TripleStub } from './service-types';
@@ -41,6 +48,7 @@ export class TripleClient
   readonly #options: TripleClientOptions;
   readonly #settings: ClientSettings;
   readonly #catalog: SchemaCatalog;
+  readonly #policies: Policies;
   readonly #events = new EventEmitter();
   readonly #connections = new Set<object>();
   readonly #methodsByPattern = new Map<string, RemoteMethod>();
@@ -50,6 +58,7 @@ export class TripleClient
     super();
     this.#options = options;
     this.#catalog = new SchemaCatalog(options);
+    this.#policies = new Policies(options);
     const events = {
       opened: (connection: object) => this.#onConnectionsChanged(() => this.#connections.add(connection)),
       closed: (connection: object) => this.#onConnectionsChanged(() => this.#connections.delete(connection)),
@@ -161,11 +170,19 @@ export class TripleClient
   }
 
   #createEnvironment(): CallEnvironment {
-    return {
-      settings: this.#settings,
-      channel: createChannel(this.#options, this.#settings),
-      running: new Set(),
-    };
+    const settings = this.#settings;
+    const { registry, migration, tls, resolver } = this.#options;
+    const ask = (instance: Instance): Promise<MetadataInfo> =>
+      askInstance(instance, (url) => new TripleClient({ url, tls }));
+    const discovery = registry
+      ? new Discovery(registryOpener(registry, settings.logger), migration, ask, settings.logger)
+      : undefined;
+    const channel = new Cluster(
+      { ...this.#options, resolver: resolver ?? discovery },
+      this.#policies,
+      settings,
+    );
+    return { settings, channel, running: new Set() };
   }
 
   #call(call: CallRequest): Observable<unknown> {
@@ -175,7 +192,11 @@ export class TripleClient
 
   #start(call: CallRequest, subscriber: Subscriber<unknown>): void {
     const { parent = ambientParent() } = call.options;
-    new ClientCall(this.#environment, call, subscriber).start(parent ?? undefined);
+    const policy = this.#policies.of(call.method.service, call.options);
+    const start = (reader: Subscriber<unknown>): void =>
+      new ClientCall(this.#environment, call, reader).start(parent ?? undefined);
+    if (!policy.fallback && policy.cluster !== 'failsafe') start(subscriber);
+    else recover(new Observable(start), call, policy, this.#settings.logger).subscribe(subscriber);
   }
 
   #requestFor(pattern: TriplePattern, data: unknown, options: TripleCallOptions): CallRequest {

@@ -27,7 +27,10 @@ export class CompressorRegistry {
     const compressor = this.byName.get(name);
     if (compressor || name === IDENTITY || name === '') return compressor;
     const advice = OPTIONAL_CODINGS.has(name) ? `, or install the package ${OPTIONAL_CODINGS.get(name)}` : '';
-    throw new TripleError(codeIfUnknown, `Compression ${quote(name)} is not supported; use one of ${this.accepted}${advice}`);
+    throw new TripleError(
+      codeIfUnknown,
+      `Compression ${quote(name)} is not supported; use one of ${this.accepted}${advice}`,
+    );
   }
 }
 

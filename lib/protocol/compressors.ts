@@ -4,7 +4,11 @@ import type { TripleCompressor } from './compressor';
 import { isInstalled, loadOptionalPackage } from './optional-package';
 import { zstdSizeBound } from './zstd-size';
 
-type ZlibMethod = (bytes: Uint8Array, options: object, done: (error: Error | null, result: Buffer) => void) => void;
+type ZlibMethod = (
+  bytes: Uint8Array,
+  options: object,
+  done: (error: Error | null, result: Buffer) => void,
+) => void;
 type AsyncMethod = (bytes: Uint8Array) => Promise<Buffer>;
 
 /** The codings that need a package, for the error that says so. */
@@ -27,7 +31,11 @@ export function builtInCompressors(): TripleCompressor[] {
     fromZlib('gzip', zlib.gzip, zlib.gunzip),
     fromZlib('deflate', zlib.deflate, zlib.inflate),
     fromZlib('br', zlib.brotliCompress, zlib.brotliDecompress, BROTLI_OPTIONS),
-    ...(zstdCompress && zstdDecompress ? [fromZlib('zstd', zstdCompress, zstdDecompress)] : has('zstd') ? [packagedZstd] : []),
+    ...(zstdCompress && zstdDecompress
+      ? [fromZlib('zstd', zstdCompress, zstdDecompress)]
+      : has('zstd')
+        ? [packagedZstd]
+        : []),
     ...(has('snappy') ? [snappy] : []),
   ]);
 }

@@ -15,7 +15,7 @@ export function zstdSizeBound(bytes: Buffer): number {
     const flags = read(1);
     const isSingleSegment = (flags >> 5) & 1;
     offset += 1 - isSingleSegment + [0, 1, 2, 4][flags & 3] + [isSingleSegment, 2, 4, 8][flags >> 6];
-    for (let isLast = 0; !isLast; ) {
+    for (let isLast = 0; !isLast;) {
       const header = read(3);
       const [type, size] = [(header >> 1) & 3, header >> 3];
       isLast = header & 1;

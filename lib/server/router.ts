@@ -1,6 +1,11 @@
 import { percentDecode } from '../protocol/percent-encoding';
 import { quote } from '../protocol/quote';
-import { type ServiceIdentity, serviceKey, type ServiceVariant } from '../protocol/service-key';
+import {
+  isSameVariant,
+  type ServiceIdentity,
+  serviceKey,
+  type ServiceVariant,
+} from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
 import { flipFirstLetter } from '../schema/method-names';
@@ -27,18 +32,6 @@ export interface MountedService extends ServiceIdentity {
 export type Target =
   | { readonly service: MountedService; readonly method: MethodSchema; readonly selector?: undefined }
   | { readonly service: MountedService; readonly method?: undefined; readonly selector: MethodSelector };
-
-/** Java sends `1.0.0` for an unversioned service over Triple, and `0.0.0` over dubbo://. */
-function effectiveVersion(version = ''): string {
-  return version === '1.0.0' || version === '0.0.0' ? '' : version;
-}
-
-export function isSameVariant(first: ServiceVariant, second: ServiceVariant): boolean {
-  return (
-    (first.group ?? '') === (second.group ?? '') &&
-    effectiveVersion(first.version) === effectiveVersion(second.version)
-  );
-}
 
 const NO_VARIANT: ServiceVariant = {};
 
@@ -85,6 +78,13 @@ export class Router {
     }
     if (target.method) handlerOf(target.service, target.method);
     return target;
+  }
+
+  /** @throws TripleError UNIMPLEMENTED if there is none. */
+  anyVariantAt(path: string): MountedService {
+    const candidates = this.lookUp(path);
+    if (!candidates) throw this.unknownPath(path);
+    return candidates[0].service;
   }
 
   private lookUp(path: string): Target[] | undefined {

@@ -155,7 +155,7 @@ export class ServerCall {
     else (this.listeners ??= []).push(listener);
   }
 
-  encodeReply(codec: MessageCodec, message: unknown): Uint8Array {
+  encodeReply(codec: Pick<MessageCodec, 'encode'>, message: unknown): Uint8Array {
     try {
       return codec.encode(message);
     } catch (cause) {

@@ -29,7 +29,10 @@ export class HealthService implements ServerExtension {
   constructor(private readonly health: TripleHealth) {}
 
   prepare({ router }: CallHost): void {
-    const served = new Set(['', ...router.services.flatMap((service) => [service.name, serviceKey(service)])]);
+    const served = new Set([
+      '',
+      ...router.services.flatMap((service) => [service.name, serviceKey(service)]),
+    ]);
     const statusOf = (name: string): string => {
       const status = this.health.statuses.get(name) ?? (served.has(name) ? 'SERVING' : undefined);
       return status === undefined ? 'SERVICE_UNKNOWN' : this.isStopping ? 'NOT_SERVING' : status;
@@ -37,7 +40,8 @@ export class HealthService implements ServerExtension {
     mountBuiltIn(router, loadProtobufServices({ protoSource })[0], {
       check({ service }: { service: string }) {
         const status = statusOf(service);
-        if (status === 'SERVICE_UNKNOWN') throw new TripleError(TripleCode.NOT_FOUND, `Unknown service ${quote(service)}`);
+        if (status === 'SERVICE_UNKNOWN')
+          throw new TripleError(TripleCode.NOT_FOUND, `Unknown service ${quote(service)}`);
         return { status };
       },
       watch: ({ service }: { service: string }) =>

@@ -24,32 +24,57 @@ interface Question {
 export const reflection: ServerExtension = {
   prepare({ router }) {
     const serverReflectionInfo = (questions: Observable<Question>): Observable<object> =>
-      questions.pipe(map((question) => ({ validHost: question.host, originalRequest: question, ...answer(question, router) })));
-    for (const version of REFLECTION_VERSIONS) mountBuiltIn(router, reflectionSchema(version), { serverReflectionInfo });
+      questions.pipe(
+        map((question) => ({
+          validHost: question.host,
+          originalRequest: question,
+          ...answer(question, router),
+        })),
+      );
+    for (const version of REFLECTION_VERSIONS)
+      mountBuiltIn(router, reflectionSchema(version), { serverReflectionInfo });
   },
 };
 
 function answer(question: Question, router: Router): object {
   const services = router.services.flatMap(({ schema }) => (schema instanceof ProtobufService ? schema : []));
   if (question.listServices !== undefined) {
-    return { listServicesResponse: { service: [...new Set(services.map(({ name }) => name))].map((name) => ({ name })) } };
+    return {
+      listServicesResponse: {
+        service: [...new Set(services.map(({ name }) => name))].map((name) => ({ name })),
+      },
+    };
   }
   for (const { set } of services) {
     const baseTypeName = question.allExtensionNumbersOfType;
     const extensions = baseTypeName === undefined ? undefined : extensionsOf(set, baseTypeName);
-    if (extensions) return { allExtensionNumbersResponse: { baseTypeName, extensionNumber: extensions.map(({ id }) => id) } };
+    if (extensions)
+      return {
+        allExtensionNumbersResponse: { baseTypeName, extensionNumber: extensions.map(({ id }) => id) },
+      };
     const file = findFile(set, question);
     // The file that was asked for comes first.
-    if (file) return { fileDescriptorResponse: { fileDescriptorProto: describeWithImports(set, file).reverse() } };
+    if (file)
+      return { fileDescriptorResponse: { fileDescriptorProto: describeWithImports(set, file).reverse() } };
   }
-  return { errorResponse: { errorCode: TripleCode.NOT_FOUND, errorMessage: `Nothing is known of ${quote(JSON.stringify(question))}` } };
+  return {
+    errorResponse: {
+      errorCode: TripleCode.NOT_FOUND,
+      errorMessage: `Nothing is known of ${quote(JSON.stringify(question))}`,
+    },
+  };
 }
 
-function findFile(set: ProtoSet, { fileByFilename, fileContainingSymbol, fileContainingExtension }: Question): ProtoFile | undefined {
+function findFile(
+  set: ProtoSet,
+  { fileByFilename, fileContainingSymbol, fileContainingExtension }: Question,
+): ProtoFile | undefined {
   let object: ReflectionObject | undefined;
   if (fileContainingSymbol !== undefined) object = findByFullName(set.root, fileContainingSymbol);
   if (fileContainingExtension) {
-    object = extensionsOf(set, fileContainingExtension.containingType)?.find(({ id }) => id === fileContainingExtension.extensionNumber);
+    object = extensionsOf(set, fileContainingExtension.containingType)?.find(
+      ({ id }) => id === fileContainingExtension.extensionNumber,
+    );
   }
   return object ? fileOf(set, object) : set.files.find(({ name }) => name === fileByFilename);
 }

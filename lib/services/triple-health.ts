@@ -11,7 +11,8 @@ export class TripleHealth {
 
   /** The empty name stands for the whole server. */
   set(service: string, status: TripleServingStatus): void {
-    if (status !== 'SERVING' && status !== 'NOT_SERVING') throw new TypeError('The status must be SERVING or NOT_SERVING');
+    if (status !== 'SERVING' && status !== 'NOT_SERVING')
+      throw new TypeError('The status must be SERVING or NOT_SERVING');
     this.statuses.set(service, status);
     this.changes.next();
   }

@@ -14,20 +14,44 @@ const identities = {};
 beforeAll(async () => {
   for (const name of ['first', 'second', 'caller']) {
     const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=${name} -keyout ${name}.key -out ${name}.pem`;
-    await run('openssl', [...request.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1,DNS:localhost'], { cwd: folder });
-    identities[name] = { key: readFileSync(join(folder, `${name}.key`)), cert: readFileSync(join(folder, `${name}.pem`)) };
+    await run('openssl', [...request.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1,DNS:localhost'], {
+      cwd: folder,
+    });
+    identities[name] = {
+      key: readFileSync(join(folder, `${name}.key`)),
+      cert: readFileSync(join(folder, `${name}.pem`)),
+    };
   }
 });
 
 const WhoCalls = controllerOf((_note, { peer }) => ({ text: peer.certificate?.subject.CN ?? 'anonymous' }));
-const callWith = (url, tls, options = {}) => connect(`https://${url}`, { tls, ...options }).send('test.Echo/Unary', {});
+const callWith = (url, tls, options = {}) =>
+  connect(`https://${url}`, { tls, ...options }).send('test.Echo/Unary', {});
 
 describe('TLS', () => {
   it('serves HTTP/2 and HTTP/1.1 by ALPN', async () => {
     const { url } = await serve(WhoCalls, { tls: identities.first });
-    for (const [flag, version] of [['--http2', '2'], ['--http1.1', '1.1']]) {
-      const args = ['-sS', flag, '--noproxy', '*', '--cacert', 'first.pem', '-H', 'content-type: application/json', '-d', '{}', '-w', ' %{http_version}'];
-      expect((await run('curl', [...args, `https://${url}/test.Echo/Unary`], { cwd: folder })).stdout).toBe(`{"text":"anonymous"} ${version}`);
+    for (const [flag, version] of [
+      ['--http2', '2'],
+      ['--http1.1', '1.1'],
+    ]) {
+      const args = [
+        '-sS',
+        flag,
+        '--noproxy',
+        '*',
+        '--cacert',
+        'first.pem',
+        '-H',
+        'content-type: application/json',
+        '-d',
+        '{}',
+        '-w',
+        ' %{http_version}',
+      ];
+      expect((await run('curl', [...args, `https://${url}/test.Echo/Unary`], { cwd: folder })).stdout).toBe(
+        `{"text":"anonymous"} ${version}`,
+      );
     }
   });
 
@@ -35,10 +59,15 @@ describe('TLS', () => {
     const { first, caller } = identities;
     const { url } = await serve(WhoCalls, { tls: { ...first, ca: caller.cert, requestCert: true } });
     for (const options of [{}, { protocol: 'http', httpVersion: '1.1' }]) {
-      expect(await all(callWith(url, { ca: first.cert, ...caller }, options))).toMatchObject([{ text: 'caller' }]);
+      expect(await all(callWith(url, { ca: first.cert, ...caller }, options))).toMatchObject([
+        { text: 'caller' },
+      ]);
       expect((await failureOf(callWith(url, { ca: first.cert }, options))).code).toBe(TripleCode.UNAVAILABLE);
     }
-    const client = grpcClient(url, { credentials: credentials.createSsl(first.cert, caller.key, caller.cert), 'grpc.ssl_target_name_override': 'localhost' });
+    const client = grpcClient(url, {
+      credentials: credentials.createSsl(first.cert, caller.key, caller.cert),
+      'grpc.ssl_target_name_override': 'localhost',
+    });
     expect((await grpcCall(client, 'unary', [{}]).done).replies).toMatchObject([{ text: 'caller' }]);
   });
 

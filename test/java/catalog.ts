@@ -1,4 +1,12 @@
-import { JavaException, javaInterface, TripleCode, TripleError, TripleMethod, TripleService, TripleStream } from 'nestjs-triple';
+import {
+  JavaException,
+  javaInterface,
+  TripleCode,
+  TripleError,
+  TripleMethod,
+  TripleService,
+  TripleStream,
+} from 'nestjs-triple';
 import { map, reduce } from 'rxjs';
 
 const ITEM = 'interop.api.Item';
@@ -43,13 +51,17 @@ const EVERYTHING = {
   tags: ['java.util.Set<java.lang.String>', ['x']],
   byNumber: ['java.util.Map<java.lang.Integer, java.util.List<java.lang.String>>', { 7: ['seven'] }],
   byItem: [`java.util.Map<${ITEM}, ${COLOUR}>`, new Map([[item('2', 'ink'), 'RED']])],
-  loose: ['java.util.Map<java.lang.String, java.lang.Object>', { long: '5', double: 2, decimal: '1', int: 5 }],
+  loose: [
+    'java.util.Map<java.lang.String, java.lang.Object>',
+    { long: '5', double: 2, decimal: '1', int: 5 },
+  ],
   page: [`interop.api.Page<${ITEM}>`, { rows: [item('3', 'pad')] }],
   gift: [ITEM, { $class: `${ITEM}$Gift`, ...item('0', null), note: 'for you' }],
   ring: [ITEM, ring],
   sameRing: [ITEM, ring],
 };
-const column = (index) => Object.fromEntries(Object.entries(EVERYTHING).map(([name, row]) => [name, row[index]]));
+const column = (index) =>
+  Object.fromEntries(Object.entries(EVERYTHING).map(([name, row]) => [name, row[index]]));
 
 export const RECEIVED_SAMPLE = column(1);
 /** In `Object` positions a sender has to say what is not obvious. */
@@ -58,7 +70,12 @@ export const SAMPLE = {
   ring,
   sameRing: ring,
   ...RECEIVED_SAMPLE,
-  loose: { long: 5n, double: { $class: 'double', $value: 2 }, decimal: { $class: 'java.math.BigDecimal', $value: '1' }, int: 5 },
+  loose: {
+    long: 5n,
+    double: { $class: 'double', $value: 2 },
+    decimal: { $class: 'java.math.BigDecimal', $value: '1' },
+    int: 5,
+  },
 };
 
 const classes = {

@@ -15,8 +15,17 @@ function encode(value) {
 
 describe('Hessian', () => {
   it('agrees with hessian.js in both directions', () => {
-    const leaf = fc.oneof(fc.integer(), fc.double({ noNaN: true, noInteger: true }), fc.string({ unit: 'grapheme-ascii', maxLength: 2000 }), fc.boolean(), fc.constant('汉é'), fc.date({ noInvalidDate: true, min: new Date(0), max: new Date(4e12) }));
-    const values = fc.array(fc.oneof(leaf, fc.dictionary(fc.stringMatching(/^k[a-z]{1,5}$/), leaf, { noNullPrototype: true })));
+    const leaf = fc.oneof(
+      fc.integer(),
+      fc.double({ noNaN: true, noInteger: true }),
+      fc.string({ unit: 'grapheme-ascii', maxLength: 2000 }),
+      fc.boolean(),
+      fc.constant('汉é'),
+      fc.date({ noInvalidDate: true, min: new Date(0), max: new Date(4e12) }),
+    );
+    const values = fc.array(
+      fc.oneof(leaf, fc.dictionary(fc.stringMatching(/^k[a-z]{1,5}$/), leaf, { noNullPrototype: true })),
+    );
     const property = fc.property(values, (value) => {
       expect(hessian.decode(encode(value), '2.0')).toEqual(value);
       expect(decode(hessian.encode(value, '2.0'))).toEqual(value);
@@ -25,15 +34,24 @@ describe('Hessian', () => {
   });
 
   it('keeps every long exact', () => {
-    const longs = fc.integer({ min: 1, max: 64 }).chain((bits) => fc.bigInt(-(2n ** BigInt(bits - 1)), 2n ** BigInt(bits - 1) - 1n));
-    fc.assert(fc.property(longs, (long) => decode(encode(long)) === long), { seed: 7, numRuns: 2000 });
+    const longs = fc
+      .integer({ min: 1, max: 64 })
+      .chain((bits) => fc.bigInt(-(2n ** BigInt(bits - 1)), 2n ** BigInt(bits - 1) - 1n));
+    fc.assert(
+      fc.property(longs, (long) => decode(encode(long)) === long),
+      { seed: 7, numRuns: 2000 },
+    );
   });
 
   it('treats class names and __proto__ as data', () => {
     const asMap = encode(JSON.parse('{"__proto__":{"admin":true}}'));
     const asField = encode(JSON.parse('{"$class":"constructor","__proto__":{"admin":true}}'));
     for (const value of [asMap, asField].map(decode)) {
-      expect([Object.getPrototypeOf(value), value.admin, Object.hasOwn(value, '__proto__')]).toEqual([Object.prototype, undefined, true]);
+      expect([Object.getPrototypeOf(value), value.admin, Object.hasOwn(value, '__proto__')]).toEqual([
+        Object.prototype,
+        undefined,
+        true,
+      ]);
     }
   });
 
@@ -44,7 +62,11 @@ describe('Hessian', () => {
     ['a false length', [0x58, 0x49, 0x7f, 0xff, 0xff, 0xff], 'a length of 2147483647'],
     ['a dangling reference', [0x51, 0x95], 'points at no value'],
     ['a reference bomb', encode(bomb), 'shared references stand for more than'],
-    ['millions of objects', Buffer.concat([Buffer.from([0x57]), Buffer.alloc(2_100_000, 0x78)]), 'more than 2000000 objects'],
+    [
+      'millions of objects',
+      Buffer.concat([Buffer.from([0x57]), Buffer.alloc(2_100_000, 0x78)]),
+      'more than 2000000 objects',
+    ],
   ])('refuses %s', (_name, bytes, message) => {
     expect(() => decode(bytes)).toThrow(message);
   });

@@ -4,24 +4,24 @@ import type { ClientSettings } from '../client-options';
 import type { EndpointAddress } from '../invocation';
 import { Backoff } from './backoff';
 import { unavailable } from './dial';
-import { type ConnectionOwner, Http2Connection } from './http2-connection';
+import type { ConnectionOwner, PooledConnection } from './pooled-connection';
 
-/** A call that needs a stream. */
-export interface Waiter {
+/** A call that needs a connection. */
+export interface Waiter<Connection> {
   readonly deadline?: number;
-  onConnection(connection: Http2Connection): void;
+  onConnection(connection: Connection): void;
   /** Nothing has been sent. */
   onNoConnection(error: TripleError): void;
 }
 
-/** The HTTP/2 connections to one address, and the calls that wait for a stream on them. */
-export class ConnectionPool implements ConnectionOwner {
+/** The connections to one address, and the calls that wait for room on them. */
+export class ConnectionPool<Connection extends PooledConnection> implements ConnectionOwner {
   keepaliveInterval: number;
   /** The last attempt reached a server that did not speak HTTP/2. */
   lacksHttp2 = false;
-  private readonly all = new Set<Http2Connection>();
-  private current: Http2Connection[] = [];
-  private readonly waiters = new Set<Waiter>();
+  private readonly all = new Set<Connection>();
+  private current: Connection[] = [];
+  private readonly waiters = new Set<Waiter<Connection>>();
   private readonly backoff: Backoff;
   private dialTimer?: NodeJS.Timeout;
   private lastFailure?: TripleError;
@@ -31,6 +31,7 @@ export class ConnectionPool implements ConnectionOwner {
   constructor(
     readonly address: EndpointAddress,
     readonly settings: ClientSettings,
+    private readonly connectionClass: new (owner: ConnectionOwner) => Connection,
   ) {
     this.keepaliveInterval = settings.limits.keepaliveInterval;
     this.backoff = new Backoff(settings.limits.maxReconnectDelay);
@@ -43,7 +44,7 @@ export class ConnectionPool implements ConnectionOwner {
     );
   }
 
-  acquire(waiter: Waiter): void {
+  acquire(waiter: Waiter<Connection>): void {
     if (this.closing)
       return waiter.onNoConnection(unavailable('Closed the connection to', this.address, 'no longer in use'));
     const connection = this.waiters.size === 0 ? this.leastBusy() : undefined;
@@ -67,7 +68,11 @@ export class ConnectionPool implements ConnectionOwner {
     this.dialMissing();
   }
 
-  withdraw(waiter: Waiter): void {
+  async connect(): Promise<void> {
+    await new Promise((onConnection, onNoConnection) => this.acquire({ onConnection, onNoConnection }));
+  }
+
+  withdraw(waiter: Waiter<Connection>): void {
     if (this.waiters.delete(waiter) && this.closing) this.wrapUp();
   }
 
@@ -77,7 +82,7 @@ export class ConnectionPool implements ConnectionOwner {
     return this.closing;
   }
 
-  onChange(changed: Http2Connection): void {
+  onChange(changed: Connection): void {
     if (changed.isReady && !changed.isRetired) this.backoff.succeeded();
     for (const waiter of this.waiters) {
       const connection = this.leastBusy();
@@ -88,14 +93,14 @@ export class ConnectionPool implements ConnectionOwner {
     if (this.closing) this.wrapUp();
   }
 
-  onClosed(connection: Http2Connection): void {
+  onClosed(connection: Connection): void {
     this.all.delete(connection);
     this.current = this.current.filter((other) => other !== connection);
     if (!connection.isReady && (!this.closing || this.waiters.size > 0)) this.onDialFailed(connection);
     this.onChange(connection);
   }
 
-  private onDialFailed(connection: Http2Connection): void {
+  private onDialFailed(connection: Connection): void {
     const error = (this.lastFailure = connection.lossError());
     this.lacksHttp2 = connection.wasAnswered;
     this.backoff.failed();
@@ -103,11 +108,11 @@ export class ConnectionPool implements ConnectionOwner {
     if (!this.current.some((other) => other.checkUsable())) this.failWaiters(error);
   }
 
-  private leastBusy(): Http2Connection | undefined {
-    let best: Http2Connection | undefined;
+  private leastBusy(): Connection | undefined {
+    let best: Connection | undefined;
     for (const connection of this.current) {
       if (!connection.checkUsable()) this.current = this.current.filter((other) => other !== connection);
-      else if (connection.hasCapacity && (!best || connection.activeStreams < best.activeStreams))
+      else if (connection.hasCapacity && (!best || connection.activeCalls < best.activeCalls))
         best = connection;
     }
     return best;
@@ -123,7 +128,7 @@ export class ConnectionPool implements ConnectionOwner {
     }
     try {
       while (this.current.length < connections) {
-        const connection = new Http2Connection(this);
+        const connection = new this.connectionClass(this);
         this.all.add(connection);
         this.current = [...this.current, connection];
       }

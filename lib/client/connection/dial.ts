@@ -8,12 +8,12 @@ import type { EndpointAddress } from '../invocation';
 
 /** Nothing for a cleartext address. */
 export function tlsOptionsFor(
-  { host, secure }: EndpointAddress,
+  { host, secure, servername = host }: EndpointAddress,
   { options }: ClientSettings,
 ): ConnectionOptions | undefined {
   if (!(secure ?? options.tls)) return undefined;
   return {
-    servername: isIP(host) ? undefined : host,
+    servername: isIP(servername) ? undefined : servername,
     ...(typeof options.tls === 'object' ? options.tls : {}),
   };
 }

@@ -12,11 +12,10 @@ import { formatAddress } from '../../protocol/address';
 import { startTimer } from '../../protocol/timeout';
 import { http2SessionOptions } from '../../protocol/transport-options';
 import type { TripleError } from '../../protocol/triple-error';
-import type { ClientSettings } from '../client-options';
-import type { EndpointAddress } from '../invocation';
 import { DeadlockGuard } from './deadlock-guard';
 import { dial, tlsOptionsFor, unavailable } from './dial';
 import { Keepalive } from './keepalive';
+import type { ConnectionOwner, PooledConnection } from './pooled-connection';
 import { ResetBudget } from './reset-budget';
 
 const LAST_SAFE_STREAM_ID = 2 ** 31 - 4;
@@ -25,26 +24,14 @@ const RESET_RETRY_MS = 100;
 const CLOSE_WAIT_MS = 250;
 const ABORTED = AbortSignal.abort();
 
-export interface ConnectionOwner {
-  readonly address: EndpointAddress;
-  readonly settings: ClientSettings;
-  /** The owner lengthens it when a peer objects to pings. */
-  keepaliveInterval: number;
-  /** The connection is ready, has a free stream again, or has been retired. */
-  onChange(connection: Http2Connection): void;
-  onClosed(connection: Http2Connection): void;
-}
-
 /** One HTTP/2 session to a provider, from dialling until its last stream is done. */
-export class Http2Connection {
+export class Http2Connection implements PooledConnection {
   readonly session: ClientHttp2Session;
-  /** The peer's SETTINGS have arrived. No call is sent before, so a failure to connect never loses one. */
+  /** The peer's SETTINGS have arrived. */
   isReady = false;
-  /** It takes no new calls, and closes after its last. */
   isRetired = false;
-  /** The socket connected, whatever became of the handshake. */
   wasAnswered = false;
-  activeStreams = 0;
+  activeCalls = 0;
   private readonly socket: Socket;
   private readonly resets = new ResetBudget();
   private readonly unsentResets = new Set<ClientHttp2Stream>();
@@ -60,7 +47,7 @@ export class Http2Connection {
     const { address, settings } = owner;
     const isTls = tlsOptionsFor(address, settings) !== undefined;
     const socket = (this.socket = dial(address, settings, ['h2', 'http/1.1']));
-    this.deadlockGuard = new DeadlockGuard(socket, () => this.activeStreams > 0);
+    this.deadlockGuard = new DeadlockGuard(socket, () => this.activeCalls > 0);
     const origin = `${isTls ? 'https' : 'http'}://${formatAddress(address)}`;
     const session = (this.session = connect(origin, {
       ...http2SessionOptions(settings.limits),
@@ -89,20 +76,20 @@ export class Http2Connection {
   /** Retires the connection if it has ended, or has been idle for so long that the network may have forgotten it. */
   checkUsable(): boolean {
     const isStale =
-      this.activeStreams === 0 && Date.now() - this.idleSince > this.owner.settings.limits.keepaliveInterval;
+      this.activeCalls === 0 && Date.now() - this.idleSince > this.owner.settings.limits.keepaliveInterval;
     if (this.isReady && (isStale || this.session.closed || this.session.destroyed)) this.retire();
     return !this.isRetired;
   }
 
   get hasCapacity(): boolean {
-    return this.isReady && this.activeStreams < this.streamLimit;
+    return this.isReady && this.activeCalls < this.streamLimit;
   }
 
   /** @throws for headers that HTTP/2 cannot carry. */
   request(headers: OutgoingHttpHeaders): ClientHttp2Stream {
     const stream = this.session.request(headers);
     // An idle client does not keep the process alive.
-    if (this.activeStreams++ === 0) this.socket.ref();
+    if (this.activeCalls++ === 0) this.socket.ref();
     this.deadlockGuard.watch();
     stream.on('error', noop).on('close', this.onStreamClosed);
     if ((stream.id ?? 0) >= LAST_SAFE_STREAM_ID) this.retire();
@@ -140,8 +127,8 @@ export class Http2Connection {
   }
 
   private readonly onStreamClosed = (): void => {
-    const wasFull = this.activeStreams-- >= this.streamLimit;
-    if (this.activeStreams === 0) {
+    const wasFull = this.activeCalls-- >= this.streamLimit;
+    if (this.activeCalls === 0) {
       this.idleSince = Date.now();
       if (!this.isRetired) this.socket.unref();
     }
@@ -162,7 +149,7 @@ export class Http2Connection {
       const subject = {
         session,
         socket,
-        hasCalls: () => this.activeStreams > 0,
+        hasCalls: () => this.activeCalls > 0,
         onDead: (error: Error) => this.destroy(error),
       };
       this.keepalive = new Keepalive(subject, owner.keepaliveInterval, limits.keepaliveTimeout);
@@ -192,9 +179,9 @@ export class Http2Connection {
   }
 
   private closeIfDone(): void {
-    if (!this.isRetired || this.activeStreams > this.unsentResets.size) return;
+    if (!this.isRetired || this.activeCalls > this.unsentResets.size) return;
     // Dropping the socket cancels every stream that is left, at no cost in resets.
-    if (this.activeStreams > 0 || !this.isReady) return this.destroy();
+    if (this.activeCalls > 0 || !this.isReady) return this.destroy();
     this.session.close();
     this.destroySoon();
   }

@@ -10,7 +10,7 @@ import type { Attempt, AttemptListener, Invocation, Outcome } from '../invocatio
 const MAX_REPLAYS = 32;
 
 /** One call on an HTTP/2 stream: gets the stream, gets another if it is refused unseen, and gives it up. */
-export abstract class StreamAttempt implements Attempt, Waiter {
+export abstract class StreamAttempt implements Attempt, Waiter<Http2Connection> {
   protected hasEnded = false;
   protected hasResponse = false;
   private connection?: Http2Connection;
@@ -18,7 +18,7 @@ export abstract class StreamAttempt implements Attempt, Waiter {
   private replays = 0;
 
   constructor(
-    protected readonly pool: ConnectionPool,
+    protected readonly pool: ConnectionPool<Http2Connection>,
     protected readonly invocation: Invocation,
     protected readonly listener: AttemptListener,
   ) {}

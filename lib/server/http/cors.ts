@@ -15,26 +15,44 @@ export interface CorsOptions {
 const PROTOCOL_HEADERS = ['grpc-status', 'grpc-message', 'grpc-status-details-bin', 'grpc-encoding'];
 
 export function cors(options: true | CorsOptions): ServerExtension {
-  const { origin, credentials, exposedHeaders = [], maxAge = 1800 }: CorsOptions = options === true ? { origin: '*' } : options;
-  const listed = typeof origin === 'function' ? [] : [origin].flat().map((each) => each.toLowerCase().replace(/\/$/, ''));
-  if (credentials && listed.includes('*')) throw new Error('cors.credentials needs a list of origins, not "*"');
+  const {
+    origin,
+    credentials,
+    exposedHeaders = [],
+    maxAge = 1800,
+  }: CorsOptions = options === true ? { origin: '*' } : options;
+  const listed =
+    typeof origin === 'function' ? [] : [origin].flat().map((each) => each.toLowerCase().replace(/\/$/, ''));
+  if (credentials && listed.includes('*'))
+    throw new Error('cors.credentials needs a list of origins, not "*"');
   const allows = (asked: string): boolean => {
     try {
-      return typeof origin === 'function' ? origin(asked) : listed.includes('*') || listed.includes(asked.toLowerCase());
+      return typeof origin === 'function'
+        ? origin(asked)
+        : listed.includes('*') || listed.includes(asked.toLowerCase());
     } catch {
       // Such as `new URL('null')`, on an origin that the caller chose.
       return false;
     }
   };
   const granted: HeaderBlock = {
-    'access-control-expose-headers': [...PROTOCOL_HEADERS, ...(credentials ? exposedHeaders : ['*'])].join(', '),
+    'access-control-expose-headers': [...PROTOCOL_HEADERS, ...(credentials ? exposedHeaders : ['*'])].join(
+      ', ',
+    ),
     ...(credentials && { 'access-control-allow-credentials': 'true' }),
   };
   return {
     serveHttp(request) {
-      const { origin: asked, 'access-control-request-method': method, 'access-control-request-headers': headers } = request.headers;
+      const {
+        origin: asked,
+        'access-control-request-method': method,
+        'access-control-request-headers': headers,
+      } = request.headers;
       const isAllowed = asked !== undefined && allows(asked);
-      request.extraHeaders = { vary: 'origin', ...(isAllowed && { ...granted, 'access-control-allow-origin': asked }) };
+      request.extraHeaders = {
+        vary: 'origin',
+        ...(isAllowed && { ...granted, 'access-control-allow-origin': asked }),
+      };
       if (request.method !== 'OPTIONS' || asked === undefined || method === undefined) return false;
       const preflight = {
         'access-control-allow-methods': method,

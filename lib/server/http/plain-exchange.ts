@@ -105,8 +105,18 @@ export class PlainExchange implements Exchange {
     const { contentType, codec } = this.replyAs!;
     if (contentType !== JSON_TYPE) return undefined;
     // nginx would otherwise hold events back.
-    const begin = (): void => request.begin(200, { ...this.headersFor('text/event-stream'), 'cache-control': 'no-cache', 'x-accel-buffering': 'no' });
-    return (this.events = new EventStream(request, this.host.settings, (message) => call.encodeReply(codec, message), begin));
+    const begin = (): void =>
+      request.begin(200, {
+        ...this.headersFor('text/event-stream'),
+        'cache-control': 'no-cache',
+        'x-accel-buffering': 'no',
+      });
+    return (this.events = new EventStream(
+      request,
+      this.host.settings,
+      (message) => call.encodeReply(codec, message),
+      begin,
+    ));
   }
 
   finish(error?: TripleError): void {

@@ -25,6 +25,11 @@ export function serveHttp(
 
 /** A gRPC client cannot read the plain form's JSON errors. */
 function refuseGrpc(request: HttpRequest): void {
-  const advice = 'gRPC is a POST over HTTP/2, and gRPC-Web a POST over any version, with the codec proto or json';
-  request.respond(request.method === 'POST' ? 415 : 405, { 'content-type': 'text/plain', allow: 'POST' }, advice);
+  const advice =
+    'gRPC is a POST over HTTP/2, and gRPC-Web a POST over any version, with the codec proto or json';
+  request.respond(
+    request.method === 'POST' ? 415 : 405,
+    { 'content-type': 'text/plain', allow: 'POST' },
+    advice,
+  );
 }

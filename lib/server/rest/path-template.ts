@@ -12,8 +12,12 @@ export class PathTemplate {
   readonly pattern: RegExp;
 
   constructor(readonly text: string) {
-    const isValid = text.startsWith('/') && text.split('**').length <= 2 && !/[*}][^/]*[*{]/.test(text.replace(/\*\*/, '*'));
-    if (!isValid || text.match(TOKEN)?.join('') !== text) throw new Error(`Cannot read the path template ${quote(text)}`);
+    const isValid =
+      text.startsWith('/') &&
+      text.split('**').length <= 2 &&
+      !/[*}][^/]*[*{]/.test(text.replace(/\*\*/, '*'));
+    if (!isValid || text.match(TOKEN)?.join('') !== text)
+      throw new Error(`Cannot read the path template ${quote(text)}`);
     this.pattern = new RegExp(`^${this.compile(text)}/?$`);
   }
 
@@ -23,7 +27,10 @@ export class PathTemplate {
     try {
       return values.map((value, index) => [this.variables[index], decodeURIComponent(value)]);
     } catch {
-      throw new TripleError(TripleCode.INVALID_ARGUMENT, `The path ${quote(path)} has a broken percent escape`);
+      throw new TripleError(
+        TripleCode.INVALID_ARGUMENT,
+        `The path ${quote(path)} has a broken percent escape`,
+      );
     }
   }
 

@@ -34,12 +34,22 @@ export interface RestBinding {
 }
 
 /** Throws if the route names something that the method lacks. */
-export function restBinding(method: MethodSchema, route: RestRoute, variables: readonly string[]): RestBinding {
+export function restBinding(
+  method: MethodSchema,
+  route: RestRoute,
+  variables: readonly string[],
+): RestBinding {
   if (method.requestStream) throw new Error('A streamed request cannot have a REST route');
-  return method instanceof ProtobufMethod ? protobufBinding(method, route, variables) : javaBinding(method as JavaMethod, route, variables);
+  return method instanceof ProtobufMethod
+    ? protobufBinding(method, route, variables)
+    : javaBinding(method as JavaMethod, route, variables);
 }
 
-function protobufBinding(method: ProtobufMethod, route: RestRoute, variables: readonly string[]): RestBinding {
+function protobufBinding(
+  method: ProtobufMethod,
+  route: RestRoute,
+  variables: readonly string[],
+): RestBinding {
   const { requestType, responseType } = method;
   const bodyFields = route.body && route.body !== '*' ? requireFields(requestType, route.body) : undefined;
   for (const variable of variables) requireFields(requestType, variable);
@@ -69,7 +79,12 @@ function protobufBinding(method: ProtobufMethod, route: RestRoute, variables: re
   };
 }
 
-const spellingsOf = (field: Field): string[] => [keyOf(field), protoNameOf(field), field.jsonName ?? field.name, field.name];
+const spellingsOf = (field: Field): string[] => [
+  keyOf(field),
+  protoNameOf(field),
+  field.jsonName ?? field.name,
+  field.name,
+];
 
 function findFields(root: Type, dottedName: string): Field[] | undefined {
   const fields: Field[] = [];
@@ -98,7 +113,8 @@ function assign(target: Record<string, unknown>, [field, ...rest]: readonly Fiel
 
 function fromText(texts: readonly string[], { type, resolvedType, repeated }: Field): unknown {
   const values = texts.map((text) => {
-    const isBoolean = (type === 'bool' || wellKnownName(resolvedType) === 'BoolValue') && /^(true|false)$/i.test(text);
+    const isBoolean =
+      (type === 'bool' || wellKnownName(resolvedType) === 'BoolValue') && /^(true|false)$/i.test(text);
     if (isBoolean) return text.toLowerCase() === 'true';
     return resolvedType instanceof Enum && /^-?\d+$/.test(text) ? Number(text) : text;
   });
@@ -106,7 +122,10 @@ function fromText(texts: readonly string[], { type, resolvedType, repeated }: Fi
 }
 
 function javaBinding(method: JavaMethod, route: RestRoute, variables: readonly string[]): RestBinding {
-  const names = route.params ?? [...variables, ...(route.body && method.arity > variables.length ? [route.body] : [])];
+  const names = route.params ?? [
+    ...variables,
+    ...(route.body && method.arity > variables.length ? [route.body] : []),
+  ];
   if (names.length !== method.arity || variables.some((variable) => !names.includes(variable))) {
     throw new Error(`${method.name} takes ${method.arity} arguments; name each in the route's params`);
   }
@@ -117,8 +136,11 @@ function javaBinding(method: JavaMethod, route: RestRoute, variables: readonly s
         const type = method.params[index];
         const texts = path.find(([variable]) => variable === name)?.slice(1) ?? query.getAll(name);
         if (name === route.body) return body ?? null;
-        if (texts.length === 0) return route.body === '*' && isRecord(body) && Object.hasOwn(body, name) ? body[name] : null;
-        return type.kind === 'list' ? texts.map((text) => keyFromText(text, type.item)) : keyFromText(texts[0], type);
+        if (texts.length === 0)
+          return route.body === '*' && isRecord(body) && Object.hasOwn(body, name) ? body[name] : null;
+        return type.kind === 'list'
+          ? texts.map((text) => keyFromText(text, type.item))
+          : keyFromText(texts[0], type);
       });
       return requestFromJson(method, args);
     },

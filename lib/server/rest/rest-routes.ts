@@ -14,7 +14,8 @@ import type { ServerExtension } from '../extension';
 import { readVariant } from '../http/call-headers';
 import type { HttpRequest } from '../http/http-request';
 import { JSON_TYPE, PlainExchange } from '../http/plain-exchange';
-import { isSameVariant, type MountedService, pickVariant } from '../router';
+import { isSameVariant } from '../../protocol/service-key';
+import { type MountedService, pickVariant } from '../router';
 import { PathTemplate } from './path-template';
 import { type RestBinding, restBinding, type RestRoute } from './rest-binding';
 
@@ -35,12 +36,16 @@ export class RestRoutes implements ServerExtension {
   prepare({ router }: CallHost): void {
     for (const service of router.services) {
       for (const method of service.handlers.keys()) {
-        const fromSchema = method instanceof ProtobufMethod && !method.requestStream ? routesOf(method.httpRule) : [];
+        const fromSchema =
+          method instanceof ProtobufMethod && !method.requestStream ? routesOf(method.httpRule) : [];
         for (const route of [...(service.routes?.get(method) ?? []), ...fromSchema]) {
           try {
             this.add(service, method, route);
           } catch (error) {
-            throw new Error(`The route ${route.verb} ${route.path} of ${service.name}/${method.name}: ${messageOf(error)}`, { cause: error });
+            throw new Error(
+              `The route ${route.verb} ${route.path} of ${service.name}/${method.name}: ${messageOf(error)}`,
+              { cause: error },
+            );
           }
         }
       }
@@ -50,7 +55,8 @@ export class RestRoutes implements ServerExtension {
 
   serveHttp(request: HttpRequest, host: CallHost): boolean {
     // No template, however wide, hides a method's own path.
-    if (this.routes.length === 0 || (request.method === 'POST' && host.router.has(request.path))) return false;
+    if (this.routes.length === 0 || (request.method === 'POST' && host.router.has(request.path)))
+      return false;
     const [path] = request.path.split('?', 1);
     const matching = this.routes.filter(({ template }) => template.pattern.test(path));
     if (matching.length === 0) return false;
@@ -61,12 +67,22 @@ export class RestRoutes implements ServerExtension {
       exchange.readBody((bytes) => {
         // A browser sends other types from any origin without asking first.
         if (bytes.length > 0 && mediaType !== JSON_TYPE) {
-          throw new RequestError(TripleCode.INVALID_ARGUMENT, `Content type ${quote(mediaType)} is not supported; use ${JSON_TYPE}`, 415);
+          throw new RequestError(
+            TripleCode.INVALID_ARGUMENT,
+            `Content type ${quote(mediaType)} is not supported; use ${JSON_TYPE}`,
+            415,
+          );
         }
         const body = parseJson(toUtf8(bytes, charset), this.maxDepth);
         exchange.replyAs = { contentType: JSON_TYPE, codec: binding.reply };
         exchange.call.route(service, method);
-        exchange.call.invoke(binding.toRequest({ path: template.read(path), query: new URLSearchParams(request.path.slice(path.length)), body }));
+        exchange.call.invoke(
+          binding.toRequest({
+            path: template.read(path),
+            query: new URLSearchParams(request.path.slice(path.length)),
+            body,
+          }),
+        );
       });
     });
     return true;
@@ -74,8 +90,16 @@ export class RestRoutes implements ServerExtension {
 
   private add(service: MountedService, method: MethodSchema, route: RestRoute): void {
     const template = new PathTemplate(route.path);
-    const mounted = { verb: route.verb, template, service, method, binding: restBinding(method, route, template.variables) };
-    const rival = this.routes.find((other) => isSameRoute(other, mounted) && isSameVariant(other.service, service));
+    const mounted = {
+      verb: route.verb,
+      template,
+      service,
+      method,
+      binding: restBinding(method, route, template.variables),
+    };
+    const rival = this.routes.find(
+      (other) => isSameRoute(other, mounted) && isSameVariant(other.service, service),
+    );
     if (rival) throw new Error(`${rival.service.name}/${rival.method.name} already has it`);
     this.routes.push(mounted);
   }
@@ -90,17 +114,30 @@ function choose(matching: readonly MountedRoute[], request: HttpRequest): Mounte
   if (!best) {
     const allow = [...new Set(matching.map(({ verb }) => verb))].join(', ');
     request.extraHeaders = { ...request.extraHeaders, allow };
-    throw new RequestError(TripleCode.UNIMPLEMENTED, `This path takes ${allow}, not ${quote(request.method)}`, 405);
+    throw new RequestError(
+      TripleCode.UNIMPLEMENTED,
+      `This path takes ${allow}, not ${quote(request.method)}`,
+      405,
+    );
   }
-  const route = pickVariant(matching.filter((other) => isSameRoute(other, best)), readVariant(request));
+  const route = pickVariant(
+    matching.filter((other) => isSameRoute(other, best)),
+    readVariant(request),
+  );
   if (route) return route;
-  throw new TripleError(TripleCode.UNIMPLEMENTED, `${best.template.text} is not served with ${quote(JSON.stringify(readVariant(request)))}`);
+  throw new TripleError(
+    TripleCode.UNIMPLEMENTED,
+    `${best.template.text} is not served with ${quote(JSON.stringify(readVariant(request)))}`,
+  );
 }
 
 function routesOf(rule?: HttpRuleOption): RestRoute[] {
   if (!rule) return [];
   const verb = ['get', 'put', 'post', 'delete', 'patch'].find((name) => rule[name]);
   const { kind, path } = verb ? { kind: verb, path: rule[verb] as string } : (rule.custom ?? {});
-  const own = kind && path ? [{ verb: kind.toUpperCase(), path, body: rule.body, responseBody: rule.responseBody }] : [];
+  const own =
+    kind && path
+      ? [{ verb: kind.toUpperCase(), path, body: rule.body, responseBody: rule.responseBody }]
+      : [];
   return [...own, ...(rule.additionalBindings ?? []).flatMap(routesOf)];
 }

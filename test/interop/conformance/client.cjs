@@ -8,9 +8,15 @@ const [CLIENT_STREAM, FULL_DUPLEX] = [2, 5];
 const clients = new Map();
 
 function clientFor({ host, port, codec, server_tls_cert: ca, client_tls_creds, message_receive_limit }) {
-  const options = { url: `${host}:${port}`, format: codec === 2 ? 'json' : 'proto', tls: ca && { ca, ...client_tls_creds }, maxMessageBytes: message_receive_limit };
+  const options = {
+    url: `${host}:${port}`,
+    format: codec === 2 ? 'json' : 'proto',
+    tls: ca && { ca, ...client_tls_creds },
+    maxMessageBytes: message_receive_limit,
+  };
   const key = JSON.stringify(options);
-  if (!clients.has(key)) clients.set(key, new TripleClient({ ...schema, ...options, compressionThreshold: 0 }));
+  if (!clients.has(key))
+    clients.set(key, new TripleClient({ ...schema, ...options, compressionThreshold: 0 }));
   return clients.get(key);
 }
 
@@ -20,7 +26,8 @@ async function runCase(test) {
   const result = { payloads: [] };
   const aborter = new AbortController();
   let onReply = () => undefined;
-  const cancelAfterSend = () => 'after_close_send_ms' in cancel && setTimeout(() => aborter.abort(), cancel.after_close_send_ms);
+  const cancelAfterSend = () =>
+    'after_close_send_ms' in cancel && setTimeout(() => aborter.abort(), cancel.after_close_send_ms);
 
   async function* requests() {
     for (const message of messages) {
@@ -49,7 +56,9 @@ async function runCase(test) {
       onReply();
     }
   } catch ({ code, message, details = [] }) {
-    const packed = details.map(({ type, value }) => (Buffer.isBuffer(value) ? { type_url: `type.googleapis.com/${type}`, value } : pack(type, value)));
+    const packed = details.map(({ type, value }) =>
+      Buffer.isBuffer(value) ? { type_url: `type.googleapis.com/${type}`, value } : pack(type, value),
+    );
     result.error = { code, message, details: packed };
   }
   return result;
@@ -58,8 +67,14 @@ async function runCase(test) {
 async function main() {
   const running = [];
   for await (const test of readInput('ClientCompatRequest')) {
-    const report = (outcome) => writeOutput('ClientCompatResponse', { test_name: test.test_name, ...outcome });
-    running.push(runCase(test).then((response) => report({ response }), (error) => report({ error: { message: error.stack } })));
+    const report = (outcome) =>
+      writeOutput('ClientCompatResponse', { test_name: test.test_name, ...outcome });
+    running.push(
+      runCase(test).then(
+        (response) => report({ response }),
+        (error) => report({ error: { message: error.stack } }),
+      ),
+    );
   }
   await Promise.all(running);
   await Promise.all([...clients.values()].map((client) => client.close()));

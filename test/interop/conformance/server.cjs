@@ -16,8 +16,13 @@ function setMetadata(context, definition) {
 }
 
 function errorOf({ code, message = '', details }, info) {
-  const packed = [...details, ...(info ? [pack('connectrpc.conformance.v1.ConformancePayload.RequestInfo', info)] : [])];
-  return new TripleError(code, message, { details: packed.map(({ type_url, value }) => ({ type: type_url, value })) });
+  const packed = [
+    ...details,
+    ...(info ? [pack('connectrpc.conformance.v1.ConformancePayload.RequestInfo', info)] : []),
+  ];
+  return new TripleError(code, message, {
+    details: packed.map(({ type_url, value }) => ({ type: type_url, value })),
+  });
 }
 
 async function answerOnce(context, type, requests) {
@@ -70,19 +75,40 @@ class Conformance {
       if (sent === response_data.length) break;
       const info = requestInfo(context, 'BidiStreamRequest', unanswered.splice(0));
       if (response_delay_ms) await sleep(response_delay_ms);
-      yield { payload: { data: response_data[sent], request_info: sent++ === 0 ? info : { requests: info.requests } } };
+      yield {
+        payload: {
+          data: response_data[sent],
+          request_info: sent++ === 0 ? info : { requests: info.requests },
+        },
+      };
     }
     context.sendHeaders();
-    yield* answerRest(first?.response_definition, requestInfo(context, 'BidiStreamRequest', unanswered), sent);
+    yield* answerRest(
+      first?.response_definition,
+      requestInfo(context, 'BidiStreamRequest', unanswered),
+      sent,
+    );
   }
 }
 
 async function main() {
   const { value: config } = await readInput('ServerCompatRequest').next();
-  const tls = config.use_tls ? { ...config.server_creds, ca: config.client_tls_cert, requestCert: !!config.client_tls_cert } : undefined;
-  const strategy = new TripleServer({ ...schema, url: '127.0.0.1:0', tls, maxMessageBytes: config.message_receive_limit, compressionThreshold: 0 });
+  const tls = config.use_tls
+    ? { ...config.server_creds, ca: config.client_tls_cert, requestCert: !!config.client_tls_cert }
+    : undefined;
+  const strategy = new TripleServer({
+    ...schema,
+    url: '127.0.0.1:0',
+    tls,
+    maxMessageBytes: config.message_receive_limit,
+    compressionThreshold: 0,
+  });
   const streams = { clientStream: TripleStream(), serverStream: TripleStream(), bidiStream: TripleStream() };
-  const module = moduleWith(Conformance, TripleService(SERVICE), { unary: TripleMethod(), idempotentUnary: TripleMethod(), ...streams });
+  const module = moduleWith(Conformance, TripleService(SERVICE), {
+    unary: TripleMethod(),
+    idempotentUnary: TripleMethod(),
+    ...streams,
+  });
   await (await NestFactory.createMicroservice(module, { strategy, logger: ['error'] })).listen();
   writeOutput('ServerCompatResponse', { ...strategy.address(), pem_cert: config.server_creds?.cert });
 }

@@ -21,16 +21,28 @@ describe('dubbo-go', () => {
   it('we call its protobuf methods', () => checkProtoStreams(connect(url, { protoSource })));
 
   it('we call it in wrapper mode', async () => {
-    expect(await all(connect(url).getService(Catalog).pickBoth('汉😀', 2n ** 60n))).toEqual(['both 汉😀 1152921504606846976']);
+    expect(
+      await all(
+        connect(url)
+          .getService(Catalog)
+          .pickBoth('汉😀', 2n ** 60n),
+      ),
+    ).toEqual(['both 汉😀 1152921504606846976']);
   });
 
   it.each(['grpc', 'http'])('we read its business error over %s', async (protocol) => {
     const stub = connect(url, { protoSource, protocol }).getService('interop.api.ProtoStreams');
     expect(await all(stub.greet('Ada'))).toEqual(['Hi Ada']);
-    expect(await failureOf(stub.greet(''))).toMatchObject({ code: TripleCode.UNKNOWN, message: expect.stringContaining('no name') });
+    expect(await failureOf(stub.greet(''))).toMatchObject({
+      code: TripleCode.UNKNOWN,
+      message: expect.stringContaining('no name'),
+    });
   });
 
-  it.each([['protobuf', ProtoStreamsController], ['interface', CatalogController]])('it calls us: %s', async (name, controller) => {
+  it.each([
+    ['protobuf', ProtoStreamsController],
+    ['interface', CatalogController],
+  ])('it calls us: %s', async (name, controller) => {
     expect(await peer.check(name, `tri://${(await serve(controller, { protoSource })).url}`)).toBe('passed');
   });
 });

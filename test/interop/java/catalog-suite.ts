@@ -7,7 +7,8 @@ import { connect, failureOf, serve } from '../../support/app';
 /** The unary calls between us and a Java peer, in both directions, over one protocol. */
 export function catalogSuite(peer, protocol, serverOptions = {}) {
   const stub = (definition = Catalog) => connect(peer().urls[protocol]).getService(definition);
-  const ourUrl = async (metadata = {}) => `${protocol}://${(await serve(CatalogController, serverOptions, metadata)).url}`;
+  const ourUrl = async (metadata = {}) =>
+    `${protocol}://${(await serve(CatalogController, serverOptions, metadata)).url}`;
 
   it('we send every type, and get it back', async () => {
     const received = await one(stub().verify(SAMPLE));
@@ -19,39 +20,79 @@ export function catalogSuite(peer, protocol, serverOptions = {}) {
 
   it('we send back what we got, with no class declared', async () => {
     const everything = 'interop.api.Everything';
-    const bare = stub(javaInterface(Catalog.name, { sample: { returns: everything }, verify: { params: [everything], returns: everything } }));
+    const bare = stub(
+      javaInterface(Catalog.name, {
+        sample: { returns: everything },
+        verify: { params: [everything], returns: everything },
+      }),
+    );
     const received = await one(bare.verify(await one(bare.sample())));
-    expect(received).toMatchObject({ big: '-9223372036854775808', colour: { $class: 'interop.api.Colour', name: 'GREEN' } });
+    expect(received).toMatchObject({
+      big: '-9223372036854775808',
+      colour: { $class: 'interop.api.Colour', name: 'GREEN' },
+    });
   });
 
   it('we call overloads, void and null, and longs stay longs', async () => {
     const catalog = stub();
-    const calls = [catalog.pick(), catalog.pickNumber(7), catalog.pickText('x'), catalog.pickBoth('x', 2n ** 60n), catalog.nothing(), catalog.any(null)];
-    expect(await Promise.all(calls.map((call) => one(call)))).toEqual(['none', 'int 7', 'text x', 'both x 1152921504606846976', undefined, null]);
-    for (const long of [5n, 2n ** 60n]) expect(await one(catalog.describe(await one(catalog.any(long))))).toBe(`java.lang.Long:${long}`);
-    expect(await one(catalog.describe({ $class: 'interop.api.Item', id: '3' }))).toBe('interop.api.Item:Item(3,null,null)');
+    const calls = [
+      catalog.pick(),
+      catalog.pickNumber(7),
+      catalog.pickText('x'),
+      catalog.pickBoth('x', 2n ** 60n),
+      catalog.nothing(),
+      catalog.any(null),
+    ];
+    expect(await Promise.all(calls.map((call) => one(call)))).toEqual([
+      'none',
+      'int 7',
+      'text x',
+      'both x 1152921504606846976',
+      undefined,
+      null,
+    ]);
+    for (const long of [5n, 2n ** 60n])
+      expect(await one(catalog.describe(await one(catalog.any(long))))).toBe(`java.lang.Long:${long}`);
+    expect(await one(catalog.describe({ $class: 'interop.api.Item', id: '3' }))).toBe(
+      'interop.api.Item:Item(3,null,null)',
+    );
   });
 
   it('we catch its exceptions', async () => {
     const error = await failureOf(stub().order('declared'));
     expect(error).toBeInstanceOf(JavaException);
-    expect(error).toMatchObject({ code: TripleCode.UNKNOWN, className: 'interop.api.OutOfStock', message: 'no ink', fields: { missing: '3' } });
+    expect(error).toMatchObject({
+      code: TripleCode.UNKNOWN,
+      className: 'interop.api.OutOfStock',
+      message: 'no ink',
+      fields: { missing: '3' },
+    });
     expect(error.cause).toMatchObject({ className: 'java.lang.IllegalStateException', message: 'empty' });
-    expect(await failureOf(stub().order('other'))).toMatchObject({ className: 'java.lang.IllegalArgumentException', message: '50% + é' });
+    expect(await failureOf(stub().order('other'))).toMatchObject({
+      className: 'java.lang.IllegalArgumentException',
+      message: '50% + é',
+    });
   });
 
   it('we exchange attachments in their letter case', async () => {
     let trailers;
-    expect(await one(stub().trace({ metadata: { traceId: 't1' }, onTrailers: (given) => (trailers = given) }))).toBe('traceId=t1');
+    expect(
+      await one(stub().trace({ metadata: { traceId: 't1' }, onTrailers: (given) => (trailers = given) })),
+    ).toBe('traceId=t1');
     expect([...trailers]).toContainEqual(['servedBy', 't1']);
   });
 
   it('we make generic calls', async () => {
     const generic = stub(genericService(Catalog.name));
-    const painted = await one(generic.$invoke('paint', ['interop.api.Item', 'interop.api.Colour'], [{ id: 9, name: 'pen' }, 'RED']));
+    const painted = await one(
+      generic.$invoke('paint', ['interop.api.Item', 'interop.api.Colour'], [{ id: 9, name: 'pen' }, 'RED']),
+    );
     expect(painted).toMatchObject({ class: 'interop.api.Item', id: '9', name: 'pen', colour: 'RED' });
     expect(await one(generic.$invoke('pick', ['String', 'long'], ['x', '5']))).toBe('both x 5');
-    expect(await failureOf(generic.$invoke('order', null, ['declared']))).toMatchObject({ className: 'interop.api.OutOfStock', message: 'no ink' });
+    expect(await failureOf(generic.$invoke('order', null, ['declared']))).toMatchObject({
+      className: 'interop.api.OutOfStock',
+      message: 'no ink',
+    });
     expect(await one(generic.$echo('ping'))).toBe('ping');
   });
 
@@ -60,12 +101,17 @@ export function catalogSuite(peer, protocol, serverOptions = {}) {
     expect(CatalogHandlers.verified).toEqual(RECEIVED_SAMPLE);
   });
 
-  it.each(['signatures', 'exception', 'status', 'attachments', 'generic'])('Java calls us: %s', async (name) => {
-    expect(await peer().check(name, await ourUrl())).toBe('passed');
-  });
+  it.each(['signatures', 'exception', 'status', 'attachments', 'generic'])(
+    'Java calls us: %s',
+    async (name) => {
+      expect(await peer().check(name, await ourUrl())).toBe('passed');
+    },
+  );
 
   it("Java's generic call meets the handler's guards", async () => {
     const guard = { canActivate: (context) => context.getHandler().name !== 'nothing' };
-    expect(await peer().check('refused', await ourUrl({ configure: (app) => app.useGlobalGuards(guard) }))).toBe('passed');
+    expect(
+      await peer().check('refused', await ourUrl({ configure: (app) => app.useGlobalGuards(guard) })),
+    ).toBe('passed');
   });
 }

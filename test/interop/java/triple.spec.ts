@@ -1,4 +1,12 @@
-import { Demand, javaInterface, TripleCode, TripleMethod, TripleService, TripleStream, withDemand } from 'nestjs-triple';
+import {
+  Demand,
+  javaInterface,
+  TripleCode,
+  TripleMethod,
+  TripleService,
+  TripleStream,
+  withDemand,
+} from 'nestjs-triple';
 import { lastValueFrom as one } from 'rxjs';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { Catalog, CatalogController, Streams, StreamsController } from '../../java/catalog';
@@ -20,7 +28,18 @@ describe.each(['3.3', '3.2'])('Dubbo Java %s over Triple', (release) => {
   let peer;
   beforeAll(async () => void (peer = await startJavaPeer(release, ['tri'])));
   afterAll(() => peer?.stop());
-  afterEach(({ task }) => void (task.result.state === 'fail' && console.error(peer.lines.filter((line) => !/^\s+at /.test(line)).slice(-12).join('\n'))));
+  afterEach(
+    ({ task }) =>
+      void (
+        task.result.state === 'fail' &&
+        console.error(
+          peer.lines
+            .filter((line) => !/^\s+at /.test(line))
+            .slice(-12)
+            .join('\n'),
+        )
+      ),
+  );
   const ourUrl = async (controller) => `tri://${(await serve(controller, { protoSource })).url}`;
 
   catalogSuite(() => peer, 'tri');
@@ -32,14 +51,19 @@ describe.each(['3.3', '3.2'])('Dubbo Java %s over Triple', (release) => {
     expect(await all(streams.rename([{ id: 1, name: 'pen' }]))).toMatchObject([{ id: '1', name: 'PEN' }]);
   });
 
-  it('we call its protobuf methods', () => checkProtoStreams(connect(peer.urls.tri, { protoSource }), { methodAliases }));
+  it('we call its protobuf methods', () =>
+    checkProtoStreams(connect(peer.urls.tri, { protoSource }), { methodAliases }));
 
   it('we get UNIMPLEMENTED for a service it lacks', async () => {
     const missing = connect(peer.urls.tri).getService(Catalog, { alias: 'no.Such' });
     expect((await failureOf(missing.pick())).code).toBe(TripleCode.UNIMPLEMENTED);
   });
 
-  it.each([['streams', StreamsController], ['protobuf', ProtoStreamsController], ['fastjson2', CatalogController]])('Java calls us: %s', async (name, controller) => {
+  it.each([
+    ['streams', StreamsController],
+    ['protobuf', ProtoStreamsController],
+    ['fastjson2', CatalogController],
+  ])('Java calls us: %s', async (name, controller) => {
     expect(await peer.check(name, await ourUrl(controller))).toBe('passed');
   });
 
@@ -67,8 +91,8 @@ describe.each(['3.3', '3.2'])('Dubbo Java %s over Triple', (release) => {
     @TripleService(Flow)
     class Producer {
       @TripleMethod() produced() {
- return produced;
- }
+        return produced;
+      }
       @TripleStream() *flood() {
         for (; produced < 20_000; produced++) yield Buffer.alloc(16 * 1024);
       }

@@ -11,10 +11,15 @@ import { start } from '../../support/process';
 import { eventually } from '../../support/time';
 import { listen } from '../../support/wire';
 
-const QUIET = '--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --no-proxy-server';
+const QUIET =
+  '--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --no-proxy-server';
 
 it('Chromium calls the sample from another origin: JSON, server-sent events and gRPC-Web', async () => {
-  const { output } = await build({ configFile: false, logLevel: 'error', build: { write: false, rollupOptions: { input: join(import.meta.dirname, 'page.mjs') } } });
+  const { output } = await build({
+    configFile: false,
+    logLevel: 'error',
+    build: { write: false, rollupOptions: { input: join(import.meta.dirname, 'page.mjs') } },
+  });
   let result;
   const pages = createServer(async (request, response) => {
     if (request.url === '/result') result = await json(request);

@@ -9,7 +9,10 @@ import { listen } from '../../support/wire';
 import { protoSource, ProtoStreamsController } from '../support/proto-streams';
 
 const method = (name, kind) => ({ name, kind, I: StringValue, O: StringValue });
-const service = { typeName: 'interop.api.ProtoStreams', methods: { greet: method('Greet', MethodKind.Unary), spell: method('Spell', MethodKind.ServerStreaming) } };
+const service = {
+  typeName: 'interop.api.ProtoStreams',
+  methods: { greet: method('Greet', MethodKind.Unary), spell: method('Spell', MethodKind.ServerStreaming) },
+};
 
 describe('@apachedubbo/dubbo-node', () => {
   it.each([
@@ -22,7 +25,10 @@ describe('@apachedubbo/dubbo-node', () => {
     expect((await client.greet({ value: 'Ada' })).value).toBe('Hi Ada');
   });
 
-  it.each([['http', createServer], ['grpc', createHttp2Server]])('is called by us over %s', async (protocol, createListener) => {
+  it.each([
+    ['http', createServer],
+    ['grpc', createHttp2Server],
+  ])('is called by us over %s', async (protocol, createListener) => {
     const handlers = {
       greet({ value }) {
         if (!value) throw new DubboError('no name', Code.NotFound);
@@ -32,7 +38,9 @@ describe('@apachedubbo/dubbo-node', () => {
         for (const letter of value) yield { value: letter };
       },
     };
-    const url = await listen(createListener(dubboNodeAdapter({ routes: (router) => router.service(service, handlers) })));
+    const url = await listen(
+      createListener(dubboNodeAdapter({ routes: (router) => router.service(service, handlers) })),
+    );
     const stub = connect(url, { protoSource, protocol }).getService(service.typeName);
     expect(await all(stub.greet('Ada'))).toEqual(['Hi Ada']);
     expect(await failureOf(stub.greet(''))).toMatchObject({ code: 5, message: 'no name' });

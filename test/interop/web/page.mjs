@@ -6,7 +6,10 @@ import { createGrpcWebTransport } from '@connectrpc/connect-web';
 const baseUrl = new URLSearchParams(globalThis.location.search).get('server');
 const sku = { no: 1, name: 'sku', kind: 'scalar', T: ScalarType.STRING };
 const Request = proto3.makeMessageType('shop.StockRequest', [sku]);
-const Stock = proto3.makeMessageType('shop.Stock', [sku, { no: 2, name: 'quantity', kind: 'scalar', T: ScalarType.INT32 }]);
+const Stock = proto3.makeMessageType('shop.Stock', [
+  sku,
+  { no: 2, name: 'quantity', kind: 'scalar', T: ScalarType.INT32 },
+]);
 const methods = {
   getStock: { name: 'GetStock', I: Request, O: Stock, kind: MethodKind.Unary },
   listStock: { name: 'ListStock', I: Request, O: Stock, kind: MethodKind.ServerStreaming },

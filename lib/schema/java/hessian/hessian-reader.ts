@@ -35,7 +35,8 @@ export class HessianReader implements ValueInput {
 
   constructor(
     bytes: Buffer,
-    private readonly context: ValueContext,
+    /** A dubbo:// request names its service first, and so changes this on the way. */
+    public context: ValueContext,
   ) {
     this.input = new HessianInput(bytes);
   }

@@ -1,0 +1,29 @@
+import type { TripleError } from '../../protocol/triple-error';
+import type { ClientSettings } from '../client-options';
+import type { EndpointAddress } from '../invocation';
+
+/** What a pool needs of a connection, whatever its protocol. */
+export interface PooledConnection {
+  /** No call is sent before, so a failure to connect never loses one. */
+  readonly isReady: boolean;
+  /** It takes no new calls, and closes after its last. */
+  readonly isRetired: boolean;
+  /** The socket connected, whatever became of the handshake. */
+  readonly wasAnswered: boolean;
+  readonly activeCalls: number;
+  readonly hasCapacity: boolean;
+  /** False if it has been retired, now or earlier. */
+  checkUsable(): boolean;
+  retire(): void;
+  lossError(): TripleError;
+}
+
+export interface ConnectionOwner {
+  readonly address: EndpointAddress;
+  readonly settings: ClientSettings;
+  /** Lengthened when a peer objects to pings. */
+  keepaliveInterval: number;
+  /** The connection is ready, has room for a call again, or has been retired. */
+  onChange(connection: PooledConnection): void;
+  onClosed(connection: PooledConnection): void;
+}

@@ -1,0 +1,157 @@
+import type { Socket } from 'node:net';
+import * as frames from '../../protocol/dubbo-frames';
+import { DubboStatus } from '../../protocol/http-status';
+import { startTimer } from '../../protocol/timeout';
+import type { TripleError } from '../../protocol/triple-error';
+import { dial, tlsOptionsFor, unavailable } from '../connection/dial';
+import type { ConnectionOwner, PooledConnection } from '../connection/pooled-connection';
+
+export type ReplyListener = (header: frames.DubboHeader | undefined, body: Buffer | TripleError) => void;
+
+const CLOSE_WAIT_MS = 250;
+
+/** One dubbo:// connection, which matches replies to requests by their ids. */
+export class DubboConnection implements PooledConnection {
+  isReady = false;
+  isRetired = false;
+  readonly wasAnswered = false;
+  private readonly socket: Socket;
+  private readonly writer: frames.DubboFrameWriter;
+  private readonly pending = new Map<number, ReplyListener>();
+  private nextId = 1;
+  private timer?: NodeJS.Timeout;
+  private failure?: Error;
+
+  constructor(private readonly owner: ConnectionOwner) {
+    const { address, settings } = owner;
+    const { connectTimeout, maxMessageBytes } = settings.limits;
+    const socket = (this.socket = dial(address, settings));
+    const reader = new frames.DubboFrameReader(maxMessageBytes, (header, body) => this.onFrame(header, body));
+    this.writer = new frames.DubboFrameWriter(socket);
+    this.timer = startTimer(
+      () => socket.destroy(new Error(`no answer within connectTimeout (${connectTimeout} ms)`)),
+      connectTimeout,
+    );
+    socket.once(tlsOptionsFor(address, settings) ? 'secureConnect' : 'connect', () => this.onConnected());
+    socket.on('data', (chunk: Buffer) => {
+      try {
+        reader.push(chunk);
+      } catch (error) {
+        socket.destroy(error as Error);
+      }
+    });
+    socket.on('error', (error) => (this.failure ??= error)).on('close', () => this.onClosed());
+  }
+
+  get activeCalls(): number {
+    return this.pending.size;
+  }
+
+  get hasCapacity(): boolean {
+    return this.isReady;
+  }
+
+  get unsentBytes(): number {
+    return this.writer.unsentBytes;
+  }
+
+  checkUsable(): boolean {
+    return !this.isRetired && !this.socket.readableEnded;
+  }
+
+  /** Without a listener the call is one-way. Returns a function after which a late reply is dropped. */
+  request(body: Uint8Array, onReply?: ReplyListener): () => void {
+    const id = this.nextId++;
+    this.writer.write(
+      { flags: frames.REQUEST | frames.HESSIAN | (onReply ? frames.TWO_WAY : 0), status: 0, id: BigInt(id) },
+      body,
+    );
+    if (onReply && this.pending.set(id, onReply).size === 1) this.socket.ref();
+    return () => void this.take(id);
+  }
+
+  retire(): void {
+    if (this.isRetired) return;
+    this.isRetired = true;
+    this.closeIfDone();
+    process.nextTick(() => this.owner.onChange(this));
+  }
+
+  lossError(): TripleError {
+    return unavailable(
+      this.isReady ? 'Lost the connection to' : 'Cannot connect to',
+      this.owner.address,
+      this.failure ?? 'closed by the peer',
+    );
+  }
+
+  private take(id: number): ReplyListener | undefined {
+    const listener = this.pending.get(id);
+    if (!this.pending.delete(id) || this.pending.size > 0) return listener;
+    if (this.isRetired) this.closeIfDone();
+    else this.socket.unref();
+    return listener;
+  }
+
+  private onConnected(): void {
+    this.isReady = true;
+    this.watchSilence();
+    this.owner.settings.events.opened(this.socket.unref());
+    this.owner.onChange(this);
+  }
+
+  /** A heartbeat after a silent interval, and the end of the connection if that is not answered. */
+  private watchSilence(isAwaitingAnswer = false): void {
+    const { socket } = this;
+    const { keepaliveInterval, keepaliveTimeout } = this.owner.settings.limits;
+    const { bytesRead } = socket;
+    const check = (): void => {
+      if (!socket.writable) return;
+      if (socket.bytesRead > bytesRead) return this.watchSilence();
+      if (isAwaitingAnswer)
+        return void socket.destroy(new Error(`no answer to a heartbeat within ${keepaliveTimeout} ms`));
+      this.writer.write(
+        { flags: frames.REQUEST | frames.TWO_WAY | frames.EVENT | frames.HESSIAN, status: 0, id: 0n },
+        frames.HEARTBEAT_BODY,
+      );
+      this.watchSilence(true);
+    };
+    clearTimeout(this.timer);
+    this.timer = startTimer(
+      () => setImmediate(check),
+      isAwaitingAnswer ? keepaliveTimeout : keepaliveInterval,
+    )?.unref();
+  }
+
+  private onFrame(header: frames.DubboHeader, body: Buffer | TripleError): void {
+    const { flags, id } = header;
+    if (!(flags & (frames.REQUEST | frames.EVENT))) return this.take(Number(id))?.(header, body);
+    if (!(flags & frames.REQUEST) || !(flags & frames.EVENT)) return;
+    if (Buffer.isBuffer(body) && body.equals(frames.READ_ONLY_BODY)) this.retire();
+    else if (flags & frames.TWO_WAY && !this.socket.writableNeedDrain) {
+      this.writer.write(
+        { flags: frames.EVENT | frames.HESSIAN, status: DubboStatus.OK, id },
+        frames.HEARTBEAT_BODY,
+      );
+    }
+  }
+
+  private closeIfDone(): void {
+    if (this.pending.size > 0) return;
+    if (!this.isReady) return void this.socket.destroy();
+    this.writer.flush();
+    this.socket.ref().end();
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.socket.destroy(), CLOSE_WAIT_MS);
+  }
+
+  private onClosed(): void {
+    clearTimeout(this.timer);
+    this.isRetired = true;
+    const listeners = [...this.pending.values()];
+    this.pending.clear();
+    if (this.isReady) this.owner.settings.events.closed(this.socket);
+    this.owner.onClosed(this);
+    for (const listener of listeners) listener(undefined, this.lossError());
+  }
+}

@@ -1,0 +1,81 @@
+import { messageTooLarge } from '../../protocol/limits';
+import { TripleCode } from '../../protocol/triple-code';
+import { asTripleError, TripleError } from '../../protocol/triple-error';
+import { JavaMethod } from '../../schema/java/java-schema';
+import type { ClientSettings } from '../client-options';
+import { ConnectionPool, type Waiter } from '../connection/connection-pool';
+import {
+  type Attempt,
+  type AttemptListener,
+  ENDED_ATTEMPT,
+  type Endpoint,
+  type EndpointAddress,
+  type Invocation,
+} from '../invocation';
+import { DubboConnection } from './dubbo-connection';
+import { decodeReply, encodeRequest } from './dubbo-messages';
+
+/** One dubbo:// provider. */
+export class DubboEndpoint implements Endpoint {
+  private readonly pool: ConnectionPool<DubboConnection>;
+
+  constructor(
+    address: EndpointAddress,
+    private readonly settings: ClientSettings,
+  ) {
+    this.pool = new ConnectionPool(address, settings, DubboConnection);
+  }
+
+  get isReachable(): boolean {
+    return this.pool.isReachable;
+  }
+
+  invoke(invocation: Invocation, listener: AttemptListener): Attempt {
+    const { schema: method, path } = invocation.method;
+    const { maxMessageBytes, maxBufferedBytes } = this.settings.limits;
+    let request: Buffer;
+    try {
+      if (!(method instanceof JavaMethod) || method.requestStream || method.responseStream) {
+        const what = method instanceof JavaMethod ? 'a streaming method' : 'a protobuf method';
+        throw new TripleError(
+          TripleCode.UNIMPLEMENTED,
+          `${path} is ${what}, which needs Triple; the provider speaks dubbo://`,
+        );
+      }
+      request = encodeRequest(invocation, method);
+      // Java closes the connection over a larger one.
+      if (request.length > maxMessageBytes) throw messageTooLarge(maxMessageBytes, request.length);
+    } catch (error) {
+      listener.onEnd({ error: asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid request') });
+      return ENDED_ATTEMPT;
+    }
+    let cancel = (): void => this.pool.withdraw(waiter);
+    const waiter: Waiter<DubboConnection> = {
+      deadline: invocation.deadline,
+      onNoConnection: (error) => listener.onEnd({ error, isUnprocessed: true }),
+      onConnection(connection) {
+        if (connection.unsentBytes > maxBufferedBytes) {
+          const message = `The provider is not reading, and the unsent requests exceed maxBufferedBytes (${maxBufferedBytes})`;
+          return waiter.onNoConnection(new TripleError(TripleCode.RESOURCE_EXHAUSTED, message));
+        }
+        if (invocation.isOneWay) {
+          connection.request(request);
+          return listener.onEnd({});
+        }
+        cancel = connection.request(request, (header, body) =>
+          listener.onEnd(body instanceof TripleError ? { error: body } : decodeReply(header!, body, method)),
+        );
+      },
+    };
+    this.pool.acquire(waiter);
+    return { cancel: () => cancel() };
+  }
+
+  connect(): Promise<void> {
+    return this.pool.connect();
+  }
+
+  close(): Promise<void> {
+    return this.pool.close();
+  }
+}

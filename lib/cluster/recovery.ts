@@ -1,0 +1,39 @@
+import { catchError, EMPTY, from, isObservable, mergeMap, type Observable, of, throwError } from 'rxjs';
+import type { CallRequest } from '../client/client-call';
+import { keepDemand } from '../flow/keep-demand';
+import { toMessageStream } from '../flow/paced';
+import type { TransportLogger } from '../protocol/logger';
+import { quote } from '../protocol/quote';
+import { TripleCode } from '../protocol/triple-code';
+import { TripleError } from '../protocol/triple-error';
+import type { ClusterPolicy } from './cluster-options';
+
+const OUTAGE_CODES = [TripleCode.UNAVAILABLE, TripleCode.DEADLINE_EXCEEDED, TripleCode.RESOURCE_EXHAUSTED];
+
+/** Applies `fallback` and `failsafe`. They wrap the whole call, so that they cover its deadline too. */
+export function recover(
+  replies: Observable<unknown>,
+  { method, request }: CallRequest,
+  policy: ClusterPolicy,
+  logger: TransportLogger,
+): Observable<unknown> {
+  const isStream = method.schema.responseStream;
+  const asReplies = (value: unknown): Observable<unknown> =>
+    isStream || isObservable(value) ? toMessageStream(value) : of(value);
+  return keepDemand((keep) =>
+    replies.pipe(
+      catchError((error) => {
+        if (!(error instanceof TripleError) || error.code === TripleCode.CANCELLED)
+          return throwError(() => error);
+        if (policy.fallback && OUTAGE_CODES.includes(error.code)) {
+          return from(Promise.resolve(policy.fallback(error, request))).pipe(
+            mergeMap((value) => keep(asReplies(value))),
+          );
+        }
+        if (policy.cluster !== 'failsafe') return throwError(() => error);
+        logger.warn(`${method.path} failed, which failsafe ignores: ${quote(error.message)}`);
+        return isStream ? EMPTY : of(undefined);
+      }),
+    ),
+  );
+}

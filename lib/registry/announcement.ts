@@ -1,0 +1,132 @@
+import { createHash } from 'node:crypto';
+import { networkInterfaces } from 'node:os';
+import { formatAddress, type TripleAddress } from '../protocol/address';
+import { quote } from '../protocol/quote';
+import { type ServiceIdentity, serviceKey } from '../protocol/service-key';
+import * as info from './metadata-info';
+import type { Registry } from './registry';
+import type { AnnounceOptions } from './registry-options';
+
+export interface OfferedService extends ServiceIdentity {
+  readonly protocols: readonly string[];
+  readonly methods: readonly string[];
+}
+
+/** What one server tells the registry, at both of Dubbo's levels. */
+export class Announcement {
+  readonly metadata: info.MetadataInfo;
+  private readonly address: TripleAddress;
+  private readonly timestamp = String(Date.now());
+
+  constructor(
+    services: readonly OfferedService[],
+    bound: TripleAddress,
+    private readonly options: AnnounceOptions & { application: string; tls?: object },
+  ) {
+    this.address = {
+      host: options.advertise?.host ?? reachableHost(bound.host),
+      port: options.advertise?.port ?? bound.port,
+    };
+    const entries = services.flatMap((service) =>
+      service.protocols.map((protocol) => [
+        `${serviceKey(service)}:${protocol}`,
+        this.describe(service, protocol),
+      ]),
+    );
+    const described = { app: options.application, services: Object.fromEntries(entries) };
+    // Consumers cache by revision alone, so it covers everything they would read.
+    this.metadata = {
+      ...described,
+      revision: createHash('sha256').update(JSON.stringify(described)).digest('hex').slice(0, 32),
+    };
+  }
+
+  async publish(registry: Registry): Promise<void> {
+    const { registerMode = 'all', metadataStorage = 'local', application } = this.options;
+    const { metadata, address, timestamp } = this;
+    const services = Object.values(metadata.services);
+    for (const { name, protocol, params } of registerMode === 'instance' ? [] : services) {
+      const query = Object.entries({ ...params, timestamp }).map((entry) => entry.join('='));
+      await registry.announceProvider(
+        name,
+        `${protocol}://${formatAddress(address)}/${name}?${query.join('&')}`,
+      );
+    }
+    if (registerMode === 'interface') return;
+    if (metadataStorage === 'remote')
+      await registry.putMetadata(application, metadata.revision, JSON.stringify(metadata));
+    const endpoints = [...new Set(services.map(({ protocol }) => protocol))].map((protocol) => ({
+      port: address.port,
+      protocol,
+    }));
+    const urlParams = {
+      protocol: 'tri',
+      port: String(address.port),
+      version: '2.0.0',
+      ...this.transportParams(),
+    };
+    const instanceMetadata = {
+      [info.REVISION]: metadata.revision,
+      [info.STORAGE_TYPE]: metadataStorage,
+      [info.URL_PARAMS]: JSON.stringify(urlParams),
+      [info.ENDPOINTS]: JSON.stringify(endpoints),
+      [info.METADATA_VERSION]: '2.0.0',
+      timestamp,
+    };
+    await registry.announceInstance({ application, ...address, metadata: instanceMetadata });
+    for (const name of new Set(services.map((service) => service.name)))
+      await registry.addMapping(name, application);
+  }
+
+  private transportParams(): Record<string, string> {
+    return {
+      dubbo: '2.0.2',
+      side: 'provider',
+      'prefer.serialization': 'hessian2',
+      ...(this.options.tls && { 'ssl-enabled': 'true' }),
+    };
+  }
+
+  private describe({ name, group, version, methods }: OfferedService, protocol: string): info.ServiceInfo {
+    const { application, weight, warmup, tag } = this.options;
+    const given = {
+      application,
+      interface: name,
+      methods: methods.join(','),
+      group,
+      version,
+      weight,
+      warmup,
+      'dubbo.tag': tag,
+      ...this.transportParams(),
+    };
+    const params = Object.entries(given).flatMap(([key, value]) =>
+      value === undefined || value === '' ? [] : [[key, checkParameter(key, String(value))]],
+    );
+    return {
+      name,
+      group,
+      version,
+      protocol,
+      port: this.address.port,
+      path: name,
+      params: Object.fromEntries(params),
+    };
+  }
+}
+
+/** Dubbo's URLs have no escapes within their parameters. */
+function checkParameter(key: string, value: string): string {
+  if (!/[&=?#%\s]/.test(value) && !(key === 'application' && value.includes(','))) return value;
+  throw new Error(`The ${key} ${quote(value)} cannot go in a Dubbo URL: it holds white space or a separator`);
+}
+
+function reachableHost(bound: string): string {
+  if (bound !== '0.0.0.0' && bound !== '::') return bound;
+  const external = Object.values(networkInterfaces())
+    .flat()
+    .find((each) => each?.family === 'IPv4' && !each.internal);
+  if (!external)
+    throw new Error('The server listens on every interface, but none is external; set advertise.host');
+  return external.address;
+}

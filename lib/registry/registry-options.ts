@@ -1,0 +1,28 @@
+export interface RegistryOptions {
+  /** `zookeeper://[user:password@]host:port[,host:port]`, with the parameters `group`, `session` and `timeout`. */
+  registry?: string;
+  /** The application's name. A server with a `registry` needs one. */
+  application?: string;
+}
+
+export interface AnnounceOptions extends RegistryOptions {
+  /** Default: `all`. */
+  registerMode?: 'all' | 'interface' | 'instance';
+  /** With `remote`, consumers read the list of services from the registry rather than from the server. Default: `local`. */
+  metadataStorage?: 'local' | 'remote';
+  /** The address that consumers should dial, as in a container. Default: the bound one; for a wildcard, the first external IPv4 address. */
+  advertise?: { host?: string; port?: number };
+  /** The server's share of the calls. Default: 100. */
+  weight?: number;
+  /** How long that share takes to build up, in ms. Default: 600,000. */
+  warmup?: number;
+  /** Only calls with this tag reach the server. */
+  tag?: string;
+  /** How long shutdown waits for consumers to see the withdrawal, in ms. Default: 1,000. */
+  withdrawalDelay?: number;
+}
+
+export interface DiscoveryOptions extends RegistryOptions {
+  /** Which level of the registry to follow. Default: `APPLICATION_FIRST`, which uses instances if there are any. */
+  migration?: 'APPLICATION_FIRST' | 'FORCE_APPLICATION' | 'FORCE_INTERFACE';
+}

@@ -1,0 +1,112 @@
+import type { Socket } from 'node:net';
+import * as frames from '../../protocol/dubbo-frames';
+import { DubboStatus } from '../../protocol/http-status';
+import { KIB } from '../../protocol/limits';
+import { startTimer } from '../../protocol/timeout';
+import type { TripleError } from '../../protocol/triple-error';
+import type { CallHost } from '../call-host';
+import type { ServedConnection, ServerExtension } from '../extension';
+import type { TriplePeer } from '../peer';
+import type { ServerCall } from '../server-call';
+import { DubboExchange } from './dubbo-exchange';
+
+/** Past this many unsent bytes, no more requests are read. */
+const PAUSE_BYTES = 256 * KIB;
+/** dubbo:// cannot say which requests went unseen, so those already on their way get this long to arrive. */
+const DRAIN_WAIT_MS = 300;
+
+class DubboConnection implements ServedConnection {
+  private readonly writer: frames.DubboFrameWriter;
+  private readonly calls = new Set<ServerCall>();
+  private slowFrameTimer?: NodeJS.Timeout;
+  private mayClose = false;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly peer: TriplePeer,
+    private readonly host: CallHost,
+  ) {
+    const { limits, receiveBudget } = host.settings;
+    const reader = new frames.DubboFrameReader(
+      limits.maxMessageBytes,
+      (header, body) => this.onFrame(header, body),
+      receiveBudget,
+    );
+    this.writer = new frames.DubboFrameWriter(socket);
+    socket.on('data', (chunk: Buffer) => {
+      try {
+        reader.push(chunk);
+      } catch {
+        socket.destroy();
+      }
+      if (reader.isMidFrame)
+        this.slowFrameTimer ??= startTimer(() => socket.destroy(), limits.requestTimeout);
+    });
+    socket.on('drain', () => socket.resume());
+    socket.on('close', () => {
+      clearTimeout(this.slowFrameTimer);
+      reader.clear();
+      for (const call of this.calls) call.close();
+    });
+    socket
+      .setTimeout(Math.min(limits.idleTimeout, 2 ** 31 - 1))
+      .on('timeout', () => this.calls.size === 0 && socket.destroy());
+    socket.resume();
+  }
+
+  drain(): void {
+    this.writer.write(
+      { flags: frames.REQUEST | frames.EVENT | frames.HESSIAN, status: 0, id: 0n },
+      frames.READ_ONLY_BODY,
+    );
+    setTimeout(() => {
+      this.mayClose = true;
+      this.closeIfDone();
+    }, DRAIN_WAIT_MS).unref();
+  }
+
+  private onFrame(header: frames.DubboHeader, body: Buffer | TripleError): void {
+    const { flags, id } = header;
+    clearTimeout(this.slowFrameTimer);
+    this.slowFrameTimer = undefined;
+    if (!(flags & frames.REQUEST) || this.socket.destroyed) return;
+    const send = (status: DubboStatus, bytes: Uint8Array): void => {
+      if (flags & frames.TWO_WAY)
+        this.send({ flags: (flags & frames.EVENT) | frames.HESSIAN, status, id }, bytes);
+    };
+    if (flags & frames.EVENT) return send(DubboStatus.OK, frames.HEARTBEAT_BODY);
+    const exchange = new DubboExchange(this.host, this.peer, send);
+    const { call } = exchange;
+    // A one-way call goes on when its sender leaves, and cannot hold the connection.
+    if (flags & frames.TWO_WAY) this.calls.add(call);
+    call.onSettled(() => {
+      this.calls.delete(call);
+      call.close();
+      this.closeIfDone();
+    });
+    exchange.start(header, body);
+  }
+
+  private send(header: frames.DubboHeader, body: Uint8Array): void {
+    const { socket, writer } = this;
+    if (writer.unsentBytes > this.host.settings.limits.maxBufferedBytes) return void socket.destroy();
+    writer.write(header, body);
+    if (writer.unsentBytes < PAUSE_BYTES) return;
+    writer.flush();
+    if (socket.writableNeedDrain) socket.pause();
+  }
+
+  private closeIfDone(): void {
+    if (!this.mayClose || this.calls.size > 0) return;
+    this.writer.flush();
+    this.socket.end();
+  }
+}
+
+/** Answers dubbo:// on the server's port. */
+export const dubboProtocol: ServerExtension = {
+  socketProtocol: {
+    magic: frames.DUBBO_MAGIC,
+    serve: (socket, peer, host) => new DubboConnection(socket, peer, host),
+  },
+};
