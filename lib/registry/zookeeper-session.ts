@@ -9,6 +9,11 @@ type Done<Result> = (error: { name: string } | null, result: Result, stat: { ver
 
 /** The part of `node-zookeeper-client` that is used here. */
 export interface ZooKeeperClient {
+  readonly connectionManager: {
+    socket?: { destroy(): void };
+    pendingBuffer: unknown;
+    onSocketData(bytes: Buffer): void;
+  };
   on(event: string, listener: () => void): void;
   connect(): void;
   close(): void;
@@ -138,6 +143,7 @@ export class ZooKeeperSession {
       spinDelay: RETRY_MS / 2,
     }));
     previous?.close();
+    containReadErrors(client);
     const on = (event: string, action: () => void): void =>
       client.on(event, () => this.client === client && action());
     let isNew = true;
@@ -171,4 +177,20 @@ export class ZooKeeperSession {
       setTimeout(() => void this.restore(client, writes), RETRY_MS).unref();
     }
   }
+}
+
+/**
+ * The library throws from its socket's handler on bytes it did not expect, as when it is closed while connecting.
+ * Dropping the socket instead makes it finish closing, or connect again.
+ */
+function containReadErrors({ connectionManager: manager }: ZooKeeperClient): void {
+  const { onSocketData } = manager;
+  manager.onSocketData = (bytes) => {
+    try {
+      onSocketData.call(manager, bytes);
+    } catch {
+      manager.pendingBuffer = null;
+      manager.socket?.destroy();
+    }
+  };
 }

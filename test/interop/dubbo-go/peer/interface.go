@@ -16,14 +16,9 @@ func (*Catalog) Pick(_ context.Context, text string, number int64) (string, erro
 	return fmt.Sprint("both ", text, " ", number), nil
 }
 
-type catalogClient struct {
-	Pick func(ctx context.Context, text string, number int64) (string, error)
-}
-
-func (*catalogClient) Reference() string { return "interop.api.Catalog" }
-
 func checkInterface(url string) {
-	catalog := &catalogClient{}
-	must(must(client.NewClient(client.WithClientURL(url))).NewService(catalog, client.WithSerialization("hessian2")))
-	expect("both 汉😀 1152921504606846976", must(catalog.Pick(context.Background(), "汉😀", 1<<60)))
+	connection := must(must(client.NewClient(client.WithClientURL(url))).Dial("interop.api.Catalog", client.WithSerialization("hessian2")))
+	var reply string
+	check(connection.CallUnary(context.Background(), []any{"汉😀", int64(1 << 60)}, &reply, "Pick"))
+	expect("both 汉😀 1152921504606846976", reply)
 }

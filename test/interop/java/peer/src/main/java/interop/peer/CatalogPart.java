@@ -33,6 +33,8 @@ final class CatalogPart implements Peer.Part {
       Catalog catalog = refer(Catalog.class, url);
       RpcContext.getContext().setAttachment("traceId", "t1");
       expect("traceId=t1", catalog.trace());
+      // A 2.7 consumer does not see them here even from a 2.7 provider.
+      if (org.apache.dubbo.common.Version.getVersion().startsWith("2.")) return;
       expect("t1", RpcContext.getServerContext().getAttachment("servedBy"));
     });
     checks.put("generic", url -> {
