@@ -59,9 +59,7 @@ export class WrapperCodec implements MethodCodec {
   /** For overloads, `$invoke` and `$echo`. */
   choose(name: string, bytes: Buffer): MethodChoice {
     const wrapper = parseWrapper(bytes);
-    // dubbo-go may name no types, which leaves only their number.
-    const typeNames = wrapper.typeNames.length > 0 ? wrapper.typeNames : wrapper.values.map(() => '?');
-    this.call = this.early = readCall(this.service.methods, name, typeNames, this.inputOf(wrapper));
+    this.call = this.early = readCall(this.service.methods, name, wrapper.typeNames, this.inputOf(wrapper));
     this.method = this.call.method;
     return { method: this.method, codec: this };
   }

@@ -17,7 +17,8 @@ func (*Catalog) Pick(_ context.Context, text string, number int64) (string, erro
 }
 
 func checkInterface(url string) {
-	connection := must(must(client.NewClient(client.WithClientURL(url))).Dial("interop.api.Catalog", client.WithSerialization("hessian2")))
+	info := &client.ClientInfo{InterfaceName: "interop.api.Catalog", MethodNames: []string{"Pick"}}
+	connection := must(must(client.NewClient(client.WithClientURL(url))).DialWithInfo(info.InterfaceName, info, client.WithSerialization("hessian2")))
 	var reply string
 	check(connection.CallUnary(context.Background(), []any{"汉😀", int64(1 << 60)}, &reply, "Pick"))
 	expect("both 汉😀 1152921504606846976", reply)
