@@ -4,8 +4,10 @@ import type { ClusterOptions, ClusterPolicy } from '../cluster/cluster-options';
 import type { DiscoveryOptions } from '../registry/registry-options';
 import type { SchemaOptions } from '../schema/schema-catalog';
 
-export interface TripleClientOptions
-  extends CallingOptions, ClusterOptions, DiscoveryOptions, SchemaOptions {}
+export interface TripleClientOptions extends CallingOptions, ClusterOptions, DiscoveryOptions, SchemaOptions {
+  /** Record OpenTelemetry spans and durations, through `@opentelemetry/api`. Default: false. */
+  telemetry?: boolean;
+}
 
 export interface TripleStubOptions extends ServiceOptions, ClusterPolicy {}
 

@@ -5,6 +5,7 @@ import { RestRoutes } from '../server/rest/rest-routes';
 import { HealthService } from '../services/health-service';
 import { reflection } from '../services/reflection-service';
 import type { TripleHealth } from '../services/triple-health';
+import { serverTelemetry } from '../telemetry/rpc-telemetry';
 import { propagation } from './propagation';
 import { Registration } from './registration';
 import type { TripleServerOptions } from './server-options';
@@ -18,6 +19,7 @@ export function serverExtensions(options: TripleServerOptions, health: TripleHea
     options.health !== false && new HealthService(health),
     options.reflection && reflection,
     options.dubbo && dubboProtocol,
+    options.telemetry && serverTelemetry(),
     options.propagation && propagation,
   ].filter((extension) => !!extension);
 }

@@ -15,4 +15,6 @@ export interface TripleServerOptions extends ServingOptions, AnnounceOptions, Sc
   health?: boolean | TripleHealth;
   /** Serve gRPC server reflection. Default: false. */
   reflection?: boolean;
+  /** Record OpenTelemetry spans and durations, through `@opentelemetry/api`. Default: false. */
+  telemetry?: boolean;
 }

@@ -20,6 +20,7 @@ import type { Instance } from '../registry/registry';
 import { findMethod } from '../schema/method-names';
 import { SchemaCatalog } from '../schema/schema-catalog';
 import type { ServiceDefinition } from '../schema/service-definition';
+import { clientTelemetry } from '../telemetry/rpc-telemetry';
 import { askInstance } from './ask-instance';
 import type { TripleCallOptions, TripleClientOptions, TripleStubOptions } from './client-options';
 import { ambientParent } from './propagation';
@@ -64,7 +65,12 @@ export class TripleClient
       closed: (connection: object) => this.#onConnectionsChanged(() => this.#connections.delete(connection)),
       failed: (error: Error) => this.#emit('error', error),
     };
-    this.#settings = resolveClientSettings(options, events, new Logger(TripleClient.name));
+    const interceptors = [...(options.telemetry ? [clientTelemetry()] : []), ...(options.interceptors ?? [])];
+    this.#settings = resolveClientSettings(
+      { ...options, interceptors },
+      events,
+      new Logger(TripleClient.name),
+    );
     this.#environment = this.#createEnvironment();
   }
 

@@ -4,6 +4,7 @@ import { serviceKey } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
 import { loadProtobufServices } from '../schema/protobuf/protobuf-schemas';
+import type { ServiceDefinition } from '../schema/service-definition';
 import type { CallHost } from '../server/call-host';
 import type { ServerExtension } from '../server/extension';
 import { mountBuiltIn } from './built-in';
@@ -22,6 +23,11 @@ const protoSource = {
     }`,
 };
 
+export const HEALTH: ServiceDefinition = {
+  name: 'grpc.health.v1.Health',
+  schema: () => loadProtobufServices({ protoSource })[0],
+};
+
 export class HealthService implements ServerExtension {
   private readonly shutdown = new Subject<void>();
   private isStopping = false;
@@ -37,7 +43,7 @@ export class HealthService implements ServerExtension {
       const status = this.health.statuses.get(name) ?? (served.has(name) ? 'SERVING' : undefined);
       return status === undefined ? 'SERVICE_UNKNOWN' : this.isStopping ? 'NOT_SERVING' : status;
     };
-    mountBuiltIn(router, loadProtobufServices({ protoSource })[0], {
+    mountBuiltIn(router, HEALTH.schema({}), {
       check({ service }: { service: string }) {
         const status = statusOf(service);
         if (status === 'SERVICE_UNKNOWN')

@@ -73,3 +73,12 @@ it('the tarball holds only the build, the README and the licence', () => {
   const stray = tarball.files.map(({ path }) => path).filter((path) => !/^dist\/.*\.(js|d\.ts)$/.test(path));
   expect(stray.sort()).toEqual(['LICENSE', 'README.md', 'package.json']);
 });
+
+it.each([
+  ['publint', '--strict'],
+  ['attw', '--no-emoji'],
+])('%s finds nothing wrong with the tarball', async (tool, flag) => {
+  expect(
+    await run('npx', [tool, join(scratch, tarball.filename), flag], { cwd: root, allowFailure: true }),
+  ).toMatchObject({ code: 0 });
+});

@@ -2,12 +2,14 @@ import * as grpc from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
 import { closeAfterTest, ECHO_PROTO } from './app';
 
-const serviceOf = (protoPath, name) =>
+const serviceOf = (protoPath, name, includeDirs = undefined) =>
   name
     .split('.')
     .reduce(
       (scope, part) => scope[part],
-      grpc.loadPackageDefinition(loadSync(protoPath, { defaults: true, longs: String, enums: String })),
+      grpc.loadPackageDefinition(
+        loadSync(protoPath, { includeDirs, defaults: true, longs: String, enums: String }),
+      ),
     );
 
 export function grpcClient(
@@ -25,10 +27,10 @@ export function grpcClient(
 
 export async function grpcServer(
   implementation,
-  { protoPath = ECHO_PROTO, service = 'test.Echo', ...options } = {},
+  { protoPath = ECHO_PROTO, service = 'test.Echo', includeDirs, ...options } = {},
 ) {
   const server = new grpc.Server(options);
-  server.addService(serviceOf(protoPath, service).service, implementation);
+  server.addService(serviceOf(protoPath, service, includeDirs).service, implementation);
   const port = await new Promise((resolve, reject) =>
     server.bindAsync('127.0.0.1:0', grpc.ServerCredentials.createInsecure(), (error, bound) =>
       error ? reject(error) : resolve(bound),

@@ -7,6 +7,7 @@ import {
   Service,
   Type,
   util,
+  Writer,
 } from 'protobufjs';
 import { descriptorType, HTTP_OPTION } from './descriptor-types';
 import { isClosed, protoNameOf } from './fields';
@@ -23,6 +24,11 @@ interface FileDescriptor {
 export function fileOf(set: ProtoSet, object: ReflectionObject): ProtoFile | undefined {
   const declaring = set.files.find((file) => file.objects.includes(object));
   return declaring ?? (object.parent ? fileOf(set, object.parent) : undefined);
+}
+
+/** Joins serialized files into a `FileDescriptorSet`, whose only field is their list. */
+export function toDescriptorSet(files: readonly Uint8Array[]): Uint8Array {
+  return files.reduce((writer, file) => writer.uint32(0x0a).bytes(file), Writer.create()).finish();
 }
 
 /** A file and all it needs, each after its own dependencies. */

@@ -1,0 +1,40 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { type Flags, UsageError } from '../flags';
+import { ClassPath } from './class-path';
+import { generateJava } from './generate-java';
+import { generateProtobuf } from './generate-protobuf';
+
+export function generate(inputs: string[], flags: Flags): void {
+  if (inputs.length === 0 || !flags.out)
+    throw new UsageError('generate takes its input files, and --out <dir>');
+  const longs = oneOf('longs', flags.longs, ['string', 'bigint', 'number']);
+  const enums = oneOf('enums', flags.enums, ['string', 'number']);
+  if (!flags.interface && inputs.some((input) => /\.jar$/i.test(input)))
+    throw new UsageError('For a jar, name each service with --interface');
+  const classPath = flags.interface && new ClassPath(inputs);
+  const modules = classPath
+    ? new Map(flags.interface!.map((name) => [`${name}.ts`, generateJava(classPath, name, longs)]))
+    : generateProtobuf({
+        protoPath: inputs,
+        includeDirs: flags.include,
+        keepCase: flags['keep-case'],
+        longs,
+        enums,
+      });
+  for (const [name, content] of modules) {
+    const path = join(flags.out, name);
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, content);
+    console.log(path);
+  }
+}
+
+function oneOf<const Choice extends string>(
+  flag: string,
+  value: string | undefined,
+  choices: readonly Choice[],
+): Choice | undefined {
+  if (value === undefined || choices.includes(value as Choice)) return value as Choice | undefined;
+  throw new UsageError(`--${flag} takes ${choices.join(', ')}`);
+}

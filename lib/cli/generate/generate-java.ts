@@ -1,0 +1,109 @@
+import type { JavaMethodDeclaration } from '../../schema/java/java-interface';
+import type { JavaClassDeclaration } from '../../schema/java/java-type';
+import type { ValueOptions } from '../../schema/value-options';
+import { type ClassPath, ENUM, INTERFACE, type JavaClass, STATIC, SYNTHETIC, TRANSIENT } from './class-path';
+import { plainType, SignatureReader, type SourceType } from './signature-reader';
+import { HEADER, Identifiers, propertyName, SERVICE_SUFFIXES, serviceTypes } from './source-text';
+
+const STREAM_OBSERVER = 'org.apache.dubbo.common.stream.StreamObserver';
+const simpleName = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
+const table = (entries: [string, unknown][]): string =>
+  `{\n${entries.map(([key, value]) => `  ${propertyName(key)}: ${JSON.stringify(value)},\n`).join('')}}`;
+
+/** A module with the interface's definition, and every class that its signatures lead to. */
+export function generateJava(
+  classPath: ClassPath,
+  name: string,
+  longs: ValueOptions['longs'] = 'string',
+): string {
+  const reached = new Set<string>();
+  const methods = methodsOf(classPath, plainType(name), reached);
+  const classes: [string, JavaClassDeclaration][] = [];
+  // The set grows as fields lead to further classes.
+  for (const className of reached) {
+    const found = className.startsWith('java.') ? undefined : classPath.find(className);
+    if (found && !(found.flags & INTERFACE)) classes.push([className, declare(found, reached)]);
+  }
+  const identifier = new Identifiers().claim([simpleName(name)], SERVICE_SUFFIXES);
+  const definition = `export const ${identifier} = $triple.javaInterface(${JSON.stringify(name)}, ${table(withLocalNames(methods))}, { classes: $classes, longs: "${longs}" });\n`;
+  return [
+    HEADER,
+    `const $classes = ${table(classes)} as const;\n`,
+    definition + serviceTypes(identifier),
+  ].join('\n');
+}
+
+function methodsOf(
+  classPath: ClassPath,
+  { name, args }: SourceType,
+  reached: Set<string>,
+  isRoot = true,
+): JavaMethodDeclaration[] {
+  const found = classPath.find(name);
+  if (!found && !isRoot && name.startsWith('java.')) return [];
+  if (!found || !(found.flags & INTERFACE))
+    throw new Error(`${name} is not an interface in the jars and folders given`);
+  const variables = new Map<string, SourceType>();
+  const read = (signature: string): SignatureReader =>
+    new SignatureReader(signature, new Map(variables), (each) => reached.add(each));
+  const header = new SignatureReader(found.signature, variables, (each) => reached.add(each));
+  header.typeParameters((_name, bound, index) => args[index] ?? bound);
+  const own = found.methods
+    .filter(({ flags }) => !(flags & (STATIC | SYNTHETIC)))
+    .map((method) => {
+      for (const exception of method.exceptions) read(exception).type();
+      return { name: method.name, ...shapeOf(read(method.signature).method()) };
+    });
+  const inherited = header.supertypes().flatMap((parent) => methodsOf(classPath, parent, reached, false));
+  return [
+    ...new Map(
+      [...own, ...inherited].map((method) => [
+        JSON.stringify([method.name, method.params, method.stream]),
+        method,
+      ]),
+    ).values(),
+  ];
+}
+
+/** Java gives client and bidirectional streams the same signature. */
+function shapeOf({ params, returns }: { params: SourceType[]; returns: SourceType }): JavaMethodDeclaration {
+  const messageOf = ({ args }: SourceType): string => args[0]?.text ?? 'java.lang.Object';
+  const texts = params.map(({ text }) => text);
+  const last = params.at(-1);
+  if (last?.name !== STREAM_OBSERVER) return { params: texts, returns: returns.text };
+  if (returns.name === STREAM_OBSERVER)
+    return { params: [messageOf(returns)], returns: messageOf(last), stream: 'bidi' };
+  return { params: texts.slice(0, -1), returns: messageOf(last), stream: 'server' };
+}
+
+/** An overload is named by its parameters, so that its name does not depend on the order of the methods. */
+function withLocalNames(methods: readonly JavaMethodDeclaration[]): [string, JavaMethodDeclaration][] {
+  const used = new Set<string>();
+  return methods.map(({ name = '', ...method }) => {
+    const isOverloaded = methods.filter((other) => other.name === name).length > 1;
+    const parts = [
+      ...(method.params ?? []).map((text) => simpleName(text.replace(/<.*>/, '')).replaceAll('[]', 'Array')),
+      ...(method.stream ? ['stream'] : []),
+    ];
+    let localName = isOverloaded ? [name, ...parts].join('_') : name;
+    while (used.has(localName)) localName += '_';
+    used.add(localName);
+    return [localName, localName === name ? method : { name, ...method }];
+  });
+}
+
+function declare({ flags, signature, fields }: JavaClass, reached: Set<string>): JavaClassDeclaration {
+  if (flags & ENUM) return { enum: fields.filter((field) => field.flags & ENUM).map(({ name }) => name) };
+  const variables = new Map<string, SourceType>();
+  const read = (text: string): SignatureReader =>
+    new SignatureReader(text, variables, (each) => reached.add(each));
+  const header = read(signature);
+  const typeParams = header.typeParameters(plainType);
+  const parent = header.type();
+  const sent = fields.filter((field) => !(field.flags & (STATIC | TRANSIENT | SYNTHETIC)));
+  return {
+    ...(typeParams.length > 0 && { typeParams }),
+    ...(!parent.name.startsWith('java.') && { extends: parent.text }),
+    fields: Object.fromEntries(sent.map((field) => [field.name, read(field.signature).type().text])),
+  };
+}
