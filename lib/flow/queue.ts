@@ -25,9 +25,7 @@ export class Queue<T> {
   shift(): T {
     const item = this.items[this.head] as T;
     this.items[this.head++] = undefined;
-    if (this.head === this.items.length) {
-      this.items.length = this.head = 0;
-    } else if (this.head > 1024 && this.head * 2 > this.items.length) {
+    if (this.head > 64 && this.head * 2 > this.items.length) {
       this.items = this.items.slice(this.head);
       this.head = 0;
     }

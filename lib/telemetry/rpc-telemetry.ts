@@ -54,12 +54,10 @@ class Recorder {
       };
       if (hasFailed) span.setStatus({ code: api.SpanStatusCode.ERROR });
       span.setAttributes(outcome).end();
-      this.duration ??= api.metrics
-        .getMeter(SCOPE)
-        .createHistogram(`rpc.${side}.call.duration`, {
-          unit: 's',
-          advice: { explicitBucketBoundaries: BUCKETS },
-        });
+      this.duration ??= api.metrics.getMeter(SCOPE).createHistogram(`rpc.${side}.call.duration`, {
+        unit: 's',
+        advice: { explicitBucketBoundaries: BUCKETS },
+      });
       this.duration.record((performance.now() - startedAt) / 1000, { ...attributes, ...outcome });
     };
     return { context: api.trace.setSpan(parent, span), end };

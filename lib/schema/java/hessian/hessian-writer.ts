@@ -38,7 +38,7 @@ export class HessianWriter implements ValueOutput {
     if (type.kind === 'any' || type.kind === 'object') {
       const tag = isRecord(value) && !origins.get(value)?.type ? value.$class : undefined;
       if (tag !== undefined && tag !== type.name)
-        return this.tagged(value as Record<string, unknown>, tag, depth);
+        return this.tagged(value as Record<string, unknown>, tag, type, depth);
     }
     if (type.kind === 'object') this.object(value, type, depth);
     else if (type.kind === 'list') this.list(value, type, depth);
@@ -59,9 +59,15 @@ export class HessianWriter implements ValueOutput {
     else output.int(value as number);
   }
 
-  private tagged(value: Record<string, unknown>, tag: unknown, depth: number): void {
+  private tagged(value: Record<string, unknown>, tag: unknown, declared: JavaType, depth: number): void {
     const type = this.context.types.of(tag as string);
-    this.value('$value' in value ? value.$value : value, type, depth + 1);
+    if ('$value' in value) return this.value(value.$value, type, depth + 1);
+    const inherited =
+      type.kind === 'object' && !type.fields() && declared.kind === 'object' ? declared.fields() : undefined;
+    if (!inherited) return this.value(value, type, depth + 1);
+    // An undeclared subclass still has the declared class's fields.
+    const fields = new Map(Object.keys(value).map((name) => [name, inherited.get(name) ?? ANY]));
+    this.object(value, { kind: 'object', name: type.name, fields: () => fields }, depth);
   }
 
   /** The Java type for a value in an `Object` position. */
