@@ -118,8 +118,7 @@ describe('deadlines', () => {
       controllerOf(async (note, parent) => {
         await all(c.echo.unary(note, { parent, timeout: 700 }));
         await all(c.echo.unary(note, { parent, timeout: 60_000 }));
-        await new Promise((resolve) => parent.signal.addEventListener('abort', resolve));
-        await sleep(20);
+        await sleep(parent.deadline - Date.now() + 10);
         late = await failureOf(c.echo.unary(note, { parent }));
       }),
     );

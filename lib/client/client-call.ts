@@ -62,9 +62,9 @@ export class ClientCall {
     });
     let metadata: TripleMetadata | undefined;
     try {
+      this.setDeadline(parent);
       this.watch(options.signal);
       this.watch(parent?.signal);
-      this.setDeadline(parent);
       metadata = this.collectMetadata(parent);
     } catch (error) {
       if (method.schema.requestStream) discard(request);

@@ -47,7 +47,9 @@ export async function rawCall(session, headers, body, { end = true } = {}) {
 /** Listens on loopback until the test ends, and gives `host:port`. */
 export async function listen(server, port = 0) {
   const sockets = new Set();
-  server.on('connection', (socket) => sockets.add(socket.on('error', () => undefined)));
+  server.on('connection', (socket) =>
+    sockets.add(socket.on('error', () => undefined).on('close', () => sockets.delete(socket))),
+  );
   await once(server.listen(port, '127.0.0.1'), 'listening');
   closeAfterTest(() => {
     sockets.forEach((socket) => socket.destroy());

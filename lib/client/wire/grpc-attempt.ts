@@ -58,10 +58,14 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
   }
 
   onEnd(error?: unknown): void {
-    if (error !== undefined) this.fail(error);
-    else if (this.trailers) this.conclude(this.trailers);
-    // A reset ends the body too, and is reported when the stream closes just after.
-    else setImmediate(() => this.hasEnded || this.concludeWithoutTrailers());
+    const finish = (): void => {
+      if (error !== undefined) this.fail(error);
+      else if (this.trailers) this.conclude(this.trailers);
+      else if (!this.hasEnded) this.concludeWithoutTrailers();
+    };
+    // A reset or a lost connection ends the body too, even mid-message, and is reported when the stream closes just after.
+    if (this.trailers) finish();
+    else setImmediate(finish);
   }
 
   protected requestHeaders(): HeaderBlock {
