@@ -4,8 +4,8 @@ const { setImmediate: turn, setTimeout: sleep } = require('node:timers/promises'
 exports.protoPath = join(__dirname, 'bench.proto');
 
 /** `count` numbered items. */
-exports.items = function* ({ count, data, slowly }) {
-  for (let index = 0; index < count; index++) yield { count: index, data, slowly };
+exports.items = function* ({ count, data, pause }) {
+  for (let index = 0; index < count; index++) yield { count: index, data, pause };
 };
 
 /** The same, for a transport that cannot pull: it lets the event loop turn after each `burst`. */
@@ -16,5 +16,5 @@ exports.pushedItems = async function* (request, burst) {
   }
 };
 
-/** A slow reader's work: a millisecond for every 16 items. */
-exports.dawdle = (item) => (item.count % 16 === 15 ? sleep(1) : undefined);
+/** The reader's work, if the item asks for any. */
+exports.dawdle = (item) => (item.pause && item.count % 16 === 15 ? sleep(item.pause) : undefined);

@@ -7,13 +7,20 @@ const BYTES = 16 * 1024;
 /** A contender that grows this much is stopped. */
 const CAP_MIB = 2048;
 
-async function measure(contender, kind, gib) {
+const RUNS = [
+  { name: '100 a second, for 4 s', gib: 10, pause: 160, seconds: 4 },
+  { name: '1 GiB', gib: 1, pause: 1, seconds: 300 },
+  { name: '10 GiB', gib: 10, pause: 1, seconds: 300 },
+];
+
+async function measure(contender, kind, { name, gib, pause, seconds }) {
   const pair = await startPair(contender);
   try {
     await pair.run({ kind, bytes: BYTES, count: 16 });
     const before = await pair.usage();
+    const end = Date.now() + seconds * 1000;
     let outcome;
-    pair.run({ kind, bytes: BYTES, count: (gib * 1024 * MIB) / BYTES, slowly: true }).then(
+    pair.run({ kind, bytes: BYTES, count: (gib * 1024 * MIB) / BYTES, pause }).then(
       () => (outcome ??= 'completed'),
       (error) => (outcome ??= error.message),
     );
@@ -24,8 +31,9 @@ async function measure(contender, kind, gib) {
         Math.round((peakRss - before[side].peakRss) / MIB),
       );
       if (Math.max(...growth) > CAP_MIB) outcome ??= 'stopped at the cap';
+      if (Date.now() > end) outcome ??= 'stopped on time';
     } while (!outcome);
-    console.log(`| ${contender} | ${kind} | ${gib} GiB | ${growth[0]} MiB | ${growth[1]} MiB | ${outcome} |`);
+    console.log(`| ${contender} | ${kind} | ${name} | ${growth[0]} MiB | ${growth[1]} MiB | ${outcome} |`);
   } finally {
     pair.stop();
   }
@@ -33,10 +41,10 @@ async function measure(contender, kind, gib) {
 
 async function main() {
   console.log(
-    `${hardware}\n\n| Transport | Direction | Sent | Server grew | Client grew | Outcome |\n|---|---|---|---|---|---|`,
+    `${hardware}\n\n| Transport | Direction | Read | Server grew | Client grew | Outcome |\n|---|---|---|---|---|---|`,
   );
   for (const contender of ['triple', 'nest-grpc']) {
-    for (const kind of ['download', 'upload']) for (const gib of [1, 10]) await measure(contender, kind, gib);
+    for (const kind of ['download', 'upload']) for (const run of RUNS) await measure(contender, kind, run);
   }
 }
 

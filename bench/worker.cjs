@@ -29,11 +29,11 @@ async function unary({ bytes, inFlight, seconds }) {
   return { done: latencies.length, p50, p99 };
 }
 
-async function stream({ kind, bytes, count, slowly = false }) {
+async function stream({ kind, bytes, count, pause = 0 }) {
   let done = 0;
-  const reply = await client[kind]({ count, data: Buffer.alloc(bytes, 7), slowly }, (item) => {
+  const reply = await client[kind]({ count, data: Buffer.alloc(bytes, 7), pause }, (item) => {
     check(item.count === done++ && item.data.length === bytes, `${kind} item`);
-    return slowly ? dawdle(item) : undefined;
+    return dawdle(item);
   });
   check((kind === 'upload' ? reply.count : done) === count, `${kind} count`);
   return { done: count };

@@ -22,7 +22,13 @@ export { TripleMetadata, type TripleMetadataInit } from './protocol/metadata';
 export { TripleCode } from './protocol/triple-code';
 export { TripleError, type TripleErrorDetail } from './protocol/triple-error';
 export { JavaException } from './schema/java/java-exception';
-export { genericService, javaInterface } from './schema/java/java-interface';
+// The two shapes let `declaration: true` name the type of an exported definition.
+export {
+  genericService,
+  type GenericShape,
+  javaInterface,
+  type JavaShape,
+} from './schema/java/java-interface';
 export type { JavaSerialization } from './schema/java/serialization';
 export { protobufService } from './schema/protobuf/protobuf-service';
 export type { ServiceDefinition } from './schema/service-definition';

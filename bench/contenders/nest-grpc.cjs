@@ -29,7 +29,7 @@ class Bench {
     return pushed(request);
   }
   upload(uploaded) {
-    const read = awaiting((item) => (item.slowly ? dawdle(item) : undefined));
+    const read = awaiting(dawdle);
     return uploaded.pipe(
       read,
       count(),

@@ -19,7 +19,7 @@ class Bench {
     return items(request);
   }
   upload(uploaded) {
-    const read = consume((item) => (item.slowly ? dawdle(item) : undefined));
+    const read = consume(dawdle);
     return uploaded.pipe(
       read,
       count(),

@@ -14,7 +14,7 @@ export function paced<T>(source: Pullable<T>): Observable<T> {
   return new Observable<T>((subscriber) => new Puller(source, subscriber, currentGate()).start());
 }
 
-export function isPullable(value: unknown): value is Pullable<unknown> {
+function isPullable(value: unknown): value is Pullable<unknown> {
   return (
     typeof value === 'object' && value !== null && (Symbol.asyncIterator in value || Symbol.iterator in value)
   );

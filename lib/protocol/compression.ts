@@ -5,7 +5,7 @@ import { quote } from './quote';
 import { TripleCode } from './triple-code';
 import { asTripleError, TripleError } from './triple-error';
 
-export const IDENTITY = 'identity';
+const IDENTITY = 'identity';
 
 /** The codings one server or client knows. */
 export class CompressorRegistry {

@@ -6,7 +6,7 @@ const BACKSLASH = 0x5c;
 const utf8 = new TextDecoder('utf-8', { fatal: true });
 
 /** Decodes a UTF-8 JSON body, with or without a byte-order mark, and checks its nesting before any parser sees it. */
-export function readJsonText(bytes: Uint8Array, maxDepth: number): string {
+function readJsonText(bytes: Uint8Array, maxDepth: number): string {
   let text: string;
   try {
     text = utf8.decode(bytes);

@@ -30,7 +30,7 @@ export class TripleError extends RpcException {
     const errorCode = isErrorCode(code) ? code : TripleCode.UNKNOWN;
     super(String(message ?? TripleCode[errorCode]));
     this.code = errorCode;
-    this.details = options.details ?? [];
+    this.details = [options.details ?? []].flat();
     this.metadata = new TripleMetadata(options.metadata);
     if (options.cause !== undefined) {
       Object.defineProperty(this, 'cause', { value: options.cause, writable: true, configurable: true });

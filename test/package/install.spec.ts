@@ -10,6 +10,8 @@ const readme = readFileSync(join(root, 'README.md'), 'utf8');
 const block = (language) => new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``).exec(readme)[1];
 const compilerOptions = {
   strict: true,
+  declaration: true,
+  isolatedModules: true,
   target: 'es2023',
   experimentalDecorators: true,
   emitDecoratorMetadata: true,
@@ -34,10 +36,15 @@ async function createApp(name, { nest, type, source, extra = [] }) {
     'package.json': JSON.stringify({ name, type, private: true }),
     'tsconfig.json': JSON.stringify({
       compilerOptions: { ...compilerOptions, module: 'nodenext' },
-      files: ['main.ts'],
+      files: ['main.ts', 'users.ts'],
     }),
     'greeter.proto': block('proto'),
     'main.ts': block('ts'),
+    // An exported definition needs a type that declarations can name through the closed `exports` map.
+    'users.ts': `import { genericService, javaInterface, TripleClient } from 'nestjs-triple';
+      export const Users = javaInterface('a.Users', { find: { params: ['long'], returns: 'a.User' } }, { classes: { 'a.User': { fields: { id: 'long' } } } });
+      export const Other = genericService('a.Other');
+      export const user = new TripleClient().getService(Users).find(1);`,
   };
   for (const [file, content] of Object.entries(files)) writeFileSync(join(cwd, file), content);
   const peers = [

@@ -20,7 +20,7 @@ export interface Serializer {
   decode(bytes: Buffer, type: JavaType): unknown;
 }
 
-export function hessianSerializer(name: string, context: ValueContext): Serializer {
+function hessianSerializer(name: string, context: ValueContext): Serializer {
   return {
     name,
     encode(value, type, isGeneric) {

@@ -60,7 +60,7 @@ export class ProtobufService implements ServiceSchema {
 }
 
 /** Text sources share one root; a descriptor set has its own. */
-export function loadProtoSets(sources: ProtobufSources): ProtoSet[] {
+function loadProtoSets(sources: ProtobufSources): ProtoSet[] {
   const { protoPath, protoSource, descriptorSet } = sources;
   return [
     ...(protoPath !== undefined || protoSource !== undefined ? [parseSources(sources)] : []),
