@@ -1,9 +1,14 @@
 import { TripleMethod, TripleService } from 'nestjs-triple';
+import { createClient } from 'node-zookeeper-client';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { lastValueFrom as one } from 'rxjs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { Catalog, CatalogHandlers } from '../../java/catalog';
 import { closeAfterTest, connect, failureOf, serve } from '../../support/app';
+import { ROOT } from '../../support/docs';
 import { steadyLoad } from '../../support/load';
+import { run } from '../../support/process';
 import { eventually, sleep } from '../../support/time';
 import { LOOPBACK, startJavaPeer } from '../java/java-peer';
 import { startZooKeeper } from './zookeeper';
@@ -64,6 +69,26 @@ describe.each(['3.3', '3.2'])('with Dubbo Java %s', (release) => {
     await eventually(() => peer.check('pick', `registry:${ours}`), 40_000);
     expect(await one(consume(ours).pick())).toBe('none');
   });
+});
+
+it('a server with dubbo: true announces both protocols', async () => {
+  const { port } = await provide('both', { dubbo: true });
+  const client = createClient(zookeeper.url.replace('zookeeper://', ''));
+  closeAfterTest(() => client.close());
+  client.connect();
+  const entries = await promisify(client.getChildren.bind(client))(`/dubbo/${Catalog.name}/providers`);
+  const addresses = entries.map((entry) => decodeURIComponent(entry).split(`/${Catalog.name}`)[0]);
+  expect(addresses).toEqual(
+    expect.arrayContaining([`tri://${LOOPBACK}:${port}`, `dubbo://${LOOPBACK}:${port}`]),
+  );
+});
+
+it('the sample gateway finds its providers, and the process exits by itself', async () => {
+  const { stdout } = await run(process.execPath, [
+    join(ROOT, '.cache/sample/shop/discovery.js'),
+    zookeeper.url,
+  ]);
+  expect(stdout).toMatch(/two providers +200 .*\none provider +200 /);
 });
 
 describe('under steady load, no call is lost to', () => {
