@@ -132,17 +132,20 @@ export class ZooKeeperSession {
       ? [...this.ephemerals].map((path) => ask<void>((done) => client?.remove(path, done)))
       : [];
     await within(this.options.connectTimeout, Promise.allSettled(removals));
-    client?.close();
+    if (this.connected.value) client?.close();
+    else if (client) abandon(client);
   }
 
   private openSession(): void {
-    const { hosts, credentials, sessionTimeout } = this.options;
+    const { hosts, credentials, sessionTimeout, connectTimeout } = this.options;
     const previous = this.client;
     const client = (this.client = this.library.createClient(hosts, {
       sessionTimeout,
       spinDelay: RETRY_MS / 2,
     }));
-    previous?.close();
+    if (previous) abandon(previous);
+    // A server that is still starting may accept the socket and never answer, and the library would wait for ever.
+    this.openAnotherAfter(Math.min(sessionTimeout, Math.max(connectTimeout / 2, RETRY_MS)));
     containReadErrors(client);
     const on = (event: string, action: () => void): void =>
       client.on(event, () => this.client === client && action());
@@ -154,19 +157,24 @@ export class ZooKeeperSession {
       isNew = false;
     });
     on('disconnected', () => {
+      // Each failed attempt to reconnect ends here too.
+      if (!this.connected.value) return;
       this.logger.warn(`Lost the connection to ZooKeeper at ${hosts}`);
       this.connected.next(undefined);
       // A server that has lost its data refuses the old session without ever calling it expired.
-      clearTimeout(this.watchdog);
-      this.watchdog = setTimeout(() => this.openSession(), sessionTimeout).unref();
+      this.openAnotherAfter(sessionTimeout);
     });
     on('expired', () => {
-      clearTimeout(this.watchdog);
       this.connected.next(undefined);
       this.openSession();
     });
     if (credentials) client.addAuthInfo('digest', Buffer.from(credentials));
     client.connect();
+  }
+
+  private openAnotherAfter(ms: number): void {
+    clearTimeout(this.watchdog);
+    this.watchdog = setTimeout(() => this.openSession(), ms).unref();
   }
 
   private async restore(client: ZooKeeperClient, writes: typeof this.writes): Promise<void> {
@@ -193,4 +201,10 @@ function containReadErrors({ connectionManager: manager }: ZooKeeperClient): voi
       manager.socket?.destroy();
     }
   };
+}
+
+/** Closes a client that has no live session, and so no answer to wait for. */
+function abandon(client: ZooKeeperClient): void {
+  client.close();
+  client.connectionManager.socket?.destroy();
 }
