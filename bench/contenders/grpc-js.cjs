@@ -28,7 +28,13 @@ exports.connect = (port) => {
   return {
     unary: promisify(client.unary.bind(client)),
     download: (request, onItem) => readAll(client.download(request), onItem),
-    upload: promisify((request, done) => void pipeline(items(request), client.upload(done)).catch(done)),
+    upload: (request) =>
+      new Promise((resolve, reject) =>
+        pipeline(
+          items(request),
+          client.upload((error, reply) => (error ? reject(error) : resolve(reply))),
+        ).catch(reject),
+      ),
     echo: (request, onItem) => readAll(Readable.from(items(request)).pipe(client.echo()), onItem),
   };
 };
