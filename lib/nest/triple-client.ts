@@ -14,14 +14,10 @@ import { within } from '../protocol/timeout';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError } from '../protocol/triple-error';
 import { Discovery } from '../registry/discovery';
-import type { MetadataInfo } from '../registry/metadata-info';
-import { registryOpener } from '../registry/open-registry';
-import type { Instance } from '../registry/registry';
 import { findMethod } from '../schema/method-names';
 import { SchemaCatalog } from '../schema/schema-catalog';
 import type { ServiceDefinition } from '../schema/service-definition';
 import { clientTelemetry } from '../telemetry/rpc-telemetry';
-import { askInstance } from './ask-instance';
 import type { TripleCallOptions, TripleClientOptions, TripleStubOptions } from './client-options';
 import { ambientParent } from './propagation';
 import type { TripleStub } from './service-types';
@@ -177,12 +173,8 @@ export class TripleClient
 
   #createEnvironment(): CallEnvironment {
     const settings = this.#settings;
-    const { registry, migration, tls, resolver } = this.#options;
-    const ask = (instance: Instance): Promise<MetadataInfo> =>
-      askInstance(instance, (url) => new TripleClient({ url, tls }));
-    const discovery = registry
-      ? new Discovery(registryOpener(registry, settings.logger), migration, ask, settings.logger)
-      : undefined;
+    const { registry, resolver } = this.#options;
+    const discovery = registry ? new Discovery(this.#options, settings.logger) : undefined;
     const channel = new Cluster(
       { ...this.#options, resolver: resolver ?? discovery },
       this.#policies,

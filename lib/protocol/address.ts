@@ -23,11 +23,11 @@ const URL_PARTS =
   /^(?:([a-z]+):\/{2,3})?(?:\[([0-9a-f:.%\w]+)\]|([^\s:/?@[\]]+))(?::(\d{1,5}))?(?:\/[^?]*)?(?:\?(.*))?$/i;
 
 /** Reads `host:port`, with or without a scheme. A path is ignored, as Dubbo's provider URLs carry one. */
-export function parseUrl(url: string): ParsedUrl {
+export function parseUrl(url: string, defaultPort?: number): ParsedUrl {
   const [, schemeText = '', ipv6, name, portText, query] = URL_PARTS.exec(String(url).trim()) ?? [];
   const scheme = schemeText.toLowerCase();
   const host = ipv6 ?? name;
-  const port = portText === undefined ? DEFAULT_PORTS.get(scheme) : Number(portText);
+  const port = portText === undefined ? (defaultPort ?? DEFAULT_PORTS.get(scheme)) : Number(portText);
   if (!host || !DEFAULT_PORTS.has(scheme) || port === undefined || port > 65535) {
     const shown = quote(String(url).replace(/[^/@]*@/, '…@'));
     throw new Error(

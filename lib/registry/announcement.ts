@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { networkInterfaces } from 'node:os';
-import { formatAddress, type TripleAddress } from '../protocol/address';
+import { type TripleAddress } from '../protocol/address';
 import { quote } from '../protocol/quote';
 import { type ServiceIdentity, serviceKey } from '../protocol/service-key';
+import { externalAddress } from './external-address';
 import * as info from './metadata-info';
 import type { Registry } from './registry';
 import type { AnnounceOptions } from './registry-options';
@@ -19,7 +19,7 @@ export class Announcement {
   private readonly timestamp = String(Date.now());
 
   constructor(
-    services: readonly OfferedService[],
+    private readonly services: readonly OfferedService[],
     bound: TripleAddress,
     private readonly options: AnnounceOptions & { application: string; tls?: object },
   ) {
@@ -43,19 +43,18 @@ export class Announcement {
 
   async publish(registry: Registry): Promise<void> {
     const { registerMode = 'all', metadataStorage = 'local', application } = this.options;
-    const { metadata, address, timestamp } = this;
-    const services = Object.values(metadata.services);
-    for (const { name, protocol, params } of registerMode === 'instance' ? [] : services) {
-      const query = Object.entries({ ...params, timestamp }).map((entry) => entry.join('='));
-      await registry.announceProvider(
-        name,
-        `${protocol}://${formatAddress(address)}/${name}?${query.join('&')}`,
+    const { services, metadata, address, timestamp } = this;
+    for (const service of registerMode === 'instance' ? [] : services) {
+      const parameters = new URLSearchParams({ ...this.parametersOf(service), timestamp });
+      await registry.announceProviders(
+        service,
+        service.protocols.map((scheme) => ({ scheme, ...address, parameters })),
       );
     }
     if (registerMode === 'interface') return;
     if (metadataStorage === 'remote')
       await registry.putMetadata(application, metadata.revision, JSON.stringify(metadata));
-    const endpoints = [...new Set(services.map(({ protocol }) => protocol))].map((protocol) => ({
+    const endpoints = [...new Set(services.flatMap(({ protocols }) => protocols))].map((protocol) => ({
       port: address.port,
       protocol,
     }));
@@ -87,7 +86,20 @@ export class Announcement {
     };
   }
 
-  private describe({ name, group, version, methods }: OfferedService, protocol: string): info.ServiceInfo {
+  private describe(service: OfferedService, protocol: string): info.ServiceInfo {
+    const { name, group, version } = service;
+    return {
+      name,
+      group,
+      version,
+      protocol,
+      port: this.address.port,
+      path: name,
+      params: this.parametersOf(service),
+    };
+  }
+
+  private parametersOf({ name, group, version, methods }: OfferedService): Record<string, string> {
     const { application, weight, warmup, tag } = this.options;
     const given = {
       application,
@@ -103,15 +115,7 @@ export class Announcement {
     const params = Object.entries(given).flatMap(([key, value]) =>
       value === undefined || value === '' ? [] : [[key, checkParameter(key, String(value))]],
     );
-    return {
-      name,
-      group,
-      version,
-      protocol,
-      port: this.address.port,
-      path: name,
-      params: Object.fromEntries(params),
-    };
+    return Object.fromEntries(params);
   }
 }
 
@@ -123,10 +127,8 @@ function checkParameter(key: string, value: string): string {
 
 function reachableHost(bound: string): string {
   if (bound !== '0.0.0.0' && bound !== '::') return bound;
-  const external = Object.values(networkInterfaces())
-    .flat()
-    .find((each) => each?.family === 'IPv4' && !each.internal);
+  const external = externalAddress();
   if (!external)
     throw new Error('The server listens on every interface, but none is external; set advertise.host');
-  return external.address;
+  return external;
 }

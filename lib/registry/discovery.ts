@@ -13,56 +13,66 @@ import {
   takeUntil,
   tap,
 } from 'rxjs';
+import type { CallingOptions } from '../client/client-options';
 import { pause } from '../cluster/pause';
 import type { TripleProvider, TripleResolver } from '../cluster/provider';
 import { providerAt } from '../cluster/url-resolver';
-import { parseUrl } from '../protocol/address';
+import type { ParsedUrl } from '../protocol/address';
 import { checkChoice } from '../protocol/limits';
 import type { TransportLogger } from '../protocol/logger';
 import { quote } from '../protocol/quote';
-import { isSameVariant, type ServiceIdentity } from '../protocol/service-key';
+import { isSameVariant, type ServiceIdentity, serviceKey } from '../protocol/service-key';
 import { messageOf } from '../protocol/triple-error';
+import { askInstance } from './ask-instance';
 import { type MetadataInfo, REVISION, STORAGE_TYPE } from './metadata-info';
+import { registryOpener } from './open-registry';
 import type { Instance, Registry } from './registry';
 import type { DiscoveryOptions } from './registry-options';
 
-const FIRST_ANSWER_MS = 10_000;
+const FIRST_ANSWER_MS = 15_000;
 const METADATA_RETRY_MS = 3000;
 const MAX_CACHED_REVISIONS = 1000;
 const PROTOCOLS = ['tri', 'dubbo'];
 
 /** Finds providers in a registry, at either of Dubbo's levels. */
 export class Discovery implements TripleResolver {
+  private readonly open: () => Registry;
   private registry?: Registry;
+  /** The services that have had a provider. */
+  private readonly found = new Set<string>();
   private readonly revisions = new Map<string, MetadataInfo>();
 
   constructor(
-    private readonly open: () => Registry,
-    private readonly migration: DiscoveryOptions['migration'],
-    private readonly askInstance: (instance: Instance) => Promise<MetadataInfo>,
+    private readonly options: DiscoveryOptions & Pick<CallingOptions, 'tls'>,
     private readonly logger: TransportLogger,
   ) {
-    checkChoice('migration', migration, ['APPLICATION_FIRST', 'FORCE_APPLICATION', 'FORCE_INTERFACE']);
+    this.open = registryOpener(options.registry!, logger);
+    checkChoice('migration', options.migration, [
+      'APPLICATION_FIRST',
+      'FORCE_APPLICATION',
+      'FORCE_INTERFACE',
+    ]);
   }
 
   watch(service: ServiceIdentity): Observable<readonly TripleProvider[]> {
+    const { migration } = this.options;
     const registry = (this.registry ??= this.open());
-    const byInterface = this.migration === 'FORCE_APPLICATION' ? of([]) : this.byInterface(registry, service);
-    const byApplication =
-      this.migration === 'FORCE_INTERFACE' ? of([]) : this.byApplication(registry, service);
-    let hasHadProviders = false;
+    const byInterface = migration === 'FORCE_APPLICATION' ? of([]) : this.byInterface(registry, service);
+    const byApplication = migration === 'FORCE_INTERFACE' ? of([]) : this.byApplication(registry, service);
+    const key = serviceKey(service);
     const lists = combineLatest([byApplication, byInterface]).pipe(
       map(([instances, urls]) => (instances.length > 0 ? instances : urls)),
-      // A registry that has just restarted may be empty until its providers are back.
-      filter((providers) => providers.length > 0 || !hasHadProviders),
-      tap((providers) => (hasHadProviders ||= providers.length > 0)),
       share(),
     );
     const silence = pause(FIRST_ANSWER_MS).pipe(
       map(() => []),
       takeUntil(lists),
     );
-    return merge(lists, silence);
+    return merge(lists, silence).pipe(
+      // A registry that has just restarted may be empty until its providers are back.
+      filter((providers) => providers.length > 0 || !this.found.has(key)),
+      tap((providers) => providers.length > 0 && this.found.add(key)),
+    );
   }
 
   async close(): Promise<void> {
@@ -70,19 +80,13 @@ export class Discovery implements TripleResolver {
   }
 
   private byInterface(registry: Registry, service: ServiceIdentity): Observable<TripleProvider[]> {
-    const parse = (text: string): TripleProvider[] => {
-      try {
-        const url = parseUrl(text.replaceAll('+', '%2B'));
-        const parameter = (name: string): string | undefined => url.parameters.get(name) ?? undefined;
-        const isOff = parameter('enabled') === 'false' || parameter('disabled') === 'true';
-        const isWanted = isSameVariant({ group: parameter('group'), version: parameter('version') }, service);
-        return PROTOCOLS.includes(url.scheme) && isWanted && !isOff ? [providerAt(url)] : [];
-      } catch {
-        // A provider of another protocol, such as rest://.
-        return [];
-      }
+    const isWanted = ({ scheme, parameters }: ParsedUrl): boolean => {
+      const parameter = (name: string): string | undefined => parameters.get(name) ?? undefined;
+      const isOff = parameter('enabled') === 'false' || parameter('disabled') === 'true';
+      const variant = { group: parameter('group'), version: parameter('version') };
+      return PROTOCOLS.includes(scheme) && isSameVariant(variant, service) && !isOff;
     };
-    return registry.watchProviders(service.name).pipe(map((urls) => urls.flatMap(parse)));
+    return registry.watchProviders(service).pipe(map((urls) => urls.filter(isWanted).map(providerAt)));
   }
 
   private byApplication(registry: Registry, service: ServiceIdentity): Observable<TripleProvider[]> {
@@ -94,8 +98,9 @@ export class Discovery implements TripleResolver {
         const byRevision = new Map<string, Instance[]>();
         for (const instance of instances) {
           const revision = instance.metadata[REVISION];
-          if (revision && revision !== '0')
-            byRevision.set(revision, [...(byRevision.get(revision) ?? []), instance]);
+          if (!revision || revision === '0') continue;
+          if (!byRevision.has(revision)) byRevision.set(revision, []);
+          byRevision.get(revision)!.push(instance);
         }
         return joined(
           [...byRevision].map(([revision, alike]) => this.providersAmong(registry, revision, alike, service)),
@@ -162,7 +167,7 @@ export class Discovery implements TripleResolver {
     const isRemote = instance.metadata[STORAGE_TYPE] === 'remote';
     info = isRemote
       ? JSON.parse((await registry.getMetadata(instance.application, revision)) ?? 'null')
-      : await this.askInstance(instance);
+      : await askInstance(instance, this.options.tls, this.logger);
     if (!info?.services || Object.keys(info.services).length === 0)
       throw new Error(`its revision ${quote(revision)} is unknown`);
     if (this.revisions.size >= MAX_CACHED_REVISIONS) this.revisions.clear();

@@ -1,5 +1,5 @@
 export interface RegistryOptions {
-  /** `zookeeper://[user:password@]host:port[,host:port]`, with the parameters `group`, `session` and `timeout`. */
+  /** `zookeeper://` or `nacos://`, then `[user:password@]host:port[,host:port]`. Parameters: `group`, `namespace`, `session`, `timeout`. */
   registry?: string;
   /** The application's name. A server with a `registry` needs one. */
   application?: string;

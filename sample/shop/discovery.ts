@@ -2,7 +2,7 @@ import { startGateway } from './gateway';
 import { startProvider } from './provider';
 import { show } from './show';
 
-/** A gateway in front of two registered providers, one of which leaves. It needs a running ZooKeeper. */
+/** A gateway in front of two registered providers, one of which leaves. It needs a running ZooKeeper or Nacos. */
 async function demo(registry: string): Promise<void> {
   const options = { url: '127.0.0.1:0', registry, application: 'inventory' };
   const [first, second] = await Promise.all([startProvider(options), startProvider(options)]);

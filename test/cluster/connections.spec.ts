@@ -140,6 +140,23 @@ describe('a client', () => {
     await eventually(() => expect(sessions.size).toBeLessThanOrEqual(2));
   });
 
+  it('pings less often each time a server says too_many_pings', async () => {
+    const [server, quietTimes] = [createServer(), []];
+    server.on('session', (session) => {
+      const openedAt = Date.now();
+      session.on('stream', (stream) => stream.on('error', () => undefined));
+      session.once('ping', () => {
+        quietTimes.push(Date.now() - openedAt);
+        session.goaway(constants.NGHTTP2_ENHANCE_YOUR_CALM, 0, Buffer.from('too_many_pings'));
+      });
+    });
+    const echo = connect(await listen(server), { keepaliveInterval: 100 }).getService('test.Echo');
+    for (let call = 0; call < 3; call++)
+      expect((await failureOf(echo.unary({}))).message).toContain('too_many_pings');
+    // Only a lower bound, which a slow machine cannot break.
+    expect(quietTimes[2]).toBeGreaterThan(350);
+  });
+
   it('replays a refused stream with its request', async () => {
     let refusals = 2;
     const url = await scriptedServer(async (stream) =>

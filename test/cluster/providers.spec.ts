@@ -1,7 +1,8 @@
 import { TripleCode, TripleError } from 'nestjs-triple';
+import dns from 'node:dns/promises';
 import { BehaviorSubject, defer, lastValueFrom, Subject } from 'rxjs';
-import { describe, expect, it } from 'vitest';
-import { connect, failureOf, serve } from '../support/app';
+import { describe, expect, it, vi } from 'vitest';
+import { closeAfterTest, connect, failureOf, serve } from '../support/app';
 import { controllerOf } from '../support/kinds';
 import { steadyLoad } from '../support/load';
 import { eventually, never, sleep } from '../support/time';
@@ -144,6 +145,39 @@ describe('resolving', () => {
   it('takes every address of a dns:// name', async () => {
     const [{ port }] = (await providers(1)).list;
     expect(await nameOf(connect(`dns://localhost:${port}`).send('test.Echo/Unary', {}))).toBe('a');
+  });
+
+  it('follows a dns:// name as its addresses change, and keeps them while it does not resolve', async () => {
+    const [{ port }] = (await providers(1)).list;
+    await serve(
+      controllerOf(() => ({ text: 'b' })),
+      { url: `127.0.0.2:${port}` },
+    );
+    const lookup = vi.spyOn(dns, 'lookup').mockResolvedValue([{ address: '127.0.0.1', family: 4 }]);
+    closeAfterTest(() => lookup.mockRestore());
+    const echo = connect(`dns://echo.test:${port}`, { dnsRefreshInterval: 20 }).getService('test.Echo');
+    expect(await names(2, () => echo.unary({}))).toBe('aa');
+    lookup.mockResolvedValue([{ address: '127.0.0.2', family: 4 }]);
+    await eventually(async () => expect(await names(4, () => echo.unary({}))).toBe('bbbb'));
+    lookup.mockClear().mockRejectedValue(new Error('ENOTFOUND'));
+    await eventually(() => expect(lookup).toHaveBeenCalled());
+    expect(await names(2, () => echo.unary({}))).toBe('bb');
+  });
+
+  it.each([
+    ['consul://user:secret@127.0.0.1:8500', 'zookeeper://host:port or nacos://host:port'],
+    ['nacos://user:secret@127.0.0.1:8848?timeout=soon', 'timeout must be a number of ms'],
+    ['zookeeper://user:secret@127.0.0.1:port', 'Cannot read the url "127.0.0.1:port"'],
+  ])('refuses the registry %s without repeating its password', (registry, cause) => {
+    expect(() => connect(undefined, { registry })).toThrow(cause);
+    expect(() => connect(undefined, { registry })).not.toThrow('secret');
+  });
+
+  it('tells a caller that the registry cannot be reached', async () => {
+    const echo = connect(undefined, { registry: 'NACOS://127.0.0.1:1?timeout=200' }).getService('test.Echo');
+    expect((await failureOf(echo.unary({}))).message).toMatch(
+      /Cannot reach Nacos at 127.0.0.1:1 .*ECONNREFUSED/,
+    );
   });
 
   it('loses no call to a rolling restart behind fixed addresses', async () => {

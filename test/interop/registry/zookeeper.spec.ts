@@ -1,78 +1,19 @@
-import { TripleMethod, TripleService } from 'nestjs-triple';
 import { createClient } from 'node-zookeeper-client';
-import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { lastValueFrom as one } from 'rxjs';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Catalog, CatalogHandlers } from '../../java/catalog';
-import { closeAfterTest, connect, failureOf, serve } from '../../support/app';
-import { ROOT } from '../../support/docs';
-import { steadyLoad } from '../../support/load';
-import { run } from '../../support/process';
-import { eventually, sleep } from '../../support/time';
+import { expect, it } from 'vitest';
+import { Catalog } from '../../java/catalog';
+import { closeAfterTest, failureOf } from '../../support/app';
+import { eventually } from '../../support/time';
 import { LOOPBACK, startJavaPeer } from '../java/java-peer';
+import { consumeAt, provideAt } from './catalogs';
+import { registrySuite } from './registry-suite';
 import { startZooKeeper } from './zookeeper';
 
-let zookeeper;
-beforeAll(async () => void (zookeeper = await startZooKeeper()));
-afterAll(() => zookeeper?.stop());
-
-/** Each test has a group to itself. `pick` answers with `name`. */
-function provide(group, options = {}, name = 'none') {
-  @TripleService(Catalog, { group })
-  class Provider extends CatalogHandlers {
-    @TripleMethod() pick() {
-      return name;
-    }
-  }
-  return serve(Provider, {
-    registry: `${zookeeper.url}?session=3000`,
-    application: `nest-${group}`,
-    advertise: { host: LOOPBACK },
-    warmup: 0,
-    withdrawalDelay: 200,
-    ...options,
-  });
-}
-
-const consume = (group, options = {}) =>
-  connect(undefined, { registry: `${zookeeper.url}?session=3000`, ...options }).getService(Catalog, {
-    group,
-  });
-
-describe.each(['3.3', '3.2'])('with Dubbo Java %s', (release) => {
-  const group = `java-${release}`;
-  let peer;
-  beforeAll(
-    async () =>
-      void (peer = await startJavaPeer(release, ['tri'], {
-        registry: zookeeper.url,
-        application: group,
-        group,
-      })),
-  );
-  afterAll(() => peer?.stop());
-
-  it.each(['FORCE_INTERFACE', 'FORCE_APPLICATION'])('we find its provider by %s', async (migration) => {
-    const catalog = consume(group, { migration });
-    await eventually(async () => expect(await one(catalog.pickNumber(7))).toBe('int 7'), 30_000);
-  });
-
-  it.each([
-    ['interface', { registerMode: 'interface' }],
-    ['instance', { registerMode: 'instance' }],
-    ['remote', { registerMode: 'instance', metadataStorage: 'remote' }],
-    ['dubbo', { dubbo: true }],
-  ])('its consumer finds us, registered as: %s', async (name, options) => {
-    const ours = `${name}-${release}`;
-    await provide(ours, options);
-    await eventually(() => peer.check('pick', `registry:${ours}`), 40_000);
-    expect(await one(consume(ours).pick())).toBe('none');
-  });
-});
+const zookeeper = registrySuite('ZooKeeper', startZooKeeper);
 
 it('a server with dubbo: true announces both protocols', async () => {
-  const { port } = await provide('both', { dubbo: true });
+  const { port } = await provideAt(zookeeper.url, 'both', { dubbo: true });
   const client = createClient(zookeeper.url.replace('zookeeper://', ''));
   closeAfterTest(() => client.close());
   client.connect();
@@ -83,68 +24,18 @@ it('a server with dubbo: true announces both protocols', async () => {
   );
 });
 
-it('the sample gateway finds its providers, and the process exits by itself', async () => {
-  const { stdout } = await run(process.execPath, [
-    join(ROOT, '.cache/sample/shop/discovery.js'),
-    zookeeper.url,
-  ]);
-  expect(stdout).toMatch(/two providers +200 .*\none provider +200 /);
-});
-
-describe('under steady load, no call is lost to', () => {
-  it('the migration from dubbo:// by way of both protocols to Triple', async () => {
-    const group = 'migration';
-    const old = await startJavaPeer('3.3', ['dubbo'], {
-      registry: zookeeper.url,
-      application: 'nest-migration',
-      group,
-    });
-    closeAfterTest(old.stop);
-    const catalog = consume(group);
-    await eventually(() => one(catalog.pick()), 30_000);
-    const load = steadyLoad(() => catalog.pick({ idempotent: false }));
-    await load.sees((reply) => reply === 'none');
-    const both = await provide(group, { dubbo: true }, 'both');
-    await load.sees((reply) => reply === 'both');
-    expect(await one(connect(`dubbo://${both.url}`).getService(Catalog, { group }).pick())).toBe('both');
-    await sleep(300);
-    await old.stop();
-    await provide(group, {}, 'triple');
-    await load.sees((reply) => reply === 'triple');
-    await both.app.close();
-    await load.sees((reply) => reply === 'triple');
-    expect(await load.stop()).toEqual([]);
-  });
-
-  it('a rolling restart of three providers', async () => {
-    const providers = await Promise.all([0, 1, 2].map((index) => provide('rolling', {}, `old ${index}`)));
-    const catalog = consume('rolling');
-    const load = steadyLoad(() => catalog.pick({ idempotent: false }));
-    for (const [index, { app }] of providers.entries()) {
-      await load.sees((reply) => reply === `old ${index}`);
-      await app.close();
-      await provide('rolling', {}, `new ${index}`);
-      await load.sees((reply) => reply === `new ${index}`);
-    }
-    expect(await load.stop()).toEqual([]);
-  });
-
-  it('a restart of the registry, even one that loses its data', async () => {
-    await Promise.all([0, 1, 2].map(() => provide('outage', {}, 'before')));
-    const catalog = consume('outage');
-    const load = steadyLoad(() => catalog.pick({ idempotent: false }));
-    await load.sees((reply) => reply === 'before');
-    await zookeeper.stop();
-    await load.sees((reply) => reply === 'before');
-    expect(
-      (await failureOf(provide('outage', { registry: `${zookeeper.url}?timeout=200` }))).message,
-    ).toContain('Cannot reach ZooKeeper');
-    zookeeper.wipe();
-    await zookeeper.start();
-    const newcomer = consume('outage');
-    await eventually(async () => expect(await one(newcomer.pick())).toBe('before'), 30_000);
-    await provide('outage', {}, 'after');
-    await load.sees((reply) => reply === 'after');
-    expect(await load.stop()).toEqual([]);
-  });
+it('entries made with credentials are open to Java with the same, and closed to everyone else', async () => {
+  const guarded = await startZooKeeper();
+  closeAfterTest(guarded.stop);
+  const as = (credentials) => guarded.url.replace('//', `//${credentials}@`);
+  await provideAt(as('dubbo:secret'), 'ours');
+  for (const registry of [guarded.url, as('dubbo:wrong')]) {
+    expect((await failureOf(consumeAt(registry, 'ours').pick())).message).toContain('check the credentials');
+    expect((await failureOf(provideAt(registry, 'ours'))).message).toContain('check the credentials');
+  }
+  const peer = await startJavaPeer('3.3', ['tri'], { registry: as('dubbo:secret'), group: 'theirs' });
+  closeAfterTest(peer.stop);
+  await eventually(() => peer.check('pick', 'registry:ours'), 40_000);
+  const theirs = consumeAt(as('dubbo:secret'), 'theirs');
+  await eventually(async () => expect(await one(theirs.pickNumber(7))).toBe('int 7'), 30_000);
 });

@@ -35,6 +35,15 @@
         <exclusion><groupId>ch.qos.logback</groupId><artifactId>*</artifactId></exclusion>
       </exclusions>
     </dependency>
+    <dependency>
+      <groupId>com.alibaba.nacos</groupId>
+      <artifactId>nacos-client</artifactId>
+      <version>2.5.1</version>
+      <exclusions>
+        <!-- Curator brings a newer Jackson, whose parts must match. -->
+        <exclusion><groupId>com.fasterxml.jackson.core</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
+    </dependency>
     <!-- For the ZooKeeper server, which runs from the same class path. -->
     <dependency>
       <groupId>io.dropwizard.metrics</groupId>

@@ -1,11 +1,12 @@
 import { map, type Observable } from 'rxjs';
-import type { TransportLogger } from '../protocol/logger';
-import { percentDecode } from '../protocol/percent-encoding';
-import type { Instance, Registry } from './registry';
-import { ask, type SessionOptions, type ZooKeeperClient, ZooKeeperSession } from './zookeeper-session';
-
-const PERSISTENT = 0;
-const MAX_MAPPING_ATTEMPTS = 50;
+import { formatAddress, type ParsedUrl, parseUrl } from '../../protocol/address';
+import type { TransportLogger } from '../../protocol/logger';
+import { percentDecode } from '../../protocol/percent-encoding';
+import type { ServiceIdentity } from '../../protocol/service-key';
+import { addToMapping, splitNames } from '../name-mapping';
+import type { Instance, Registry, RegistrySettings } from '../registry';
+import { ask, type ZooKeeperClient } from './zookeeper-client';
+import { ZooKeeperSession } from './zookeeper-session';
 
 /** Keeps a name to one path segment. Dubbo's own names come out as they are. */
 const segment = (name: string): string =>
@@ -18,23 +19,25 @@ export class ZooKeeperRegistry implements Registry {
   private readonly session: ZooKeeperSession;
   private readonly root: string;
 
-  constructor(options: SessionOptions, group: string, logger: TransportLogger) {
+  constructor(settings: RegistrySettings, logger: TransportLogger) {
+    const { group = 'dubbo' } = settings;
     this.root = `/${group.split('/').filter(Boolean).map(segment).join('/')}`;
-    this.session = new ZooKeeperSession(options, logger);
+    this.session = new ZooKeeperSession(settings, logger);
   }
 
-  announceProvider(service: string, url: string): Promise<void> {
-    return this.session.keepEphemeral(
-      `${this.providersPath(service)}/${encodeURIComponent(url)}`,
-      Buffer.alloc(0),
-    );
+  async announceProviders({ name }: ServiceIdentity, urls: readonly ParsedUrl[]): Promise<void> {
+    for (const url of urls) {
+      const query = [...url.parameters].map((entry) => entry.join('=')).join('&');
+      const text = `${url.scheme}://${formatAddress(url)}/${name}?${query}`;
+      await this.session.keepEphemeral(`${this.providersPath(name)}/${encodeURIComponent(text)}`);
+    }
   }
 
-  watchProviders(service: string): Observable<string[]> {
-    const path = this.providersPath(service);
+  watchProviders({ name }: ServiceIdentity): Observable<ParsedUrl[]> {
+    const path = this.providersPath(name);
     return this.session
-      .watch(path, (client, watcher) => childrenOf(client, path, watcher))
-      .pipe(map((names = []) => names.map((name) => percentDecode(name.replaceAll('+', ' ')))));
+      .watchNode(path, (client, watcher) => childrenOf(client, path, watcher))
+      .pipe(map((nodes = []) => nodes.flatMap(parseProvider)));
   }
 
   announceInstance({ application: name, host, port, metadata }: Instance): Promise<void> {
@@ -51,10 +54,7 @@ export class ZooKeeperRegistry implements Registry {
       serviceType: 'DYNAMIC',
       uriSpec: null,
     };
-    return this.session.keepEphemeral(
-      `/services/${segment(name)}/${segment(id)}`,
-      Buffer.from(JSON.stringify(entry)),
-    );
+    return this.session.keepEphemeral(`/services/${segment(name)}/${segment(id)}`, JSON.stringify(entry));
   }
 
   watchInstances(application: string): Observable<Instance[]> {
@@ -66,42 +66,38 @@ export class ZooKeeperRegistry implements Registry {
       );
       return entries && (await Promise.all(entries)).flat();
     };
-    return this.session.watch(path, read).pipe(map((instances = []) => instances));
+    return this.session.watchNode(path, read).pipe(map((instances = []) => instances));
   }
 
   addMapping(service: string, application: string): Promise<void> {
     const path = this.mappingPath(service);
     return this.session.keep(async (client) => {
-      await ask((done) => client.mkdirp(path, done));
-      for (let attempt = 0; attempt < MAX_MAPPING_ATTEMPTS; attempt++) {
+      await this.session.create(client, path);
+      await addToMapping(application, async () => {
         const { value, version } = (await ask<Buffer | undefined>((done) =>
           client.getData(path, undefined, done),
         ))!;
-        const names = splitNames(value?.toString());
-        if (names.includes(application)) return;
-        if (
-          await ask(
-            (done) => client.setData(path, Buffer.from([...names, application].join(',')), version, done),
-            'BAD_VERSION',
-          )
-        )
-          return;
-      }
-      throw new Error(`Too many others are changing ${path}`);
+        return {
+          text: value?.toString(),
+          replace: async (text) =>
+            (await ask((done) => client.setData(path, Buffer.from(text), version, done), 'BAD_VERSION'))
+              ? undefined
+              : 'changed by another',
+        };
+      });
     });
   }
 
   watchMapping(service: string): Observable<string[]> {
     const path = this.mappingPath(service);
-    return this.session.watch(path, (client, watcher) => textOf(client, path, watcher)).pipe(map(splitNames));
+    return this.session
+      .watchNode(path, (client, watcher) => textOf(client, path, watcher))
+      .pipe(map(splitNames));
   }
 
   putMetadata(application: string, revision: string, json: string): Promise<void> {
     const path = this.metadataPath(application, revision);
-    return this.session.keep(async (client) => {
-      await ask((done) => client.mkdirp(path.slice(0, path.lastIndexOf('/')), done));
-      await ask((done) => client.create(path, Buffer.from(json), PERSISTENT, done), 'NODE_EXISTS');
-    });
+    return this.session.keep((client) => this.session.create(client, path, json));
   }
 
   async getMetadata(application: string, revision: string): Promise<string | undefined> {
@@ -142,11 +138,13 @@ async function textOf(
   return found && (found.value?.toString() ?? '');
 }
 
-function splitNames(text = ''): string[] {
-  return text
-    .split(',')
-    .map((name) => name.trim())
-    .filter(Boolean);
+function parseProvider(node: string): ParsedUrl[] {
+  try {
+    return [parseUrl(percentDecode(node.replaceAll('+', ' ')).replaceAll('+', '%2B'))];
+  } catch {
+    // A provider of another protocol, such as rest://.
+    return [];
+  }
 }
 
 /** Spring Cloud lists its instances under the same path, so an entry that is not Dubbo's is no error. */

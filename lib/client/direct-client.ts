@@ -1,0 +1,35 @@
+import { noop, Observable } from 'rxjs';
+import type { TransportLogger } from '../protocol/logger';
+import { TripleCode } from '../protocol/triple-code';
+import { TripleError } from '../protocol/triple-error';
+import type { ServiceSchema } from '../schema/service-schema';
+import type { ServiceOptions } from './call-options';
+import { type CallEnvironment, ClientCall } from './client-call';
+import { type CallingOptions, resolveClientSettings } from './client-options';
+import { createEndpoint } from './create-endpoint';
+import type { EndpointAddress } from './invocation';
+import { remoteMethod, remoteService } from './remote-method';
+
+/** A client of one address, with no cluster and no Nest around it, for the calls that discovery itself makes. */
+export class DirectClient {
+  private readonly environment: CallEnvironment;
+
+  constructor(address: EndpointAddress, options: CallingOptions, logger: TransportLogger) {
+    const settings = resolveClientSettings(options, { opened: noop, closed: noop, failed: noop }, logger);
+    this.environment = { settings, channel: createEndpoint(address, settings), running: new Set() };
+  }
+
+  /** Calls a service that has one method. */
+  call<Reply>(schema: ServiceSchema, request: unknown, options: ServiceOptions = {}): Observable<Reply> {
+    const method = remoteMethod(remoteService(schema, options, {}), schema.methods[0]);
+    return new Observable<Reply>((subscriber) =>
+      new ClientCall(this.environment, { method, request, options: {} }, subscriber).start(),
+    );
+  }
+
+  close(): Promise<void> {
+    const { running, channel } = this.environment;
+    for (const call of running) call.abort(new TripleError(TripleCode.UNAVAILABLE, 'The client was closed'));
+    return channel.close();
+  }
+}

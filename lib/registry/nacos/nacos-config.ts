@@ -1,0 +1,91 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { filter, type Observable, startWith, switchMap } from 'rxjs';
+import type { TransportLogger } from '../../protocol/logger';
+import type { RegistrySettings } from '../registry';
+import type { NacosConnection } from './nacos-connection';
+import { serviceName } from './nacos-naming';
+import { NacosSession } from './nacos-session';
+
+export interface ConfigKey {
+  readonly dataId: string;
+  readonly group: string;
+  readonly tenant: string;
+}
+
+export interface ConfigEntry {
+  readonly content?: string;
+  readonly md5?: string;
+}
+
+const NOT_FOUND = 300;
+/** Among other things, a conditional write has lost. */
+const FAILED = 500;
+const READ_ATTEMPTS = 3;
+const READ_PAUSE_MS = 100;
+
+/** Nacos's store of texts, within one namespace. */
+export class NacosConfig {
+  readonly session: NacosSession;
+
+  constructor(
+    private readonly settings: RegistrySettings,
+    logger: TransportLogger,
+  ) {
+    this.session = new NacosSession('config', settings, logger);
+  }
+
+  /** In Dubbo's spelling. */
+  key(dataId: string, group: string): ConfigKey {
+    const spell = (name: string): string => serviceName(name).replaceAll('/', '-');
+    return { dataId: spell(dataId), group: spell(group), tenant: this.settings.namespace ?? '' };
+  }
+
+  watch(key: ConfigKey): Observable<string | undefined> {
+    return this.session.watch((connection) =>
+      connection.pushed<ConfigKey>('ConfigChangeNotifyRequest').pipe(
+        filter(({ dataId, group }) => dataId === key.dataId && group === key.group),
+        startWith(key),
+        switchMap(async () => {
+          // Listening first, so that no change falls between the two requests.
+          await connection.request('ConfigBatchListenRequest', {
+            listen: true,
+            configListenContexts: [{ ...key, md5: '' }],
+          });
+          return (await readConfig(connection, key)).content;
+        }),
+      ),
+    );
+  }
+}
+
+export async function readConfig(connection: NacosConnection, key: ConfigKey): Promise<ConfigEntry> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      const reply = await connection.request<ConfigEntry>('ConfigQueryRequest', key, NOT_FOUND);
+      return reply.errorCode ? {} : reply;
+    } catch (error) {
+      // Nacos refuses to read an entry while it is being written.
+      if (attempt === READ_ATTEMPTS) throw error;
+      await sleep(READ_PAUSE_MS);
+    }
+  }
+}
+
+export function writeConfig(connection: NacosConnection, key: ConfigKey, content: string): Promise<unknown> {
+  return connection.request('ConfigPublishRequest', { ...key, content });
+}
+
+/** Writes only if the entry is still `earlier`. Gives the reason if it did not write. */
+export async function replaceConfig(
+  connection: NacosConnection,
+  key: ConfigKey,
+  earlier: ConfigEntry,
+  content: string,
+): Promise<string | undefined> {
+  const reply = await connection.request(
+    'ConfigPublishRequest',
+    { ...key, content, casMd5: earlier.md5 ?? '0' },
+    FAILED,
+  );
+  return reply.errorCode ? reply.message : undefined;
+}

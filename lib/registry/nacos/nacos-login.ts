@@ -1,0 +1,57 @@
+import { request } from 'node:http';
+import type { TripleAddress } from '../../protocol/address';
+import { readBody } from '../../protocol/body-reader';
+import { KIB } from '../../protocol/limits';
+import { quote } from '../../protocol/quote';
+import { RegistryRefusal, type RegistrySettings } from '../registry';
+
+/** Nacos 3's path, then that of Nacos 2. */
+const LOGIN_PATHS = ['/nacos/v3/auth/user/login', '/nacos/v1/auth/users/login'];
+const NO_SUCH_PATH = [404, 501];
+const MAX_ANSWER_BYTES = 64 * KIB;
+
+/** Trades the credentials for a token. This is the one request that goes to Nacos's HTTP port. */
+export async function logIn(
+  server: TripleAddress,
+  credentials: NonNullable<RegistrySettings['credentials']>,
+  timeout: number,
+): Promise<string> {
+  let status = 0;
+  for (const path of LOGIN_PATHS) {
+    const answer = await postForm(server, path, credentials, timeout);
+    status = answer.status;
+    if (status === 200) return String(JSON.parse(answer.text).accessToken);
+    if (!NO_SUCH_PATH.includes(status)) break;
+  }
+  throw new RegistryRefusal(`Nacos refused the login of ${quote(credentials.username)} with HTTP ${status}`);
+}
+
+function postForm(
+  { host, port }: TripleAddress,
+  path: string,
+  form: Readonly<Record<string, string>>,
+  timeout: number,
+): Promise<{ status: number; text: string }> {
+  const headers = { 'content-type': 'application/x-www-form-urlencoded' };
+  const options = {
+    host,
+    port,
+    path,
+    headers,
+    method: 'POST',
+    agent: false,
+    signal: AbortSignal.timeout(timeout),
+  };
+  return new Promise((resolve, reject) =>
+    request(options, (response) =>
+      readBody(
+        () => response.on('error', reject),
+        { maxBytes: MAX_ANSWER_BYTES },
+        (body) => resolve({ status: response.statusCode!, text: body.toString() }),
+        reject,
+      ),
+    )
+      .on('error', reject)
+      .end(new URLSearchParams(form).toString()),
+  );
+}

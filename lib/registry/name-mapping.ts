@@ -1,0 +1,34 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { quote } from '../protocol/quote';
+
+const MAX_ATTEMPTS = 50;
+const MAX_PAUSE_MS = 200;
+
+/** The entry that lists which applications offer a service. */
+export interface MappingEntry {
+  readonly text?: string;
+  /** Writes only if the entry is still as it was read. Gives the reason if it did not write. */
+  replace(text: string): Promise<string | undefined>;
+}
+
+export function splitNames(text = ''): string[] {
+  return text
+    .split(',')
+    .map((name) => name.trim())
+    .filter(Boolean);
+}
+
+/** Done only once the name has been read back, as not every registry honours a conditional write. */
+export async function addToMapping(application: string, read: () => Promise<MappingEntry>): Promise<void> {
+  let refusal: string | undefined;
+  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    const entry = await read();
+    const names = splitNames(entry.text);
+    if (names.includes(application)) return;
+    refusal = await entry.replace([...names, application].join(','));
+    await sleep(Math.random() * Math.min(MAX_PAUSE_MS, 10 * 2 ** attempt));
+  }
+  throw new Error(
+    `The registry did not take ${quote(application)} into a name mapping in ${MAX_ATTEMPTS} attempts: ${quote(refusal ?? 'overwritten')}`,
+  );
+}

@@ -1,0 +1,84 @@
+import { lastValueFrom as one } from 'rxjs';
+import { describe, expect, it } from 'vitest';
+import { Catalog } from '../../java/catalog';
+import { closeAfterTest, failureOf } from '../../support/app';
+import { steadyLoad } from '../../support/load';
+import { freePort } from '../../support/process';
+import { eventually, sleep } from '../../support/time';
+import { LOOPBACK, startJavaPeer } from '../java/java-peer';
+import { consumeAt, provideAt } from './catalogs';
+import { startNacos } from './nacos';
+import { registrySuite } from './registry-suite';
+
+const nacos = registrySuite('Nacos', startNacos);
+
+it('leaves out an instance that an operator switches off', async () => {
+  const options = { registerMode: 'interface' };
+  const { port } = await provideAt(nacos.url, 'switch', options, 'off');
+  const catalog = consumeAt(nacos.url, 'switch', { loadBalance: 'roundrobin' });
+  expect(await one(catalog.pick())).toBe('off');
+  await provideAt(nacos.url, 'switch', options, 'on');
+  const serviceName = `providers:${Catalog.name}::switch`;
+  await nacos.http('PUT', 'ns/instance', { serviceName, ip: LOOPBACK, port, enabled: false });
+  await eventually(async () =>
+    expect([await one(catalog.pick()), await one(catalog.pick())]).toEqual(['on', 'on']),
+  );
+});
+
+it('goes on to the next server when one is down', async () => {
+  const registry = `nacos://127.0.0.1:${(await freePort()) - 1000}?backup=${nacos.url.slice('nacos://'.length)}`;
+  await Promise.all([0, 1, 2, 3].map(() => provideAt(registry, 'backup')));
+  expect(await one(consumeAt(registry, 'backup').pick())).toBe('none');
+});
+
+describe('with a login', () => {
+  const password = 'p@ss+w/rd';
+  async function startGuarded(options = {}) {
+    const guarded = await startNacos({ password, ...options });
+    closeAfterTest(guarded.stop);
+    return guarded.url;
+  }
+
+  it('meets Java in a namespace and group, which others do not see into', async () => {
+    const url = await startGuarded();
+    const login = `${url}?username=admin&password=${encodeURIComponent(password)}`;
+    const registry = `${login}&namespace=staging&group=shop`;
+    await provideAt(registry, 'ours', { registerMode: 'instance' });
+    const peer = await startJavaPeer('3.3', ['tri'], {
+      registry: decodeURIComponent(registry),
+      group: 'theirs',
+    });
+    closeAfterTest(peer.stop);
+    await eventually(() => peer.check('pick', 'registry:ours'), 40_000);
+    for (const migration of ['FORCE_INTERFACE', 'FORCE_APPLICATION']) {
+      const theirs = consumeAt(registry, 'theirs', { migration });
+      await eventually(async () => expect(await one(theirs.pickNumber(7))).toBe('int 7'), 30_000);
+    }
+    for (const elsewhere of [`${login}&group=shop`, `${login}&namespace=staging`])
+      expect((await failureOf(consumeAt(elsewhere, 'theirs').pick())).message).toContain('No provider');
+  });
+
+  it('names a refusal without repeating the password', async () => {
+    const url = await startGuarded();
+    const wrong = url.replace('//', '//admin:not-it@');
+    for (const attempt of [provideAt(wrong, 'refused'), consumeAt(wrong, 'refused').pick()]) {
+      const { message } = await failureOf(attempt);
+      expect(message).toContain('Nacos refused the login of "admin"');
+      expect(message).not.toContain('not-it');
+    }
+    expect((await failureOf(provideAt(url, 'refused'))).message).toContain('with code 403');
+  });
+
+  it('logs in again when its token has expired', async () => {
+    const registry = (await startGuarded({ tokenSeconds: 2 })).replace('//', `//admin:${password}@`);
+    await provideAt(registry, 'token', {}, 'early');
+    const catalog = consumeAt(registry, 'token');
+    const load = steadyLoad(() => catalog.pick());
+    await load.sees((reply) => reply === 'early');
+    await sleep(3500);
+    // Another application: the consumer has to read the mapping and subscribe anew.
+    await provideAt(registry, 'token', { application: 'latecomer', registerMode: 'instance' }, 'late');
+    await load.sees((reply) => reply === 'late');
+    expect(await load.stop()).toEqual([]);
+  });
+});

@@ -1,0 +1,75 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { ROOT } from '../../support/docs';
+import { freePort, run, start } from '../../support/process';
+import { eventually } from '../../support/time';
+
+const VERSION = '0.8.8';
+const INSTALLED = join(ROOT, '.cache', `rnacos-${VERSION}`);
+const PROGRAM = join(INSTALLED, 'bin/rnacos');
+
+/** Unoptimised, which builds several times faster. */
+async function install() {
+  if (existsSync(PROGRAM)) return;
+  const args = ['install', 'rnacos', '--version', VERSION, '--locked', '--debug', '--root', INSTALLED];
+  await run('cargo', args, { env: { ...process.env, CARGO_PROFILE_DEV_DEBUG: '0', CARGO_INCREMENTAL: '0' } });
+}
+
+/** r-nacos, a server compatible with Nacos, on loopback. With a password, it demands a login as `admin`. */
+export async function startNacos({ password = undefined, tokenSeconds = 3600 } = {}) {
+  await install();
+  const [port, folder] = [(await freePort()) - 1000, mkdtempSync(join(tmpdir(), 'nacos-'))];
+  const env = {
+    RNACOS_SDK_HOST: '127.0.0.1',
+    RNACOS_HTTP_PORT: String(port),
+    RNACOS_HTTP_CONSOLE_PORT: '0',
+    RNACOS_HTTP_WORKERS: '1',
+    RNACOS_DATA_DIR: join(folder, 'data'),
+    RNACOS_ENABLE_METRICS: 'false',
+    ...(password && {
+      RNACOS_ENABLE_OPEN_API_AUTH: 'true',
+      RNACOS_INIT_ADMIN_PASSWORD: password,
+      RNACOS_API_LOGIN_TIMEOUT: String(tokenSeconds),
+    }),
+  };
+  const http = async (method, path, fields) => {
+    const response = await fetch(`http://127.0.0.1:${port}/nacos/v1/${path}?${new URLSearchParams(fields)}`, {
+      method,
+    });
+    if (!response.ok) throw new Error(`${path}: ${response.status} ${await response.text()}`);
+    return response.text();
+  };
+  async function checkWrites() {
+    const login = password
+      ? JSON.parse(await http('POST', 'auth/login', { username: 'admin', password }))
+      : {};
+    const key = { accessToken: login.accessToken ?? '', dataId: 'ready', group: 'test' };
+    const content = randomUUID();
+    await http('POST', 'cs/configs', { ...key, content });
+    expect(await http('GET', 'cs/configs', key)).toBe(content);
+  }
+  let server;
+  const nacos = {
+    url: `nacos://127.0.0.1:${port}`,
+    http,
+    // A few starts in a hundred leave it acknowledging writes that it never applies, so it gets several tries.
+    async start(tries = 4) {
+      server = start(PROGRAM, [], { cwd: folder, env });
+      try {
+        await eventually(checkWrites, 8000);
+      } catch (error) {
+        await nacos.stop();
+        if (tries === 1) throw error;
+        nacos.wipe();
+        await nacos.start(tries - 1);
+      }
+    },
+    stop: () => server.stop(),
+    wipe: () => rmSync(env.RNACOS_DATA_DIR, { recursive: true, force: true }),
+  };
+  await nacos.start();
+  return nacos;
+}
