@@ -1,5 +1,6 @@
+const { once } = require('node:events');
 const { join } = require('node:path');
-const { setImmediate: turn, setTimeout: sleep } = require('node:timers/promises');
+const { setTimeout: sleep } = require('node:timers/promises');
 
 exports.protoPath = join(__dirname, 'bench.proto');
 
@@ -8,13 +9,11 @@ exports.items = function* ({ count, data, pause }) {
   for (let index = 0; index < count; index++) yield { count: index, data, pause };
 };
 
-/** The same, for a transport that cannot pull: it lets the event loop turn after each `burst`. */
-exports.pushedItems = async function* (request, burst) {
-  for (const item of exports.items(request)) {
-    yield item;
-    if (item.count % burst === burst - 1) await turn();
-  }
-};
-
 /** The reader's work, if the item asks for any. */
 exports.dawdle = (item) => (item.pause && item.count % 16 === 15 ? sleep(item.pause) : undefined);
+
+/** Listens on a free loopback port, and gives it. */
+exports.listen = async (server) => {
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return server.address().port;
+};

@@ -14,7 +14,7 @@ const RUNS = [
 ];
 
 async function measure(contender, kind, { name, gib, pause, seconds }) {
-  const pair = await startPair(contender);
+  const pair = await startPair(contender, { isSlowReader: true });
   try {
     await pair.run({ kind, bytes: BYTES, count: 16 });
     const before = await pair.usage();
@@ -35,7 +35,7 @@ async function measure(contender, kind, { name, gib, pause, seconds }) {
     } while (!outcome);
     console.log(`| ${contender} | ${kind} | ${name} | ${growth[0]} MiB | ${growth[1]} MiB | ${outcome} |`);
   } finally {
-    pair.stop();
+    await pair.stop();
   }
 }
 

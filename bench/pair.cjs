@@ -1,6 +1,9 @@
 const { fork } = require('node:child_process');
+const { once } = require('node:events');
 const { cpus } = require('node:os');
 const { join } = require('node:path');
+
+const STOP_WAIT_MS = 10_000;
 
 function startWorker(contender) {
   const child = fork(join(__dirname, 'worker.cjs'), [contender]);
@@ -15,20 +18,30 @@ function startWorker(contender) {
         child.send({ id: pending.size, command, argument });
         pending.set(pending.size, { resolve, reject });
       }),
-    stop: () => child.kill('SIGKILL'),
+    // Leaving by itself lets a worker write its profile, when the benchmark runs under --cpu-prof.
+    async stop() {
+      if (!child.connected) return;
+      const timer = setTimeout(() => child.kill('SIGKILL'), STOP_WAIT_MS);
+      child.disconnect();
+      await once(child, 'exit');
+      clearTimeout(timer);
+    },
   };
 }
 
 /** A contender's server and client, each in its own process, connected over loopback. */
-exports.startPair = async (contender) => {
+exports.startPair = async (contender, options) => {
   const [server, client] = [startWorker(contender), startWorker(contender)];
-  const port = await server.ask('serve');
-  await client.ask('connect', port);
+  const port = await server.ask('serve', options);
+  await client.ask('connect', { port, options });
   return {
     port,
     run: (workload) => client.ask('run', workload),
     usage: () => Promise.all([server.ask('usage'), client.ask('usage')]),
-    stop: () => [server, client].forEach((worker) => worker.stop()),
+    async stop() {
+      await client.stop();
+      await server.stop();
+    },
   };
 };
 

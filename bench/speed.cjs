@@ -1,70 +1,84 @@
 // Calls or messages a second. The contenders take turns within each round, so that drift affects them alike.
+// An argument picks workloads by a part of their name; CONTENDERS and ROUNDS in the environment narrow the run.
+const { mkdirSync, writeFileSync } = require('node:fs');
+const { join } = require('node:path');
+const { chart } = require('./chart.cjs');
+const { h2load } = require('./h2load.cjs');
 const { hardware, startPair } = require('./pair.cjs');
+const { median } = require('./statistics.cjs');
 
-const CONTENDERS = process.env.CONTENDERS?.split(',') ?? ['triple', 'nest-grpc', 'grpc-js'];
-const ROUNDS = Number(process.env.ROUNDS ?? 5);
+const WARM_UP_ROUNDS = 5;
+const ROUNDS = Number(process.env.ROUNDS ?? 9);
 const SECONDS = 1;
+/** The first is what the ratios are to. */
+const GRPC = ['nest-grpc', 'triple', 'grpc-js', 'connect', 'bare'];
 const WORKLOADS = {
-  'Unary, 64 in flight': { kind: 'unary', bytes: 32, inFlight: 64 },
-  'Unary, one at a time': { kind: 'unary', bytes: 32, inFlight: 1 },
-  'Server stream': { kind: 'download', bytes: 32 },
-  'Client stream': { kind: 'upload', bytes: 32 },
-  'Bidirectional stream': { kind: 'echo', bytes: 32 },
+  'Unary, 64 in flight': {
+    kind: 'unary',
+    inFlight: 64,
+    contenders: [...GRPC, 'triple-interface', 'triple-dubbo'],
+  },
+  'Unary, one at a time': { kind: 'unary', inFlight: 1 },
+  'Unary, server alone under h2load': { form: 'grpc', inFlight: 64 },
+  'Server stream': { kind: 'download' },
+  'Client stream': { kind: 'upload' },
+  'Bidirectional stream': { kind: 'echo' },
   'Unary, 1 MiB, 4 in flight': { kind: 'unary', bytes: 2 ** 20, inFlight: 4 },
+  'JSON over HTTP/1.1, server alone': { form: 'json', inFlight: 64, contenders: ['nest-express', 'triple'] },
 };
 
-const median = (values) => values.toSorted((first, second) => first - second)[values.length >> 1];
 const cpuOf = async (pair) => (await pair.usage()).reduce((sum, { cpuMicros }) => sum + cpuMicros, 0);
 
-/** A stream's length is set from the rate of the round before, so that each round takes about as long. */
-async function measure(pair, workload, lastRate = 20_000) {
+/** A count is set from the rate of the round before, so that each round takes about as long. */
+async function measure(pair, workload, lastRate = 2000) {
+  const round = { bytes: 32, ...workload, seconds: SECONDS, count: Math.ceil(lastRate * SECONDS) };
   const cpuBefore = await cpuOf(pair);
-  const { done, seconds, p50, p99 } = await pair.run({
-    ...workload,
-    seconds: SECONDS,
-    count: Math.ceil(lastRate * SECONDS),
-  });
+  const { done, seconds, p50, p99 } = await (workload.form ? h2load(pair.port, round) : pair.run(round));
   return { rate: done / seconds, p50, p99, cpu: ((await cpuOf(pair)) - cpuBefore) / done };
 }
 
-async function compare(name, workload) {
-  const pairs = await Promise.all(CONTENDERS.map(startPair));
+async function compare({ contenders: all = GRPC, ...workload }) {
+  const contenders = all.filter((name) => process.env.CONTENDERS?.split(',').includes(name) ?? true);
+  const pairs = await Promise.all(contenders.map((name) => startPair(name)));
   const rounds = pairs.map(() => []);
   try {
-    // The first two rounds warm up.
-    for (let round = 0; round < ROUNDS + 2; round++) {
+    for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
       for (const [index, pair] of pairs.entries())
         rounds[index].push(await measure(pair, workload, rounds[index].at(-1)?.rate));
     }
   } finally {
-    pairs.forEach((pair) => pair.stop());
+    await Promise.all(pairs.map((pair) => pair.stop()));
   }
-  const column = (index, key) => rounds[index].slice(2).map((result) => result[key]);
-  const baseline = median(column(Math.max(0, CONTENDERS.indexOf('nest-grpc')), 'rate'));
-  for (const [index, contender] of CONTENDERS.entries()) {
-    const rates = column(index, 'rate').map(Math.round);
-    const latency =
-      workload.kind === 'unary'
-        ? ['p50', 'p99'].map((key) => median(column(index, key)).toFixed(2)).join(' / ')
-        : '';
-    const cells = [
-      name,
-      contender,
-      `${median(rates)} (${Math.min(...rates)}–${Math.max(...rates)})`,
-      `${(median(rates) / baseline).toFixed(2)}×`,
-      latency,
-      median(column(index, 'cpu')).toFixed(1),
-    ];
-    console.log(`| ${cells.join(' | ')} |`);
-  }
+  return contenders.map((contender, index) => {
+    const column = (key, of = index) => rounds[of].slice(WARM_UP_ROUNDS).map((result) => result[key]);
+    const [rate, p50, p99, cpu] = ['rate', 'p50', 'p99', 'cpu'].map((key) => median(column(key)));
+    return { contender, rate, p50, p99, cpu, rates: column('rate'), ratio: rate / median(column('rate', 0)) };
+  });
+}
+
+function format({ contender, rate, rates, ratio, p50, p99, cpu }) {
+  const [typical, least, most] = [rate, Math.min(...rates), Math.max(...rates)].map((each) =>
+    Math.round(each).toLocaleString('en'),
+  );
+  const latency = p50 ? `${p50.toFixed(2)} / ${p99.toFixed(2)}` : '';
+  return `${contender} | ${typical} (${least}–${most}) | ${ratio.toFixed(2)}× | ${latency} | ${cpu.toFixed(1)}`;
 }
 
 async function main() {
   console.log(
     `${hardware}\n\n| Workload | Transport | Per second (range) | Ratio | p50 / p99, ms | CPU each, µs |\n|---|---|---|---|---|---|`,
   );
-  for (const [name, workload] of Object.entries(WORKLOADS))
-    if (name.includes(process.argv[2] ?? '')) await compare(name, workload);
+  const results = [];
+  for (const [name, workload] of Object.entries(WORKLOADS)) {
+    if (!name.includes(process.argv[2] ?? '')) continue;
+    const rows = await compare(workload);
+    rows.forEach((row, index) => console.log(`| ${index === 0 ? name : ''} | ${format(row)} |`));
+    results.push({ name, rows });
+  }
+  const folder = join(__dirname, '../.cache');
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'speed.svg'), chart(results));
+  console.log('\nThe chart is in .cache/speed.svg');
 }
 
 void main();

@@ -1,5 +1,6 @@
 // One side of one contender, in a process of its own. It runs the commands that its parent sends.
 const { dawdle } = require('./items.cjs');
+const { percentiles } = require('./statistics.cjs');
 
 const contender = require(`./contenders/${process.argv[2]}.cjs`);
 let client;
@@ -24,9 +25,7 @@ async function unary({ bytes, inFlight, seconds }) {
     }
   };
   await Promise.all(Array.from({ length: inFlight }, loop));
-  latencies.sort((first, second) => first - second);
-  const [p50, p99] = [0.5, 0.99].map((share) => latencies[Math.floor(latencies.length * share)]);
-  return { done: latencies.length, p50, p99 };
+  return { done: latencies.length, ...percentiles(latencies) };
 }
 
 async function stream({ kind, bytes, count, pause = 0 }) {
@@ -40,8 +39,8 @@ async function stream({ kind, bytes, count, pause = 0 }) {
 }
 
 const commands = {
-  serve: () => contender.serve(),
-  connect: (port) => void (client = contender.connect(port)),
+  serve: (options) => contender.serve(options),
+  connect: ({ port, options }) => void (client = contender.connect?.(port, options)),
   async run(workload) {
     const start = performance.now();
     const result = await (workload.kind === 'unary' ? unary : stream)(workload);

@@ -1,13 +1,14 @@
-const { moduleWith } = require('../../test/support/decorate.cjs');
+const { callsOf, serveNest } = require('../nest-app.cjs');
 const { Controller } = require('@nestjs/common');
-const { NestFactory } = require('@nestjs/core');
 const { ClientProxyFactory, GrpcMethod, GrpcStreamMethod, Transport } = require('@nestjs/microservices');
 const { once } = require('node:events');
 const { createServer } = require('node:net');
-const { concatMap, count, from, lastValueFrom, map, of, tap } = require('rxjs');
-const { dawdle, protoPath, pushedItems } = require('../items.cjs');
+const { setImmediate: turn } = require('node:timers/promises');
+const { concatMap, from, of, tap } = require('rxjs');
+const { dawdle, items, listen, protoPath } = require('../items.cjs');
 
 // The transport cannot slow a source down, so its limit on pending replies is lifted and sources push in bursts.
+const BURST = 64;
 const optionsFor = (port) => ({
   transport: Transport.GRPC,
   options: {
@@ -18,51 +19,36 @@ const optionsFor = (port) => ({
     maxPendingResponses: Infinity,
   },
 });
-const pushed = (request) => from(pushedItems(request, request.data.length > 65_536 ? 1 : 64));
-const awaiting = (work) => concatMap((item) => work(item) ?? of(undefined));
 
-class Bench {
-  unary(item) {
-    return item;
-  }
-  download(request) {
-    return pushed(request);
-  }
-  upload(uploaded) {
-    const read = awaiting(dawdle);
-    return uploaded.pipe(
-      read,
-      count(),
-      map((total) => ({ count: total })),
-    );
-  }
-  echo(received) {
-    return received;
+async function* inBursts(request) {
+  for (const item of items(request)) {
+    yield item;
+    if (item.count % BURST === BURST - 1) await turn();
   }
 }
 
-exports.serve = async () => {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
+const streamsFor = ({ isSlowReader } = {}) => ({
+  source: (request) => from(inBursts(request)),
+  reading: (work = dawdle) => (isSlowReader ? concatMap((item) => work(item) ?? of(undefined)) : tap(work)),
+});
+
+exports.serve = async (options) => {
+  const probe = createServer();
+  const port = await listen(probe);
   await once(probe.close(), 'close');
-  const methods = {
-    unary: GrpcMethod(),
-    download: GrpcMethod(),
-    upload: GrpcStreamMethod(),
-    echo: GrpcStreamMethod(),
-  };
-  const module = moduleWith(Bench, Controller(), methods);
-  await (await NestFactory.createMicroservice(module, { ...optionsFor(port), logger: ['error'] })).listen();
+  const [unary, download, upload, echo] = [
+    GrpcMethod(),
+    GrpcMethod(),
+    GrpcStreamMethod(),
+    GrpcStreamMethod(),
+  ];
+  await serveNest(
+    streamsFor(options),
+    { controller: Controller(), unary, download, upload, echo },
+    optionsFor(port),
+  );
   return port;
 };
 
-exports.connect = (port) => {
-  const bench = ClientProxyFactory.create(optionsFor(port)).getService('Bench');
-  return {
-    unary: (item) => lastValueFrom(bench.unary(item)),
-    download: (request, onItem) => lastValueFrom(bench.download(request).pipe(awaiting(onItem))),
-    upload: (request) => lastValueFrom(bench.upload(pushed(request))),
-    echo: (request, onItem) => lastValueFrom(bench.echo(pushed(request)).pipe(tap(onItem))),
-  };
-};
+exports.connect = (port, options) =>
+  callsOf(streamsFor(options), ClientProxyFactory.create(optionsFor(port)).getService('Bench'));

@@ -1,0 +1,46 @@
+const { createFileRegistry, fromBinary } = require('@bufbuild/protobuf');
+const { FileDescriptorSetSchema } = require('@bufbuild/protobuf/wkt');
+const { createClient } = require('@connectrpc/connect');
+const { connectNodeAdapter, createGrpcTransport } = require('@connectrpc/connect-node');
+const { createServer } = require('node:http2');
+const { loadSync } = require('protobufjs');
+const { FileDescriptorSet } = require('protobufjs/ext/descriptor.js');
+const { items, listen, protoPath } = require('../../items.cjs');
+
+// What generated code would hold.
+const descriptors = FileDescriptorSet.encode(
+  loadSync(protoPath).resolveAll().toDescriptor('proto3'),
+).finish();
+const Bench = createFileRegistry(fromBinary(FileDescriptorSetSchema, descriptors)).getService('bench.Bench');
+
+async function* asyncItems(request) {
+  yield* items(request);
+}
+
+async function readAll(replies, onItem) {
+  for await (const item of replies) onItem(item);
+}
+
+exports.serve = () => {
+  const handlers = {
+    unary: (item) => item,
+    download: asyncItems,
+    async upload(uploaded) {
+      let count = 0;
+      await readAll(uploaded, () => count++);
+      return { count };
+    },
+    echo: (received) => received,
+  };
+  return listen(createServer(connectNodeAdapter({ routes: (router) => router.service(Bench, handlers) })));
+};
+
+exports.connect = (port) => {
+  const bench = createClient(Bench, createGrpcTransport({ baseUrl: `http://127.0.0.1:${port}` }));
+  return {
+    unary: (item) => bench.unary(item),
+    download: (request, onItem) => readAll(bench.download(request), onItem),
+    upload: (request) => bench.upload(asyncItems(request)),
+    echo: (request, onItem) => readAll(bench.echo(asyncItems(request)), onItem),
+  };
+};

@@ -1,0 +1,3 @@
+const { connect, serve } = require('./triple-interface.cjs');
+
+module.exports = { serve, connect: (port) => connect(port, { scheme: 'dubbo' }) };
