@@ -23,13 +23,20 @@ export class RetryBudget {
 
 interface Flight {
   readonly member: Member;
+  hasLanded: boolean;
   attempt?: Attempt;
+}
+
+/** False if it had landed already. */
+function land(flight: Flight): boolean {
+  if (flight.hasLanded) return false;
+  flight.member.activeCalls--;
+  return (flight.hasLanded = true);
 }
 
 /** One call's attempts on the providers, under its policy. */
 export class ClusterCall implements Attempt {
-  private readonly tried: Member[] = [];
-  private readonly flights = new Set<Flight>();
+  private readonly flights: Flight[] = [];
   private retries = 0;
   private hasDelivered = false;
   private hasEnded = false;
@@ -65,15 +72,15 @@ export class ClusterCall implements Attempt {
   cancel(): void {
     this.hasEnded = true;
     for (const flight of this.flights) {
-      this.land(flight);
-      flight.attempt?.cancel();
+      if (land(flight)) flight.attempt?.cancel();
     }
   }
 
   /** Prefers providers that this call has not tried, and among them those that are reachable. */
   private choose(candidates: readonly Candidate[]): Candidate {
     if (candidates.length === 1) return candidates[0];
-    const untried = candidates.filter(({ member }) => !this.tried.includes(member));
+    const tried = new Set(this.flights.map(({ member }) => member));
+    const untried = tried.size === 0 ? candidates : candidates.filter(({ member }) => !tried.has(member));
     const eligible = untried.length > 0 ? untried : candidates;
     const reachable = eligible.filter(({ member }) => member.endpoint.isReachable);
     if (reachable.length > 0)
@@ -94,10 +101,9 @@ export class ClusterCall implements Attempt {
 
   private send({ member }: Candidate, onOutcome: (outcome: Outcome) => void): void {
     const { listener } = this;
-    const flight: Flight = { member };
+    const flight: Flight = { member, hasLanded: false };
     const startedAt = this.policy.loadBalance === 'shortestresponse' ? performance.now() : undefined;
-    this.tried.push(member);
-    this.flights.add(flight);
+    this.flights.push(flight);
     member.activeCalls++;
     flight.attempt = member.endpoint.invoke(this.invocation, {
       gate: listener.gate,
@@ -107,7 +113,7 @@ export class ClusterCall implements Attempt {
         listener.onMessage(message);
       },
       onEnd: (outcome) => {
-        this.land(flight);
+        land(flight);
         if (startedAt !== undefined && !outcome.error)
           member.responseTime += (performance.now() - startedAt - member.responseTime) / 5;
         if (!this.hasEnded) onOutcome(outcome);
@@ -116,8 +122,8 @@ export class ClusterCall implements Attempt {
     if (this.hasEnded) flight.attempt.cancel();
   }
 
-  private land(flight: Flight): void {
-    if (this.flights.delete(flight)) flight.member.activeCalls--;
+  private hasTried(member: Member): boolean {
+    return this.flights.some((flight) => flight.member === member);
   }
 
   private onSoleOutcome(outcome: Outcome): void {
@@ -132,7 +138,7 @@ export class ClusterCall implements Attempt {
     const { cluster, retries = 2, idempotent = method.schema.idempotent } = this.policy;
     if (cluster === 'failfast' || this.hasDelivered || feed?.isReplayable === false) return false;
     // This adds no load anywhere, so each provider may be tried once.
-    if (isUnprocessed) return candidates.some(({ member }) => !this.tried.includes(member));
+    if (isUnprocessed) return candidates.some(({ member }) => !this.hasTried(member));
     return (
       idempotent &&
       error?.code === TripleCode.UNAVAILABLE &&

@@ -38,8 +38,7 @@ export class Cluster implements Channel {
     const policy = this.policies.of(service, invocation.options);
     const tag = policy.tag ?? invocation.metadata?.get('dubbo.tag');
     const directory = this.directoryOf(service);
-    const providers = (): readonly Candidate[] =>
-      routeByTag(directory.candidates ?? [], tag, policy.forceTag);
+    const providers = (): readonly Candidate[] => directory.routeByTag(tag, policy.forceTag);
     const call = new ClusterCall(invocation, listener, policy, this.budget, providers);
     const start = (): void => {
       const candidates = providers();
@@ -78,8 +77,9 @@ export class Cluster implements Channel {
   }
 
   private directoryOf(service: ServiceIdentity): Directory {
-    const { name, group, version } = this.options.resolver ? service : EVERY_SERVICE;
-    const key = serviceKey({ name, group, version });
+    const identity = this.options.resolver ? service : EVERY_SERVICE;
+    const { name, group, version } = identity;
+    const key = serviceKey(identity);
     let directory = this.directories.get(key);
     if (!directory)
       this.directories.set(
@@ -93,16 +93,6 @@ export class Cluster implements Channel {
       );
     return directory;
   }
-}
-
-/** As in Dubbo: a tagged provider gets only the calls with its tag. */
-function routeByTag(
-  candidates: readonly Candidate[],
-  tag?: string,
-  isForced?: boolean,
-): readonly Candidate[] {
-  const tagged = tag ? candidates.filter(({ provider }) => provider.tag === tag) : [];
-  return tagged.length > 0 || (tag && isForced) ? tagged : candidates.filter(({ provider }) => !provider.tag);
 }
 
 function noProvider(service: ServiceIdentity, { failure }: Directory, tag?: string): TripleError {

@@ -2,6 +2,7 @@ import { defer, retry, type Subscription, tap } from 'rxjs';
 import type { TransportLogger } from '../protocol/logger';
 import { type ServiceIdentity, serviceKey } from '../protocol/service-key';
 import { messageOf } from '../protocol/triple-error';
+import { groupBy } from './group-by';
 import { pause } from './pause';
 import type { Candidate, Members } from './members';
 import type { TripleProvider, TripleResolver } from './provider';
@@ -14,6 +15,7 @@ export class Directory {
   candidates?: readonly Candidate[];
   /** Why the resolver last failed, until it next answers. */
   failure?: string;
+  private byTag = new Map<string, Candidate[]>();
   private readonly waiters = new Set<() => void>();
   private readonly subscription: Subscription;
 
@@ -36,6 +38,12 @@ export class Directory {
         retry({ delay: () => pause(RESOLVE_AGAIN_MS) }),
       )
       .subscribe();
+  }
+
+  /** As in Dubbo: a tagged provider gets only the calls with its tag. */
+  routeByTag(tag?: string, isForced?: boolean): readonly Candidate[] {
+    const tagged = tag ? this.byTag.get(tag) : undefined;
+    return tagged ?? (tag && isForced ? undefined : this.byTag.get('')) ?? [];
   }
 
   /** Returns a function that stops waiting. */
@@ -64,6 +72,7 @@ export class Directory {
 
   private publish(candidates: readonly Candidate[]): void {
     this.candidates = candidates;
+    this.byTag = groupBy(candidates, ({ provider }) => provider.tag ?? '');
     for (const action of this.waiters) if (this.waiters.delete(action)) action();
   }
 }

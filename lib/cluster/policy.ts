@@ -3,7 +3,7 @@ import type { RemoteService } from '../client/remote-method';
 import { checkChoice, resolveLimits } from '../protocol/limits';
 import { BALANCER_NAMES, type ClusterPolicy, STRATEGY_NAMES } from './cluster-options';
 
-const KEYS = [
+const KEYS: ReadonlySet<string> = new Set<keyof ClusterPolicy>([
   'loadBalance',
   'hashKey',
   'cluster',
@@ -13,12 +13,16 @@ const KEYS = [
   'tag',
   'forceTag',
   'fallback',
-] as const;
+]);
 
 /** `base`, with whatever `options` sets over it. Throws for a value that makes no sense. */
 function refinePolicy(base: ClusterPolicy, options: ClusterPolicy): ClusterPolicy {
   let policy = base;
-  for (const key of KEYS) if (options[key] !== undefined) policy = { ...policy, [key]: options[key] };
+  // By the options' own keys, of which most calls have none.
+  for (const key in options) {
+    const value = options[key as keyof ClusterPolicy];
+    if (value !== undefined && KEYS.has(key)) policy = { ...policy, [key]: value };
+  }
   if (policy === base) return base;
   checkChoice('loadBalance', policy.loadBalance, BALANCER_NAMES);
   checkChoice('cluster', policy.cluster, STRATEGY_NAMES);

@@ -1,5 +1,5 @@
 import { ByteCollector } from './byte-collector';
-import { type ByteBudget, messageTooLarge } from './limits';
+import { type ByteBudget, KIB, messageTooLarge } from './limits';
 import { TripleCode } from './triple-code';
 import { TripleError } from './triple-error';
 
@@ -8,23 +8,42 @@ export const PREFIX_BYTES = 5;
 export const COMPRESSED_FLAG = 1;
 const NO_BYTES = Buffer.alloc(0);
 
+/** Below this, a copy costs less than looking for a way around it. */
+const WORTH_NO_COPY = 8 * KIB;
+const withRoomForPrefix = new WeakSet<Uint8Array>();
+
+/** Says that the bytes just before the payload are free, so that it can be framed where it lies. */
+export function noteRoomForPrefix(payload: Uint8Array): Uint8Array {
+  withRoomForPrefix.add(payload);
+  return payload;
+}
+
 /** Puts length-prefixed messages end to end in one buffer. */
 export function frameMessages(payloads: readonly Uint8Array[], flags = 0): Buffer {
   let size = 0;
   for (const payload of payloads) size += PREFIX_BYTES + payload.length;
+  const first = payloads[0];
+  if (size >= WORTH_NO_COPY && payloads.length === 1 && withRoomForPrefix.has(first)) {
+    const framed = Buffer.from(first.buffer, first.byteOffset - PREFIX_BYTES, size);
+    writePrefix(framed, 0, flags, first.length);
+    return framed;
+  }
   const framed = Buffer.allocUnsafe(size);
   let offset = 0;
   for (const payload of payloads) {
-    const { length } = payload;
-    framed[offset] = flags;
-    framed[offset + 1] = length >>> 24;
-    framed[offset + 2] = length >>> 16;
-    framed[offset + 3] = length >>> 8;
-    framed[offset + 4] = length;
+    writePrefix(framed, offset, flags, payload.length);
     framed.set(payload, offset + PREFIX_BYTES);
-    offset += PREFIX_BYTES + length;
+    offset += PREFIX_BYTES + payload.length;
   }
   return framed;
+}
+
+function writePrefix(framed: Buffer, offset: number, flags: number, length: number): void {
+  framed[offset] = flags;
+  framed[offset + 1] = length >>> 24;
+  framed[offset + 2] = length >>> 16;
+  framed[offset + 3] = length >>> 8;
+  framed[offset + 4] = length;
 }
 
 /** Cuts length-prefixed messages out of chunks, one per `next()`. A message inside one chunk is not copied. */

@@ -11,6 +11,7 @@ export interface ServiceIdentity extends ServiceVariant {
 
 /** Dubbo's spelling of a service variant: `[group/]name[:version]`. */
 export function serviceKey({ name, group, version }: ServiceIdentity): string {
+  if (!group && !version) return name;
   return `${group ? `${group}/` : ''}${name}${version ? `:${version}` : ''}`;
 }
 

@@ -14,6 +14,7 @@ import {
   tap,
 } from 'rxjs';
 import type { CallingOptions } from '../client/client-options';
+import { groupBy } from '../cluster/group-by';
 import { pause } from '../cluster/pause';
 import type { TripleProvider, TripleResolver } from '../cluster/provider';
 import { providerAt } from '../cluster/url-resolver';
@@ -32,6 +33,8 @@ import type { DiscoveryOptions } from './registry-options';
 const FIRST_ANSWER_MS = 15_000;
 const METADATA_RETRY_MS = 3000;
 const MAX_CACHED_REVISIONS = 1000;
+/** An instance with this revision offers nothing. */
+const NO_REVISION = '0';
 const PROTOCOLS = ['tri', 'dubbo'];
 
 /** Finds providers in a registry, at either of Dubbo's levels. */
@@ -95,13 +98,8 @@ export class Discovery implements TripleResolver {
         joined(applications.map((application) => registry.watchInstances(application))),
       ),
       switchMap((instances) => {
-        const byRevision = new Map<string, Instance[]>();
-        for (const instance of instances) {
-          const revision = instance.metadata[REVISION];
-          if (!revision || revision === '0') continue;
-          if (!byRevision.has(revision)) byRevision.set(revision, []);
-          byRevision.get(revision)!.push(instance);
-        }
+        const byRevision = groupBy(instances, ({ metadata }) => metadata[REVISION] || NO_REVISION);
+        byRevision.delete(NO_REVISION);
         return joined(
           [...byRevision].map(([revision, alike]) => this.providersAmong(registry, revision, alike, service)),
         );

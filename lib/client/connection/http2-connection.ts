@@ -9,6 +9,7 @@ import type { Socket } from 'node:net';
 import { addAbortSignal } from 'node:stream';
 import { noop } from 'rxjs';
 import { formatAddress } from '../../protocol/address';
+import { forgetListeners } from '../../protocol/closed-stream';
 import { startTimer } from '../../protocol/timeout';
 import { http2SessionOptions } from '../../protocol/transport-options';
 import type { TripleError } from '../../protocol/triple-error';
@@ -86,12 +87,16 @@ export class Http2Connection implements PooledConnection {
   }
 
   /** @throws for headers that HTTP/2 cannot carry. */
-  request(headers: OutgoingHttpHeaders): ClientHttp2Stream {
+  request(headers: OutgoingHttpHeaders, onClose: () => void): ClientHttp2Stream {
     const stream = this.session.request(headers);
     // An idle client does not keep the process alive.
     if (this.activeCalls++ === 0) this.socket.ref();
     this.deadlockGuard.watch();
-    stream.on('error', noop).on('close', this.onStreamClosed);
+    stream.on('error', noop).on('close', () => {
+      forgetListeners(stream);
+      this.onStreamClosed();
+      onClose();
+    });
     if ((stream.id ?? 0) >= LAST_SAFE_STREAM_ID) this.retire();
     return stream;
   }
@@ -126,7 +131,7 @@ export class Http2Connection implements PooledConnection {
     process.nextTick(() => this.owner.onChange(this));
   }
 
-  private readonly onStreamClosed = (): void => {
+  private onStreamClosed(): void {
     const wasFull = this.activeCalls-- >= this.streamLimit;
     if (this.activeCalls === 0) {
       this.idleSince = Date.now();
@@ -134,7 +139,7 @@ export class Http2Connection implements PooledConnection {
     }
     if (this.isRetired) process.nextTick(() => this.closeIfDone());
     else if (wasFull) this.owner.onChange(this);
-  };
+  }
 
   private onSettings(streamLimit: number): void {
     const { session, socket, owner } = this;

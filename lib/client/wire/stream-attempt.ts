@@ -43,13 +43,15 @@ export abstract class StreamAttempt implements Attempt, Waiter<Http2Connection> 
           `The deadline had passed before ${this.invocation.method.path} was sent`,
         );
       }
-      stream = connection.request(this.requestHeaders());
+      stream = connection.request(
+        this.requestHeaders(),
+        () => this.stream === stream && this.onCutOff(connection, stream),
+      );
     } catch (error) {
       return this.fail(error, TripleCode.INVALID_ARGUMENT, 'Invalid metadata');
     }
     this.connection = connection;
     this.stream = stream;
-    stream.on('close', () => this.stream === stream && this.onCutOff(connection, stream));
     this.use(stream);
   }
 

@@ -1,40 +1,16 @@
 import { Enum, type Field, type Long, MapField, Type, util } from 'protobufjs';
 import { longPresenter } from '../scalars';
-import { inField, setOwn, tooDeep } from '../value-error';
-import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../value-options';
-import { isLongType, isOptional, isUnsignedType, isWrapper, keyOf, wellKnownName } from './fields';
-import { StructValues } from './struct-values';
+import { setOwn } from '../value-error';
+import { Converters, literal, numbered, type Program } from './converters';
+import { isLongType, isOptional, isUnsignedType, isWrapper, wellKnownName } from './fields';
 
 type Convert = (wire: never, depth: number) => unknown;
-
-interface FieldPlan {
-  readonly name: string;
-  readonly key: string;
-  readonly isOptional: boolean;
-  /** Unset where protobufjs's value is already the right one. */
-  readonly convert?: Convert;
-}
 
 const NO_BYTES = Buffer.alloc(0);
 
 /** Turns the messages that protobufjs decodes into plain objects. */
-export class FromWire {
-  private readonly converters = new Map<Type, Convert>();
-  private readonly maxDepth: number;
-  private readonly structs: StructValues;
-
-  constructor(private readonly options: ValueOptions) {
-    this.maxDepth = options.maxDepth ?? DEFAULT_MAX_DEPTH;
-    this.structs = new StructValues(this.maxDepth);
-  }
-
-  message(type: Type): Convert {
-    let convert = this.converters.get(type);
-    if (!convert) this.converters.set(type, (convert = this.wellKnown(type) ?? this.fields(type)));
-    return convert;
-  }
-
-  private wellKnown(type: Type): Convert | undefined {
+export class FromWire extends Converters<never> {
+  protected wellKnown(type: Type): Convert | undefined {
     const name = wellKnownName(type);
     if (name === 'Value') return this.structs.valueFromWire;
     if (name === 'Struct') return this.structs.structFromWire;
@@ -44,35 +20,22 @@ export class FromWire {
     return ({ value }: { value: never }, depth) => (convert ? convert(value, depth) : value);
   }
 
-  private fields(type: Type): Convert {
-    let plans: FieldPlan[] | undefined;
-    const { maxDepth } = this;
-    return (wire: Record<string, never>, depth) => {
-      if (depth > maxDepth) throw tooDeep(maxDepth);
-      plans ??= type.fieldsArray.map((field) => this.plan(field));
-      const message: Record<string, unknown> = {};
-      for (const { name, key, isOptional, convert } of plans) {
-        if (isOptional && !Object.hasOwn(wire, name)) continue;
-        try {
-          setOwn(message, key, convert ? convert(wire[name], depth + 1) : wire[name]);
-        } catch (error) {
-          throw inField(error, key);
-        }
-      }
-      return message;
-    };
+  protected program({ fieldsArray: fields }: Type): Program {
+    const converters = fields.map((field) => this.whole(field));
+    const steps = fields.map((field, index) => {
+      const [name, key] = [literal(field.name), this.keyOf(field)];
+      const value = converters[index] ? `convert${index}(from[${name}], depth + 1)` : `from[${name}]`;
+      const store =
+        key === '__proto__' ? `setOwn(to, '__proto__', ${value});` : `to[${literal(key)}] = ${value};`;
+      return isOptional(field) ? `if (Object.hasOwn(from, ${name})) ${store}` : store;
+    });
+    return { steps, scope: { setOwn, ...numbered('convert', converters) } };
   }
 
-  private plan(field: Field): FieldPlan {
+  /** Nothing where protobufjs's value is already the right one. */
+  private whole(field: Field): Convert | undefined {
     const one = this.single(field);
-    const convert =
-      field instanceof MapField ? mapOf(field.keyType, one) : field.repeated ? listOf(one) : one;
-    return {
-      name: field.name,
-      key: keyOf(field, this.options.keepCase),
-      isOptional: isOptional(field),
-      convert,
-    };
+    return field instanceof MapField ? mapOf(field.keyType, one) : field.repeated ? listOf(one) : one;
   }
 
   private single({ resolvedType, type }: Field): Convert | undefined {

@@ -4,6 +4,7 @@ import { parseJson } from '../../protocol/json';
 import type { MessageCodec } from '../service-schema';
 import { codecError, isRecord, ValueError } from '../value-error';
 import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../value-options';
+import { encodeMessage } from './encode-message';
 import { keyOf, wellKnownName } from './fields';
 import { FromWire } from './from-wire';
 import { ToWire } from './to-wire';
@@ -23,7 +24,7 @@ export class MessageCodecs {
   binary(type: Type): MessageCodec {
     const [toWire, fromWire] = [this.topLevel(type, this.toWire), this.fromWire.message(type)];
     return guarded(type, {
-      encode: (value) => type.encode(toWire(value)).finish(),
+      encode: (value) => encodeMessage(type, toWire(value)),
       decode: (bytes) => fromWire(decodeBinary(type, bytes), 0),
     });
   }
@@ -52,10 +53,10 @@ export class MessageCodecs {
 
   private topLevel(type: Type, toWire: ToWire): (value: unknown) => object {
     const convert = toWire.message(type);
-    const takesNull = wellKnownName(type) === 'Value';
+    const wellKnown = wellKnownName(type);
     return (value) => {
-      const isAbsent = value === undefined || (value === null && !takesNull);
-      return (isAbsent && wellKnownName(type) ? {} : convert(isAbsent ? {} : value, 0)) as object;
+      const isAbsent = value === undefined || (value === null && wellKnown !== 'Value');
+      return (isAbsent && wellKnown ? {} : convert(isAbsent ? {} : value, 0)) as object;
     };
   }
 }

@@ -3,48 +3,25 @@ import { fromJson } from 'protobufjs/ext/protojson.js';
 import { quote } from '../../protocol/quote';
 import { messageOf } from '../../protocol/triple-error';
 import { checkBoolean, checkBytes, checkInteger, checkLong, checkNumber, numberFromText } from '../scalars';
-import { atKey, inField, isRecord, kindOf, mismatch, tooDeep, ValueError } from '../value-error';
-import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../value-options';
+import { atKey, isRecord, kindOf, mismatch, ValueError } from '../value-error';
+import type { ValueOptions } from '../value-options';
+import { Converters, literal, numbered, type Program } from './converters';
 import { isClosed, isLongType, isUnsignedType, isWrapper, keyOf, protoNameOf, wellKnownName } from './fields';
-import { StructValues } from './struct-values';
 
 type Convert = (value: unknown, depth: number) => unknown;
-
-interface FieldPlan {
-  readonly name: string;
-  readonly key: string;
-  readonly otherKeys: readonly string[];
-  /** A key such as `constructor` must not be read off `Object.prototype`. */
-  readonly mustBeOwn: boolean;
-  readonly takesNull: boolean;
-  readonly isRequired: boolean;
-  readonly oneof?: OneOf;
-  readonly convert: Convert;
-}
 
 const [MIN_INT, MAX_INT, MAX_UINT] = [-(2 ** 31), 2 ** 31 - 1, 2 ** 32 - 1];
 
 /** Checks users' values, or parsed ProtoJSON, and gives them the shape that protobufjs encodes. */
-export class ToWire {
-  private readonly converters = new Map<Type, Convert>();
-  private readonly maxDepth: number;
-  private readonly structs: StructValues;
-
+export class ToWire extends Converters<unknown> {
   constructor(
-    private readonly options: ValueOptions,
+    options: ValueOptions,
     private readonly isJson: boolean,
   ) {
-    this.maxDepth = options.maxDepth ?? DEFAULT_MAX_DEPTH;
-    this.structs = new StructValues(this.maxDepth);
+    super(options);
   }
 
-  message(type: Type): Convert {
-    let convert = this.converters.get(type);
-    if (!convert) this.converters.set(type, (convert = this.wellKnown(type) ?? this.fields(type)));
-    return convert;
-  }
-
-  private wellKnown(type: Type): Convert | undefined {
+  protected wellKnown(type: Type): Convert | undefined {
     const name = wellKnownName(type);
     if (name === 'Value') return this.structs.valueToWire;
     if (name === 'Struct') return this.structs.structToWire;
@@ -66,56 +43,64 @@ export class ToWire {
     };
   }
 
-  private fields(type: Type): Convert {
-    // Prepared on first use, which also ends the recursion of a type that holds itself.
-    let plans: FieldPlan[] | undefined;
-    let knownKeys: Set<string> | undefined;
-    const { maxDepth } = this;
-    return (value, depth) => {
-      if (!isRecord(value)) throw mismatch(`a ${type.name} object`, value);
-      if (depth > maxDepth) throw tooDeep(maxDepth);
-      plans ??= type.fieldsArray.map((field) => this.plan(field));
-      const wire: Record<string, unknown> = {};
-      for (const plan of plans) {
-        try {
-          const given = readField(value, plan);
-          if (given === undefined || (given === null && !plan.takesNull)) {
-            if (plan.isRequired) throw new ValueError('is required');
-            continue;
-          }
-          if (plan.oneof) checkOneof(plan.oneof, wire);
-          wire[plan.name] = plan.convert(given, depth + 1);
-        } catch (error) {
-          throw inField(error, plan.key);
-        }
-      }
-      if (this.options.strict) {
-        knownKeys ??= new Set(plans.flatMap(({ key, otherKeys }) => [key, ...otherKeys]));
-        const unknown = Object.keys(value).find((key) => !knownKeys!.has(key) && value[key] !== undefined);
-        if (unknown !== undefined) throw new ValueError(`unknown key ${quote(unknown)}`);
-      }
-      return wire;
+  protected program(type: Type): Program {
+    const fields = type.fieldsArray;
+    const knownKeys = new Set(fields.flatMap((field) => this.spellingsOf(field)));
+    const scope = {
+      ...numbered(
+        'convert',
+        fields.map((field) => this.whole(field)),
+      ),
+      ...numbered(
+        'oneof',
+        fields.map((field) => field.partOf),
+      ),
+      checkOneof,
+      checkKeys: (message: Record<string, unknown>) => checkKeys(message, knownKeys),
+      eitherSpelling,
+      isRecord,
+      notRecord: (value: unknown) => mismatch(`a ${type.name} object`, value),
+      ValueError,
+    };
+    return {
+      prologue: 'if (!isRecord(from)) throw notRecord(from);',
+      steps: fields.map((field, index) => this.step(field, index)),
+      epilogue: this.options.strict ? 'checkKeys(from);' : '',
+      scope,
     };
   }
 
-  private plan(field: Field): FieldPlan {
-    const key = keyOf(field, this.options.keepCase);
-    const spellings = field.declaringField
+  private step(field: Field, index: number): string {
+    // A key such as `constructor` must not be read off `Object.prototype`.
+    const read = (key: string): string =>
+      key in Object.prototype
+        ? `(Object.hasOwn(from, ${literal(key)}) ? from[${literal(key)}] : undefined)`
+        : `from[${literal(key)}]`;
+    const [key, ...otherKeys] = this.spellingsOf(field);
+    const isCollection = field.map || field.repeated;
+    const takesNull =
+      !isCollection && ['Value', 'NullValue'].includes(wellKnownName(field.resolvedType) ?? '');
+    return `
+      let given = ${read(key)};
+      ${otherKeys.map((other) => `given = eitherSpelling(given, ${read(other)}, ${literal(other)});`).join('\n')}
+      if (given !== undefined ${takesNull ? '' : '&& given !== null'}) {
+        ${field.partOf && field.partOf.oneof.length > 1 ? `checkOneof(oneof${index}, to);` : ''}
+        to[${literal(field.name)}] = convert${index}(given, depth + 1);
+      } ${field.required ? "else throw new ValueError('is required');" : ''}`;
+  }
+
+  /** The field's own key comes first. */
+  private spellingsOf(field: Field): string[] {
+    const key = this.keyOf(field);
+    const others = field.declaringField
       ? []
       : [keyOf(field), protoNameOf(field), field.jsonName ?? key, field.name];
-    const otherKeys = [...new Set(spellings)].filter((spelling) => spelling !== key);
+    return [...new Set([key, ...others])];
+  }
+
+  private whole(field: Field): Convert {
     const one = this.single(field);
-    const isCollection = field.map || field.repeated;
-    return {
-      name: field.name,
-      key,
-      otherKeys,
-      mustBeOwn: [key, ...otherKeys].some((spelling) => spelling in Object.prototype),
-      takesNull: !isCollection && ['Value', 'NullValue'].includes(wellKnownName(field.resolvedType) ?? ''),
-      isRequired: field.required,
-      oneof: field.partOf && field.partOf.oneof.length > 1 ? field.partOf : undefined,
-      convert: field instanceof MapField ? mapOf(field.keyType, one) : field.repeated ? listOf(one) : one,
-    };
+    return field instanceof MapField ? mapOf(field.keyType, one) : field.repeated ? listOf(one) : one;
   }
 
   private single({ resolvedType, type }: Field): Convert {
@@ -127,15 +112,15 @@ export class ToWire {
   }
 }
 
-function readField(message: Record<string, unknown>, { key, otherKeys, mustBeOwn }: FieldPlan): unknown {
-  let value = mustBeOwn && !Object.hasOwn(message, key) ? undefined : message[key];
-  for (const otherKey of otherKeys) {
-    const other = mustBeOwn && !Object.hasOwn(message, otherKey) ? undefined : message[otherKey];
-    if (other === undefined || other === value) continue;
-    if (value !== undefined) throw new ValueError(`is given twice, also as ${quote(otherKey)}`);
-    value = other;
-  }
-  return value;
+function eitherSpelling(value: unknown, other: unknown, otherKey: string): unknown {
+  if (other === undefined || other === value) return value;
+  if (value !== undefined) throw new ValueError(`is given twice, also as ${quote(otherKey)}`);
+  return other;
+}
+
+function checkKeys(message: Record<string, unknown>, knownKeys: ReadonlySet<string>): void {
+  const unknown = Object.keys(message).find((key) => !knownKeys.has(key) && message[key] !== undefined);
+  if (unknown !== undefined) throw new ValueError(`unknown key ${quote(unknown)}`);
 }
 
 function checkOneof(oneof: OneOf, wire: Record<string, unknown>): void {

@@ -151,10 +151,11 @@ export class GrpcExchange implements Exchange {
   }
 
   private baseHeaders(): HeaderBlock {
-    return {
-      'content-type': this.dialect.contentType,
-      'grpc-accept-encoding': this.host.settings.compressors.accepted,
-    };
+    const headers: HeaderBlock = { 'content-type': this.dialect.contentType };
+    // Of use only to a caller that compresses.
+    if (this.request.headers['grpc-encoding'])
+      headers['grpc-accept-encoding'] = this.host.settings.compressors.accepted;
+    return headers;
   }
 
   private begin(extraHeaders?: HeaderBlock): void {

@@ -48,8 +48,7 @@ export class Http2Connection implements ServedConnection {
       'stream',
       (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, _flags: number, raw?: string[]) => {
         this.openStreams++;
-        stream.on('close', this.onStreamClosed);
-        serve(new Http2Request(stream, headers, raw ?? [], peer));
+        serve(new Http2Request(stream, headers, raw ?? [], peer, this.onStreamClosed));
       },
     );
   }

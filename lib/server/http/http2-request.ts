@@ -1,6 +1,7 @@
 import { constants, type IncomingHttpHeaders, type ServerHttp2Stream } from 'node:http2';
 import type { Readable } from 'node:stream';
 import { noop } from 'rxjs';
+import { forgetListeners } from '../../protocol/closed-stream';
 import type { HeaderBlock } from '../../protocol/metadata-headers';
 import type { TriplePeer } from '../peer';
 import { type HttpRequest, LINGER_MS } from './http-request';
@@ -15,17 +16,23 @@ export class Http2Request implements HttpRequest {
   readonly method: string;
   readonly path: string;
   extraHeaders?: HeaderBlock;
+  private closeListener?: () => void;
 
   constructor(
     private readonly stream: ServerHttp2Stream,
     readonly headers: IncomingHttpHeaders,
     readonly rawHeaders: readonly string[],
     readonly peer: TriplePeer,
+    onStreamClosed: () => void,
   ) {
     this.method = headers[':method'] ?? '';
     this.path = headers[':path'] ?? '';
     // 'close' follows every error, and is where the call ends.
-    stream.on('error', noop);
+    stream.on('error', noop).on('close', () => {
+      forgetListeners(stream);
+      onStreamClosed();
+      this.closeListener?.();
+    });
   }
 
   openBody(): Readable {
@@ -65,7 +72,7 @@ export class Http2Request implements HttpRequest {
 
   onClose(listener: () => void): void {
     // On a reset Node also ends the request stream as though it were complete. 'aborted' comes before that.
-    this.stream.on('aborted', listener).on('close', listener);
+    this.stream.on('aborted', (this.closeListener = listener));
   }
 
   private isOpen(): boolean {
@@ -73,7 +80,13 @@ export class Http2Request implements HttpRequest {
   }
 
   private sendHeaders(status: number, headers: HeaderBlock, options: object): void {
-    if (this.isOpen()) this.stream.respond({ ':status': status, ...this.extraHeaders, ...headers }, options);
+    // Node fills in 200, so the usual response needs no copy of its headers.
+    const isComplete = status === 200 && !this.extraHeaders;
+    if (this.isOpen())
+      this.stream.respond(
+        isComplete ? headers : { ':status': status, ...this.extraHeaders, ...headers },
+        options,
+      );
   }
 
   private sendTrailers(trailers: HeaderBlock): void {
