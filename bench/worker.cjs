@@ -4,8 +4,6 @@ const { percentiles } = require('./statistics.cjs');
 
 const contender = require(`./contenders/${process.argv[2]}.cjs`);
 let client;
-let peakRss = 0;
-setInterval(() => (peakRss = Math.max(peakRss, process.memoryUsage.rss())), 20);
 process.on('disconnect', () => process.exit());
 
 function check(condition, what) {
@@ -47,8 +45,8 @@ const commands = {
     return { ...result, seconds: (performance.now() - start) / 1000 };
   },
   usage() {
-    const { user, system } = process.cpuUsage();
-    return { cpuMicros: user + system, peakRss: Math.max(peakRss, process.memoryUsage.rss()) };
+    const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
+    return { cpuMicros: userCPUTime + systemCPUTime, peakRss: maxRSS * 1024 };
   },
 };
 

@@ -1,20 +1,12 @@
-import { compress as zstd } from '@mongodb-js/zstd';
 import { TripleCode } from 'nestjs-triple';
-import { brotliCompressSync, constants, deflateSync, gunzipSync, gzipSync } from 'node:zlib';
-import { compress as snappy } from 'snappy';
+import { gunzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { all, connect, failureOf, serve } from './support/app';
 import { EchoController } from './support/echo-controller';
 import { grpcCall, grpcClient } from './support/grpc-js';
+import { PACKERS } from './support/packers';
 import { frame, grpcHeaders, http2Session, noteFrame, rawCall, relay } from './support/wire';
 
-const PACKERS = {
-  gzip: gzipSync,
-  deflate: deflateSync,
-  br: (bytes) => brotliCompressSync(bytes, { params: { [constants.BROTLI_PARAM_QUALITY]: 1 } }),
-  zstd,
-  snappy,
-};
 const large = (count) => ({ count, data: Buffer.alloc(300_000, count) });
 
 describe.each(Object.keys(PACKERS))('%s', (compression) => {

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { TripleCode, TripleError } from 'nestjs-triple';
 import { connect as dial, createServer } from 'node:net';
 import { Transform } from 'node:stream';
-import { setFlagsFromString } from 'node:v8';
+import { queryObjects, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { expect, it } from 'vitest';
 import { connect, serve } from './support/app';
@@ -72,10 +72,12 @@ setFlagsFromString('--expose-gc');
 const collectGarbage = runInNewContext('gc');
 const heapMib = () => (collectGarbage(), process.memoryUsage().heapUsed / 2 ** 20);
 const sockets = () => process.getActiveResourcesInfo().filter((name) => name === 'TCPSocketWrap').length;
+/** Unlike Node's list of resources, this also finds the timers that do not keep the process alive. */
+const timers = () => queryObjects(setTimeout(() => undefined).constructor, { format: 'count' });
 
 it('every call gets its own replies in order, or a status, while connections are split, stalled and cut', async () => {
   const url = await faultyRelay((await serve(EchoController)).port);
-  const [socketsBefore, heapBefore] = [sockets(), heapMib()];
+  const [socketsBefore, timersBefore, heapBefore] = [sockets(), timers(), heapMib()];
   const client = connect(url, { connections: 2, maxReconnectDelay: 5 });
   const outcomes = {};
   let made = 0;
@@ -91,5 +93,7 @@ it('every call gets its own replies in order, or a status, while connections are
   expect(outcomes.OK).toBeGreaterThan(CALLS / 2);
   expect(outcomes.UNAVAILABLE).toBeGreaterThan(0);
   await eventually(() => expect(sockets()).toBeLessThanOrEqual(socketsBefore));
+  // The test runner has a few of its own.
+  await eventually(() => expect(timers()).toBeLessThanOrEqual(timersBefore + 2));
   expect(heapMib() - heapBefore).toBeLessThan(20);
 }, 1_800_000);

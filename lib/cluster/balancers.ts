@@ -4,8 +4,11 @@ import type { Candidate } from './members';
 
 type Balancer = (candidates: readonly Candidate[], hashKey: () => string) => Candidate;
 
+const DEFAULT_WEIGHT = 100;
+const MAX_DRAWS = 16;
+
 /** As in Dubbo: a provider's weight grows from 1 while it warms up. */
-function weightOf({ provider: { weight = 100, startedAt, warmup = 600_000 } }: Candidate): number {
+function weightOf({ provider: { weight = DEFAULT_WEIGHT, startedAt, warmup = 600_000 } }: Candidate): number {
   const uptime = startedAt === undefined ? Infinity : Date.now() - startedAt;
   return weight <= 0 || uptime >= warmup
     ? Math.max(weight, 0)
@@ -19,6 +22,28 @@ function random(candidates: readonly Candidate[]): Candidate {
     candidates.find((_, index) => (point -= weights[index]) < 0) ??
     candidates[Math.floor(Math.random() * candidates.length)]
   );
+}
+
+const highestWeights = new WeakMap<readonly Candidate[], number>();
+
+/**
+ * What `random` would choose among the candidates that `isUsable` accepts, in constant time: a candidate is drawn, and
+ * kept by a chance in proportion to its weight. Gives nothing if a few draws keep none.
+ */
+export function drawByWeight(
+  candidates: readonly Candidate[],
+  isUsable: (candidate: Candidate) => boolean,
+): Candidate | undefined {
+  let highest = highestWeights.get(candidates);
+  if (highest === undefined) {
+    highest = candidates.reduce((most, { provider }) => Math.max(most, provider.weight ?? DEFAULT_WEIGHT), 1);
+    highestWeights.set(candidates, highest);
+  }
+  for (let draw = 0; draw < MAX_DRAWS; draw++) {
+    const candidate = candidates[Math.floor(Math.random() * candidates.length)];
+    if (isUsable(candidate) && Math.random() * highest < weightOf(candidate)) return candidate;
+  }
+  return undefined;
 }
 
 /** The smooth kind: weights of 5, 1 and 1 give a a b a c a a. */

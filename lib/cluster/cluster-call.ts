@@ -1,9 +1,9 @@
 import { inspect } from 'node:util';
 import type { Attempt, AttemptListener, Invocation, Outcome } from '../client/invocation';
 import { TripleCode } from '../protocol/triple-code';
-import { BALANCERS } from './balancers';
+import { BALANCERS, drawByWeight } from './balancers';
 import type { ClusterPolicy } from './cluster-options';
-import { type Candidate, type Member, probe } from './members';
+import { type Candidate, isReachable, type Member } from './members';
 
 const MAX_RETRY_TOKENS = 1000;
 const TOKENS_PER_CALL = 0.2;
@@ -79,15 +79,15 @@ export class ClusterCall implements Attempt {
   /** Prefers providers that this call has not tried, and among them those that are reachable. */
   private choose(candidates: readonly Candidate[]): Candidate {
     if (candidates.length === 1) return candidates[0];
+    const { loadBalance = 'random' } = this.policy;
+    const drawn =
+      loadBalance === 'random' && this.flights.length === 0 && drawByWeight(candidates, isReachable);
+    if (drawn) return drawn;
     const tried = new Set(this.flights.map(({ member }) => member));
-    const untried = tried.size === 0 ? candidates : candidates.filter(({ member }) => !tried.has(member));
+    const untried = candidates.filter(({ member }) => !tried.has(member));
     const eligible = untried.length > 0 ? untried : candidates;
-    const reachable = eligible.filter(({ member }) => member.endpoint.isReachable);
-    if (reachable.length > 0)
-      for (const { member } of eligible) if (!member.endpoint.isReachable) probe(member);
-    return BALANCERS[this.policy.loadBalance ?? 'random'](reachable.length > 0 ? reachable : eligible, () =>
-      this.hashKey(),
-    );
+    const reachable = eligible.filter(isReachable);
+    return BALANCERS[loadBalance](reachable.length > 0 ? reachable : eligible, () => this.hashKey());
   }
 
   private hashKey(): string {

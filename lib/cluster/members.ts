@@ -64,10 +64,12 @@ export class Members {
   }
 }
 
-/** Tries an unreachable member in the background, so that no call has to find out whether it is back. */
-export function probe(member: Member): void {
-  if (member.isProbing) return;
+/** One that is not gets tried in the background, so that no call has to find out whether it is back. */
+export function isReachable({ member }: Candidate): boolean {
+  if (member.endpoint.isReachable) return true;
+  if (member.isProbing) return false;
   member.isProbing = true;
   const done = (): void => void (member.isProbing = false);
   member.endpoint.connect().then(done, done);
+  return false;
 }

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
-import { decompress } from '../protocol/compression';
 import type { TripleCompressor } from '../protocol/compressor';
+import { decompress } from '../protocol/decompression';
 import { FrameDecoder } from '../protocol/framing';
 import type { ByteBudget } from '../protocol/limits';
 import { TripleCode } from '../protocol/triple-code';
@@ -99,7 +99,7 @@ export class MessageReader {
   }
 
   private inflate(message: Buffer): void {
-    const { compressor, maxMessageBytes } = this.options;
+    const { compressor, maxMessageBytes: maxBytes, budget } = this.options;
     if (!compressor) {
       throw new TripleError(
         TripleCode.INTERNAL,
@@ -107,7 +107,7 @@ export class MessageReader {
       );
     }
     this.isInflating = true;
-    decompress(compressor, message, maxMessageBytes).then(
+    decompress(compressor, message, { maxBytes, budget, isWanted: () => !this.isStopped }).then(
       (inflated) => {
         this.isInflating = false;
         this.inflated = inflated;

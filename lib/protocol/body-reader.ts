@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import { ByteCollector } from './byte-collector';
-import { decompress } from './compression';
 import type { TripleCompressor } from './compressor';
+import { decompress } from './decompression';
 import { type ByteBudget, messageTooLarge } from './limits';
 import type { TripleError } from './triple-error';
 
@@ -10,12 +10,14 @@ export interface BodyOptions {
   readonly contentLength?: string;
   readonly compressor?: TripleCompressor;
   readonly budget?: ByteBudget;
+  /** Whether the body is still worth decompressing. Default: it is. */
+  readonly isWanted?: () => boolean;
 }
 
 /** Reads a whole HTTP body within a limit, opening it only if its declared length fits. Neither callback runs if the stream is cut short. */
 export function readBody(
   open: () => Readable,
-  { maxBytes, contentLength, compressor, budget }: BodyOptions,
+  { maxBytes, contentLength, compressor, budget, isWanted = () => true }: BodyOptions,
   onBody: (body: Buffer) => void,
   onError: (error: TripleError) => void,
 ): void {
@@ -40,7 +42,7 @@ export function readBody(
   source.on('end', () => {
     if (hasFailed) return;
     const body = whole ?? collector.take();
-    if (compressor) decompress(compressor, body, maxBytes).then(onBody, onError);
+    if (compressor) decompress(compressor, body, { maxBytes, budget, isWanted }).then(onBody, onError);
     else onBody(body);
   });
   if (budget) source.on('close', () => collector.take());

@@ -1,8 +1,5 @@
-import { type ByteBudget, KIB } from './limits';
-import { TripleCode } from './triple-code';
-import { TripleError } from './triple-error';
+import { type ByteBudget, SMALL_MESSAGE_BYTES } from './limits';
 
-const FIRST_CAPACITY = 16 * KIB;
 const GROWTH = 8;
 const NO_BYTES = Buffer.alloc(0);
 
@@ -29,26 +26,17 @@ export class ByteCollector {
   /** Hands over the bytes and gives their share of the budget back. */
   take(): Buffer {
     const bytes = this.buffer.subarray(0, this.length);
-    if (this.budget) this.budget.used -= this.buffer.length;
+    this.budget?.release(this.buffer.length);
     this.buffer = NO_BYTES;
     this.length = 0;
     return bytes;
   }
 
   private grow(needed: number): void {
-    const capacity = Math.min(this.maxLength, Math.max(needed * GROWTH, FIRST_CAPACITY));
-    const { budget } = this;
-    if (budget) {
-      const added = capacity - this.buffer.length;
-      // Small messages always pass, so that large ones cannot starve them.
-      if (capacity > FIRST_CAPACITY && budget.used + added > budget.limit) {
-        throw new TripleError(
-          TripleCode.RESOURCE_EXHAUSTED,
-          `The requests now being received exceed ${budget.option} (${budget.limit})`,
-        );
-      }
-      budget.used += added;
-    }
+    const capacity = Math.min(this.maxLength, Math.max(needed * GROWTH, SMALL_MESSAGE_BYTES));
+    const added = capacity - this.buffer.length;
+    if (capacity > SMALL_MESSAGE_BYTES) this.budget?.claim(added);
+    else if (this.budget) this.budget.used += added;
     const larger = Buffer.allocUnsafe(capacity);
     this.buffer.copy(larger, 0, 0, this.length);
     this.buffer = larger;

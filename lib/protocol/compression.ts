@@ -1,6 +1,5 @@
 import type { TripleCompressor } from './compressor';
 import { builtInCompressors, OPTIONAL_CODINGS } from './compressors';
-import { messageTooLarge } from './limits';
 import { quote } from './quote';
 import { TripleCode } from './triple-code';
 import { asTripleError, TripleError } from './triple-error';
@@ -53,21 +52,4 @@ export async function compress(compressor: TripleCompressor, bytes: Uint8Array):
   } catch (error) {
     throw asTripleError(error, TripleCode.INTERNAL, `Could not compress with ${compressor.name}`);
   }
-}
-
-export async function decompress(
-  compressor: TripleCompressor,
-  bytes: Buffer,
-  maxBytes: number,
-): Promise<Buffer> {
-  let output: Uint8Array;
-  try {
-    output = bytes.length === 0 ? bytes : await compressor.decompress(bytes, maxBytes);
-  } catch (error) {
-    // By name: under Jest, Node's own errors come from another realm.
-    if ((error as Error | undefined)?.name === 'RangeError') throw messageTooLarge(maxBytes);
-    throw asTripleError(error, TripleCode.INVALID_ARGUMENT, `The message is not valid ${compressor.name}`);
-  }
-  if (output.length > maxBytes) throw messageTooLarge(maxBytes);
-  return Buffer.from(output.buffer, output.byteOffset, output.byteLength);
 }

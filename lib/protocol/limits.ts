@@ -3,6 +3,8 @@ import { TripleError } from './triple-error';
 
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
+/** A message this small is received whatever the budget, so that large ones cannot starve it. */
+export const SMALL_MESSAGE_BYTES = 16 * KIB;
 
 /** A fault in the request itself, which plain HTTP answers with a more exact status than its code implies. */
 export class RequestError extends TripleError {
@@ -33,6 +35,21 @@ export class ByteBudget {
     /** The option that sets the limit, for error messages. */
     readonly option: string,
   ) {}
+
+  /** For requests that are being received. Throws, having counted nothing, if the bytes do not fit. */
+  claim(bytes: number): void {
+    if (this.used + bytes > this.limit) {
+      throw new TripleError(
+        TripleCode.RESOURCE_EXHAUSTED,
+        `The requests now being received exceed ${this.option} (${this.limit})`,
+      );
+    }
+    this.used += bytes;
+  }
+
+  release(bytes: number): void {
+    this.used -= bytes;
+  }
 }
 
 /** Fills in defaults, and refuses a value such as `NaN` that would silently switch a limit off. */

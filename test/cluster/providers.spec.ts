@@ -51,6 +51,14 @@ describe('balancing', () => {
     expect(await names(20, () => echo.unary({}))).toBe('a'.repeat(20));
   });
 
+  it('shares random calls out by weight, and gives those of a dead provider to the others alike', async () => {
+    const [a, b] = (await providers(2)).list;
+    const echo = stubOver([{ ...a, weight: 300 }, b, DEAD]);
+    const toB = (await names(600, () => echo.unary({}))).replaceAll('a', '').length;
+    // 150, give or take six standard deviations.
+    expect(Math.abs(toB - 150)).toBeLessThan(64);
+  });
+
   it('avoids a busy provider by leastactive, and a slow one by shortestresponse', async () => {
     const { list, calls } = await providers(2, (name, { text }) =>
       text === 'hang' ? never() : name === 'a' && sleep(150),

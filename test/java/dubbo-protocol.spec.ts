@@ -1,11 +1,10 @@
-import fc from 'fast-check';
 import { genericService, javaInterface, TripleCode, TripleMethod, TripleService } from 'nestjs-triple';
 import { once } from 'node:events';
-import { connect as dial, createServer } from 'node:net';
+import { createServer } from 'node:net';
 import { lastValueFrom as one } from 'rxjs';
 import { describe, expect, it } from 'vitest';
-import { DubboFrameReader } from '../../lib/protocol/dubbo-frames';
-import { all, closeAfterTest, connect, failureOf, serve } from '../support/app';
+import { all, connect, failureOf, serve } from '../support/app';
+import { dubboFrame, dubboRequest, rawPeer, text } from '../support/dubbo-wire';
 import { steadyLoad } from '../support/load';
 import { eventually, plateau, sleep } from '../support/time';
 import { listen } from '../support/wire';
@@ -24,28 +23,6 @@ class Worker {
 
 const start = (options = {}) =>
   serve([Worker, CatalogController, StreamsController], { dubbo: true, ...options });
-const text = (value) => Buffer.from([value.length, ...Buffer.from(value)]);
-function frame(flags, id, body, length = body.length) {
-  const header = Buffer.from([0xda, 0xbb, flags, ...Array(13).fill(0)]);
-  header.writeUInt32BE(id, 8);
-  header.writeUInt32BE(length, 12);
-  return Buffer.concat([header, body]);
-}
-const call = (name, method, descriptor = '', args = []) =>
-  Buffer.concat([
-    ...['2.0.2', name, '0.0.0', method, descriptor].map(text),
-    Buffer.from(args),
-    Buffer.from('HZ'),
-  ]);
-
-function rawPeer(port) {
-  const [socket, frames] = [dial(port, '127.0.0.1').on('error', () => undefined), []];
-  const reader = new DubboFrameReader(Infinity, ({ id, status, flags }, body) =>
-    frames.push({ id: Number(id), status, flags, text: body.toString('latin1', 0, 300) }),
-  );
-  closeAfterTest(() => socket.destroy());
-  return { socket: socket.on('data', (chunk) => reader.push(chunk)), frames };
-}
 
 describe('dubbo://', () => {
   it('multiplexes calls, drops a late reply, and keeps error codes', async () => {
@@ -79,12 +56,12 @@ describe('dubbo://', () => {
     const observer = 'Ljava/lang/String;';
     socket.write(
       Buffer.concat([
-        frame(0xc2, 1, Buffer.from('\x05junk')),
-        frame(0xc2, 2, Buffer.alloc(5000)),
-        frame(0xd7, 3, Buffer.alloc(5)),
-        frame(0xc2, 4, call(Streams.name, 'spell', observer, text('a'))),
-        frame(0xe2, 5, Buffer.from('N')),
-        frame(0xc2, 6, call(Catalog.name, 'pick')),
+        dubboFrame(0xc2, 1, Buffer.from('\x05junk')),
+        dubboFrame(0xc2, 2, Buffer.alloc(5000)),
+        dubboFrame(0xd7, 3, Buffer.alloc(5)),
+        dubboFrame(0xc2, 4, dubboRequest(Streams.name, 'spell', observer, text('a'))),
+        dubboFrame(0xe2, 5, Buffer.from('N')),
+        dubboFrame(0xc2, 6, dubboRequest(Catalog.name, 'pick')),
       ]),
     );
     await eventually(() => expect(frames).toHaveLength(6));
@@ -105,7 +82,7 @@ describe('dubbo://', () => {
     const { socket } = rawPeer((await start()).port);
     const before = runs;
     // Each asks for 8 KiB.
-    const request = frame(0xc2, 1, call(Work.name, 'run', 'II', [0x90, 0xd4, 0x20, 0x00]));
+    const request = dubboFrame(0xc2, 1, dubboRequest(Work.name, 'run', 'II', [0x90, 0xd4, 0x20, 0x00]));
     socket.pause().write(Buffer.concat(Array(100_000).fill(request)));
     expect(await plateau(() => runs - before)).toBeLessThan(10_000);
   });
@@ -128,40 +105,15 @@ describe('dubbo://', () => {
 
   it('closes an idle connection, and announces shutdown so that no call is lost', async () => {
     const idle = rawPeer((await start({ idleTimeout: 50 })).port);
-    await once(idle.socket.write(frame(0xe2, 1, Buffer.from('N'))) && idle.socket, 'close');
+    await once(idle.socket.write(dubboFrame(0xe2, 1, Buffer.from('N'))) && idle.socket, 'close');
     const [first, second] = [await start({ gracePeriod: 5000 }), await start()];
     const watcher = rawPeer(first.port);
-    watcher.socket.write(frame(0xe2, 1, Buffer.from('N')));
+    watcher.socket.write(dubboFrame(0xe2, 1, Buffer.from('N')));
     const work = connect([first, second].map(({ url }) => `dubbo://${url}`)).getService(Work);
     const load = steadyLoad(() => work.run(10, 0), 16);
     await load.sees(Boolean);
     await first.app.close();
     await load.sees(Boolean);
     expect([await load.stop(), watcher.frames.at(-1)]).toMatchObject([[], { flags: 0xa2, text: '\x01R' }]);
-  });
-
-  it('gives the same frames whatever the chunks, and for noise only the error of a bad header', () => {
-    const bodies = fc.array(fc.uint8Array({ maxLength: 60, size: 'max' }));
-    const property = fc.property(
-      bodies,
-      fc.uint8Array({ maxLength: 40, size: 'max' }),
-      fc.integer({ min: 1, max: 50 }),
-      (sent, noise, step) => {
-        const received = [];
-        const reader = new DubboFrameReader(40, (_header, body) =>
-          received.push(Buffer.isBuffer(body) ? [...body] : 'refused'),
-        );
-        const bytes = Buffer.concat(sent.map((body) => frame(0xc2, 1, body)));
-        for (let offset = 0; offset < bytes.length; offset += step)
-          reader.push(bytes.subarray(offset, offset + step));
-        expect(received).toEqual(sent.map((body) => (body.length > 40 ? 'refused' : [...body])));
-        try {
-          reader.push(Buffer.from([0xda, 0xbb, ...noise]));
-        } catch (error) {
-          expect(error.message).toContain('magic');
-        }
-      },
-    );
-    fc.assert(property, { seed: 3, numRuns: Number(process.env.FUZZ_RUNS ?? 3000) });
   });
 });

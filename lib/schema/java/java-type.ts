@@ -192,7 +192,7 @@ export function descriptorOf(name: string): string {
 
 /** The class names in a run of JVM descriptors. */
 export function namesInDescriptor(descriptor: string): string[] {
-  return (descriptor.match(/\[*(?:L[^;]*;|.)/gy) ?? []).map((one) => {
+  return (descriptor.match(/\[*(?:L[^;]*;?|.)/gy) ?? []).map((one) => {
     const dotted = one.replaceAll('/', '.');
     if (one.startsWith('[')) return dotted;
     return one.startsWith('L')

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { MessageReader, type MessageSink, type ReaderOptions } from '../../flow/message-reader';
+import { type ByteBudget, SMALL_MESSAGE_BYTES } from '../../protocol/limits';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 import type { MessageFormat, MethodChoice, MethodCodec } from '../../schema/service-schema';
@@ -16,6 +17,9 @@ export class GrpcRequest implements MessageSink {
   /** The only message; or a stream's first one, which was read early to choose the method. */
   private first?: Buffer;
   private hasEnded = false;
+  private budget?: ByteBudget;
+  /** What `first` counts for in the budget. A caller may never end its request, and so make us hold it. */
+  private claimed = 0;
 
   constructor(
     private readonly call: ServerCall,
@@ -28,6 +32,7 @@ export class GrpcRequest implements MessageSink {
   }
 
   read(body: Readable, options: ReaderOptions): void {
+    this.budget = options.budget;
     this.reader = new MessageReader(body, options, this);
     const { method } = this.target;
     if (method) this.choose({ method, codec: method.codec(this.format) });
@@ -35,11 +40,16 @@ export class GrpcRequest implements MessageSink {
 
   stop(): void {
     this.reader?.stop();
+    this.takeFirst();
   }
 
   onMessage(bytes: Buffer): void {
     if (this.stream) return this.stream.push(this.codec!.request.decode(bytes));
     if (this.first) throw wrongMessageCount('more than one');
+    if (bytes.length > SMALL_MESSAGE_BYTES) {
+      this.budget?.claim(bytes.length);
+      this.claimed = bytes.length;
+    }
     this.first = bytes;
     if (!this.codec) this.choose(this.target.selector!(bytes, this.format, this.call.metadata));
   }
@@ -50,10 +60,18 @@ export class GrpcRequest implements MessageSink {
     if (this.stream) return this.deliver();
     try {
       if (!this.first) throw wrongMessageCount('none');
-      this.call.invoke(this.codec!.request.decode(this.first));
+      this.call.invoke(this.codec!.request.decode(this.takeFirst()!));
     } catch (cause) {
       this.call.abort(cause);
     }
+  }
+
+  private takeFirst(): Buffer | undefined {
+    const { first } = this;
+    this.budget?.release(this.claimed);
+    this.claimed = 0;
+    this.first = undefined;
+    return first;
   }
 
   private choose({ method, codec }: MethodChoice): void {
@@ -72,7 +90,7 @@ export class GrpcRequest implements MessageSink {
   private deliver(): void {
     const { first, stream } = this;
     if (first && stream?.wantsMessage) {
-      this.first = undefined;
+      this.takeFirst();
       try {
         stream.push(this.codec!.request.decode(first));
       } catch (error) {

@@ -73,6 +73,7 @@ export class PlainExchange implements Exchange {
         contentLength: request.headers['content-length'],
         compressor: this.requestCompressor,
         budget: receiveBudget,
+        isWanted: () => !this.call.isSettled,
       },
       (body) => this.call.isSettled || this.attempt(() => step(body)),
       (error) => this.call.abort(error),

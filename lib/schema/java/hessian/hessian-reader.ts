@@ -250,10 +250,10 @@ export class HessianReader implements ValueInput {
   private define(): void {
     const { input } = this;
     input.byte();
-    this.definitions.push({
-      name: input.string(),
-      fields: Array.from({ length: input.count() }, () => input.string()),
-    });
+    const name = input.string();
+    const fields: string[] = [];
+    for (let count = input.count(); count > 0; count--) fields.push(input.string());
+    this.definitions.push({ name, fields });
   }
 
   private typeName(): string {

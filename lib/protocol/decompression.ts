@@ -1,0 +1,59 @@
+import type { TripleCompressor } from './compressor';
+import { type ByteBudget, KIB, messageTooLarge, SMALL_MESSAGE_BYTES } from './limits';
+import { TripleCode } from './triple-code';
+import { asTripleError, TripleError } from './triple-error';
+
+export interface DecompressOptions {
+  readonly maxBytes: number;
+  /** Counts the large messages that wait for their turn. */
+  readonly budget?: ByteBudget;
+  /** Asked when the turn has come. */
+  readonly isWanted: () => boolean;
+}
+
+/** As many as Node has threads for this work. */
+const AT_ONCE = 4;
+const FIRST_TRY_BYTES = 256 * KIB;
+
+/** Runs a few tasks at a time, in about their order of arrival. */
+class Lane {
+  private readonly tails: Promise<unknown>[] = Array(AT_ONCE).fill(Promise.resolve());
+  private turn = 0;
+
+  run<Result>(task: () => Promise<Result>): Promise<Result> {
+    const index = (this.turn = (this.turn + 1) % AT_ONCE);
+    const result = this.tails[index].then(task);
+    const forget = (): void => undefined;
+    this.tails[index] = result.then(forget, forget);
+    return result;
+  }
+}
+
+// Left to run side by side, a thousand bombs would each fill their limit at once. With two lanes, small
+// messages do not wait behind them.
+const [smallLane, largeLane] = [new Lane(), new Lane()];
+
+export async function decompress(
+  compressor: TripleCompressor,
+  bytes: Buffer,
+  { maxBytes, budget, isWanted }: DecompressOptions,
+): Promise<Buffer> {
+  const within = async (limit: number): Promise<Uint8Array | undefined> => {
+    if (!isWanted()) throw new TripleError(TripleCode.CANCELLED, 'The call has ended');
+    try {
+      return bytes.length === 0 ? bytes : await compressor.decompress(bytes, limit);
+    } catch (error) {
+      // By name: under Jest, Node's own errors come from another realm.
+      if ((error as Error | undefined)?.name === 'RangeError') return undefined;
+      throw asTripleError(error, TripleCode.INVALID_ARGUMENT, `The message is not valid ${compressor.name}`);
+    }
+  };
+  const isSmall = bytes.length <= SMALL_MESSAGE_BYTES;
+  let output = isSmall ? await smallLane.run(() => within(Math.min(maxBytes, FIRST_TRY_BYTES))) : undefined;
+  if (!output) {
+    budget?.claim(bytes.length);
+    output = await largeLane.run(() => within(maxBytes)).finally(() => budget?.release(bytes.length));
+  }
+  if (!output || output.length > maxBytes) throw messageTooLarge(maxBytes);
+  return Buffer.from(output.buffer, output.byteOffset, output.byteLength);
+}
