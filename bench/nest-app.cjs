@@ -10,6 +10,9 @@ exports.serveNest = async ({ source, reading }, { controller, ...decorators }, o
     unary(item) {
       return item;
     }
+    nested(tree) {
+      return tree;
+    }
     download(request) {
       return source(request);
     }

@@ -40,6 +40,7 @@ const commands = {
   serve: (options) => contender.serve(options),
   connect: ({ port, options }) => void (client = contender.connect?.(port, options)),
   async run(workload) {
+    if (workload.scenario) return void (await client[workload.scenario](workload.size));
     const start = performance.now();
     const result = await (workload.kind === 'unary' ? unary : stream)(workload);
     return { ...result, seconds: (performance.now() - start) / 1000 };

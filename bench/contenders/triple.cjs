@@ -11,19 +11,25 @@ const { dawdle, items, protoPath } = require('../items.cjs');
 
 const streams = { source: items, reading: (work = dawdle) => consume(work) };
 
-exports.serve = async (options) => {
-  const strategy = new TripleServer({ url: '127.0.0.1:0', protoPath, ...options });
+exports.start = async () => {
+  const strategy = new TripleServer({ url: '127.0.0.1:0', protoPath });
   const [download, upload, echo] = [TripleStream(), TripleStream(), TripleStream()];
   await serveNest(
     streams,
-    { controller: TripleService('bench.Bench'), unary: TripleMethod(), download, upload, echo },
+    {
+      controller: TripleService('bench.Bench'),
+      unary: TripleMethod(),
+      nested: TripleMethod(),
+      download,
+      upload,
+      echo,
+    },
     { strategy },
   );
-  return strategy.address().port;
+  return strategy;
 };
 
-exports.connect = (port, options) =>
-  callsOf(
-    streams,
-    new TripleClient({ url: `127.0.0.1:${port}`, protoPath, ...options }).getService('bench.Bench'),
-  );
+exports.serve = async () => (await exports.start()).address().port;
+
+exports.connect = (port) =>
+  callsOf(streams, new TripleClient({ url: `127.0.0.1:${port}`, protoPath }).getService('bench.Bench'));

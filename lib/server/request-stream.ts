@@ -51,6 +51,10 @@ export class RequestStream {
     return true;
   }
 
+  get hasEnded(): boolean {
+    return this.ending !== undefined;
+  }
+
   push(message: unknown): void {
     for (const { subscriber } of this.readers) subscriber.next(message);
   }

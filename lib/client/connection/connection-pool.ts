@@ -6,6 +6,8 @@ import { Backoff } from './backoff';
 import { unavailable } from './dial';
 import type { ConnectionOwner, PooledConnection } from './pooled-connection';
 
+const MAX_COMPARED = 8;
+
 /** A call that needs a connection. */
 export interface Waiter<Connection> {
   readonly deadline?: number;
@@ -23,6 +25,7 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
   private current: Connection[] = [];
   private readonly waiters = new Set<Waiter<Connection>>();
   private readonly backoff: Backoff;
+  private turn = 0;
   private dialTimer?: NodeJS.Timeout;
   private lastFailure?: TripleError;
   private onDrained?: () => void;
@@ -108,9 +111,12 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
     if (!this.current.some((other) => other.checkUsable())) this.failWaiters(error);
   }
 
+  /** Of many connections it compares the next few that have room, so that a call's cost does not grow with them. */
   private leastBusy(): Connection | undefined {
+    const { current } = this;
     let best: Connection | undefined;
-    for (const connection of this.current) {
+    for (let seen = 0; seen < current.length && !(best && seen >= MAX_COMPARED); seen++) {
+      const connection = current[(this.turn = (this.turn + 1) % current.length)];
       if (!connection.checkUsable()) this.current = this.current.filter((other) => other !== connection);
       else if (connection.hasCapacity && (!best || connection.activeCalls < best.activeCalls))
         best = connection;

@@ -76,9 +76,10 @@ export class Http2Connection implements PooledConnection {
 
   /** Retires the connection if it has ended, or has been idle for so long that the network may have forgotten it. */
   checkUsable(): boolean {
+    if (!this.isReady) return !this.isRetired;
     const isStale =
       this.activeCalls === 0 && Date.now() - this.idleSince > this.owner.settings.limits.keepaliveInterval;
-    if (this.isReady && (isStale || this.session.closed || this.session.destroyed)) this.retire();
+    if (isStale || this.session.closed || this.session.destroyed) this.retire();
     return !this.isRetired;
   }
 

@@ -82,7 +82,8 @@ export class GrpcRequest implements MessageSink {
     const stream = (this.stream = new RequestStream(() => this.deliver()));
     // A request stream that was cut short must never look complete.
     call.onSettled((error) => {
-      stream.end({ error: error ?? new TripleError(TripleCode.CANCELLED, 'The call has ended') });
+      if (!stream.hasEnded)
+        stream.end({ error: error ?? new TripleError(TripleCode.CANCELLED, 'The call has ended') });
     });
     call.invoke(stream.inbound);
   }
