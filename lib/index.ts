@@ -7,7 +7,7 @@ export { paced } from './flow/paced';
 export { TripleInbound } from './flow/triple-inbound';
 export { TripleOutbound } from './flow/triple-outbound';
 export type { TripleCallOptions, TripleClientOptions, TripleStubOptions } from './nest/client-options';
-export { TRIPLE_TRANSPORT, TripleMethod, TripleService, TripleStream } from './nest/decorators';
+export { TripleMethod, TripleService, TripleStream } from './nest/decorators';
 export { checkTripleHealth } from './nest/health-indicator';
 export { TripleRoute } from './nest/route-decorator';
 export type { TripleServerOptions } from './nest/server-options';

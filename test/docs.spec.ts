@@ -1,17 +1,33 @@
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { all, serveEcho } from './support/app';
 import { extractSamples, ROOT } from './support/docs';
 import { typeErrors } from './support/type-check';
 
+const pages = [
+  'README.md',
+  ...readdirSync(join(ROOT, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+
+it("the manual's links lead somewhere", () => {
+  const links = pages.flatMap((page) =>
+    [...readFileSync(join(ROOT, page), 'utf8').matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)].map(
+      ([, file, anchor]) => ({ page, file, anchor }),
+    ),
+  );
+  const broken = links.filter(({ page, file, anchor }) => {
+    const target = file ? join(ROOT, dirname(page), file) : join(ROOT, page);
+    if (!existsSync(target)) return true;
+    const headings = readFileSync(target, 'utf8').match(/(?<=^#+ ).*/gm) ?? [];
+    return anchor && !headings.some((heading) => heading.toLowerCase().replaceAll(' ', '-') === anchor);
+  });
+  expect([links.length > 20, broken]).toEqual([true, []]);
+});
+
 it("the manual's samples compile", async () => {
-  const pages = [
-    'README.md',
-    ...readdirSync(join(ROOT, 'docs'))
-      .filter((name) => name.endsWith('.md'))
-      .map((name) => `docs/${name}`),
-  ];
   const samples = pages.flatMap((page) => extractSamples(page, 'docs'));
   expect(samples.length).toBeGreaterThan(4);
   expect(await typeErrors(samples)).toBe('');

@@ -3,8 +3,8 @@ import { TripleCode, TripleMethod, TripleService } from 'nestjs-triple';
 import { resolve } from 'node:path';
 import { firstValueFrom } from 'rxjs';
 import { describe, expect, it } from 'vitest';
-import { connect, failureOf, serve } from './support/app';
-import { grpcCall, grpcClient } from './support/grpc-js';
+import { all, connect, failureOf, serve } from './support/app';
+import { grpcCall, grpcClient, grpcServer } from './support/grpc-js';
 
 const protoPath = resolve(import.meta.dirname, 'fixtures/values.proto');
 const EXTREMES = [
@@ -191,5 +191,32 @@ describe('other implementations', () => {
       constructor: 'c',
     };
     expect((await grpcCall(client, 'echo', [sample]).done).replies).toMatchObject([sample]);
+  });
+});
+
+describe('encoding', () => {
+  it('keeps messages of any size apart, whatever calls run beside each other', async () => {
+    const url = await grpcServer({ bidi: (call) => call.pipe(call) });
+    const echo = connect(url).getService('test.Echo');
+    const sizes = fc.array(fc.oneof(fc.nat(300), fc.integer({ min: 7900, max: 8300 }), fc.nat(80_000)), {
+      maxLength: 12,
+    });
+    const property = fc.asyncProperty(fc.array(sizes, { maxLength: 4 }), async (calls) => {
+      const sent = calls.map((call, index) =>
+        call.map((size, count) => ({ text: String(index + count).repeat(size), count })),
+      );
+      expect(await Promise.all(sent.map((notes) => all(echo.bidi(notes))))).toMatchObject(sent);
+    });
+    await fc.assert(property, { seed: 4, numRuns: 60 });
+  });
+
+  it('takes a JSON name that looks like code for text', async () => {
+    const name = `"];throw 1;//'\${x}\``;
+    const protoSource = `syntax = "proto3"; package test; service Values { rpc Echo(Odd) returns (Odd); }
+      message Odd { string plain = 1 [json_name = ${JSON.stringify(name)}]; }`;
+    const { url } = await serve(Values, { protoSource });
+    expect(await all(connect(url, { protoSource }).send('test.Values/Echo', { [name]: 'kept' }))).toEqual([
+      { plain: 'kept' },
+    ]);
   });
 });

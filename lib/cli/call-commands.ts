@@ -4,7 +4,7 @@ import { TripleClient } from '../nest/triple-client';
 import { parseJson } from '../protocol/json';
 import { genericService } from '../schema/java/java-interface';
 import { stringify } from '../schema/java/json-codec';
-import { findMethod } from '../schema/method-names';
+import { findMethod, splitMethodPath } from '../schema/method-names';
 import { SchemaCatalog } from '../schema/schema-catalog';
 import type { ServiceSchema } from '../schema/service-schema';
 import { DEFAULT_MAX_DEPTH } from '../schema/value-options';
@@ -27,8 +27,9 @@ export function list([url, ...extra]: string[], flags: Flags): Promise<void> {
 }
 
 export function call([url, target = '', ...texts]: string[], flags: Flags): Promise<void> {
-  const [, service, methodName] = /^\/?([^/]+)\/([^/]+)$/.exec(target) ?? [];
-  if (!methodName) throw new UsageError('call takes a url, then service/method');
+  const parts = splitMethodPath(target);
+  if (!parts) throw new UsageError('call takes a url, then service/method');
+  const { service, method: methodName } = parts;
   const { group, version, types } = flags;
   return withClient(url, async (client) => {
     if (types !== undefined) {

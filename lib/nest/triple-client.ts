@@ -4,7 +4,7 @@ import { ClientProxy, type ReadPacket, type WritePacket } from '@nestjs/microser
 import { endWith, ignoreElements, lastValueFrom, Observable, ReplaySubject, type Subscriber } from 'rxjs';
 import { type CallEnvironment, type CallRequest, ClientCall } from '../client/client-call';
 import { type ClientSettings, resolveClientSettings } from '../client/client-options';
-import { type RemoteMethod, remoteMethod, remoteService } from '../client/remote-method';
+import { remoteMethod, remoteService } from '../client/remote-method';
 import { Cluster } from '../cluster/cluster';
 import { Policies } from '../cluster/policy';
 import { recover } from '../cluster/recovery';
@@ -14,11 +14,11 @@ import { within } from '../protocol/timeout';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError } from '../protocol/triple-error';
 import { Discovery } from '../registry/discovery';
-import { findMethod } from '../schema/method-names';
 import { SchemaCatalog } from '../schema/schema-catalog';
 import type { ServiceDefinition } from '../schema/service-definition';
 import { clientTelemetry } from '../telemetry/rpc-telemetry';
 import type { TripleCallOptions, TripleClientOptions, TripleStubOptions } from './client-options';
+import { MethodPatterns, type TriplePattern } from './method-patterns';
 import { ambientParent } from './propagation';
 import type { TripleStub } from './service-types';
 
@@ -31,10 +31,6 @@ export type TripleClientEvents = {
   error: (error: Error) => void;
 };
 
-/** `service/method`, or its parts. */
-export type TriplePattern =
-  string | (TripleStubOptions & { service: string | ServiceDefinition; method: string });
-
 const NO_OPTIONS: TripleCallOptions = {};
 
 /** Calls Triple, gRPC and dubbo:// services. It connects on the first call. */
@@ -45,16 +41,17 @@ export class TripleClient
   readonly #options: TripleClientOptions;
   readonly #settings: ClientSettings;
   readonly #catalog: SchemaCatalog;
+  readonly #patterns: MethodPatterns;
   readonly #policies: Policies;
   readonly #events = new EventEmitter();
   readonly #connections = new Set<object>();
-  readonly #methodsByPattern = new Map<string, RemoteMethod>();
   #environment: CallEnvironment;
 
   constructor(options: TripleClientOptions = {}) {
     super();
     this.#options = options;
     this.#catalog = new SchemaCatalog(options);
+    this.#patterns = new MethodPatterns(this.#catalog, options);
     this.#policies = new Policies(options);
     const events = {
       opened: (connection: object) => this.#onConnectionsChanged(() => this.#connections.add(connection)),
@@ -202,25 +199,10 @@ export class TripleClient
     // Nest 11 has no such hook.
     this.onDispatchHook?.(packet);
     try {
-      return { method: this.#methodFor(packet.pattern), request: packet.data, options };
+      return { method: this.#patterns.find(packet.pattern), request: packet.data, options };
     } catch (error) {
       throw new TripleError(TripleCode.UNIMPLEMENTED, messageOf(error), { cause: error });
     }
-  }
-
-  #methodFor(pattern: TriplePattern): RemoteMethod {
-    if (typeof pattern === 'string') {
-      const [, service, method] = /^\/?([^/]+)\/([^/]+)$/.exec(pattern) ?? [];
-      if (!method)
-        throw new Error(`The pattern ${quote(pattern)} is not of the form "package.Service/Method"`);
-      if (!this.#methodsByPattern.has(pattern))
-        this.#methodsByPattern.set(pattern, this.#methodFor({ service, method }));
-      return this.#methodsByPattern.get(pattern)!;
-    }
-    const service = remoteService(this.#catalog.find(pattern.service), pattern, this.#options);
-    const method = findMethod(service.schema, pattern.method);
-    if (!method) throw new Error(`Unknown method ${quote(pattern.method)} of ${service.schema.name}`);
-    return remoteMethod(service, method);
   }
 
   #onConnectionsChanged(change: () => void): void {

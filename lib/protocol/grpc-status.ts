@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http2';
+import { toBase64 } from './base64';
 import { checkSendableSize, type HeaderBlock } from './metadata-headers';
 import { percentDecode, percentEncode } from './percent-encoding';
 import { quote } from './quote';
@@ -17,7 +18,7 @@ export function writeGrpcStatus(status: WireStatus, trailers: HeaderBlock, forDu
   if (message) trailers['grpc-message'] = escaped;
   if (status.details.length > 0) {
     const encoded = encodeRpcStatus(status.code, forDubboJava ? escaped : message, status.details);
-    const text = encoded.toString('base64').replace(/=+$/, '');
+    const text = toBase64(encoded);
     checkSendableSize('The error details', text.length);
     trailers['grpc-status-details-bin'] = text;
   }

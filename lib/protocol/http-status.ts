@@ -1,3 +1,4 @@
+import { toBase64 } from './base64';
 import { quote } from './quote';
 import { type PackedDetail, typeNameOf } from './rpc-status';
 import { nearestCode, type WireStatus } from './status';
@@ -103,7 +104,7 @@ export function formatHttpError(
     code: TripleCode[code].toLowerCase(),
     message,
     details: details.length
-      ? details.map(({ type, value }) => ({ type, value: value.toString('base64').replace(/=+$/, '') }))
+      ? details.map(({ type, value }) => ({ type, value: toBase64(value) }))
       : undefined,
   });
 }

@@ -1,3 +1,4 @@
+import { toBase64 } from './base64';
 import { KIB, RequestError } from './limits';
 import { checkEntry, TripleMetadata } from './metadata';
 import { percentDecode } from './percent-encoding';
@@ -24,7 +25,7 @@ export function writeMetadata(metadata: TripleMetadata, headers: HeaderBlock, pr
     const lowerKey = key.toLowerCase();
     const name = prefix + lowerKey;
     const isText = typeof value === 'string';
-    const text = isText ? value : value.toString('base64').replace(/=+$/, '');
+    const text = isText ? value : toBase64(value);
     checkSendableSize('The metadata', (size += name.length + text.length + 32));
     const earlier = Object.hasOwn(headers, name) ? headers[name] : undefined;
     if (name === '__proto__') Object.defineProperty(headers, name, { value: text, enumerable: true });

@@ -14,3 +14,9 @@ export function findMethod({ methods }: ServiceSchema, name: string): MethodSche
   }
   return undefined;
 }
+
+/** Reads `service/method`, with or without a slash before it. */
+export function splitMethodPath(path: string): { service: string; method: string } | undefined {
+  const [, service, method] = /^\/?([^/]+)\/([^/]+)$/.exec(path) ?? [];
+  return method ? { service, method } : undefined;
+}

@@ -1,6 +1,7 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls } from 'node:tls';
 import { formatAddress } from '../../protocol/address';
+import { startTimer } from '../../protocol/timeout';
 import { TripleCode } from '../../protocol/triple-code';
 import { messageOf, TripleError } from '../../protocol/triple-error';
 import type { ClientSettings } from '../client-options';
@@ -22,6 +23,25 @@ export function dial(address: EndpointAddress, settings: ClientSettings, ALPNPro
   const { host, port } = address;
   const tls = tlsOptionsFor(address, settings);
   return (tls ? connectTls({ ALPNProtocols, ...tls, host, port }) : connect({ host, port })).setNoDelay(true);
+}
+
+/** Calls back, with the error to give, unless the timer is cleared within `connectTimeout`. */
+export function startConnectTimer(
+  { limits: { connectTimeout } }: ClientSettings,
+  onTimeout: (error: Error) => void,
+): NodeJS.Timeout | undefined {
+  return startTimer(
+    () => onTimeout(new Error(`no answer within connectTimeout (${connectTimeout} ms)`)),
+    connectTimeout,
+  );
+}
+
+export function connectionLost(
+  address: EndpointAddress,
+  wasReady: boolean,
+  cause: unknown = 'closed by the peer',
+): TripleError {
+  return unavailable(wasReady ? 'Lost the connection to' : 'Cannot connect to', address, cause);
 }
 
 export function unavailable(what: string, address: EndpointAddress, cause: unknown): TripleError {

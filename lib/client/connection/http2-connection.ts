@@ -10,19 +10,16 @@ import { addAbortSignal } from 'node:stream';
 import { noop } from 'rxjs';
 import { formatAddress } from '../../protocol/address';
 import { forgetListeners } from '../../protocol/closed-stream';
-import { startTimer } from '../../protocol/timeout';
 import { http2SessionOptions } from '../../protocol/transport-options';
 import type { TripleError } from '../../protocol/triple-error';
 import { DeadlockGuard } from './deadlock-guard';
-import { dial, tlsOptionsFor, unavailable } from './dial';
+import { connectionLost, dial, startConnectTimer, tlsOptionsFor } from './dial';
 import { Keepalive } from './keepalive';
-import type { ConnectionOwner, PooledConnection } from './pooled-connection';
+import { CLOSE_WAIT_MS, type ConnectionOwner, type PooledConnection } from './pooled-connection';
 import { ResetBudget } from './reset-budget';
 
 const LAST_SAFE_STREAM_ID = 2 ** 31 - 4;
 const RESET_RETRY_MS = 100;
-/** How long a peer gets to close its side before the socket is destroyed. */
-const CLOSE_WAIT_MS = 250;
 const ABORTED = AbortSignal.abort();
 
 /** One HTTP/2 session to a provider, from dialling until its last stream is done. */
@@ -54,11 +51,7 @@ export class Http2Connection implements PooledConnection {
       ...http2SessionOptions(settings.limits),
       createConnection: () => socket,
     }));
-    const { connectTimeout } = settings.limits;
-    this.timer = startTimer(
-      () => this.destroy(new Error(`no answer within connectTimeout (${connectTimeout} ms)`)),
-      connectTimeout,
-    );
+    this.timer = startConnectTimer(settings, (error) => this.destroy(error));
     socket.once(isTls ? 'secureConnect' : 'connect', () => (this.wasAnswered = true));
     socket.on('error', (error) => (this.failure ??= error));
     socket.on('finish', () => this.destroySoon());
@@ -121,8 +114,7 @@ export class Http2Connection implements PooledConnection {
   }
 
   lossError(): TripleError {
-    const what = this.isReady ? 'Lost the connection to' : 'Cannot connect to';
-    return unavailable(what, this.owner.address, this.failure ?? 'closed by the peer');
+    return connectionLost(this.owner.address, this.isReady, this.failure);
   }
 
   retire(): void {
@@ -153,9 +145,9 @@ export class Http2Connection implements PooledConnection {
       clearTimeout(this.timer);
       session.setLocalWindowSize(limits.connectionWindow);
       const subject = {
-        session,
         socket,
-        hasCalls: () => this.activeCalls > 0,
+        pingName: 'ping',
+        ping: (onAnswer: () => void) => this.ping(onAnswer),
         onDead: (error: Error) => this.destroy(error),
       };
       this.keepalive = new Keepalive(subject, owner.keepaliveInterval, limits.keepaliveTimeout);
@@ -163,6 +155,13 @@ export class Http2Connection implements PooledConnection {
       events.opened(session);
     }
     owner.onChange(this);
+  }
+
+  private ping(onAnswer: () => void): boolean {
+    // gRPC servers count pings on a connection without calls as abuse.
+    if (this.activeCalls === 0 || this.session.destroyed) return false;
+    this.session.ping((error) => error || onAnswer());
+    return true;
   }
 
   private onGoaway(code: number, lastStreamId: number, data?: Buffer): void {

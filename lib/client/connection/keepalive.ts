@@ -1,15 +1,16 @@
-import type { ClientHttp2Session } from 'node:http2';
 import type { Socket } from 'node:net';
 import { startTimer } from '../../protocol/timeout';
 
-export interface KeepaliveSubject {
-  readonly session: ClientHttp2Session;
+interface KeepaliveSubject {
   readonly socket: Socket;
-  hasCalls(): boolean;
+  /** What the protocol calls its ping. */
+  readonly pingName: string;
+  /** False if a ping is out of place now. Any bytes count as an answer; `onAnswer` only ends the wait sooner. */
+  ping(onAnswer: () => void): boolean;
   onDead(error: Error): void;
 }
 
-/** Finds a connection that has gone silent under its calls, within twice the interval plus the timeout. */
+/** Finds a connection that has gone silent, within twice the interval plus the timeout. */
 export class Keepalive {
   private timer?: NodeJS.Timeout;
 
@@ -30,13 +31,11 @@ export class Keepalive {
   }
 
   private ping(): void {
-    const { session } = this.subject;
-    // gRPC servers count pings on a connection without calls as abuse.
-    if (!this.subject.hasCalls() || session.destroyed) return this.awaitNextPing();
-    this.afterSilence(this.timeout, () =>
-      this.subject.onDead(new Error(`no answer to a ping within ${this.timeout} ms`)),
+    const { subject, timeout } = this;
+    if (!subject.ping(() => this.awaitNextPing())) return this.awaitNextPing();
+    this.afterSilence(timeout, () =>
+      subject.onDead(new Error(`no answer to a ${subject.pingName} within ${timeout} ms`)),
     );
-    session.ping((error) => error || this.awaitNextPing());
   }
 
   /** Runs `action` if nothing is read for `ms`; otherwise goes back to waiting for the next ping. */

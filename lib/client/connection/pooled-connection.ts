@@ -2,6 +2,9 @@ import type { TripleError } from '../../protocol/triple-error';
 import type { ClientSettings } from '../client-options';
 import type { EndpointAddress } from '../invocation';
 
+/** How long a peer gets to close its side before the socket is destroyed. */
+export const CLOSE_WAIT_MS = 250;
+
 /** What a pool needs of a connection, whatever its protocol. */
 export interface PooledConnection {
   /** No call is sent before, so a failure to connect never loses one. */

@@ -1,14 +1,12 @@
 import type { Socket } from 'node:net';
 import * as frames from '../../protocol/dubbo-frames';
 import { DubboStatus } from '../../protocol/http-status';
-import { startTimer } from '../../protocol/timeout';
 import type { TripleError } from '../../protocol/triple-error';
-import { dial, tlsOptionsFor, unavailable } from '../connection/dial';
-import type { ConnectionOwner, PooledConnection } from '../connection/pooled-connection';
+import { connectionLost, dial, startConnectTimer, tlsOptionsFor } from '../connection/dial';
+import { Keepalive } from '../connection/keepalive';
+import { CLOSE_WAIT_MS, type ConnectionOwner, type PooledConnection } from '../connection/pooled-connection';
 
 export type ReplyListener = (header: frames.DubboHeader | undefined, body: Buffer | TripleError) => void;
-
-const CLOSE_WAIT_MS = 250;
 
 /** One dubbo:// connection, which matches replies to requests by their ids. */
 export class DubboConnection implements PooledConnection {
@@ -19,19 +17,17 @@ export class DubboConnection implements PooledConnection {
   private readonly writer: frames.DubboFrameWriter;
   private readonly pending = new Map<number, ReplyListener>();
   private nextId = 1;
+  private keepalive?: Keepalive;
   private timer?: NodeJS.Timeout;
   private failure?: Error;
 
   constructor(private readonly owner: ConnectionOwner) {
     const { address, settings } = owner;
-    const { connectTimeout, maxMessageBytes } = settings.limits;
+    const { maxMessageBytes } = settings.limits;
     const socket = (this.socket = dial(address, settings));
     const reader = new frames.DubboFrameReader(maxMessageBytes, (header, body) => this.onFrame(header, body));
     this.writer = new frames.DubboFrameWriter(socket);
-    this.timer = startTimer(
-      () => socket.destroy(new Error(`no answer within connectTimeout (${connectTimeout} ms)`)),
-      connectTimeout,
-    );
+    this.timer = startConnectTimer(settings, (error) => socket.destroy(error));
     socket.once(tlsOptionsFor(address, settings) ? 'secureConnect' : 'connect', () => this.onConnected());
     socket.on('data', (chunk: Buffer) => {
       try {
@@ -78,11 +74,7 @@ export class DubboConnection implements PooledConnection {
   }
 
   lossError(): TripleError {
-    return unavailable(
-      this.isReady ? 'Lost the connection to' : 'Cannot connect to',
-      this.owner.address,
-      this.failure ?? 'closed by the peer',
-    );
+    return connectionLost(this.owner.address, this.isReady, this.failure);
   }
 
   private take(id: number): ReplyListener | undefined {
@@ -94,33 +86,26 @@ export class DubboConnection implements PooledConnection {
   }
 
   private onConnected(): void {
+    const { socket, owner } = this;
+    const { limits, events } = owner.settings;
     this.isReady = true;
-    this.watchSilence();
-    this.owner.settings.events.opened(this.socket.unref());
-    this.owner.onChange(this);
+    clearTimeout(this.timer);
+    const subject = {
+      socket,
+      pingName: 'heartbeat',
+      ping: () => this.sendHeartbeat(),
+      onDead: (error: Error) => socket.destroy(error),
+    };
+    this.keepalive = new Keepalive(subject, limits.keepaliveInterval, limits.keepaliveTimeout);
+    events.opened(socket.unref());
+    owner.onChange(this);
   }
 
-  /** A heartbeat after a silent interval, and the end of the connection if that is not answered. */
-  private watchSilence(isAwaitingAnswer = false): void {
-    const { socket } = this;
-    const { keepaliveInterval, keepaliveTimeout } = this.owner.settings.limits;
-    const { bytesRead } = socket;
-    const check = (): void => {
-      if (!socket.writable) return;
-      if (socket.bytesRead > bytesRead) return this.watchSilence();
-      if (isAwaitingAnswer)
-        return void socket.destroy(new Error(`no answer to a heartbeat within ${keepaliveTimeout} ms`));
-      this.writer.write(
-        { flags: frames.REQUEST | frames.TWO_WAY | frames.EVENT | frames.HESSIAN, status: 0, id: 0n },
-        frames.HEARTBEAT_BODY,
-      );
-      this.watchSilence(true);
-    };
-    clearTimeout(this.timer);
-    this.timer = startTimer(
-      () => setImmediate(check),
-      isAwaitingAnswer ? keepaliveTimeout : keepaliveInterval,
-    )?.unref();
+  private sendHeartbeat(): boolean {
+    if (!this.socket.writable) return false;
+    const flags = frames.REQUEST | frames.TWO_WAY | frames.EVENT | frames.HESSIAN;
+    this.writer.write({ flags, status: 0, id: 0n }, frames.HEARTBEAT_BODY);
+    return true;
   }
 
   private onFrame(header: frames.DubboHeader, body: Buffer | TripleError): void {
@@ -147,6 +132,7 @@ export class DubboConnection implements PooledConnection {
 
   private onClosed(): void {
     clearTimeout(this.timer);
+    this.keepalive?.stop();
     this.isRetired = true;
     const listeners = [...this.pending.values()];
     this.pending.clear();

@@ -2,11 +2,10 @@ import { once } from 'node:events';
 import { Agent, type ClientRequest, request as httpRequest } from 'node:http';
 import { Agent as TlsAgent, request as httpsRequest } from 'node:https';
 import { headerHardLimit } from '../../protocol/transport-options';
-import { startTimer } from '../../protocol/timeout';
 import { TripleCode } from '../../protocol/triple-code';
 import { asTripleError } from '../../protocol/triple-error';
 import type { ClientSettings } from '../client-options';
-import { dial, tlsOptionsFor, unavailable } from '../connection/dial';
+import { connectionLost, dial, startConnectTimer, tlsOptionsFor } from '../connection/dial';
 import type { Attempt, AttemptListener, Endpoint, EndpointAddress, Invocation, Outcome } from '../invocation';
 import { PlainMessage } from './plain-message';
 
@@ -59,7 +58,7 @@ export class PlainHttp1Channel implements Endpoint {
 
   async connect(): Promise<void> {
     const socket = dial(this.address, this.settings);
-    const timer = startTimer(() => socket.destroy(this.timedOut()), this.settings.limits.connectTimeout);
+    const timer = startConnectTimer(this.settings, (error) => socket.destroy(error));
     try {
       await once(socket, this.connectEvent);
       this.onConnected();
@@ -101,18 +100,14 @@ export class PlainHttp1Channel implements Endpoint {
     });
     let isConnected = false;
     const onError = (error: Error): void =>
-      end(
-        isConnected
-          ? { error: unavailable('Lost the connection to', address, error) }
-          : this.onUnreachable(error),
-      );
+      end(isConnected ? { error: connectionLost(address, true, error) } : this.onUnreachable(error));
     this.running.add(request);
     request.on('close', () => this.running.delete(request));
     request.on('error', (error) => error === CANCELLED || onError(error));
     request.on('socket', (socket) => {
       isConnected = !socket.connecting;
       if (isConnected) return;
-      const timer = startTimer(() => request.destroy(this.timedOut()), settings.limits.connectTimeout);
+      const timer = startConnectTimer(settings, (error) => request.destroy(error));
       request.on('close', () => clearTimeout(timer));
       socket.once(this.connectEvent, () => {
         clearTimeout(timer);
@@ -131,10 +126,6 @@ export class PlainHttp1Channel implements Endpoint {
     return request.end(message.body);
   }
 
-  private timedOut(): Error {
-    return new Error(`no answer within connectTimeout (${this.settings.limits.connectTimeout} ms)`);
-  }
-
   private onConnected(): void {
     this.isReachable = true;
     if (!this.isAnnounced) this.settings.events.opened(this.agent);
@@ -142,7 +133,7 @@ export class PlainHttp1Channel implements Endpoint {
   }
 
   private onUnreachable(cause: unknown): Outcome {
-    const error = unavailable('Cannot connect to', this.address, cause);
+    const error = connectionLost(this.address, false, cause);
     this.isReachable = false;
     this.withdrawAnnouncement();
     this.settings.events.failed(error);

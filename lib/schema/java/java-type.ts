@@ -1,5 +1,6 @@
 import { quote } from '../../protocol/quote';
-import { VALUE_CLASSES, type ValueClass } from './value-classes';
+import type { ValueClass } from './value-class';
+import { VALUE_CLASSES } from './value-classes';
 
 export type JavaClassDeclaration =
   | { readonly enum: readonly string[] }

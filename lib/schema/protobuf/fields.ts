@@ -24,6 +24,12 @@ export function keyOf(field: Field, keepCase = false): string {
   return keepCase ? protoNameOf(field) : util.jsonName(protoNameOf(field));
 }
 
+/** Every key that a field may be given under. */
+export function spellingsOf(field: Field): string[] {
+  if (field.declaringField) return [keyOf(field)];
+  return [keyOf(field), protoNameOf(field), field.jsonName ?? field.name, field.name];
+}
+
 /** Whether a decoded message leaves the field out when it is unset, rather than giving its default. */
 export function isOptional(field: Field): boolean {
   return !field.repeated && !field.map && (Boolean(field.hasPresence) || field.resolvedType instanceof Type);

@@ -6,7 +6,7 @@ import { checkBoolean, checkBytes, checkInteger, checkLong, checkNumber, numberF
 import { atKey, isRecord, kindOf, mismatch, ValueError } from '../value-error';
 import type { ValueOptions } from '../value-options';
 import { Converters, literal, numbered, type Program } from './converters';
-import { isClosed, isLongType, isUnsignedType, isWrapper, keyOf, protoNameOf, wellKnownName } from './fields';
+import { isClosed, isLongType, isUnsignedType, isWrapper, spellingsOf, wellKnownName } from './fields';
 
 type Convert = (value: unknown, depth: number) => unknown;
 
@@ -91,11 +91,7 @@ export class ToWire extends Converters<unknown> {
 
   /** The field's own key comes first. */
   private spellingsOf(field: Field): string[] {
-    const key = this.keyOf(field);
-    const others = field.declaringField
-      ? []
-      : [keyOf(field), protoNameOf(field), field.jsonName ?? key, field.name];
-    return [...new Set([key, ...others])];
+    return [...new Set([this.keyOf(field), ...spellingsOf(field)])];
   }
 
   private whole(field: Field): Convert {

@@ -3,7 +3,7 @@ import { quote } from '../../protocol/quote';
 import type { JavaMethod } from '../../schema/java/java-schema';
 import { keyFromText } from '../../schema/java/java-scalars';
 import { requestFromJson } from '../../schema/java/json-codec';
-import { keyOf, protoNameOf, wellKnownName } from '../../schema/protobuf/fields';
+import { keyOf, spellingsOf, wellKnownName } from '../../schema/protobuf/fields';
 import { ProtobufMethod } from '../../schema/protobuf/protobuf-schemas';
 import type { MessageCodec, MethodSchema } from '../../schema/service-schema';
 import { codecError, isRecord, mismatch, setOwn } from '../../schema/value-error';
@@ -78,13 +78,6 @@ function protobufBinding(
     },
   };
 }
-
-const spellingsOf = (field: Field): string[] => [
-  keyOf(field),
-  protoNameOf(field),
-  field.jsonName ?? field.name,
-  field.name,
-];
 
 function findFields(root: Type, dottedName: string): Field[] | undefined {
   const fields: Field[] = [];

@@ -9,7 +9,7 @@ import {
 } from 'nestjs-triple';
 import { lastValueFrom as one } from 'rxjs';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { Catalog, CatalogController, Streams, StreamsController } from '../../java/catalog';
+import { Catalog, CatalogController, SAMPLE, Streams, StreamsController } from '../../java/catalog';
 import { all, connect, failureOf, serve } from '../../support/app';
 import { eventually, plateau } from '../../support/time';
 import { checkProtoStreams, protoSource, ProtoStreamsController } from '../support/proto-streams';
@@ -53,6 +53,11 @@ describe.each(['3.3', '3.2'])('Dubbo Java %s over Triple', (release) => {
 
   it('we call its protobuf methods', () =>
     checkProtoStreams(connect(peer.urls.tri, { protoSource }), { methodAliases }));
+
+  it.each(['gzip', 'snappy'])('it reads our requests in %s', async (compression) => {
+    const catalog = connect(peer.urls.tri, { compression }).getService(Catalog);
+    expect(await one(catalog.verify(SAMPLE))).toMatchObject({ longText: SAMPLE.longText });
+  });
 
   it('we get UNIMPLEMENTED for a service it lacks', async () => {
     const missing = connect(peer.urls.tri).getService(Catalog, { alias: 'no.Such' });

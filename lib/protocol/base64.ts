@@ -1,0 +1,4 @@
+/** Without padding, as gRPC and Triple send binary values in headers and error bodies. */
+export function toBase64(bytes: Buffer): string {
+  return bytes.toString('base64').replace(/={1,2}$/, '');
+}
