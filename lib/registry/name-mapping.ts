@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { quote } from '../protocol/quote';
+import { RegistryContention } from './registry';
 
-const MAX_ATTEMPTS = 50;
+const MAX_ATTEMPTS = 30;
 const MAX_PAUSE_MS = 200;
 
 /** The entry that lists which applications offer a service. */
@@ -28,7 +29,7 @@ export async function addToMapping(application: string, read: () => Promise<Mapp
     refusal = await entry.replace([...names, application].join(','));
     await sleep(Math.random() * Math.min(MAX_PAUSE_MS, 10 * 2 ** attempt));
   }
-  throw new Error(
+  throw new RegistryContention(
     `The registry did not take ${quote(application)} into a name mapping in ${MAX_ATTEMPTS} attempts: ${quote(refusal ?? 'overwritten')}`,
   );
 }

@@ -22,6 +22,9 @@ export interface RegistrySettings {
 /** The registry is up and says no, so trying again in silence would only hide the cause. */
 export class RegistryRefusal extends Error {}
 
+/** A write has lost to others for too long. It is tried again later, as it must not keep a server from starting. */
+export class RegistryContention extends Error {}
+
 /**
  * A store of Dubbo's entries. What is announced lasts until `close`, and is announced again after an outage.
  * A watch emits whole lists, and nothing while the registry is down.

@@ -13,9 +13,10 @@ import { pause } from '../cluster/pause';
 import { formatAddress } from '../protocol/address';
 import type { TransportLogger } from '../protocol/logger';
 import { messageOf } from '../protocol/triple-error';
-import { RegistryRefusal, type RegistrySettings } from './registry';
+import { RegistryContention, RegistryRefusal, type RegistrySettings } from './registry';
 
 export const RETRY_MS = 1000;
+const MAX_RETRY_MS = 30_000;
 
 type Write<Connection> = (connection: Connection) => Promise<unknown>;
 
@@ -47,7 +48,13 @@ export abstract class Session<Connection> {
 
   /** Writes now, and again for each later session, in case the registry has dropped the entry or lost its data. */
   async keep(write: Write<Connection>): Promise<void> {
-    await write(await this.ready());
+    const connection = await this.ready();
+    try {
+      await write(connection);
+    } catch (error) {
+      if (!(error instanceof RegistryContention)) throw error;
+      this.writeLater(connection, write, error, RETRY_MS);
+    }
     this.writes.push(write);
   }
 
@@ -67,7 +74,7 @@ export abstract class Session<Connection> {
     this.newest = connection;
     this.failure = undefined;
     this.connections.next(connection);
-    if (isNew) void this.restore(connection, [...this.writes]);
+    if (isNew) void this.restore(connection);
   }
 
   protected onDisconnected(): void {
@@ -90,13 +97,20 @@ export abstract class Session<Connection> {
     return this.live.pipe(take(1), timeout({ first: connectTimeout, with: unreachable }));
   }
 
-  private async restore(connection: Connection, writes: readonly Write<Connection>[]): Promise<void> {
-    try {
-      for (const write of writes) if (this.newest === connection) await write(connection);
-    } catch (error) {
-      if (this.newest !== connection) return;
-      this.logger.warn(`Registering again failed: ${messageOf(error)}`);
-      setTimeout(() => void this.restore(connection, writes), RETRY_MS).unref();
-    }
+  private async restore(connection: Connection): Promise<void> {
+    for (const write of [...this.writes]) await this.rewrite(connection, write, RETRY_MS);
+  }
+
+  private async rewrite(connection: Connection, write: Write<Connection>, nextDelay: number): Promise<void> {
+    if (this.newest !== connection) return;
+    await write(connection).catch((error) => this.writeLater(connection, write, error, nextDelay));
+  }
+
+  private writeLater(connection: Connection, write: Write<Connection>, error: unknown, delay: number): void {
+    if (this.newest !== connection) return;
+    this.logger.warn(
+      `Registering with ${this.description} failed, and will be tried again: ${messageOf(error)}`,
+    );
+    setTimeout(() => void this.rewrite(connection, write, Math.min(2 * delay, MAX_RETRY_MS)), delay).unref();
   }
 }

@@ -27,7 +27,7 @@ export interface ServingOptions extends TransportOptions {
   maxConcurrentStreams?: number;
   /** Further connections are closed at once. Default: 10,000. */
   maxConnections?: number;
-  /** Memory for all partly received requests; past it, large ones get RESOURCE_EXHAUSTED. Default: 512 MiB. */
+  /** Memory for all requests that have not yet reached a handler; past it, large ones get RESOURCE_EXHAUSTED. Default: 512 MiB. */
   maxReceivingBytes?: number;
   /** How long a new connection may take to begin speaking, and HTTP/1.1 headers to arrive. Default: 10,000. */
   handshakeTimeout?: number;

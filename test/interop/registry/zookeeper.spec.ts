@@ -24,6 +24,14 @@ it('a server with dubbo: true announces both protocols', async () => {
   );
 });
 
+it('applications that start at once all get into the name mapping', async () => {
+  const names = [...'abcdefgh'];
+  const options = (application) => ({ application, registerMode: 'instance' });
+  await Promise.all(names.map((name) => provideAt(zookeeper.url, 'crowd', options(name), name)));
+  const catalog = consumeAt(zookeeper.url, 'crowd', { loadBalance: 'roundrobin' });
+  expect((await Promise.all(names.map(() => one(catalog.pick())))).sort()).toEqual(names);
+});
+
 it('entries made with credentials are open to Java with the same, and closed to everyone else', async () => {
   const guarded = await startZooKeeper();
   closeAfterTest(guarded.stop);
