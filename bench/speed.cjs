@@ -1,5 +1,5 @@
 // Calls or messages a second. The contenders take turns within each round, so that drift affects them alike.
-// An argument picks workloads by a part of their name; CONTENDERS and ROUNDS in the environment narrow the run.
+// An argument picks workloads by a part of their name; CONTENDERS, ROUNDS and ROUND_SECONDS in the environment narrow the run.
 const { mkdirSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { chart } = require('./chart.cjs');
@@ -9,7 +9,7 @@ const { median } = require('./statistics.cjs');
 
 const WARM_UP_ROUNDS = 5;
 const ROUNDS = Number(process.env.ROUNDS ?? 9);
-const SECONDS = 1;
+const SECONDS = Number(process.env.ROUND_SECONDS ?? 1);
 /** The first is what the ratios are to. */
 const GRPC = ['nest-grpc', 'triple', 'grpc-js', 'connect', 'bare'];
 const WORKLOADS = {

@@ -7,10 +7,11 @@ const { loadSync } = require('protobufjs');
 const { FileDescriptorSet } = require('protobufjs/ext/descriptor.js');
 const { items, listen, protoPath } = require('../../items.cjs');
 
-// What generated code would hold.
-const descriptors = FileDescriptorSet.encode(
-  loadSync(protoPath).resolveAll().toDescriptor('proto3'),
-).finish();
+// What generated code would hold. protobufjs leaves the names of fields' types relative, and Connect wants them whole.
+const set = loadSync(protoPath).resolveAll().toDescriptor('proto3');
+for (const field of set.file[0].messageType.flatMap(({ field }) => field))
+  if (field.typeName) field.typeName = `.bench.${field.typeName}`;
+const descriptors = FileDescriptorSet.encode(set).finish();
 const Bench = createFileRegistry(fromBinary(FileDescriptorSetSchema, descriptors)).getService('bench.Bench');
 
 async function* asyncItems(request) {
