@@ -1,6 +1,6 @@
 const [WIDTH, LABELS, BARS, ROW] = [760, 150, 440, 18];
 const colourOf = (contender) =>
-  contender.startsWith('triple') ? '#d6244f' : contender === 'bare' ? '#c9ced6' : '#6b7685';
+  contender.startsWith('triple') ? '#d6244f' : contender.startsWith('bare') ? '#c9ced6' : '#6b7685';
 
 /** An SVG with one group of bars for each workload, each group scaled to its fastest. */
 exports.chart = (workloads) => {

@@ -23,7 +23,12 @@ const WORKLOADS = {
   'Server stream': { kind: 'download' },
   'Client stream': { kind: 'upload' },
   'Bidirectional stream': { kind: 'echo' },
-  'Unary, 1 MiB, 4 in flight': { kind: 'unary', bytes: 2 ** 20, inFlight: 4 },
+  'Unary, 1 MiB, 4 in flight': {
+    kind: 'unary',
+    bytes: 2 ** 20,
+    inFlight: 4,
+    contenders: [...GRPC, 'bare-with-nest'],
+  },
   'JSON over HTTP/1.1, server alone': { form: 'json', inFlight: 64, contenders: ['nest-express', 'triple'] },
 };
 

@@ -1,8 +1,9 @@
 import { request } from 'node:http';
-import type { TripleAddress } from '../../protocol/address';
+import { formatAddress, type TripleAddress } from '../../protocol/address';
 import { readBody } from '../../protocol/body-reader';
 import { KIB } from '../../protocol/limits';
 import { quote } from '../../protocol/quote';
+import { messageOf } from '../../protocol/triple-error';
 import { RegistryRefusal, type RegistrySettings } from '../registry';
 
 /** Nacos 3's path, then that of Nacos 2. */
@@ -18,7 +19,9 @@ export async function logIn(
 ): Promise<string> {
   let status = 0;
   for (const path of LOGIN_PATHS) {
-    const answer = await postForm(server, path, credentials, timeout);
+    const answer = await postForm(server, path, credentials, timeout).catch((error) => {
+      throw new RegistryRefusal(`Cannot log in to Nacos at ${formatAddress(server)}: ${messageOf(error)}`);
+    });
     status = answer.status;
     if (status === 200) return String(JSON.parse(answer.text).accessToken);
     if (!NO_SUCH_PATH.includes(status)) break;
