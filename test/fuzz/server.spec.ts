@@ -10,7 +10,7 @@ import { frame, http2Session, rawCall } from '../support/wire';
 import { mutationsOf, RUNS, SLIP, textMutationsOf } from './mutations';
 
 /** Each of these runs is a round trip. */
-const FEWER_RUNS = { ...RUNS, numRuns: RUNS.numRuns / 3 };
+const FEWER_RUNS = { ...RUNS, numRuns: Math.ceil(RUNS.numRuns / 3) };
 
 @TripleService('test.Values')
 class Values {
