@@ -2,7 +2,8 @@ const { moduleWith } = require('../test/support/decorate.cjs');
 const { NestFactory } = require('@nestjs/core');
 const { count, lastValueFrom, map, tap } = require('rxjs');
 
-// A Nest transport differs only in `source`, which turns a request into its stream of items, and in `reading`, the operator that does a slow reader's work.
+// The Nest transports differ only in `source`, which turns a request into its stream of items,
+// and in `reading`, the operator that does the reader's work.
 
 /** Serves the benchmark's controller. `decorators` has one for the class and one for each method that is to be served. */
 exports.serveNest = async ({ source, reading }, { controller, ...decorators }, options) => {
