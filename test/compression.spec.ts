@@ -63,6 +63,27 @@ describe('compression', () => {
     );
   });
 
+  it('does not make small messages wait for one another', async () => {
+    const CALLS = 20;
+    const releases = [];
+    // None finishes until all have begun.
+    const decompress = (bytes) =>
+      new Promise(
+        (resolve) =>
+          releases.push(() => resolve(bytes)) === CALLS && releases.forEach((release) => release()),
+      );
+    const compressors = [{ name: 'held', compress: (bytes) => bytes, decompress }];
+    const session = http2Session((await serve(EchoController, { compressors })).url);
+    const call = () =>
+      rawCall(
+        session,
+        grpcHeaders('Unary', { 'grpc-encoding': 'held' }),
+        frame(Buffer.from([0x10, 1]), { flag: 1 }),
+      );
+    const results = await Promise.all(Array.from({ length: CALLS }, call));
+    expect(results.map(({ status }) => status)).toEqual(Array(CALLS).fill(0));
+  });
+
   it('takes a coding of your own, which a server that lacks it refuses by name', async () => {
     const reverse = (bytes) => Buffer.from(bytes).reverse();
     const options = {

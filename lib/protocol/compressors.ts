@@ -1,14 +1,15 @@
 import { promisify } from 'node:util';
 import * as zlib from 'node:zlib';
 import type { TripleCompressor } from './compressor';
+import { KIB } from './limits';
 import { isInstalled, loadOptionalPackage } from './optional-package';
 import { zstdSizeBound } from './zstd-size';
 
 type ZlibMethod = (
   bytes: Uint8Array,
   options: object,
-  done: (error: Error | null, result: Buffer) => void,
-) => void;
+  done?: (error: Error | null, result: Buffer) => void,
+) => Buffer;
 type AsyncMethod = (bytes: Uint8Array) => Promise<Buffer>;
 
 /** The codings that need a package, for the error that says so. */
@@ -20,19 +21,23 @@ export const OPTIONAL_CODINGS = new Map([
 /** Brotli's default, 11, is for files: it takes seconds for a large message. */
 const BROTLI_OPTIONS = { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 4 } };
 
+/** Up to this much, zlib decompresses on the spot: that is quicker than a trip to a thread, and leaves nothing half done. */
+export const QUICK_BYTES = 256 * KIB;
+
+const ZLIB = zlib as unknown as Record<string, ZlibMethod>;
+
 let builtIn: TripleCompressor[] | undefined;
 
-/** The codings this process can use. All of them work off the event loop. */
+/** The codings this process can use. Large messages are worked on off the event loop. */
 export function builtInCompressors(): TripleCompressor[] {
-  // In Node 22.15 and later.
-  const { zstdCompress, zstdDecompress } = zlib as unknown as Record<string, ZlibMethod | undefined>;
   const has = (coding: string): boolean => isInstalled(OPTIONAL_CODINGS.get(coding)!);
   return (builtIn ??= [
-    fromZlib('gzip', zlib.gzip, zlib.gunzip),
-    fromZlib('deflate', zlib.deflate, zlib.inflate),
-    fromZlib('br', zlib.brotliCompress, zlib.brotliDecompress, BROTLI_OPTIONS),
-    ...(zstdCompress && zstdDecompress
-      ? [fromZlib('zstd', zstdCompress, zstdDecompress)]
+    fromZlib('gzip', 'gzip', 'gunzip'),
+    fromZlib('deflate', 'deflate', 'inflate'),
+    fromZlib('br', 'brotliCompress', 'brotliDecompress', BROTLI_OPTIONS),
+    // In Node 22.15 and later.
+    ...('zstdCompress' in zlib
+      ? [fromZlib('zstd', 'zstdCompress', 'zstdDecompress')]
       : has('zstd')
         ? [packagedZstd]
         : []),
@@ -40,12 +45,18 @@ export function builtInCompressors(): TripleCompressor[] {
   ]);
 }
 
-function fromZlib(name: string, pack: ZlibMethod, unpack: ZlibMethod, options = {}): TripleCompressor {
-  const [compress, decompress] = [promisify(pack), promisify(unpack)];
+function fromZlib(name: string, pack: string, unpack: string, options = {}): TripleCompressor {
+  const [compress, decompress] = [pack, unpack].map((method) =>
+    promisify<Uint8Array, object, Buffer>(ZLIB[method]),
+  );
   return {
     name,
     compress: (bytes) => compress(bytes, options),
-    decompress: (bytes, maxBytes) => decompress(bytes, { maxOutputLength: Math.min(maxBytes, 2 ** 31) }),
+    decompress: (bytes, maxBytes) =>
+      maxBytes <= QUICK_BYTES
+        ? ZLIB[`${unpack}Sync`](bytes, { maxOutputLength: maxBytes })
+        : // Each chunk takes a turn of the event loop.
+          decompress(bytes, { maxOutputLength: Math.min(maxBytes, 2 ** 31), chunkSize: QUICK_BYTES }),
   };
 }
 

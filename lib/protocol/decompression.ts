@@ -1,5 +1,6 @@
 import type { TripleCompressor } from './compressor';
-import { type ByteBudget, KIB, messageTooLarge, SMALL_MESSAGE_BYTES } from './limits';
+import { QUICK_BYTES } from './compressors';
+import { type ByteBudget, messageTooLarge } from './limits';
 import { TripleCode } from './triple-code';
 import { asTripleError, TripleError } from './triple-error';
 
@@ -13,7 +14,6 @@ export interface DecompressOptions {
 
 /** As many as Node has threads for this work. */
 const AT_ONCE = 4;
-const FIRST_TRY_BYTES = 256 * KIB;
 
 /** Runs a few tasks at a time, in about their order of arrival. */
 class Lane {
@@ -29,9 +29,8 @@ class Lane {
   }
 }
 
-// Left to run side by side, a thousand bombs would each fill their limit at once. With two lanes, small
-// messages do not wait behind them.
-const [smallLane, largeLane] = [new Lane(), new Lane()];
+// Left to run side by side, a thousand bombs would each fill their limit at once.
+const largeLane = new Lane();
 
 export async function decompress(
   compressor: TripleCompressor,
@@ -48,8 +47,8 @@ export async function decompress(
       throw asTripleError(error, TripleCode.INVALID_ARGUMENT, `The message is not valid ${compressor.name}`);
     }
   };
-  const isSmall = bytes.length <= SMALL_MESSAGE_BYTES;
-  let output = isSmall ? await smallLane.run(() => within(Math.min(maxBytes, FIRST_TRY_BYTES))) : undefined;
+  // Most messages are small, and must not wait for a turn.
+  let output = bytes.length <= QUICK_BYTES ? await within(Math.min(maxBytes, QUICK_BYTES)) : undefined;
   if (!output) {
     budget?.claim(bytes.length);
     output = await largeLane.run(() => within(maxBytes)).finally(() => budget?.release(bytes.length));
