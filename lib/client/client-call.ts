@@ -25,6 +25,12 @@ export interface CallEnvironment {
   readonly running: Set<ClientCall>;
 }
 
+/** Ends the calls that are still running with UNAVAILABLE, and disconnects. */
+export function closeEnvironment({ running, channel }: CallEnvironment): Promise<void> {
+  for (const call of running) call.abort(new TripleError(TripleCode.UNAVAILABLE, 'The client was closed'));
+  return channel.close();
+}
+
 export interface CallRequest {
   readonly method: RemoteMethod;
   readonly request: unknown;

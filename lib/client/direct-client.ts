@@ -1,10 +1,8 @@
 import { noop, Observable } from 'rxjs';
 import type { TransportLogger } from '../protocol/logger';
-import { TripleCode } from '../protocol/triple-code';
-import { TripleError } from '../protocol/triple-error';
 import type { ServiceSchema } from '../schema/service-schema';
 import type { ServiceOptions } from './call-options';
-import { type CallEnvironment, ClientCall } from './client-call';
+import { type CallEnvironment, ClientCall, closeEnvironment } from './client-call';
 import { type CallingOptions, resolveClientSettings } from './client-options';
 import { createEndpoint } from './create-endpoint';
 import type { EndpointAddress } from './invocation';
@@ -28,8 +26,6 @@ export class DirectClient {
   }
 
   close(): Promise<void> {
-    const { running, channel } = this.environment;
-    for (const call of running) call.abort(new TripleError(TripleCode.UNAVAILABLE, 'The client was closed'));
-    return channel.close();
+    return closeEnvironment(this.environment);
   }
 }

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { Logger, type OnApplicationShutdown } from '@nestjs/common';
 import { ClientProxy, type ReadPacket, type WritePacket } from '@nestjs/microservices';
 import { endWith, ignoreElements, lastValueFrom, Observable, ReplaySubject, type Subscriber } from 'rxjs';
-import { type CallEnvironment, type CallRequest, ClientCall } from '../client/client-call';
+import { type CallEnvironment, type CallRequest, ClientCall, closeEnvironment } from '../client/client-call';
 import { type ClientSettings, resolveClientSettings } from '../client/client-options';
 import { remoteMethod, remoteService } from '../client/remote-method';
 import { Cluster } from '../cluster/cluster';
@@ -129,12 +129,11 @@ export class TripleClient
 
   /** Waits up to `gracePeriod` for running calls, ends the rest, and disconnects. A later call connects again. */
   async close(): Promise<void> {
-    const { channel, running } = this.#environment;
+    const environment = this.#environment;
     this.#environment = this.#createEnvironment();
-    const finished = [...running].map((call) => call.whenDone());
+    const finished = [...environment.running].map((call) => call.whenDone());
     await within(this.#settings.limits.gracePeriod, Promise.all(finished));
-    for (const call of running) call.abort(new TripleError(TripleCode.UNAVAILABLE, 'The client was closed'));
-    await channel.close();
+    await closeEnvironment(environment);
   }
 
   onApplicationShutdown(): Promise<void> {

@@ -1,5 +1,6 @@
 import { promisify } from 'node:util';
 import * as zlib from 'node:zlib';
+import { asBuffer } from './bytes';
 import type { TripleCompressor } from './compressor';
 import { KIB } from './limits';
 import { isInstalled, loadOptionalPackage } from './optional-package';
@@ -63,8 +64,6 @@ function fromZlib(name: string, pack: string, unpack: string, options = {}): Tri
 function packageOf(coding: string): Record<'compress' | 'decompress' | 'uncompress', AsyncMethod> {
   return loadOptionalPackage(OPTIONAL_CODINGS.get(coding)!, `Compression with ${coding}`);
 }
-
-const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 const packagedZstd: TripleCompressor = {
   name: 'zstd',

@@ -1,3 +1,5 @@
+import { noop } from 'rxjs';
+import { asBuffer } from './bytes';
 import type { TripleCompressor } from './compressor';
 import { QUICK_BYTES } from './compressors';
 import { type ByteBudget, messageTooLarge } from './limits';
@@ -15,29 +17,23 @@ export interface DecompressOptions {
 /** As many as Node has threads for this work. */
 const AT_ONCE = 4;
 
-/** Runs a few tasks at a time, in about their order of arrival. */
-class Lane {
-  private readonly tails: Promise<unknown>[] = Array(AT_ONCE).fill(Promise.resolve());
-  private turn = 0;
+const lanes: Promise<unknown>[] = Array(AT_ONCE).fill(Promise.resolve());
+let turn = 0;
 
-  run<Result>(task: () => Promise<Result>): Promise<Result> {
-    const index = (this.turn = (this.turn + 1) % AT_ONCE);
-    const result = this.tails[index].then(task);
-    const forget = (): void => undefined;
-    this.tails[index] = result.then(forget, forget);
-    return result;
-  }
+/** Runs a few tasks at a time. Left to run side by side, a thousand bombs would each fill their limit at once. */
+function inTurn<Result>(task: () => Promise<Result>): Promise<Result> {
+  turn = (turn + 1) % AT_ONCE;
+  const result = lanes[turn].then(task);
+  lanes[turn] = result.then(noop, noop);
+  return result;
 }
-
-// Left to run side by side, a thousand bombs would each fill their limit at once.
-const largeLane = new Lane();
 
 export async function decompress(
   compressor: TripleCompressor,
   bytes: Buffer,
   { maxBytes, budget, isWanted }: DecompressOptions,
 ): Promise<Buffer> {
-  const within = async (limit: number): Promise<Uint8Array | undefined> => {
+  const upTo = async (limit: number): Promise<Uint8Array | undefined> => {
     if (!isWanted()) throw new TripleError(TripleCode.CANCELLED, 'The call has ended');
     try {
       return bytes.length === 0 ? bytes : await compressor.decompress(bytes, limit);
@@ -48,11 +44,11 @@ export async function decompress(
     }
   };
   // Most messages are small, and must not wait for a turn.
-  let output = bytes.length <= QUICK_BYTES ? await within(Math.min(maxBytes, QUICK_BYTES)) : undefined;
+  let output = bytes.length <= QUICK_BYTES ? await upTo(Math.min(maxBytes, QUICK_BYTES)) : undefined;
   if (!output) {
     budget?.claim(bytes.length);
-    output = await largeLane.run(() => within(maxBytes)).finally(() => budget?.release(bytes.length));
+    output = await inTurn(() => upTo(maxBytes)).finally(() => budget?.release(bytes.length));
   }
   if (!output || output.length > maxBytes) throw messageTooLarge(maxBytes);
-  return Buffer.from(output.buffer, output.byteOffset, output.byteLength);
+  return asBuffer(output);
 }

@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http2';
-import { toBase64 } from './base64';
+import { toBase64 } from './bytes';
 import { checkSendableSize, type HeaderBlock } from './metadata-headers';
 import { percentDecode, percentEncode } from './percent-encoding';
 import { quote } from './quote';

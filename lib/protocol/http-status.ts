@@ -1,4 +1,4 @@
-import { toBase64 } from './base64';
+import { toBase64 } from './bytes';
 import { quote } from './quote';
 import { type PackedDetail, typeNameOf } from './rpc-status';
 import { nearestCode, type WireStatus } from './status';

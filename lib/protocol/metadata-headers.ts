@@ -1,4 +1,4 @@
-import { toBase64 } from './base64';
+import { toBase64 } from './bytes';
 import { KIB, RequestError } from './limits';
 import { checkEntry, TripleMetadata } from './metadata';
 import { percentDecode } from './percent-encoding';

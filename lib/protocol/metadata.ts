@@ -1,3 +1,4 @@
+import { asBuffer } from './bytes';
 import { quote } from './quote';
 import { isReservedHeader } from './reserved-headers';
 
@@ -106,7 +107,7 @@ export function checkEntry(key: string, value: ValueInput): TripleMetadataValue 
   if (isReservedHeader(name)) throw refusal('is reserved by the protocol');
   if (name.endsWith('-bin')) {
     if (typeof value === 'string') return Buffer.from(value);
-    if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+    if (ArrayBuffer.isView(value)) return asBuffer(value);
     throw refusal('ends in "-bin", so its value must be bytes or a string');
   }
   if (ArrayBuffer.isView(value)) throw refusal('must end in "-bin" to carry bytes');

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { type TripleAddress } from '../protocol/address';
 import { quote } from '../protocol/quote';
 import { type ServiceIdentity, serviceKey } from '../protocol/service-key';
+import { PROTOCOL_VERSION } from '../schema/java/dubbo-body';
 import { externalAddress } from './external-address';
 import * as info from './metadata-info';
 import type { Registry } from './registry';
@@ -79,7 +80,7 @@ export class Announcement {
 
   private transportParams(): Record<string, string> {
     return {
-      dubbo: '2.0.2',
+      dubbo: PROTOCOL_VERSION,
       side: 'provider',
       'prefer.serialization': 'hessian2',
       ...(this.options.tls && { 'ssl-enabled': 'true' }),

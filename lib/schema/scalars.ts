@@ -1,3 +1,4 @@
+import { asBuffer } from '../protocol/bytes';
 import { mismatch, ValueError } from './value-error';
 import type { ValueOptions } from './value-options';
 
@@ -53,7 +54,7 @@ export function checkBoolean(value: unknown): boolean {
 /** Takes bytes, or the base64 text that JSON carries them as. */
 export function checkBytes(value: unknown): Buffer {
   if (Buffer.isBuffer(value)) return value;
-  if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+  if (ArrayBuffer.isView(value)) return asBuffer(value);
   if (typeof value === 'string' && BASE64.test(value) && value.replace(/=+$/, '').length % 4 !== 1) {
     return Buffer.from(value, 'base64');
   }

@@ -1,11 +1,11 @@
 import type { JavaMethodDeclaration } from '../../schema/java/java-interface';
+import { STREAM_OBSERVER } from '../../schema/java/java-schema';
 import type { JavaClassDeclaration } from '../../schema/java/java-type';
 import type { ValueOptions } from '../../schema/value-options';
 import { type ClassPath, ENUM, INTERFACE, type JavaClass, STATIC, SYNTHETIC, TRANSIENT } from './class-path';
 import { plainType, SignatureReader, type SourceType } from './signature-reader';
 import { HEADER, Identifiers, propertyName, SERVICE_SUFFIXES, serviceTypes } from './source-text';
 
-const STREAM_OBSERVER = 'org.apache.dubbo.common.stream.StreamObserver';
 const simpleName = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
 const table = (entries: [string, unknown][]): string =>
   `{\n${entries.map(([key, value]) => `  ${propertyName(key)}: ${JSON.stringify(value)},\n`).join('')}}`;

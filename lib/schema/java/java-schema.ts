@@ -15,7 +15,7 @@ import { Serializers } from './serialization';
 import type { ValueContext } from './value-stream';
 import { WrapperCodec } from './wrapper-codec';
 
-const STREAM_OBSERVER = 'org.apache.dubbo.common.stream.StreamObserver';
+export const STREAM_OBSERVER = 'org.apache.dubbo.common.stream.StreamObserver';
 
 export class JavaMethod implements MethodSchema {
   readonly name: string;

@@ -2,3 +2,8 @@
 export function toBase64(bytes: Buffer): string {
   return bytes.toString('base64').replace(/={1,2}$/, '');
 }
+
+/** The same memory, not a copy. */
+export function asBuffer({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer {
+  return Buffer.from(buffer, byteOffset, byteLength);
+}
