@@ -1,9 +1,9 @@
 import { once } from 'node:events';
-import type { TripleCallOptions } from '../nest/client-options';
-import { TripleClient } from '../nest/triple-client';
-import { parseJson } from '../protocol/json';
-import { genericService } from '../schema/java/java-interface';
-import { stringify } from '../schema/java/json-codec';
+import type { TripleCallOptions } from '../nest/client/client-options';
+import { TripleClient } from '../nest/client/triple-client';
+import { parseJson } from '../protocol/http/json';
+import { genericService } from '../schema/java/definition/java-interface';
+import { stringify } from '../schema/java/wire/json-codec';
 import { findMethod, splitMethodPath } from '../schema/method-names';
 import { SchemaCatalog } from '../schema/schema-catalog';
 import type { ServiceSchema } from '../schema/service-schema';

@@ -1,6 +1,6 @@
 import { firstValueFrom } from 'rxjs';
-import type { TripleCallOptions } from '../nest/client-options';
-import type { TripleClient } from '../nest/triple-client';
+import type { TripleCallOptions } from '../nest/client/client-options';
+import type { TripleClient } from '../nest/client/triple-client';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
 import { descriptorType } from '../schema/protobuf/descriptor-types';

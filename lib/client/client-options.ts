@@ -1,7 +1,7 @@
 import type { ConnectionOptions } from 'node:tls';
-import { CompressorRegistry } from '../protocol/compression';
+import { CompressorRegistry } from '../protocol/compression/compression';
 import { ByteBudget, checkChoice, resolveLimits } from '../protocol/limits';
-import type { TransportLogger } from '../protocol/logger';
+import type { TransportLogger } from '../support/logger';
 import {
   resolveTransportLimits,
   type TransportLimits,

@@ -1,5 +1,5 @@
 import { noop, Observable } from 'rxjs';
-import type { TransportLogger } from '../protocol/logger';
+import type { TransportLogger } from '../support/logger';
 import type { ServiceSchema } from '../schema/service-schema';
 import type { ServiceOptions } from './call-options';
 import { type CallEnvironment, ClientCall, closeEnvironment } from './client-call';

@@ -1,6 +1,6 @@
 import type { Gate } from '../flow/gate';
 import type { TripleAddress } from '../protocol/address';
-import type { TripleCompressor } from '../protocol/compressor';
+import type { TripleCompressor } from '../protocol/compression/compressor';
 import type { TripleMetadata } from '../protocol/metadata';
 import type { TripleError } from '../protocol/triple-error';
 import type { CallOptions } from './call-options';

@@ -1,5 +1,5 @@
 import { TripleMetadata } from '../protocol/metadata';
-import { quote } from '../protocol/quote';
+import { quote } from '../support/quote';
 import type { ServiceIdentity } from '../protocol/service-key';
 import type { MethodSchema, ServiceSchema } from '../schema/service-schema';
 import type { CallDefaults, ServiceOptions } from './call-options';

@@ -2,7 +2,7 @@ import { type Observable, Subscription } from 'rxjs';
 import { subscribeWithGate, Valve } from '../flow/gate';
 import { bufferOverflow, type MessageWriter } from '../flow/message-writer';
 import { Queue } from '../flow/queue';
-import { PREFIX_BYTES } from '../protocol/framing';
+import { PREFIX_BYTES } from '../protocol/grpc/framing';
 import { KIB } from '../protocol/limits';
 import type { TransportLimits } from '../protocol/transport-options';
 import type { MessageCodec } from '../schema/service-schema';

@@ -1,10 +1,10 @@
 import type { ClientSettings } from './client-options';
 import { ConnectionPool } from './connection/connection-pool';
-import { Http2Connection } from './connection/http2-connection';
+import { Http2Connection } from './http/http2-connection';
 import type { Attempt, AttemptListener, Endpoint, EndpointAddress, Invocation } from './invocation';
-import { GrpcAttempt } from './wire/grpc-attempt';
-import { PlainHttp1Channel } from './wire/plain-http1-channel';
-import { PlainHttp2Attempt } from './wire/plain-http2-attempt';
+import { GrpcAttempt } from './grpc/grpc-attempt';
+import { PlainHttp1Channel } from './http/plain-http1-channel';
+import { PlainHttp2Attempt } from './http/plain-http2-attempt';
 
 /** One Triple provider. It picks the wire form for each call. */
 export class TripleEndpoint implements Endpoint {

@@ -1,7 +1,7 @@
 import type { ClientSettings } from '../client/client-options';
 import type { Attempt, AttemptListener, Channel, Invocation } from '../client/invocation';
 import { resolveLimits } from '../protocol/limits';
-import { quote } from '../protocol/quote';
+import { quote } from '../support/quote';
 import { type ServiceIdentity, serviceKey } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';

@@ -1,9 +1,9 @@
 import { defer, retry, type Subscription, tap } from 'rxjs';
-import type { TransportLogger } from '../protocol/logger';
+import type { TransportLogger } from '../support/logger';
 import { type ServiceIdentity, serviceKey } from '../protocol/service-key';
 import { messageOf } from '../protocol/triple-error';
-import { groupBy } from './group-by';
-import { pause } from './pause';
+import { groupBy } from '../support/group-by';
+import { pause } from '../support/pause';
 import type { Candidate, Members } from './members';
 import type { TripleProvider, TripleResolver } from './provider';
 

@@ -2,8 +2,8 @@ import { catchError, EMPTY, from, isObservable, mergeMap, type Observable, of, t
 import type { CallRequest } from '../client/client-call';
 import { keepDemand } from '../flow/keep-demand';
 import { toMessageStream } from '../flow/paced';
-import type { TransportLogger } from '../protocol/logger';
-import { quote } from '../protocol/quote';
+import type { TransportLogger } from '../support/logger';
+import { quote } from '../support/quote';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
 import type { ClusterPolicy } from './cluster-options';

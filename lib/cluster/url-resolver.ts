@@ -1,7 +1,7 @@
 import dns from 'node:dns/promises';
 import { combineLatest, defer, map, type Observable, of, repeat } from 'rxjs';
 import { type ParsedUrl, parseUrl } from '../protocol/address';
-import { pause } from './pause';
+import { pause } from '../support/pause';
 import type { TripleProvider, TripleResolver } from './provider';
 
 /** The providers that the `url` option lists. A `dns://` name stands for all its addresses. */

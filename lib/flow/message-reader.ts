@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
-import type { TripleCompressor } from '../protocol/compressor';
-import { decompress } from '../protocol/decompression';
-import { FrameDecoder } from '../protocol/framing';
+import type { TripleCompressor } from '../protocol/compression/compressor';
+import { decompress } from '../protocol/compression/decompression';
+import { FrameDecoder } from '../protocol/grpc/framing';
 import type { ByteBudget } from '../protocol/limits';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';

@@ -1,6 +1,6 @@
-import { compress } from '../protocol/compression';
-import type { TripleCompressor } from '../protocol/compressor';
-import { COMPRESSED_FLAG, frameMessages, PREFIX_BYTES } from '../protocol/framing';
+import { compress } from '../protocol/compression/compression';
+import type { TripleCompressor } from '../protocol/compression/compressor';
+import { COMPRESSED_FLAG, frameMessages, PREFIX_BYTES } from '../protocol/grpc/framing';
 import { type ByteBudget, KIB } from '../protocol/limits';
 import type { TransportLimits } from '../protocol/transport-options';
 import { TripleCode } from '../protocol/triple-code';

@@ -1,8 +1,8 @@
 import type { Observable } from 'rxjs';
 import type { TripleInbound } from '../flow/triple-inbound';
 import type { MethodShape, ServiceDefinition } from '../schema/service-definition';
-import type { TripleCallOptions } from './client-options';
-import type { TripleContext } from './triple-context';
+import type { TripleCallOptions } from './client/client-options';
+import type { TripleContext } from './server/triple-context';
 
 /** What a stream of messages may be given as. */
 export type TripleSource<T> = Observable<T> | Iterable<T> | AsyncIterable<T>;

@@ -1,4 +1,4 @@
-import { quote } from './quote';
+import { quote } from '../support/quote';
 
 export interface TripleAddress {
   host: string;

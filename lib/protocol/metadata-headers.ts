@@ -1,7 +1,7 @@
-import { toBase64 } from './bytes';
+import { toBase64 } from '../support/bytes';
 import { KIB, RequestError } from './limits';
 import { checkEntry, TripleMetadata } from './metadata';
-import { percentDecode } from './percent-encoding';
+import { percentDecode } from './grpc/percent-encoding';
 import { isReservedHeader } from './reserved-headers';
 import { TripleCode } from './triple-code';
 import { TripleError } from './triple-error';

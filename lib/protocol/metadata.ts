@@ -1,5 +1,5 @@
-import { asBuffer } from './bytes';
-import { quote } from './quote';
+import { asBuffer } from '../support/bytes';
+import { quote } from '../support/quote';
 import { isReservedHeader } from './reserved-headers';
 
 export type TripleMetadataValue = string | Buffer;

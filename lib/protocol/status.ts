@@ -1,4 +1,4 @@
-import type { PackedDetail } from './rpc-status';
+import type { PackedDetail } from './grpc/rpc-status';
 import { TripleCode } from './triple-code';
 
 /** A failure as it crosses the wire. */

@@ -1,5 +1,5 @@
 import type { SessionOptions } from 'node:http2';
-import type { TripleCompressor } from './compressor';
+import type { TripleCompressor } from './compression/compressor';
 import { checkChoice, KIB, MIB, resolveLimits } from './limits';
 
 /** What happens to a message when a source that cannot pause has filled its buffer. */

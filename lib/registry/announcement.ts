@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { type TripleAddress } from '../protocol/address';
-import { quote } from '../protocol/quote';
+import { quote } from '../support/quote';
 import { type ServiceIdentity, serviceKey } from '../protocol/service-key';
-import { PROTOCOL_VERSION } from '../schema/java/dubbo-body';
+import { PROTOCOL_VERSION } from '../schema/java/wire/dubbo-body';
 import { externalAddress } from './external-address';
 import * as info from './metadata-info';
 import type { Registry } from './registry';

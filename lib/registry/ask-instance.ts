@@ -1,7 +1,7 @@
 import { firstValueFrom } from 'rxjs';
 import type { CallingOptions } from '../client/client-options';
 import { DirectClient } from '../client/direct-client';
-import type { TransportLogger } from '../protocol/logger';
+import type { TransportLogger } from '../support/logger';
 import {
   METADATA_V1,
   METADATA_V2,

@@ -14,14 +14,14 @@ import {
   tap,
 } from 'rxjs';
 import type { CallingOptions } from '../client/client-options';
-import { groupBy } from '../cluster/group-by';
-import { pause } from '../cluster/pause';
+import { groupBy } from '../support/group-by';
+import { pause } from '../support/pause';
 import type { TripleProvider, TripleResolver } from '../cluster/provider';
 import { providerAt } from '../cluster/url-resolver';
 import type { ParsedUrl } from '../protocol/address';
 import { checkChoice } from '../protocol/limits';
-import type { TransportLogger } from '../protocol/logger';
-import { quote } from '../protocol/quote';
+import type { TransportLogger } from '../support/logger';
+import { quote } from '../support/quote';
 import { isSameVariant, type ServiceIdentity, serviceKey } from '../protocol/service-key';
 import { messageOf } from '../protocol/triple-error';
 import { askInstance } from './ask-instance';

@@ -1,4 +1,4 @@
-import { javaInterface } from '../schema/java/java-interface';
+import { javaInterface } from '../schema/java/definition/java-interface';
 import { loadProtobufServices } from '../schema/protobuf/protobuf-schemas';
 import type { ServiceDefinition } from '../schema/service-definition';
 

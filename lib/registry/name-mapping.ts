@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { quote } from '../protocol/quote';
+import { quote } from '../support/quote';
 import { RegistryContention } from './registry';
 
 const MAX_ATTEMPTS = 30;

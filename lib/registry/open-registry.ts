@@ -1,6 +1,6 @@
 import { parseUrl } from '../protocol/address';
-import type { TransportLogger } from '../protocol/logger';
-import { percentDecode } from '../protocol/percent-encoding';
+import type { TransportLogger } from '../support/logger';
+import { percentDecode } from '../protocol/grpc/percent-encoding';
 import { NacosRegistry } from './nacos/nacos-registry';
 import type { Registry, RegistrySettings } from './registry';
 import { ZooKeeperRegistry } from './zookeeper/zookeeper-registry';

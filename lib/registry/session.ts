@@ -9,9 +9,9 @@ import {
   throwError,
   timeout,
 } from 'rxjs';
-import { pause } from '../cluster/pause';
+import { pause } from '../support/pause';
 import { formatAddress } from '../protocol/address';
-import type { TransportLogger } from '../protocol/logger';
+import type { TransportLogger } from '../support/logger';
 import { messageOf } from '../protocol/triple-error';
 import { RegistryContention, RegistryRefusal, type RegistrySettings } from './registry';
 

@@ -1,5 +1,5 @@
 import type { TripleMetadata } from '../protocol/metadata';
-import { type PackedDetail, typeNameOf } from '../protocol/rpc-status';
+import { type PackedDetail, typeNameOf } from '../protocol/grpc/rpc-status';
 import type { WireStatus } from '../protocol/status';
 import { TripleCode } from '../protocol/triple-code';
 import { markReceived, messageOf, TripleError, type TripleErrorDetail } from '../protocol/triple-error';

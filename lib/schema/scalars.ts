@@ -1,4 +1,4 @@
-import { asBuffer } from '../protocol/bytes';
+import { asBuffer } from '../support/bytes';
 import { mismatch, ValueError } from './value-error';
 import type { ValueOptions } from './value-options';
 

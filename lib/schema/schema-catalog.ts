@@ -1,5 +1,5 @@
 import { checkChoice, resolveLimits } from '../protocol/limits';
-import { quote } from '../protocol/quote';
+import { quote } from '../support/quote';
 import type { ProtobufSources } from './protobuf/proto-set';
 import { loadProtobufServices } from './protobuf/protobuf-schemas';
 import type { ServiceDefinition } from './service-definition';

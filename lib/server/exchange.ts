@@ -1,7 +1,7 @@
 import type { Gate } from '../flow/gate';
 import type { TripleMetadata } from '../protocol/metadata';
 import type { TripleError } from '../protocol/triple-error';
-import type { TriplePeer } from './peer';
+import type { TriplePeer } from './connection/peer';
 
 /** One call as its wire form sees it. Each adapter implements this for the one pipeline, `ServerCall`. */
 export interface Exchange {

@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import type { TripleAddress } from '../protocol/address';
 import type { CallHost } from './call-host';
 import type { HttpRequest } from './http/http-request';
-import type { TriplePeer } from './peer';
+import type { TriplePeer } from './connection/peer';
 
 /** An open connection, as shutdown and the idle sweep see it. */
 export interface ServedConnection {

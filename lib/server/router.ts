@@ -1,5 +1,5 @@
-import { percentDecode } from '../protocol/percent-encoding';
-import { quote } from '../protocol/quote';
+import { percentDecode } from '../protocol/grpc/percent-encoding';
+import { quote } from '../support/quote';
 import {
   isSameVariant,
   type ServiceIdentity,

@@ -2,7 +2,7 @@ import { isObservable, type Observable, Subscription } from 'rxjs';
 import { ALWAYS_OPEN, type Gate, subscribeWithGate } from '../flow/gate';
 import { TripleMetadata } from '../protocol/metadata';
 import type { WireStatus } from '../protocol/status';
-import { startTimer } from '../protocol/timeout';
+import { startTimer } from '../protocol/grpc/timeout';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError, wasReceived } from '../protocol/triple-error';
 import { invalidReply, packDetail } from '../schema/call-errors';
@@ -10,7 +10,7 @@ import { standardDetails } from '../schema/protobuf/details';
 import type { MessageCodec, MethodSchema } from '../schema/service-schema';
 import type { CallHost } from './call-host';
 import type { Exchange, ReplyStream } from './exchange';
-import type { TriplePeer } from './peer';
+import type { TriplePeer } from './connection/peer';
 import { handlerOf, type MountedService } from './router';
 
 type SettledListener = (error?: TripleError) => void;

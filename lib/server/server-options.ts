@@ -1,6 +1,6 @@
 import type { TlsOptions } from 'node:tls';
-import { CompressorRegistry } from '../protocol/compression';
-import type { TripleCompressor } from '../protocol/compressor';
+import { CompressorRegistry } from '../protocol/compression/compression';
+import type { TripleCompressor } from '../protocol/compression/compressor';
 import { ByteBudget, MIB, resolveLimits } from '../protocol/limits';
 import {
   resolveTransportLimits,

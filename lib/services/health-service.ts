@@ -1,5 +1,5 @@
 import { distinctUntilChanged, map, merge, startWith, Subject, takeWhile } from 'rxjs';
-import { quote } from '../protocol/quote';
+import { quote } from '../support/quote';
 import { serviceKey } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';

@@ -1,6 +1,6 @@
 import { type Field, type ReflectionObject, Type } from 'protobufjs';
 import { map, type Observable } from 'rxjs';
-import { quote } from '../protocol/quote';
+import { quote } from '../support/quote';
 import { TripleCode } from '../protocol/triple-code';
 import { findByFullName } from '../schema/protobuf/fields';
 import type { ProtoFile, ProtoSet } from '../schema/protobuf/proto-set';

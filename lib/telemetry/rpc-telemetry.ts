@@ -2,7 +2,7 @@ import type * as Api from '@opentelemetry/api';
 import { Observable } from 'rxjs';
 import type { TripleInterceptor } from '../client/call-options';
 import type { TripleMetadata } from '../protocol/metadata';
-import { loadOptionalPackage } from '../protocol/optional-package';
+import { loadOptionalPackage } from '../support/optional-package';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
 import type { ServerExtension } from '../server/extension';

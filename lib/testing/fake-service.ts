@@ -2,7 +2,7 @@ import { defer, isObservable, map, type Observable, of } from 'rxjs';
 import { consume } from '../flow/consume';
 import { toMessageStream } from '../flow/paced';
 import { TripleInbound } from '../flow/triple-inbound';
-import { serviceToken } from '../nest/service-injection';
+import { serviceToken } from '../nest/client/service-injection';
 import type { TripleHandlers } from '../nest/service-types';
 import type { ServiceVariant } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';

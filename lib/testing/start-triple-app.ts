@@ -1,8 +1,8 @@
 import type { INestMicroservice } from '@nestjs/common';
-import type { TripleClientOptions } from '../nest/client-options';
-import type { TripleServerOptions } from '../nest/server-options';
-import { TripleClient } from '../nest/triple-client';
-import { TripleServer } from '../nest/triple-server';
+import type { TripleClientOptions } from '../nest/client/client-options';
+import type { TripleServerOptions } from '../nest/server/server-options';
+import { TripleClient } from '../nest/client/triple-client';
+import { TripleServer } from '../nest/server/triple-server';
 
 /** A `TestingModuleBuilder` of `@nestjs/testing`. */
 interface ModuleBuilder {

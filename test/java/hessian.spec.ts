@@ -3,7 +3,7 @@ import hessian from 'hessian.js';
 import { describe, expect, it } from 'vitest';
 import { HessianReader } from '../../lib/schema/java/hessian/hessian-reader';
 import { HessianWriter } from '../../lib/schema/java/hessian/hessian-writer';
-import { ANY, JavaTypes } from '../../lib/schema/java/java-type';
+import { ANY, JavaTypes } from '../../lib/schema/java/definition/java-type';
 
 const context = { types: new JavaTypes(), maxDepth: 100 };
 const decode = (bytes) => new HessianReader(Buffer.from(bytes), context).read(ANY);

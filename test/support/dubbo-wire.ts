@@ -1,5 +1,5 @@
 import { connect as dial } from 'node:net';
-import { DubboFrameReader } from '../../lib/protocol/dubbo-frames';
+import { DubboFrameReader } from '../../lib/protocol/dubbo/dubbo-frames';
 import { closeAfterTest } from './app';
 
 /** A short ASCII string in Hessian. */

@@ -1,6 +1,6 @@
-import type { JavaMethodDeclaration } from '../../schema/java/java-interface';
-import { STREAM_OBSERVER } from '../../schema/java/java-schema';
-import type { JavaClassDeclaration } from '../../schema/java/java-type';
+import type { JavaMethodDeclaration } from '../../schema/java/definition/java-interface';
+import { STREAM_OBSERVER } from '../../schema/java/definition/java-schema';
+import type { JavaClassDeclaration } from '../../schema/java/definition/java-type';
 import type { ValueOptions } from '../../schema/value-options';
 import { type ClassPath, ENUM, INTERFACE, type JavaClass, STATIC, SYNTHETIC, TRANSIENT } from './class-path';
 import { plainType, SignatureReader, type SourceType } from './signature-reader';

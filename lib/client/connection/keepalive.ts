@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { startTimer } from '../../protocol/timeout';
+import { startTimer } from '../../protocol/grpc/timeout';
 
 interface KeepaliveSubject {
   readonly socket: Socket;

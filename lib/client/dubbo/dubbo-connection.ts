@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
-import * as frames from '../../protocol/dubbo-frames';
-import { DubboStatus } from '../../protocol/http-status';
+import * as frames from '../../protocol/dubbo/dubbo-frames';
+import { DubboStatus } from '../../protocol/http/http-status';
 import type { TripleError } from '../../protocol/triple-error';
 import { connectionLost, dial, startConnectTimer, tlsOptionsFor } from '../connection/dial';
 import { Keepalive } from '../connection/keepalive';

@@ -1,7 +1,7 @@
 import { messageTooLarge } from '../../protocol/limits';
 import { TripleCode } from '../../protocol/triple-code';
 import { asTripleError, TripleError } from '../../protocol/triple-error';
-import { JavaMethod } from '../../schema/java/java-schema';
+import { JavaMethod } from '../../schema/java/definition/java-schema';
 import type { ClientSettings } from '../client-options';
 import { ConnectionPool, type Waiter } from '../connection/connection-pool';
 import {

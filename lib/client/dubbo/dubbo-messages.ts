@@ -1,16 +1,16 @@
-import type { DubboHeader } from '../../protocol/dubbo-frames';
-import { codeOfDubboStatus, DubboStatus } from '../../protocol/http-status';
+import type { DubboHeader } from '../../protocol/dubbo/dubbo-frames';
+import { codeOfDubboStatus, DubboStatus } from '../../protocol/http/http-status';
 import type { TripleMetadata } from '../../protocol/metadata';
 import { TripleCode } from '../../protocol/triple-code';
 import { markReceived, TripleError } from '../../protocol/triple-error';
 import { invalidReply } from '../../schema/call-errors';
-import * as body from '../../schema/java/dubbo-body';
+import * as body from '../../schema/java/wire/dubbo-body';
 import { HessianReader } from '../../schema/java/hessian/hessian-reader';
 import { HessianWriter } from '../../schema/java/hessian/hessian-writer';
-import { readResult, writeArguments } from '../../schema/java/java-call';
-import { readException } from '../../schema/java/java-exception';
-import type { JavaMethod } from '../../schema/java/java-schema';
-import { descriptorOf, STRING } from '../../schema/java/java-type';
+import { readResult, writeArguments } from '../../schema/java/wire/java-call';
+import { readException } from '../../schema/java/values/java-exception';
+import type { JavaMethod } from '../../schema/java/definition/java-schema';
+import { descriptorOf, STRING } from '../../schema/java/definition/java-type';
 import type { Invocation, Outcome } from '../invocation';
 
 export function encodeRequest(

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { filter, type Observable, startWith, switchMap } from 'rxjs';
-import type { TransportLogger } from '../../protocol/logger';
+import type { TransportLogger } from '../../support/logger';
 import type { RegistrySettings } from '../registry';
 import type { NacosConnection } from './nacos-connection';
 import { serviceName } from './nacos-naming';

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { filter, firstValueFrom, map, type Observable, repeat, Subject, Subscription, switchMap } from 'rxjs';
 import { DirectClient } from '../../client/direct-client';
-import { pause } from '../../cluster/pause';
+import { pause } from '../../support/pause';
 import { TripleOutbound } from '../../flow/triple-outbound';
 import type { TripleAddress } from '../../protocol/address';
-import type { TransportLogger } from '../../protocol/logger';
-import { quote } from '../../protocol/quote';
+import type { TransportLogger } from '../../support/logger';
+import { quote } from '../../support/quote';
 import { externalAddress } from '../external-address';
 import { RegistryRefusal, type RegistrySettings } from '../registry';
 import { logIn } from './nacos-login';

@@ -1,8 +1,8 @@
 import { request } from 'node:http';
 import { formatAddress, type TripleAddress } from '../../protocol/address';
-import { readBody } from '../../protocol/body-reader';
+import { readBody } from '../../protocol/http/body-reader';
 import { KIB } from '../../protocol/limits';
-import { quote } from '../../protocol/quote';
+import { quote } from '../../support/quote';
 import { messageOf } from '../../protocol/triple-error';
 import { RegistryRefusal, type RegistrySettings } from '../registry';
 

@@ -1,5 +1,5 @@
 import { defer, filter, map, merge, type Observable, takeUntil } from 'rxjs';
-import type { TransportLogger } from '../../protocol/logger';
+import type { TransportLogger } from '../../support/logger';
 import type { RegistrySettings } from '../registry';
 import { NacosSession } from './nacos-session';
 

@@ -1,6 +1,6 @@
 import { combineLatest, map, type Observable } from 'rxjs';
 import type { ParsedUrl } from '../../protocol/address';
-import type { TransportLogger } from '../../protocol/logger';
+import type { TransportLogger } from '../../support/logger';
 import { isSameVariant, type ServiceIdentity } from '../../protocol/service-key';
 import { addToMapping, splitNames } from '../name-mapping';
 import type { Instance, Registry, RegistrySettings } from '../registry';

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import type { TransportLogger } from '../../protocol/logger';
+import type { TransportLogger } from '../../support/logger';
 import { messageOf } from '../../protocol/triple-error';
 import type { RegistrySettings } from '../registry';
 import { RETRY_MS, Session } from '../session';

@@ -1,7 +1,7 @@
 import { map, type Observable } from 'rxjs';
 import { formatAddress, type ParsedUrl, parseUrl } from '../../protocol/address';
-import type { TransportLogger } from '../../protocol/logger';
-import { percentDecode } from '../../protocol/percent-encoding';
+import type { TransportLogger } from '../../support/logger';
+import { percentDecode } from '../../protocol/grpc/percent-encoding';
 import type { ServiceIdentity } from '../../protocol/service-key';
 import { addToMapping, splitNames } from '../name-mapping';
 import type { Instance, Registry, RegistrySettings } from '../registry';

@@ -1,8 +1,8 @@
 import { Observable } from 'rxjs';
 import { formatAddress } from '../../protocol/address';
-import type { TransportLogger } from '../../protocol/logger';
-import { loadOptionalPackage } from '../../protocol/optional-package';
-import { within } from '../../protocol/timeout';
+import type { TransportLogger } from '../../support/logger';
+import { loadOptionalPackage } from '../../support/optional-package';
+import { within } from '../../protocol/grpc/timeout';
 import type { RegistrySettings } from '../registry';
 import { RETRY_MS, Session } from '../session';
 import {

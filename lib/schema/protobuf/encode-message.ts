@@ -1,6 +1,6 @@
 import { markAsUntransferable } from 'node:worker_threads';
 import { type Type, Writer } from 'protobufjs';
-import { noteRoomForPrefix, PREFIX_BYTES } from '../../protocol/framing';
+import { noteRoomForPrefix, PREFIX_BYTES } from '../../protocol/grpc/framing';
 import { KIB } from '../../protocol/limits';
 
 const SLAB_BYTES = 8 * KIB;

@@ -1,6 +1,6 @@
 import { Type } from 'protobufjs';
 import { toJson } from 'protobufjs/ext/protojson.js';
-import { parseJson } from '../../protocol/json';
+import { parseJson } from '../../protocol/http/json';
 import type { MessageCodec } from '../service-schema';
 import { codecError, isRecord, ValueError } from '../value-error';
 import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../value-options';

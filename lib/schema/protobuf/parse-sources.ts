@@ -1,7 +1,7 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, relative, resolve } from 'node:path';
 import { type Method, Namespace, parse, type ReflectionObject, Root, util } from 'protobufjs';
-import { markedEncoding } from '../../protocol/charset';
+import { markedEncoding } from '../../protocol/http/charset';
 import { messageOf } from '../../protocol/triple-error';
 import { bundledFile } from './bundled-files';
 import type { HttpRuleOption, ProtobufSources, ProtoFile, ProtoSet } from './proto-set';

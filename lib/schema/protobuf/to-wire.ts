@@ -1,6 +1,6 @@
 import { Enum, type Field, MapField, type OneOf, Type, util } from 'protobufjs';
 import { fromJson } from 'protobufjs/ext/protojson.js';
-import { quote } from '../../protocol/quote';
+import { quote } from '../../support/quote';
 import { messageOf } from '../../protocol/triple-error';
 import { checkBoolean, checkBytes, checkInteger, checkLong, checkNumber, numberFromText } from '../scalars';
 import { atKey, isRecord, kindOf, mismatch, ValueError } from '../value-error';

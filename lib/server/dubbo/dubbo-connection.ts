@@ -1,12 +1,12 @@
 import type { Socket } from 'node:net';
-import * as frames from '../../protocol/dubbo-frames';
-import { DubboStatus } from '../../protocol/http-status';
+import * as frames from '../../protocol/dubbo/dubbo-frames';
+import { DubboStatus } from '../../protocol/http/http-status';
 import { KIB } from '../../protocol/limits';
-import { startTimer } from '../../protocol/timeout';
+import { startTimer } from '../../protocol/grpc/timeout';
 import type { TripleError } from '../../protocol/triple-error';
 import type { CallHost } from '../call-host';
 import type { ServedConnection, ServerExtension } from '../extension';
-import type { TriplePeer } from '../peer';
+import type { TriplePeer } from '../connection/peer';
 import type { ServerCall } from '../server-call';
 import { DubboExchange } from './dubbo-exchange';
 

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
-import { grpcFormatOf } from '../../protocol/content-type';
-import { frameMessages } from '../../protocol/framing';
+import { grpcFormatOf } from '../../protocol/http/content-type';
+import { frameMessages } from '../../protocol/grpc/framing';
 import type { HeaderBlock } from '../../protocol/metadata-headers';
 import type { MessageFormat } from '../../schema/service-schema';
 import type { HttpRequest } from '../http/http-request';

@@ -1,6 +1,6 @@
 import { MessageWriter } from '../../flow/message-writer';
-import type { TripleCompressor } from '../../protocol/compressor';
-import { writeGrpcStatus } from '../../protocol/grpc-status';
+import type { TripleCompressor } from '../../protocol/compression/compressor';
+import { writeGrpcStatus } from '../../protocol/grpc/grpc-status';
 import type { TripleMetadata } from '../../protocol/metadata';
 import {
   checkHeaderSize,
@@ -14,7 +14,7 @@ import type { CallHost } from '../call-host';
 import type { Exchange, ReplyStream } from '../exchange';
 import { chooseReplyCompressor, findTarget, readTimeout } from '../http/call-headers';
 import type { HttpRequest } from '../http/http-request';
-import type { TriplePeer } from '../peer';
+import type { TriplePeer } from '../connection/peer';
 import { ServerCall } from '../server-call';
 import type { GrpcDialect } from './dialects';
 import { GrpcRequest } from './grpc-request';

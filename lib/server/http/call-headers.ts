@@ -1,6 +1,6 @@
-import { negotiate } from '../../protocol/compression';
-import type { TripleCompressor } from '../../protocol/compressor';
-import { parseGrpcTimeout, parseMillisecondsHeader } from '../../protocol/timeout';
+import { negotiate } from '../../protocol/compression/compression';
+import type { TripleCompressor } from '../../protocol/compression/compressor';
+import { parseGrpcTimeout, parseMillisecondsHeader } from '../../protocol/grpc/timeout';
 import type { CallHost } from '../call-host';
 import type { Target } from '../router';
 import type { ServiceVariant } from '../../protocol/service-key';

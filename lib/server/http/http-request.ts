@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { ByteSink } from '../../flow/message-writer';
 import type { HeaderBlock } from '../../protocol/metadata-headers';
-import type { TriplePeer } from '../peer';
+import type { TriplePeer } from '../connection/peer';
 
 /** A request and its response, the same over HTTP/1.1 and HTTP/2. Writing after the peer has gone does nothing. */
 export interface HttpRequest extends ByteSink {

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { HeaderBlock } from '../../protocol/metadata-headers';
-import type { TriplePeer } from '../peer';
+import type { TriplePeer } from '../connection/peer';
 import { type HttpRequest, LINGER_MS } from './http-request';
 
 export class Http1Request implements HttpRequest {

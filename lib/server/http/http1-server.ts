@@ -2,7 +2,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { Socket } from 'node:net';
 import { headerHardLimit } from '../../protocol/transport-options';
 import type { ServedConnection } from '../extension';
-import type { TriplePeer } from '../peer';
+import type { TriplePeer } from '../connection/peer';
 import type { ServerSettings } from '../server-options';
 import type { HttpRequest } from './http-request';
 import { Http1Request } from './http1-request';

@@ -6,10 +6,10 @@ import {
 } from 'node:http2';
 import type { Socket } from 'node:net';
 import { noop } from 'rxjs';
-import { startTimer } from '../../protocol/timeout';
+import { startTimer } from '../../protocol/grpc/timeout';
 import { http2SessionOptions } from '../../protocol/transport-options';
 import type { ServedConnection } from '../extension';
-import type { TriplePeer } from '../peer';
+import type { TriplePeer } from '../connection/peer';
 import type { ServerSettings } from '../server-options';
 import { type HttpRequest, LINGER_MS } from './http-request';
 import { Http2Request } from './http2-request';

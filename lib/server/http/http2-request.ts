@@ -1,9 +1,9 @@
 import { constants, type IncomingHttpHeaders, type ServerHttp2Stream } from 'node:http2';
 import type { Readable } from 'node:stream';
 import { noop } from 'rxjs';
-import { forgetListeners } from '../../protocol/closed-stream';
+import { forgetListeners } from '../../protocol/http/closed-stream';
 import type { HeaderBlock } from '../../protocol/metadata-headers';
-import type { TriplePeer } from '../peer';
+import type { TriplePeer } from '../connection/peer';
 import { type HttpRequest, LINGER_MS } from './http-request';
 
 const WITH_TRAILERS = { waitForTrailers: true, sendDate: false };

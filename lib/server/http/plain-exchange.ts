@@ -1,7 +1,7 @@
-import { readBody } from '../../protocol/body-reader';
-import { compress } from '../../protocol/compression';
-import type { TripleCompressor } from '../../protocol/compressor';
-import { DubboStatus, formatHttpError, httpStatusOf } from '../../protocol/http-status';
+import { readBody } from '../../protocol/http/body-reader';
+import { compress } from '../../protocol/compression/compression';
+import type { TripleCompressor } from '../../protocol/compression/compressor';
+import { DubboStatus, formatHttpError, httpStatusOf } from '../../protocol/http/http-status';
 import { RequestError } from '../../protocol/limits';
 import type { TripleMetadata } from '../../protocol/metadata';
 import {
@@ -15,7 +15,7 @@ import { messageOf, TripleError } from '../../protocol/triple-error';
 import type { MessageCodec } from '../../schema/service-schema';
 import type { CallHost } from '../call-host';
 import type { Exchange, ReplyStream } from '../exchange';
-import type { TriplePeer } from '../peer';
+import type { TriplePeer } from '../connection/peer';
 import { ServerCall } from '../server-call';
 import { chooseReplyCompressor, readTimeout } from './call-headers';
 import { EventStream } from './event-stream';

@@ -1,7 +1,7 @@
-import { toUtf8 } from '../../protocol/charset';
-import type { ContentType } from '../../protocol/content-type';
+import { toUtf8 } from '../../protocol/http/charset';
+import type { ContentType } from '../../protocol/http/content-type';
 import { RequestError } from '../../protocol/limits';
-import { quote } from '../../protocol/quote';
+import { quote } from '../../support/quote';
 import { TripleCode } from '../../protocol/triple-code';
 import type { MessageFormat } from '../../schema/service-schema';
 import type { CallHost } from '../call-host';

@@ -1,4 +1,4 @@
-import { parseContentType } from '../../protocol/content-type';
+import { parseContentType } from '../../protocol/http/content-type';
 import type { CallHost } from '../call-host';
 import type { ServerExtension } from '../extension';
 import { grpcDialectOf, webDialectOf } from '../grpc/dialects';

@@ -1,4 +1,4 @@
-import { quote } from '../../protocol/quote';
+import { quote } from '../../support/quote';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 

@@ -1,8 +1,8 @@
 import { Enum, type Field, Type } from 'protobufjs';
-import { quote } from '../../protocol/quote';
-import type { JavaMethod } from '../../schema/java/java-schema';
-import { keyFromText } from '../../schema/java/java-scalars';
-import { requestFromJson } from '../../schema/java/json-codec';
+import { quote } from '../../support/quote';
+import type { JavaMethod } from '../../schema/java/definition/java-schema';
+import { keyFromText } from '../../schema/java/values/java-scalars';
+import { requestFromJson } from '../../schema/java/wire/json-codec';
 import { keyOf, spellingsOf, wellKnownName } from '../../schema/protobuf/fields';
 import { ProtobufMethod } from '../../schema/protobuf/protobuf-schemas';
 import type { MessageCodec, MethodSchema } from '../../schema/service-schema';

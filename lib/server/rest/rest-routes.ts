@@ -1,8 +1,8 @@
-import { toUtf8 } from '../../protocol/charset';
-import { parseContentType } from '../../protocol/content-type';
-import { parseJson } from '../../protocol/json';
+import { toUtf8 } from '../../protocol/http/charset';
+import { parseContentType } from '../../protocol/http/content-type';
+import { parseJson } from '../../protocol/http/json';
 import { RequestError } from '../../protocol/limits';
-import { quote } from '../../protocol/quote';
+import { quote } from '../../support/quote';
 import { TripleCode } from '../../protocol/triple-code';
 import { messageOf, TripleError } from '../../protocol/triple-error';
 import type { HttpRuleOption } from '../../schema/protobuf/proto-set';

@@ -1,11 +1,11 @@
 import { MIB } from '../../../protocol/limits';
 import { longPresenter } from '../../scalars';
 import { atKey, inField, isRecord, kindOf, mismatch, setOwn, tooDeep, ValueError } from '../../value-error';
-import { isScalar, isTextKey, SCALAR_CHECKS } from '../java-scalars';
-import { ANY, GENERIC_RESULT, type JavaType, type TypeOfKind } from '../java-type';
-import { originOf } from '../origins';
-import { VALUE_CLASS_NAMES } from '../value-classes';
-import type { ValueContext, ValueInput } from '../value-stream';
+import { isScalar, isTextKey, SCALAR_CHECKS } from '../values/java-scalars';
+import { ANY, GENERIC_RESULT, type JavaType, type TypeOfKind } from '../definition/java-type';
+import { originOf } from '../values/origins';
+import { VALUE_CLASS_NAMES } from '../values/value-classes';
+import type { ValueContext, ValueInput } from '../wire/value-stream';
 import { HessianInput, malformed, Token } from './hessian-input';
 
 /** A few references can stand for a value that takes gigabytes once something walks it, as `JSON.stringify` does. */

@@ -1,9 +1,9 @@
-import { quote } from '../../../protocol/quote';
+import { quote } from '../../../support/quote';
 import { atKey, inField, isRecord, kindOf, mismatch, tooDeep, ValueError } from '../../value-error';
-import { checkConstant, isScalar, keyFromText, SCALAR_CHECKS } from '../java-scalars';
-import { ANY, type JavaType, type ScalarKind, STRING, type TypeOfKind } from '../java-type';
-import { type Origin, origins } from '../origins';
-import type { ValueContext, ValueOutput } from '../value-stream';
+import { checkConstant, isScalar, keyFromText, SCALAR_CHECKS } from '../values/java-scalars';
+import { ANY, type JavaType, type ScalarKind, STRING, type TypeOfKind } from '../definition/java-type';
+import { type Origin, origins } from '../values/origins';
+import type { ValueContext, ValueOutput } from '../wire/value-stream';
 import { HessianOutput } from './hessian-output';
 
 /** Dubbo's generic form leaves the other value classes as they are. */

@@ -1,0 +1,214 @@
+import {
+  type ClientHttp2Session,
+  type ClientHttp2Stream,
+  connect,
+  constants,
+  type OutgoingHttpHeaders,
+} from 'node:http2';
+import type { Socket } from 'node:net';
+import { addAbortSignal } from 'node:stream';
+import { noop } from 'rxjs';
+import { formatAddress } from '../../protocol/address';
+import { forgetListeners } from '../../protocol/http/closed-stream';
+import { http2SessionOptions } from '../../protocol/transport-options';
+import type { TripleError } from '../../protocol/triple-error';
+import { DeadlockGuard } from './deadlock-guard';
+import { connectionLost, dial, startConnectTimer, tlsOptionsFor } from '../connection/dial';
+import { Keepalive } from '../connection/keepalive';
+import { CLOSE_WAIT_MS, type ConnectionOwner, type PooledConnection } from '../connection/pooled-connection';
+import { ResetBudget } from './reset-budget';
+
+const LAST_SAFE_STREAM_ID = 2 ** 31 - 4;
+const RESET_RETRY_MS = 100;
+const ABORTED = AbortSignal.abort();
+
+/** One HTTP/2 session to a provider, from dialling until its last stream is done. */
+export class Http2Connection implements PooledConnection {
+  readonly session: ClientHttp2Session;
+  /** The peer's SETTINGS have arrived. */
+  isReady = false;
+  isRetired = false;
+  wasAnswered = false;
+  activeCalls = 0;
+  private readonly socket: Socket;
+  private readonly resets = new ResetBudget();
+  private readonly unsentResets = new Set<ClientHttp2Stream>();
+  private readonly deadlockGuard: DeadlockGuard;
+  private keepalive?: Keepalive;
+  private timer?: NodeJS.Timeout;
+  private streamLimit = 0;
+  private idleSince = Date.now();
+  private lastAcceptedStream = Infinity;
+  private failure?: Error;
+
+  constructor(private readonly owner: ConnectionOwner) {
+    const { address, settings } = owner;
+    const isTls = tlsOptionsFor(address, settings) !== undefined;
+    const socket = (this.socket = dial(address, settings, ['h2', 'http/1.1']));
+    this.deadlockGuard = new DeadlockGuard(socket, () => this.activeCalls > 0);
+    const origin = `${isTls ? 'https' : 'http'}://${formatAddress(address)}`;
+    const session = (this.session = connect(origin, {
+      ...http2SessionOptions(settings.limits),
+      createConnection: () => socket,
+    }));
+    this.timer = startConnectTimer(settings, (error) => this.destroy(error));
+    socket.once(isTls ? 'secureConnect' : 'connect', () => (this.wasAnswered = true));
+    socket.on('error', (error) => (this.failure ??= error));
+    socket.on('finish', () => this.destroySoon());
+    socket.on('close', () => this.onClosed());
+    session.on('error', (error) => (this.failure ??= error));
+    session.on('remoteSettings', ({ maxConcurrentStreams = Infinity }) =>
+      this.onSettings(maxConcurrentStreams),
+    );
+    session.on('goaway', (code, lastStreamId, data) => this.onGoaway(code, lastStreamId, data));
+  }
+
+  get isLost(): boolean {
+    return this.session.destroyed || this.socket.destroyed || this.socket.readableEnded;
+  }
+
+  /** Retires the connection if it has ended, or has been idle for so long that the network may have forgotten it. */
+  checkUsable(): boolean {
+    if (!this.isReady) return !this.isRetired;
+    const isStale =
+      this.activeCalls === 0 && Date.now() - this.idleSince > this.owner.settings.limits.keepaliveInterval;
+    if (isStale || this.session.closed || this.session.destroyed) this.retire();
+    return !this.isRetired;
+  }
+
+  get hasCapacity(): boolean {
+    return this.isReady && this.activeCalls < this.streamLimit;
+  }
+
+  /** @throws for headers that HTTP/2 cannot carry. */
+  request(headers: OutgoingHttpHeaders, onClose: () => void): ClientHttp2Stream {
+    const stream = this.session.request(headers);
+    // An idle client does not keep the process alive.
+    if (this.activeCalls++ === 0) this.socket.ref();
+    this.deadlockGuard.watch();
+    stream.on('error', noop).on('close', () => {
+      forgetListeners(stream);
+      this.onStreamClosed();
+      onClose();
+    });
+    if ((stream.id ?? 0) >= LAST_SAFE_STREAM_ID) this.retire();
+    return stream;
+  }
+
+  /** Cancels a stream. Past the server's allowance of resets it is left stalled until there is room for one. */
+  reset(stream: ClientHttp2Stream): void {
+    if (stream.closed || stream.destroyed) return void stream.destroy();
+    if (this.resets.trySpend()) {
+      // `close(CANCEL)` would send END_STREAM first, and make a cut-off request look complete.
+      addAbortSignal(ABORTED, stream);
+    } else {
+      this.unsentResets.add(stream.pause().on('close', () => this.unsentResets.delete(stream)));
+      if (this.unsentResets.size === 1) this.sendResetsLater();
+    }
+    if (this.resets.isLow) this.retire();
+    this.closeIfDone();
+  }
+
+  wasRefused(stream: ClientHttp2Stream): boolean {
+    return stream.rstCode === constants.NGHTTP2_REFUSED_STREAM || (stream.id ?? 0) > this.lastAcceptedStream;
+  }
+
+  lossError(): TripleError {
+    return connectionLost(this.owner.address, this.isReady, this.failure);
+  }
+
+  retire(): void {
+    if (this.isRetired) return;
+    this.isRetired = true;
+    this.closeIfDone();
+    process.nextTick(() => this.owner.onChange(this));
+  }
+
+  private onStreamClosed(): void {
+    const wasFull = this.activeCalls-- >= this.streamLimit;
+    if (this.activeCalls === 0) {
+      this.idleSince = Date.now();
+      if (!this.isRetired) this.socket.unref();
+    }
+    if (this.isRetired) process.nextTick(() => this.closeIfDone());
+    else if (wasFull) this.owner.onChange(this);
+  }
+
+  private onSettings(streamLimit: number): void {
+    const { session, socket, owner } = this;
+    if (session.destroyed) return;
+    this.streamLimit = streamLimit;
+    if (!this.isReady) {
+      const { limits, events } = owner.settings;
+      this.isReady = true;
+      this.idleSince = Date.now();
+      clearTimeout(this.timer);
+      session.setLocalWindowSize(limits.connectionWindow);
+      const subject = {
+        socket,
+        pingName: 'ping',
+        ping: (onAnswer: () => void) => this.ping(onAnswer),
+        onDead: (error: Error) => this.destroy(error),
+      };
+      this.keepalive = new Keepalive(subject, owner.keepaliveInterval, limits.keepaliveTimeout);
+      socket.unref();
+      events.opened(session);
+    }
+    owner.onChange(this);
+  }
+
+  private ping(onAnswer: () => void): boolean {
+    // gRPC servers count pings on a connection without calls as abuse.
+    if (this.activeCalls === 0 || this.session.destroyed) return false;
+    this.session.ping((error) => error || onAnswer());
+    return true;
+  }
+
+  private onGoaway(code: number, lastStreamId: number, data?: Buffer): void {
+    this.lastAcceptedStream = lastStreamId;
+    const reason = data?.toString('latin1', 0, 100).replace(/[^\x20-\x7e]/g, '?') ?? '';
+    if (code !== constants.NGHTTP2_NO_ERROR)
+      this.failure ??= new Error(`GOAWAY with error code ${code} ${reason}`.trim());
+    if (code === constants.NGHTTP2_ENHANCE_YOUR_CALM && reason === 'too_many_pings')
+      this.owner.keepaliveInterval *= 2;
+    this.retire();
+  }
+
+  private sendResetsLater(): void {
+    setTimeout(() => {
+      for (const stream of this.unsentResets) {
+        if (!this.resets.trySpend()) return this.sendResetsLater();
+        addAbortSignal(ABORTED, stream);
+      }
+    }, RESET_RETRY_MS).unref();
+  }
+
+  private closeIfDone(): void {
+    if (!this.isRetired || this.activeCalls > this.unsentResets.size) return;
+    // Dropping the socket cancels every stream that is left, at no cost in resets.
+    if (this.activeCalls > 0 || !this.isReady) return this.destroy();
+    this.session.close();
+    this.destroySoon();
+  }
+
+  private destroy(error?: Error): void {
+    this.failure ??= error;
+    this.socket.destroy();
+  }
+
+  private destroySoon(): void {
+    if (this.socket.destroyed) return;
+    clearTimeout(this.timer);
+    this.socket.ref();
+    this.timer = setTimeout(() => this.destroy(), CLOSE_WAIT_MS);
+  }
+
+  private onClosed(): void {
+    clearTimeout(this.timer);
+    this.keepalive?.stop();
+    this.isRetired = true;
+    this.session.destroy();
+    if (this.isReady) this.owner.settings.events.closed(this.session);
+    this.owner.onClosed(this);
+  }
+}

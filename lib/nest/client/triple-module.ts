@@ -1,0 +1,71 @@
+import { type DynamicModule, type FactoryProvider, Module, type ModuleMetadata } from '@nestjs/common';
+import type { ServiceDefinition } from '../../schema/service-definition';
+import type { TripleClientOptions, TripleStubOptions } from './client-options';
+import { serviceToken } from './service-injection';
+import { TripleClient } from './triple-client';
+
+interface Registration {
+  /** The token to inject the client by. */
+  name?: string | symbol;
+  /** The services that `@InjectTripleService` gets from this client. */
+  services?: readonly (ServiceDefinition | (TripleStubOptions & { service: ServiceDefinition }))[];
+}
+
+export interface TripleClientRegistration extends Registration, TripleClientOptions {}
+
+export interface TripleClientAsyncRegistration extends Registration, Pick<ModuleMetadata, 'imports'> {
+  inject?: FactoryProvider['inject'];
+  useFactory(...dependencies: unknown[]): TripleClientOptions | Promise<TripleClientOptions>;
+}
+
+type Registrations<Each> = readonly Each[] | { clients: readonly Each[]; isGlobal?: boolean };
+
+/** Provides `TripleClient`s, and closes them when the application shuts down. */
+@Module({})
+export class TripleModule {
+  static register(registrations: Registrations<TripleClientRegistration>): DynamicModule {
+    const clients = clientsOf(registrations).map((options) => ({ ...options, useFactory: () => options }));
+    return TripleModule.registerAsync('clients' in registrations ? { ...registrations, clients } : clients);
+  }
+
+  static registerAsync(registrations: Registrations<TripleClientAsyncRegistration>): DynamicModule {
+    const clients = clientsOf(registrations);
+    const providers = clients.flatMap(providersOf);
+    const global = 'isGlobal' in registrations && registrations.isGlobal;
+    return {
+      module: TripleModule,
+      global,
+      imports: clients.flatMap(({ imports = [] }) => imports),
+      providers,
+      exports: providers,
+    };
+  }
+}
+
+function clientsOf<Each>(registrations: Registrations<Each>): readonly Each[] {
+  return 'clients' in registrations ? registrations.clients : registrations;
+}
+
+function providersOf({
+  name = Symbol('TripleClient'),
+  services = [],
+  inject,
+  useFactory,
+}: TripleClientAsyncRegistration): FactoryProvider[] {
+  const stubs = services.map((entry) => {
+    const { service, ...options } = 'service' in entry ? entry : { service: entry };
+    return {
+      provide: serviceToken(service, options),
+      inject: [name],
+      useFactory: (client: TripleClient) => client.getService(service, options),
+    };
+  });
+  return [
+    {
+      provide: name,
+      inject,
+      useFactory: async (...dependencies) => new TripleClient(await useFactory(...dependencies)),
+    },
+    ...stubs,
+  ];
+}

@@ -1,0 +1,25 @@
+import { dubboProtocol } from '../../server/dubbo/dubbo-connection';
+import type { ServerExtension } from '../../server/extension';
+import { cors } from '../../server/http/cors';
+import { RestRoutes } from '../../server/rest/rest-routes';
+import { HealthService } from '../../services/health-service';
+import { reflection } from '../../services/reflection-service';
+import type { TripleHealth } from '../../services/triple-health';
+import { serverTelemetry } from '../../telemetry/rpc-telemetry';
+import { propagation } from '../propagation';
+import { Registration } from './registration';
+import type { TripleServerOptions } from './server-options';
+
+/** The features that the options switch on, in the order their hooks run. */
+export function serverExtensions(options: TripleServerOptions, health: TripleHealth): ServerExtension[] {
+  return [
+    options.registry && new Registration(options),
+    options.cors && cors(options.cors),
+    new RestRoutes(options.maxDepth),
+    options.health !== false && new HealthService(health),
+    options.reflection && reflection,
+    options.dubbo && dubboProtocol,
+    options.telemetry && serverTelemetry(),
+    options.propagation && propagation,
+  ].filter((extension) => !!extension);
+}

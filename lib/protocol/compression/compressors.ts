@@ -1,0 +1,92 @@
+import { promisify } from 'node:util';
+import * as zlib from 'node:zlib';
+import { asBuffer } from '../../support/bytes';
+import type { TripleCompressor } from './compressor';
+import { KIB } from '../limits';
+import { isInstalled, loadOptionalPackage } from '../../support/optional-package';
+import { zstdSizeBound } from './zstd-size';
+
+type ZlibMethod = (
+  bytes: Uint8Array,
+  options: object,
+  done?: (error: Error | null, result: Buffer) => void,
+) => Buffer;
+type AsyncMethod = (bytes: Uint8Array) => Promise<Buffer>;
+
+/** The codings that need a package, for the error that says so. */
+export const OPTIONAL_CODINGS = new Map([
+  ['zstd', '@mongodb-js/zstd'],
+  ['snappy', 'snappy'],
+]);
+
+/** Brotli's default, 11, is for files: it takes seconds for a large message. */
+const BROTLI_OPTIONS = { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 4 } };
+
+/** Up to this much, zlib decompresses on the spot: that is quicker than a trip to a thread, and leaves nothing half done. */
+export const QUICK_BYTES = 256 * KIB;
+
+const ZLIB = zlib as unknown as Record<string, ZlibMethod>;
+
+let builtIn: TripleCompressor[] | undefined;
+
+/** The codings this process can use. Large messages are worked on off the event loop. */
+export function builtInCompressors(): TripleCompressor[] {
+  const has = (coding: string): boolean => isInstalled(OPTIONAL_CODINGS.get(coding)!);
+  return (builtIn ??= [
+    fromZlib('gzip', 'gzip', 'gunzip'),
+    fromZlib('deflate', 'deflate', 'inflate'),
+    fromZlib('br', 'brotliCompress', 'brotliDecompress', BROTLI_OPTIONS),
+    // In Node 22.15 and later.
+    ...('zstdCompress' in zlib
+      ? [fromZlib('zstd', 'zstdCompress', 'zstdDecompress')]
+      : has('zstd')
+        ? [packagedZstd]
+        : []),
+    ...(has('snappy') ? [snappy] : []),
+  ]);
+}
+
+function fromZlib(name: string, pack: string, unpack: string, options = {}): TripleCompressor {
+  const [compress, decompress] = [pack, unpack].map((method) =>
+    promisify<Uint8Array, object, Buffer>(ZLIB[method]),
+  );
+  return {
+    name,
+    compress: (bytes) => compress(bytes, options),
+    decompress: (bytes, maxBytes) =>
+      maxBytes <= QUICK_BYTES
+        ? ZLIB[`${unpack}Sync`](bytes, { maxOutputLength: maxBytes })
+        : // Each chunk takes a turn of the event loop.
+          decompress(bytes, { maxOutputLength: Math.min(maxBytes, 2 ** 31), chunkSize: QUICK_BYTES }),
+  };
+}
+
+function packageOf(coding: string): Record<'compress' | 'decompress' | 'uncompress', AsyncMethod> {
+  return loadOptionalPackage(OPTIONAL_CODINGS.get(coding)!, `Compression with ${coding}`);
+}
+
+const packagedZstd: TripleCompressor = {
+  name: 'zstd',
+  compress: (bytes) => packageOf('zstd').compress(asBuffer(bytes)),
+  decompress(bytes, maxBytes) {
+    // The package takes no limit. The bound is loose, so the exact size is checked afterwards.
+    if (zstdSizeBound(asBuffer(bytes)) > 2 * maxBytes + 2 ** 20) throw new RangeError('Too large');
+    return packageOf('zstd').decompress(asBuffer(bytes));
+  },
+};
+
+/** The raw block format, as Dubbo Java uses it. */
+const snappy: TripleCompressor = {
+  name: 'snappy',
+  compress: (bytes) => packageOf('snappy').compress(asBuffer(bytes)),
+  decompress(bytes, maxBytes) {
+    // A block begins with its decompressed size, as a varint.
+    let size = 0;
+    for (let index = 0; index < 5; index++) {
+      size += (bytes[index] & 0x7f) * 128 ** index;
+      if (bytes[index] < 0x80) break;
+    }
+    if (size > maxBytes) throw new RangeError('Too large');
+    return packageOf('snappy').uncompress(asBuffer(bytes));
+  },
+};

@@ -1,0 +1,64 @@
+import type { IncomingHttpHeaders } from 'node:http2';
+import { toBase64 } from '../../support/bytes';
+import { checkSendableSize, type HeaderBlock } from '../metadata-headers';
+import { percentDecode, percentEncode } from './percent-encoding';
+import { quote } from '../../support/quote';
+import { decodeRpcStatusDetails, encodeRpcStatus } from './rpc-status';
+import type { WireStatus } from '../status';
+import { isErrorCode, TripleCode } from '../triple-code';
+
+/** Keeps the trailers inside the 8 KiB that many gRPC clients accept. */
+const MAX_MESSAGE_BYTES = 2048;
+
+/** Dubbo Java takes the message from the details when there are any, and percent-decodes it there too. */
+export function writeGrpcStatus(status: WireStatus, trailers: HeaderBlock, forDubboJava: boolean): void {
+  const message = shorten(status.message);
+  const escaped = percentEncode(message);
+  trailers['grpc-status'] = String(status.code);
+  if (message) trailers['grpc-message'] = escaped;
+  if (status.details.length > 0) {
+    const encoded = encodeRpcStatus(status.code, forDubboJava ? escaped : message, status.details);
+    const text = toBase64(encoded);
+    checkSendableSize('The error details', text.length);
+    trailers['grpc-status-details-bin'] = text;
+  }
+}
+
+function shorten(message: string): string {
+  const bytes = Buffer.from(message);
+  if (bytes.length <= MAX_MESSAGE_BYTES) return bytes.toString();
+  return `${bytes.toString('utf8', 0, MAX_MESSAGE_BYTES).replace(/\uFFFD+$/, '')}…`;
+}
+
+/** Reads trailers that hold a `grpc-status`. OK gives nothing. */
+export function readGrpcStatus(trailers: IncomingHttpHeaders): WireStatus | undefined {
+  const text = String(trailers['grpc-status']);
+  if (text === '0') return undefined;
+  const code = /^\d+$/.test(text) ? Number(text) : NaN;
+  const [message, details] = [trailers['grpc-message'], trailers['grpc-status-details-bin']];
+  return {
+    // This takes in dubbo-go's 17, "business error".
+    code: isErrorCode(code) ? code : TripleCode.UNKNOWN,
+    message:
+      message === undefined && !isErrorCode(code)
+        ? `grpc-status ${quote(text)}`
+        : percentDecode(String(message ?? '')),
+    details: details === undefined ? [] : decodeRpcStatusDetails(Buffer.from(String(details), 'base64')),
+  };
+}
+
+const CODE_WITHOUT_GRPC_STATUS: Record<number, TripleCode> = {
+  400: TripleCode.INTERNAL,
+  401: TripleCode.UNAUTHENTICATED,
+  403: TripleCode.PERMISSION_DENIED,
+  404: TripleCode.UNIMPLEMENTED,
+  429: TripleCode.UNAVAILABLE,
+  502: TripleCode.UNAVAILABLE,
+  503: TripleCode.UNAVAILABLE,
+  504: TripleCode.UNAVAILABLE,
+};
+
+/** gRPC's table for a response that has no `grpc-status`, such as a proxy's error page. */
+export function codeForHttpFailure(httpStatus: number): TripleCode {
+  return CODE_WITHOUT_GRPC_STATUS[httpStatus] ?? TripleCode.UNKNOWN;
+}

@@ -1,0 +1,102 @@
+import { TripleCode } from '../../../protocol/triple-code';
+import { TripleError, type TripleErrorOptions, wasReceived } from '../../../protocol/triple-error';
+import { isRecord } from '../../value-error';
+import { ANY, type JavaType, type JavaTypes, STRING } from '../definition/java-type';
+import type { ValueInput, ValueOutput } from '../wire/value-stream';
+
+export interface JavaExceptionOptions extends TripleErrorOptions {
+  /** The exception's own fields. */
+  fields?: Readonly<Record<string, unknown>>;
+  /** For callers that get a status rather than the exception: streams and plain HTTP. Default: UNKNOWN. */
+  code?: TripleCode;
+}
+
+/** An exception of a Java class: thrown by a Java provider, or by a handler for a Java caller to catch. */
+export class JavaException extends TripleError {
+  override name = 'JavaException';
+  readonly fields: Readonly<Record<string, unknown>>;
+
+  /** A `cause` that is itself a `JavaException` travels with it. */
+  constructor(
+    readonly className: string,
+    message: string = className,
+    options: JavaExceptionOptions = {},
+  ) {
+    super(options.code ?? TripleCode.UNKNOWN, message, options);
+    this.fields = options.fields ?? {};
+  }
+}
+
+const GENERIC_EXCEPTION = 'org.apache.dubbo.rpc.service.GenericException';
+const MAX_CAUSES = 16;
+
+/** One that came from a downstream call names a class our own caller may not have, so it travels as a status. */
+export function travelsAsException(error: TripleError): error is JavaException {
+  return error instanceof JavaException && !wasReceived(error);
+}
+
+export function writeException(
+  output: ValueOutput,
+  error: JavaException,
+  types: JavaTypes,
+  isGeneric: boolean,
+): void {
+  const fields = { exceptionClass: error.className, exceptionMessage: error.message };
+  const [value, type] = toThrowable(
+    isGeneric ? new JavaException(GENERIC_EXCEPTION, error.message, { fields }) : error,
+    types,
+    0,
+  );
+  output.write(value, type);
+}
+
+function toThrowable(error: JavaException, types: JavaTypes, depth: number): [unknown, JavaType] {
+  const declared = types.of(error.className);
+  const own = declared.kind === 'object' ? declared.fields() : undefined;
+  const hasCause = error.cause instanceof JavaException && depth < MAX_CAUSES;
+  const [cause, causeType] = hasCause
+    ? toThrowable(error.cause as JavaException, types, depth + 1)
+    : [undefined, ANY];
+  const fields = new Map(Object.keys(error.fields).map((name) => [name, own?.get(name) ?? ANY]));
+  fields
+    .set('detailMessage', STRING)
+    .set('cause', causeType)
+    .set('stackTrace', types.of('java.lang.StackTraceElement[]'));
+  const value = { ...error.fields, detailMessage: error.message, cause, stackTrace: [] };
+  return [value, { kind: 'object', name: error.className, fields: () => fields }];
+}
+
+export function readException(input: ValueInput, code: TripleCode): TripleError {
+  const throwable = input.read(ANY);
+  return isRecord(throwable) ? fromThrowable(throwable, code, 0) : new TripleError(code, String(throwable));
+}
+
+function fromThrowable(throwable: Record<string, unknown>, code: TripleCode, depth: number): JavaException {
+  const { $class, detailMessage, cause, stackTrace, suppressedExceptions: _, ...fields } = throwable;
+  const isGeneric = typeof $class === 'string' && $class.endsWith('.rpc.service.GenericException');
+  const [className, message] = isGeneric
+    ? [fields.exceptionClass, fields.exceptionMessage]
+    : [$class, detailMessage];
+  // Java marks an unset cause by pointing it at the exception itself.
+  const hasCause = isRecord(cause) && cause !== throwable && depth < MAX_CAUSES;
+  const error = new JavaException(
+    typeof className === 'string' ? className : 'java.lang.Exception',
+    typeof message === 'string' ? message : undefined,
+    {
+      code,
+      fields: isGeneric ? {} : fields,
+      cause: hasCause ? fromThrowable(cause, code, depth + 1) : undefined,
+    },
+  );
+  const frames = Array.isArray(stackTrace) ? stackTrace.filter(isRecord).slice(0, 30) : [];
+  const lines = frames.map((frame) =>
+    ['declaringClass', 'methodName', 'fileName', 'lineNumber'].map((key) =>
+      typeof frame[key] === 'object' ? '?' : frame[key],
+    ),
+  );
+  error.stack = [
+    `${error.className}: ${error.message}`,
+    ...lines.map(([owner, name, file, line]) => `    at ${owner}.${name}(${file}:${line})`),
+  ].join('\n');
+  return error;
+}

@@ -1,0 +1,54 @@
+import { checkBoolean, checkBytes, checkInteger, checkLong, checkNumber, numberFromText } from '../../scalars';
+import { kindOf, mismatch } from '../../value-error';
+import type { JavaType, ScalarKind, TypeOfKind } from '../definition/java-type';
+
+/** Checks a value for each scalar type, and gives its one JavaScript form; longs are left as a number or a bigint. */
+export const SCALAR_CHECKS: Record<ScalarKind, (value: unknown) => unknown> = {
+  boolean: checkBoolean,
+  byte: (value) => checkInteger(value, -128, 127),
+  short: (value) => checkInteger(value, -32_768, 32_767),
+  int: (value) => checkInteger(value, -(2 ** 31), 2 ** 31 - 1),
+  long: (value) => checkLong(value),
+  float: (value) => checkNumber(value, true),
+  double: (value) => checkNumber(value),
+  bytes: checkBytes,
+  string(value) {
+    if (typeof value !== 'string') throw mismatch('a string', value);
+    return value;
+  },
+  char(value) {
+    if (typeof value !== 'string' || value.length !== 1) throw mismatch('one character', value);
+    return value;
+  },
+  date(value) {
+    const isTime =
+      kindOf(value) === 'Date' ||
+      Number.isInteger(value) ||
+      (typeof value === 'string' && /^\d{4}-\d\d-\d\d(T.*(Z|[+-]\d\d:\d\d))?$/.test(value));
+    const date = new Date(isTime ? (value as string) : NaN);
+    if (Number.isNaN(date.getTime()))
+      throw mismatch('a Date, ms since the epoch, or ISO 8601 text with an offset', value);
+    return date;
+  },
+};
+
+export function isScalar(type: JavaType): type is JavaType & { kind: ScalarKind } {
+  return type.kind in SCALAR_CHECKS;
+}
+
+export function checkConstant(value: unknown, { constants }: TypeOfKind<'enum'>): string {
+  if (constants.includes(value as string)) return value as string;
+  throw mismatch(`one of ${constants.slice(0, 20).join(', ')}`, value);
+}
+
+/** Whether a map with keys of this type is a plain object, rather than a `Map`. */
+export function isTextKey({ kind, name }: JavaType): boolean {
+  if (kind === 'value') return !name.startsWith('java.sql.');
+  return ['string', 'char', 'enum', 'long', 'int', 'short', 'byte', 'boolean'].includes(kind);
+}
+
+/** The key that an object's property name stands for. */
+export function keyFromText(text: string, { kind }: JavaType): unknown {
+  if (kind === 'boolean') return text === 'true' ? true : text === 'false' ? false : text;
+  return ['int', 'short', 'byte', 'float', 'double'].includes(kind) ? numberFromText(text) : text;
+}

@@ -1,0 +1,120 @@
+import { once } from 'node:events';
+import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
+import { createServer as createTlsServer, type SecureContextOptions, Server as TlsServer } from 'node:tls';
+import { noop } from 'rxjs';
+import { formatAddress, type TripleAddress } from '../../protocol/address';
+import { startTimer, within } from '../../protocol/grpc/timeout';
+import { messageOf } from '../../protocol/triple-error';
+import type { CallHost } from '../call-host';
+import type { ServedConnection, ServerExtension } from '../extension';
+import type { HttpRequest } from '../http/http-request';
+import { Http1Server } from '../http/http1-server';
+import { Http2Connection } from '../http/http2-connection';
+import { serveHttp } from '../http/serve-http';
+import { peerOf } from './peer';
+import { HTTP2_MAGIC, sniff } from './sniff';
+
+/** TCP keepalive finds the peers that vanished in the middle of a quiet stream. */
+const SOCKET_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
+/** How long the last statuses get to leave before the sockets are destroyed. */
+const FAREWELL_MS = 500;
+
+/** One port for every protocol: accepts connections, tells their protocols apart and shuts them down. */
+export class Listener {
+  readonly server: Server;
+  private readonly http1: Http1Server;
+  private readonly sockets = new Set<Socket>();
+  /** A socket whose protocol is not known yet has no connection. */
+  private readonly connections = new Map<Socket, ServedConnection | undefined>();
+  private sweeper?: NodeJS.Timeout;
+  private isClosing = false;
+
+  constructor(
+    private readonly host: CallHost,
+    private readonly extensions: readonly ServerExtension[],
+  ) {
+    const { tls, limits } = host.settings;
+    const accept = (socket: Socket): void => this.accept(socket);
+    const handshakeTimeout = Math.min(limits.handshakeTimeout, 2 ** 31 - 1);
+    this.server = tls
+      ? createTlsServer(
+          { ...SOCKET_OPTIONS, handshakeTimeout, ALPNProtocols: ['h2', 'http/1.1'], ...tls },
+          accept,
+        )
+      : createServer(SOCKET_OPTIONS, accept);
+    this.server.maxConnections = limits.maxConnections;
+    this.server.on('tlsClientError', (_error, socket: Socket) => socket.destroy());
+    this.server.on('connection', (socket: Socket) => {
+      this.sockets.add(socket.on('close', () => this.sockets.delete(socket)));
+    });
+    this.http1 = new Http1Server(limits, this.serveRequest);
+  }
+
+  async listen(address: TripleAddress): Promise<TripleAddress> {
+    try {
+      await once(this.server.listen(address), 'listening');
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      const reason = code === 'EADDRINUSE' ? 'the port is already in use (EADDRINUSE)' : messageOf(error);
+      throw Object.assign(
+        new Error(`Cannot listen on ${formatAddress(address)}: ${reason}`, { cause: error }),
+        { code },
+      );
+    }
+    this.server.on('error', (error) =>
+      this.host.logger.error(`Accepting a connection failed: ${error.message}`),
+    );
+    const sweepEvery = Math.min(1000, this.host.settings.limits.requestTimeout / 2);
+    this.sweeper = setInterval(() => this.host.expireSlowRequests(), sweepEvery).unref();
+    const { address: host, port } = this.server.address() as AddressInfo;
+    return { host, port };
+  }
+
+  /** New connections get the new certificates; open ones keep theirs. */
+  reloadTls(options: SecureContextOptions): void {
+    if (!(this.server instanceof TlsServer)) throw new Error('The server was started without the tls option');
+    this.server.setSecureContext(options);
+  }
+
+  async close(): Promise<void> {
+    this.isClosing = true;
+    const closed = new Promise((resolve) => this.server.close(resolve));
+    for (const [socket, connection] of this.connections) {
+      if (connection) connection.drain();
+      // A peer that has only just connected may have a call on its way.
+      else setTimeout(() => this.connections.get(socket) ?? socket.destroy(), FAREWELL_MS).unref();
+    }
+    await within(this.host.settings.limits.gracePeriod, closed);
+    this.host.abortAll();
+    await within(FAREWELL_MS, closed);
+    for (const socket of [...this.connections.keys(), ...this.sockets]) socket.destroy();
+    await closed;
+    clearInterval(this.sweeper);
+    this.http1.close();
+  }
+
+  private readonly serveRequest = (request: HttpRequest): void =>
+    serveHttp(request, this.host, this.extensions);
+
+  private accept(socket: Socket): void {
+    const { host } = this;
+    const { limits } = host.settings;
+    const protocols = this.extensions.flatMap((extension) => extension.socketProtocol ?? []);
+    const timer = startTimer(() => socket.destroy(), limits.handshakeTimeout);
+    this.connections.set(socket, undefined);
+    socket.on('error', noop).on('close', () => {
+      clearTimeout(timer);
+      this.connections.delete(socket);
+    });
+    const peer = peerOf(socket);
+    sniff(socket, [HTTP2_MAGIC, ...protocols.map(({ magic }) => magic)], (magic) => {
+      clearTimeout(timer);
+      const connection =
+        magic === HTTP2_MAGIC
+          ? new Http2Connection(socket, peer, limits, this.serveRequest)
+          : (protocols.find((protocol) => protocol.magic === magic) ?? this.http1).serve(socket, peer, host);
+      this.connections.set(socket, connection);
+      if (this.isClosing) setImmediate(() => connection.drain());
+    });
+  }
+}
