@@ -1,6 +1,6 @@
 import { NEVER, startWith } from 'rxjs';
 import { describe, expect, it } from 'vitest';
-import { CatalogController } from '../java/catalog';
+import { CatalogController } from '../schema/java/catalog';
 import { closeAfterTest, ECHO_PROTO, serve } from '../support/app';
 import { EchoController } from '../support/echo-controller';
 import { controllerOf } from '../support/kinds';

@@ -40,7 +40,7 @@ class Values {
 it.each([
   [
     'proto3',
-    { protoPath: resolve(import.meta.dirname, '../fixtures/values.proto') },
+    { protoPath: resolve(import.meta.dirname, '../support/fixtures/values.proto') },
     { maybe: 0, flags: { 5: true }, extra: { a: [1] }, time: '2024-01-01T00:00:00Z' },
   ],
   [

@@ -4,7 +4,7 @@ import { TripleClient, TripleServer } from 'nestjs-triple';
 import { lastValueFrom, toArray } from 'rxjs';
 import { onTestFinished } from 'vitest';
 
-export const ECHO_PROTO = resolve(import.meta.dirname, '../fixtures/echo.proto');
+export const ECHO_PROTO = resolve(import.meta.dirname, './fixtures/echo.proto');
 
 /** Runs a clean-up when the current test ends. In a `beforeAll`, the suite closes things itself. */
 export function closeAfterTest(close) {

@@ -1,7 +1,7 @@
 import { TripleCode } from 'nestjs-triple';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Catalog, CatalogController } from '../../java/catalog';
+import { Catalog, CatalogController } from '../../schema/java/catalog';
 import { all, connect, failureOf, serve } from '../../support/app';
 import { freePort } from '../../support/process';
 import { goProgram } from '../support/build';

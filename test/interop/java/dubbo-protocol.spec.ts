@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Catalog } from '../../java/catalog';
+import { Catalog } from '../../schema/java/catalog';
 import { all, connect } from '../../support/app';
 import { sleep } from '../../support/time';
 import { catalogSuite } from './catalog-suite';

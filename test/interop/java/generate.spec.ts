@@ -2,7 +2,7 @@ import { delimiter, join } from 'node:path';
 import { lastValueFrom as one } from 'rxjs';
 import { expect, it } from 'vitest';
 import { cli, scratch } from '../../cli/cli';
-import { RECEIVED_SAMPLE } from '../../java/catalog';
+import { RECEIVED_SAMPLE } from '../../schema/java/catalog';
 import { all, closeAfterTest, connect, failureOf } from '../../support/app';
 import { run } from '../../support/process';
 import { typeErrors } from '../../support/type-check';

@@ -9,7 +9,7 @@ import {
 } from 'nestjs-triple';
 import { lastValueFrom as one } from 'rxjs';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { Catalog, CatalogController, SAMPLE, Streams, StreamsController } from '../../java/catalog';
+import { Catalog, CatalogController, SAMPLE, Streams, StreamsController } from '../../schema/java/catalog';
 import { all, connect, failureOf, serve } from '../../support/app';
 import { eventually, plateau } from '../../support/time';
 import { checkProtoStreams, protoSource, ProtoStreamsController } from '../support/proto-streams';

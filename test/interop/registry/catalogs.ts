@@ -1,5 +1,5 @@
 import { TripleMethod, TripleService } from 'nestjs-triple';
-import { Catalog, CatalogHandlers } from '../../java/catalog';
+import { Catalog, CatalogHandlers } from '../../schema/java/catalog';
 import { connect, serve } from '../../support/app';
 import { LOOPBACK } from '../java/java-peer';
 

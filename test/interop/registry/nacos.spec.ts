@@ -1,6 +1,6 @@
 import { lastValueFrom as one } from 'rxjs';
 import { describe, expect, it } from 'vitest';
-import { Catalog } from '../../java/catalog';
+import { Catalog } from '../../schema/java/catalog';
 import { closeAfterTest, failureOf } from '../../support/app';
 import { steadyLoad } from '../../support/load';
 import { freePort } from '../../support/process';

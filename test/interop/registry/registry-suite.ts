@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { lastValueFrom as one } from 'rxjs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Catalog } from '../../java/catalog';
+import { Catalog } from '../../schema/java/catalog';
 import { closeAfterTest, connect, failureOf } from '../../support/app';
 import { ROOT } from '../../support/docs';
 import { steadyLoad } from '../../support/load';

@@ -2,7 +2,7 @@ import { createClient } from 'node-zookeeper-client';
 import { promisify } from 'node:util';
 import { lastValueFrom as one } from 'rxjs';
 import { expect, it } from 'vitest';
-import { Catalog } from '../../java/catalog';
+import { Catalog } from '../../schema/java/catalog';
 import { closeAfterTest, failureOf } from '../../support/app';
 import { eventually } from '../../support/time';
 import { LOOPBACK, startJavaPeer } from '../java/java-peer';

@@ -1,0 +1,84 @@
+import { TripleCode } from 'nestjs-triple';
+import { describe, expect, it } from 'vitest';
+import { all, failureOf, serve, serveEcho } from '../support/app';
+import { EchoController } from '../support/echo-controller';
+import { controllerOf } from '../support/kinds';
+import { frame, grpcHeaders, http2Session, noteFrame, rawCall } from '../support/wire';
+
+describe('a bad request fails only its own call', () => {
+  const good = noteFrame({ text: 'ok' });
+  it.each([
+    [
+      'a false length prefix',
+      frame(Buffer.alloc(0), { length: 2 ** 32 - 1 }),
+      false,
+      8,
+      'exceeds maxMessageBytes (8388608)',
+    ],
+    ['a cut-off message', good.subarray(0, 7), true, 13, 'in the middle of a message'],
+    ['a cut-off prefix', good.subarray(0, 3), true, 13, 'in the middle of a message'],
+    ['an unknown flag', frame(Buffer.alloc(1), { flag: 7 }), true, 13, 'flag byte 7'],
+    ['compression without a coding', frame(Buffer.alloc(1), { flag: 1 }), true, 13, 'grpc-encoding'],
+    ['broken protobuf', frame(Buffer.from([10, 50, 1])), true, 3, 'not a valid protobuf message'],
+    ['no message', Buffer.alloc(0), true, 12, 'got none'],
+    ['two messages', Buffer.concat([good, good]), true, 12, 'more than one'],
+  ])('%s', async (_name, body, end, status, message) => {
+    const session = http2Session((await serve(EchoController)).url);
+    expect(await rawCall(session, grpcHeaders('Unary'), body, { end })).toMatchObject({
+      status,
+      message: expect.stringContaining(message),
+    });
+    expect(await rawCall(session, grpcHeaders('Unary'), good)).toMatchObject({ status: 0, body: good });
+  });
+});
+
+describe('limits', () => {
+  it.each(['grpc', 'http'])('let 8 MiB through and no more, over %s', async (protocol) => {
+    const { echo } = await serveEcho(EchoController, { client: { protocol, format: 'proto' } });
+    const largest = 8 * 1024 * 1024 - 5;
+    expect((await all(echo.unary({ data: Buffer.alloc(largest) })))[0].data.length).toBe(largest);
+    const error = await failureOf(echo.unary({ data: Buffer.alloc(largest + 1) }));
+    expect(error).toMatchObject({
+      code: TripleCode.RESOURCE_EXHAUSTED,
+      message: expect.stringContaining('8388609 bytes'),
+    });
+  });
+
+  it('apply to replies on the client', async () => {
+    const { echo } = await serveEcho(EchoController, { client: { maxMessageBytes: 100 } });
+    expect((await failureOf(echo.serverStream({ count: 1, data: Buffer.alloc(200) }))).code).toBe(
+      TripleCode.RESOURCE_EXHAUSTED,
+    );
+  });
+
+  it('refuse large headers without harming the connection', async () => {
+    const { echo, client } = await serveEcho(EchoController);
+    await client.connect();
+    const session = client.unwrap();
+    const withHeader = (size) => echo.unary({}, { metadata: { big: 'x'.repeat(size) } });
+    expect(await all(withHeader(30_000))).toHaveLength(1);
+    expect(await failureOf(withHeader(40_000))).toMatchObject({
+      code: 8,
+      message: expect.stringContaining('maxHeaderBytes (32768)'),
+    });
+    expect(await failureOf(withHeader(400_000))).toMatchObject({
+      code: 8,
+      message: expect.stringContaining('The metadata would take'),
+    });
+    await all(echo.unary({}));
+    expect(client.unwrap()).toBe(session);
+  });
+
+  it('report a reply that does not fit, after the replies before it', async () => {
+    const { echo, logs } = await serveEcho(controllerOf(() => [{ count: 1 }, { count: 1.5 }]));
+    const counts = [];
+    const read = async () => {
+      for await (const note of echo.serverStream({})) counts.push(note.count);
+    };
+    expect(await failureOf(read())).toMatchObject({
+      code: TripleCode.INTERNAL,
+      message: expect.stringContaining('Note.count: expected an integer'),
+    });
+    expect([counts, logs]).toEqual([[1], [expect.stringContaining('/test.Echo/ServerStream')]]);
+  });
+});

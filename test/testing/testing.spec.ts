@@ -1,0 +1,68 @@
+import { Test } from '@nestjs/testing';
+import {
+  InjectTripleService,
+  javaInterface,
+  TripleCode,
+  TripleMethod,
+  TripleModule,
+  TripleService,
+} from 'nestjs-triple';
+import { overrideTripleService, startTripleApp } from 'nestjs-triple/testing';
+import { expect, it } from 'vitest';
+import { Catalog, CatalogController, Streams } from '../schema/java/catalog';
+import { all, closeAfterTest, failureOf } from '../support/app';
+
+const Front = javaInterface('a.Front', { ask: { returns: 'String' } });
+
+@TripleService(Front)
+class FrontController {
+  constructor(
+    @InjectTripleService(Catalog) readonly catalog,
+    @InjectTripleService(Streams, { group: 'blue' }) readonly streams,
+  ) {}
+
+  @TripleMethod() ask() {
+    return this.catalog.pickBoth('x', 5);
+  }
+}
+
+async function start(builder) {
+  const started = await startTripleApp(builder);
+  closeAfterTest(started.close);
+  return started;
+}
+
+const frontModule = (url) =>
+  Test.createTestingModule({
+    imports: [TripleModule.register([{ url, services: [Catalog, { service: Streams, group: 'blue' }] }])],
+    controllers: [FrontController],
+  });
+
+it('starts a testing module with a connected client, and injects services', async () => {
+  const backend = await start(Test.createTestingModule({ controllers: [CatalogController] }));
+  const { client } = await start(frontModule(backend.url));
+  expect(await all(client.getService(Front).ask())).toEqual(['both x 5']);
+});
+
+it('replaces an injected service with a fake, whose values are checked', async () => {
+  const builder = overrideTripleService(frontModule('127.0.0.1:1'), Catalog, {
+    pickBoth: (text, number) => `${text} ${typeof number}`,
+    pick: () => 5,
+  });
+  const { client, app } = await start(
+    overrideTripleService(
+      builder,
+      Streams,
+      { spell: (word) => [...word], rename: (items) => items },
+      { group: 'blue' },
+    ),
+  );
+  const { catalog, streams } = app.get(FrontController);
+  expect(await all(client.getService(Front).ask())).toEqual(['x string']);
+  expect([await all(streams.spell('ab')), await all(streams.rename([{ id: 1 }]))]).toEqual([
+    ['a', 'b'],
+    [{ id: '1' }],
+  ]);
+  expect((await failureOf(catalog.pick())).message).toContain('expected a string');
+  expect((await failureOf(catalog.nothing())).code).toBe(TripleCode.UNIMPLEMENTED);
+});
