@@ -1,14 +1,19 @@
 /** What each folder of lib/ may import from the others. */
-const base = ['protocol', 'flow', 'schema'];
-const belowNest = [...base, 'server', 'client', 'cluster', 'registry', 'services', 'telemetry'];
+const base = ['support', 'protocol', 'flow', 'schema'];
+const calling = ['client', 'governance', 'cluster', 'registry', 'telemetry'];
+const belowNest = [...base, ...calling, 'consumer', 'server', 'services'];
 const layers = {
-  protocol: [],
-  flow: ['protocol'],
-  schema: ['protocol'],
+  support: [],
+  protocol: ['support'],
+  flow: ['support', 'protocol'],
+  operators: ['support', 'protocol', 'flow'],
+  schema: ['support', 'protocol'],
+  governance: ['support', 'protocol'],
   server: base,
   client: base,
-  cluster: [...base, 'client'],
-  registry: [...base, 'client', 'cluster'],
+  cluster: [...base, 'client', 'governance'],
+  registry: [...base, 'client', 'governance', 'cluster'],
+  consumer: [...base, ...calling],
   services: [...base, 'server'],
   telemetry: [...base, 'server', 'client'],
   nest: belowNest,

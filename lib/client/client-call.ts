@@ -3,7 +3,7 @@ import { Observable, type Subscriber } from 'rxjs';
 import { ALWAYS_OPEN, currentGate, endWithGate, withGate } from '../flow/gate';
 import { discard, toMessageStream } from '../flow/paced';
 import { TripleMetadata } from '../protocol/metadata';
-import { startTimer } from '../protocol/grpc/timeout';
+import { startTimer } from '../support/timers';
 import { TripleCode } from '../protocol/triple-code';
 import { asTripleError, TripleError } from '../protocol/triple-error';
 import { abortError, watchSignal } from './abort-watch';

@@ -2,7 +2,7 @@ import { isObservable, type Observable, Subscription } from 'rxjs';
 import { ALWAYS_OPEN, type Gate, subscribeWithGate } from '../flow/gate';
 import { TripleMetadata } from '../protocol/metadata';
 import type { WireStatus } from '../protocol/status';
-import { startTimer } from '../protocol/grpc/timeout';
+import { startTimer } from '../support/timers';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError, wasReceived } from '../protocol/triple-error';
 import { invalidReply, packDetail } from '../schema/call-errors';

@@ -1,5 +1,5 @@
 import { Observable } from 'rxjs';
-import { startTimer } from '../protocol/grpc/timeout';
+import { startTimer } from './timers';
 
 /** Like RxJS's `timer`, but it does not keep the process alive. */
 export function pause(ms: number): Observable<void> {

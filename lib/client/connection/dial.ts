@@ -1,7 +1,7 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls } from 'node:tls';
 import { formatAddress } from '../../protocol/address';
-import { startTimer } from '../../protocol/grpc/timeout';
+import { startTimer } from '../../support/timers';
 import { TripleCode } from '../../protocol/triple-code';
 import { messageOf, TripleError } from '../../protocol/triple-error';
 import type { ClientSettings } from '../client-options';

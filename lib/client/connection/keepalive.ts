@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { startTimer } from '../../protocol/grpc/timeout';
+import { startTimer } from '../../support/timers';
 
 interface KeepaliveSubject {
   readonly socket: Socket;

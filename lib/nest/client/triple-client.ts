@@ -2,21 +2,15 @@ import { EventEmitter } from 'node:events';
 import { Logger, type OnApplicationShutdown } from '@nestjs/common';
 import { ClientProxy, type ReadPacket, type WritePacket } from '@nestjs/microservices';
 import { endWith, ignoreElements, lastValueFrom, Observable, ReplaySubject, type Subscriber } from 'rxjs';
-import { type CallEnvironment, type CallRequest, ClientCall, closeEnvironment } from '../../client/client-call';
-import { type ClientSettings, resolveClientSettings } from '../../client/client-options';
+import type { CallRequest } from '../../client/client-call';
 import { remoteMethod, remoteService } from '../../client/remote-method';
-import { Cluster } from '../../cluster/cluster';
-import { Policies } from '../../cluster/policy';
-import { recover } from '../../cluster/recovery';
+import { Consumer } from '../../consumer/consumer';
 import { TripleInbound } from '../../flow/triple-inbound';
 import { quote } from '../../support/quote';
-import { within } from '../../protocol/grpc/timeout';
 import { TripleCode } from '../../protocol/triple-code';
 import { messageOf, TripleError } from '../../protocol/triple-error';
-import { Discovery } from '../../registry/discovery';
 import { SchemaCatalog } from '../../schema/schema-catalog';
 import type { ServiceDefinition } from '../../schema/service-definition';
-import { clientTelemetry } from '../../telemetry/rpc-telemetry';
 import type { TripleCallOptions, TripleClientOptions, TripleStubOptions } from './client-options';
 import { MethodPatterns, type TriplePattern } from './method-patterns';
 import { ambientParent } from '../propagation';
@@ -39,32 +33,24 @@ export class TripleClient
   implements OnApplicationShutdown
 {
   readonly #options: TripleClientOptions;
-  readonly #settings: ClientSettings;
+  readonly #logger = new Logger(TripleClient.name);
   readonly #catalog: SchemaCatalog;
   readonly #patterns: MethodPatterns;
-  readonly #policies: Policies;
+  readonly #consumer: Consumer;
   readonly #events = new EventEmitter();
   readonly #connections = new Set<object>();
-  #environment: CallEnvironment;
 
   constructor(options: TripleClientOptions = {}) {
     super();
     this.#options = options;
     this.#catalog = new SchemaCatalog(options);
     this.#patterns = new MethodPatterns(this.#catalog, options);
-    this.#policies = new Policies(options);
     const events = {
       opened: (connection: object) => this.#onConnectionsChanged(() => this.#connections.add(connection)),
       closed: (connection: object) => this.#onConnectionsChanged(() => this.#connections.delete(connection)),
       failed: (error: Error) => this.#emit('error', error),
     };
-    const interceptors = [...(options.telemetry ? [clientTelemetry()] : []), ...(options.interceptors ?? [])];
-    this.#settings = resolveClientSettings(
-      { ...options, interceptors },
-      events,
-      new Logger(TripleClient.name),
-    );
-    this.#environment = this.#createEnvironment();
+    this.#consumer = new Consumer(options, events, this.#logger);
   }
 
   /** A stub with one method per method of the service. Each returns a cold Observable. */
@@ -114,8 +100,7 @@ export class TripleClient
         next: (value) => outcome.next(value),
         complete: () => outcome.complete(),
         error: (error) => {
-          if (!outcome.observed)
-            this.#settings.logger.warn(`An emitted call failed: ${quote(messageOf(error))}`);
+          if (!outcome.observed) this.#logger.warn(`An emitted call failed: ${quote(messageOf(error))}`);
           outcome.error(error);
         },
       });
@@ -124,16 +109,12 @@ export class TripleClient
 
   /** Connects now rather than on the first call. Rejects with UNAVAILABLE if no provider can be reached. */
   connect(): Promise<void> {
-    return this.#environment.channel.connect();
+    return this.#consumer.connect();
   }
 
   /** Waits up to `gracePeriod` for running calls, ends the rest, and disconnects. A later call connects again. */
-  async close(): Promise<void> {
-    const environment = this.#environment;
-    this.#environment = this.#createEnvironment();
-    const finished = [...environment.running].map((call) => call.whenDone());
-    await within(this.#settings.limits.gracePeriod, Promise.all(finished));
-    await closeEnvironment(environment);
+  close(): Promise<void> {
+    return this.#consumer.close();
   }
 
   onApplicationShutdown(): Promise<void> {
@@ -167,18 +148,6 @@ export class TripleClient
     return lastValueFrom(this.emit<T>(pattern, data));
   }
 
-  #createEnvironment(): CallEnvironment {
-    const settings = this.#settings;
-    const { registry, resolver } = this.#options;
-    const discovery = registry ? new Discovery(this.#options, settings.logger) : undefined;
-    const channel = new Cluster(
-      { ...this.#options, resolver: resolver ?? discovery },
-      this.#policies,
-      settings,
-    );
-    return { settings, channel, running: new Set() };
-  }
-
   #call(call: CallRequest): Observable<unknown> {
     const start = (subscriber: Subscriber<unknown>): void => this.#start(call, subscriber);
     return call.method.schema.responseStream ? new TripleInbound(start) : new Observable(start);
@@ -186,11 +155,7 @@ export class TripleClient
 
   #start(call: CallRequest, subscriber: Subscriber<unknown>): void {
     const { parent = ambientParent() } = call.options;
-    const policy = this.#policies.of(call.method.service, call.options);
-    const start = (reader: Subscriber<unknown>): void =>
-      new ClientCall(this.#environment, call, reader).start(parent ?? undefined);
-    if (!policy.fallback && policy.cluster !== 'failsafe') start(subscriber);
-    else recover(new Observable(start), call, policy, this.#settings.logger).subscribe(subscriber);
+    this.#consumer.start(call, subscriber, parent ?? undefined);
   }
 
   #requestFor(pattern: TriplePattern, data: unknown, options: TripleCallOptions): CallRequest {
@@ -216,7 +181,7 @@ export class TripleClient
     try {
       if (this.#events.listenerCount(event) > 0) this.#events.emit(event, error);
     } catch (thrown) {
-      this.#settings.logger.error(`A listener for "${event}" threw: ${messageOf(thrown)}`);
+      this.#logger.error(`A listener for "${event}" threw: ${messageOf(thrown)}`);
     }
   }
 }

@@ -5,7 +5,6 @@ import { TripleError } from '../triple-error';
 const UNIT_MS: Record<string, number> = { H: 3_600_000, M: 60_000, S: 1000, m: 1, u: 1e-3, n: 1e-6 };
 const GRPC_TIMEOUT = /^(\d{1,18})([HMSmun])$/;
 const MAX_GRPC_DIGITS = 99_999_999;
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export function parseGrpcTimeout(text: string): number {
   const match = GRPC_TIMEOUT.exec(text);
@@ -34,16 +33,4 @@ export function parseMillisecondsHeader(name: string, text: string): number {
     );
   }
   return Number(text);
-}
-
-/** `setTimeout`, except that a delay beyond its 24-day range never fires instead of firing at once. */
-export function startTimer(callback: () => void, ms: number): NodeJS.Timeout | undefined {
-  return ms > MAX_TIMER_MS ? undefined : setTimeout(callback, Math.max(1, Math.ceil(ms)));
-}
-
-/** Waits for a promise, but no longer than `ms`. */
-export async function within(ms: number, promise: Promise<unknown>): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  await Promise.race([promise, new Promise<void>((resolve) => (timer = startTimer(resolve, ms)))]);
-  clearTimeout(timer);
 }

@@ -2,7 +2,7 @@ import { Observable } from 'rxjs';
 import { formatAddress } from '../../protocol/address';
 import type { TransportLogger } from '../../support/logger';
 import { loadOptionalPackage } from '../../support/optional-package';
-import { within } from '../../protocol/grpc/timeout';
+import { within } from '../../support/timers';
 import type { RegistrySettings } from '../registry';
 import { RETRY_MS, Session } from '../session';
 import {

@@ -3,7 +3,7 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import { createServer as createTlsServer, type SecureContextOptions, Server as TlsServer } from 'node:tls';
 import { noop } from 'rxjs';
 import { formatAddress, type TripleAddress } from '../../protocol/address';
-import { startTimer, within } from '../../protocol/grpc/timeout';
+import { startTimer, within } from '../../support/timers';
 import { messageOf } from '../../protocol/triple-error';
 import type { CallHost } from '../call-host';
 import type { ServedConnection, ServerExtension } from '../extension';

@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import * as frames from '../../protocol/dubbo/dubbo-frames';
 import { DubboStatus } from '../../protocol/http/http-status';
 import { KIB } from '../../protocol/limits';
-import { startTimer } from '../../protocol/grpc/timeout';
+import { startTimer } from '../../support/timers';
 import type { TripleError } from '../../protocol/triple-error';
 import type { CallHost } from '../call-host';
 import type { ServedConnection, ServerExtension } from '../extension';

@@ -6,7 +6,7 @@ import {
 } from 'node:http2';
 import type { Socket } from 'node:net';
 import { noop } from 'rxjs';
-import { startTimer } from '../../protocol/grpc/timeout';
+import { startTimer } from '../../support/timers';
 import { http2SessionOptions } from '../../protocol/transport-options';
 import type { ServedConnection } from '../extension';
 import type { TriplePeer } from '../connection/peer';

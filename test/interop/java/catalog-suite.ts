@@ -1,7 +1,13 @@
 import { genericService, JavaException, javaInterface, TripleCode } from 'nestjs-triple';
 import { lastValueFrom as one } from 'rxjs';
 import { expect, it } from 'vitest';
-import { Catalog, CatalogController, CatalogHandlers, RECEIVED_SAMPLE, SAMPLE } from '../../schema/java/catalog';
+import {
+  Catalog,
+  CatalogController,
+  CatalogHandlers,
+  RECEIVED_SAMPLE,
+  SAMPLE,
+} from '../../schema/java/catalog';
 import { connect, failureOf, serve } from '../../support/app';
 
 /** The unary calls between us and a Java peer, in both directions, over one protocol. */

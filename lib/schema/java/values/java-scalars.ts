@@ -1,4 +1,11 @@
-import { checkBoolean, checkBytes, checkInteger, checkLong, checkNumber, numberFromText } from '../../scalars';
+import {
+  checkBoolean,
+  checkBytes,
+  checkInteger,
+  checkLong,
+  checkNumber,
+  numberFromText,
+} from '../../scalars';
 import { kindOf, mismatch } from '../../value-error';
 import type { JavaType, ScalarKind, TypeOfKind } from '../definition/java-type';
 

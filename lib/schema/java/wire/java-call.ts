@@ -3,7 +3,14 @@ import { TripleCode } from '../../../protocol/triple-code';
 import { TripleError } from '../../../protocol/triple-error';
 import { flipFirstLetter } from '../../method-names';
 import { atKey, codecError, mismatch } from '../../value-error';
-import { ANY, arrayOf, GENERIC_RESULT, type JavaType, STRING, type TypeOfKind } from '../definition/java-type';
+import {
+  ANY,
+  arrayOf,
+  GENERIC_RESULT,
+  type JavaType,
+  STRING,
+  type TypeOfKind,
+} from '../definition/java-type';
 import type { JavaMethod } from '../definition/java-schema';
 import type { ValueContext, ValueInput, ValueOutput } from './value-stream';
 
