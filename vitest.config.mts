@@ -9,6 +9,8 @@ export default defineConfig({
     alias: [
       { find: /^nestjs-triple$/, replacement: source('lib/index.ts') },
       { find: /^nestjs-triple\/testing$/, replacement: source('lib/testing/index.ts') },
+      { find: /^nestjs-triple\/operators$/, replacement: source('lib/operators/index.ts') },
+      { find: /^nestjs-triple\/grpc$/, replacement: source('lib/nest/grpc/index.ts') },
     ],
   },
   test: {

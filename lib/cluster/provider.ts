@@ -19,6 +19,10 @@ export interface TripleProvider {
   warmup?: number;
   /** Dubbo's `dubbo.tag`: only calls with this tag reach it. */
   tag?: string;
+  /** The path of its Dubbo URL, without the leading slash. Default: the service's name. */
+  path?: string;
+  /** The parameters of its Dubbo URL, such as `token`, `timeout` or `find.timeout`. */
+  parameters?: Readonly<Record<string, string>>;
 }
 
 /** Finds the providers of a service. */

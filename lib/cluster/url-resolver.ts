@@ -23,7 +23,7 @@ export function urlResolver(url: string | readonly string[], dnsRefreshInterval:
 }
 
 /** Reads the parameters that Dubbo puts in a provider's URL. */
-export function providerAt({ scheme, host, port, parameters }: ParsedUrl): TripleProvider {
+export function providerAt({ scheme, host, port, path, parameters }: ParsedUrl): TripleProvider {
   const number = (name: string): number | undefined =>
     /^\d+$/.test(parameters.get(name) ?? '') ? Number(parameters.get(name)) : undefined;
   return {
@@ -35,5 +35,7 @@ export function providerAt({ scheme, host, port, parameters }: ParsedUrl): Tripl
     warmup: number('warmup'),
     startedAt: number('timestamp'),
     tag: parameters.get('dubbo.tag') || undefined,
+    path,
+    parameters: Object.fromEntries(parameters),
   };
 }

@@ -8,6 +8,8 @@ export interface TripleAddress {
 export interface ParsedUrl extends TripleAddress {
   /** Lower-cased; empty if the URL has none. */
   scheme: string;
+  /** Without its leading slash. */
+  path?: string;
   parameters: URLSearchParams;
 }
 
@@ -20,11 +22,11 @@ const DEFAULT_PORTS = new Map([
   ['dubbo', 20880],
 ]);
 const URL_PARTS =
-  /^(?:([a-z]+):\/{2,3})?(?:\[([0-9a-f:.%\w]+)\]|([^\s:/?@[\]]+))(?::(\d{1,5}))?(?:\/[^?]*)?(?:\?(.*))?$/i;
+  /^(?:([a-z]+):\/{2,3})?(?:\[([0-9a-f:.%\w]+)\]|([^\s:/?@[\]]+))(?::(\d{1,5}))?(?:\/([^?]*))?(?:\?(.*))?$/i;
 
-/** Reads `host:port`, with or without a scheme. A path is ignored, as Dubbo's provider URLs carry one. */
+/** Reads `host:port`, with or without a scheme. */
 export function parseUrl(url: string, defaultPort?: number): ParsedUrl {
-  const [, schemeText = '', ipv6, name, portText, query] = URL_PARTS.exec(String(url).trim()) ?? [];
+  const [, schemeText = '', ipv6, name, portText, path, query] = URL_PARTS.exec(String(url).trim()) ?? [];
   const scheme = schemeText.toLowerCase();
   const host = ipv6 ?? name;
   const port = portText === undefined ? (defaultPort ?? DEFAULT_PORTS.get(scheme)) : Number(portText);
@@ -34,7 +36,7 @@ export function parseUrl(url: string, defaultPort?: number): ParsedUrl {
       `Cannot read the url ${shown}: expected host:port, alone or after tri://, http://, https:// or dubbo://`,
     );
   }
-  return { scheme, host, port, parameters: new URLSearchParams(query) };
+  return { scheme, host, port, path: path || undefined, parameters: new URLSearchParams(query) };
 }
 
 export function formatAddress({ host, port }: TripleAddress): string {

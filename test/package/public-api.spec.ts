@@ -38,7 +38,9 @@ function publicDeclarations(entries) {
 // To accept an addition, run this file with --update. Nothing that is in the record may be removed or changed.
 it('the public API is as recorded, and has no `any`', async () => {
   const record = publicDeclarations(
-    ['index', 'testing/index'].map((entry) => join(ROOT, 'dist', `${entry}.d.ts`)),
+    ['index', 'testing/index', 'operators/index', 'nest/grpc/index'].map((entry) =>
+      join(ROOT, 'dist', `${entry}.d.ts`),
+    ),
   );
   expect(record).not.toMatch(/\bany\b/);
   await expect(record).toMatchFileSnapshot('public-api.txt');

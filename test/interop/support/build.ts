@@ -71,6 +71,18 @@ export async function mavenClasspath(project, profile = '') {
   return [join(output, 'classes'), readFileSync(join(output, 'classpath.txt'), 'utf8')].join(delimiter);
 }
 
+/** Compiles a folder of Java sources against a class path, and returns the class path to run them with. */
+export async function javaClasses(sources, variant, classpath) {
+  const files = readdirSync(sources, { recursive: true })
+    .map((file) => join(sources, String(file)))
+    .filter((file) => file.endsWith('.java'));
+  const flags = [...JVM_FLAGS.map((flag) => `-J${flag}`), '-encoding', 'UTF-8', '-parameters', '-proc:none'];
+  const output = await cachedBuild(sources, variant, (directory) =>
+    run('javac', [...flags, '-cp', classpath, '-d', directory, ...files]),
+  );
+  return [output, classpath].join(delimiter);
+}
+
 /** Builds one package of a Go module, its own or a dependency's, and returns the program's path. */
 export async function goProgram(module, packagePath = '.') {
   const output = await cachedBuild(module, packagePath.replace(/\W+/g, '_'), (directory) =>

@@ -1,0 +1,1 @@
+export type { TripleCall, TripleInterceptor } from './call-options';

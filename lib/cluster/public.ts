@@ -1,0 +1,1 @@
+export type { TripleProvider, TripleResolver } from './provider';

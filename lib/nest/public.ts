@@ -1,0 +1,11 @@
+export type { TripleCallOptions, TripleClientOptions, TripleStubOptions } from './client/client-options';
+export { TripleMethod, TripleService, TripleStream } from './server/decorators';
+export { checkTripleHealth } from './client/health-indicator';
+export { TripleRoute } from './server/route-decorator';
+export type { TripleServerOptions } from './server/server-options';
+export { InjectTripleService } from './client/service-injection';
+export type { TripleHandlers, TripleSource, TripleStub } from './service-types';
+export { TripleClient } from './client/triple-client';
+export { TripleContext } from './server/triple-context';
+export { TripleModule } from './client/triple-module';
+export { TripleServer } from './server/triple-server';

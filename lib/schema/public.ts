@@ -1,0 +1,2 @@
+export { protobufService } from './protobuf/protobuf-service';
+export type { ServiceDefinition } from './service-definition';

@@ -1,0 +1,1 @@
+export type { TriplePeer } from './connection/peer';

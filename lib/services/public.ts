@@ -1,0 +1,1 @@
+export { TripleHealth } from './triple-health';
