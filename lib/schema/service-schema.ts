@@ -8,6 +8,8 @@ export type MessageFormat = 'proto' | 'json';
 export interface MessageCodec {
   encode(value: unknown): Uint8Array;
   decode(bytes: Buffer): unknown;
+  /** Takes what another codec of this method encoded, and gives it in this one's serialization. */
+  adopt?(bytes: Uint8Array): Uint8Array;
 }
 
 /** Business exceptions that travel in place of the reply, flagged by the `tri-exception-code` header. */
@@ -34,7 +36,9 @@ export interface MethodSchema {
   /** The number of arguments. With exactly one, the request is that value; otherwise it is their array. */
   readonly arity: number;
   /** Asked once per call, so a codec may remember the serialization that the request used. */
-  codec(format: MessageFormat): MethodCodec;
+  codec(format: MessageFormat, serialization?: string): MethodCodec;
+  /** For a Java method: the serialization to call a provider in, given the parameters of its URL. */
+  serializationFor?(parameters: Readonly<Record<string, string>>): string;
 }
 
 /** Without a `method`, the call is answered with its own request, as `$echo` is. */
@@ -63,6 +67,8 @@ export interface ServiceSchema {
   readonly name: string;
   readonly methods: readonly MethodSchema[];
   readonly details: DetailCodec;
+  /** For a Java interface: what a provider publishes as `prefer.serialization`, the preferred one first. */
+  readonly serializations?: readonly string[];
   /** By wire name, for the names that do not settle the method: overloads, generic calls and echo. */
   readonly selectors?: ReadonlyMap<string, MethodSelector>;
 }

@@ -11,7 +11,7 @@ import {
   STRING,
   type TypeOfKind,
 } from '../definition/java-type';
-import type { JavaMethod } from '../definition/java-schema';
+import type { JavaSignature } from '../definition/java-signature';
 import type { ValueContext, ValueInput, ValueOutput } from './value-stream';
 
 export const GENERIC_METHODS = ['$invoke', '$invokeAsync'];
@@ -21,7 +21,7 @@ const OBJECTS = arrayOf(ANY) as TypeOfKind<'list'>;
 
 /** A call whose arguments have been read. Without a `method` it is an echo. */
 export interface JavaCall {
-  readonly method?: JavaMethod;
+  readonly method?: JavaSignature;
   readonly request: unknown;
   readonly returns: JavaType;
   readonly isGeneric: boolean;
@@ -29,7 +29,7 @@ export interface JavaCall {
 
 /** Picks the method by its name and parameter types, and reads its arguments: the same for Triple and dubbo://. */
 export function readCall(
-  methods: readonly JavaMethod[],
+  methods: readonly JavaSignature[],
   name: string,
   typeNames: readonly string[],
   input: ValueInput,
@@ -44,7 +44,7 @@ export function readCall(
   }
 }
 
-function readGenericCall(methods: readonly JavaMethod[], input: ValueInput): JavaCall {
+function readGenericCall(methods: readonly JavaSignature[], input: ValueInput): JavaCall {
   const name = String(input.read(STRING));
   const unary = methods.filter((method) => !method.requestStream && !method.responseStream);
   const method = chooseOverload(unary, name, (input.read(STRINGS) as string[] | null) ?? undefined);
@@ -54,10 +54,10 @@ function readGenericCall(methods: readonly JavaMethod[], input: ValueInput): Jav
 }
 
 export function chooseOverload(
-  methods: readonly JavaMethod[],
+  methods: readonly JavaSignature[],
   name: string,
   typeNames?: readonly string[],
-): JavaMethod {
+): JavaSignature {
   const exact = methods.filter((method) => method.name === name);
   const named = exact.length > 0 ? exact : methods.filter((method) => method.name === flipFirstLetter(name));
   if (named.length === 1) return named[0];
@@ -75,7 +75,7 @@ export function chooseOverload(
   );
 }
 
-export function readArguments({ params }: JavaMethod, input: ValueInput): unknown {
+export function readArguments({ params }: JavaSignature, input: ValueInput): unknown {
   const args = params.map((type, index) => {
     try {
       return input.read(type);
@@ -87,7 +87,7 @@ export function readArguments({ params }: JavaMethod, input: ValueInput): unknow
 }
 
 export function writeArguments(
-  { name, params, context }: JavaMethod,
+  { name, params, context }: JavaSignature,
   request: unknown,
   output: ValueOutput,
 ): void {
@@ -121,7 +121,7 @@ function writeGenericCall(
   output.write(args, { ...OBJECTS, positions }, true);
 }
 
-export function readResult(method: JavaMethod, input: ValueInput): unknown {
+export function readResult(method: JavaSignature, input: ValueInput): unknown {
   try {
     return input.read(method.name === GENERIC_METHODS[0] ? GENERIC_RESULT : method.returns);
   } catch (error) {
