@@ -67,6 +67,8 @@ export interface ServiceSchema {
   readonly name: string;
   readonly methods: readonly MethodSchema[];
   readonly details: DetailCodec;
+  /** The name Dubbo Java lists a protobuf service under, where `java_package` makes it differ. */
+  readonly javaName?: string;
   /** For a Java interface: what a provider publishes as `prefer.serialization`, the preferred one first. */
   readonly serializations?: readonly string[];
   /** By wire name, for the names that do not settle the method: overloads, generic calls and echo. */

@@ -26,6 +26,7 @@ const MAX_DESCRIPTOR_LENGTH = 32_768;
 
 /** One dubbo:// call. */
 export class DubboExchange implements Exchange {
+  readonly protocol = 'dubbo';
   readonly call: ServerCall;
   private attachments: body.Attachments = {};
   /** Set once the handler is about to run. */

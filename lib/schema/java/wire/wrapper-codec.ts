@@ -5,7 +5,8 @@ import type { ExceptionCodec, MessageCodec, MethodChoice, MethodCodec } from '..
 import { codecError, ValueError } from '../../value-error';
 import { type JavaCall, readArguments, readCall, readResult, writeArguments, writeResult } from './java-call';
 import { readException, travelsAsException, writeException } from '../values/java-exception';
-import type { JavaMethod, JavaService } from '../definition/java-schema';
+import type { JavaService } from '../definition/java-schema';
+import type { JavaSignature } from '../definition/java-signature';
 import type { Serializer } from './serialization';
 import type { ValueInput, ValueOutput } from './value-stream';
 
@@ -51,7 +52,7 @@ export class WrapperCodec implements MethodCodec {
 
   constructor(
     private readonly service: JavaService,
-    private method?: JavaMethod,
+    private method?: JavaSignature,
   ) {
     this.serializer = service.serializers.preferred;
   }
