@@ -1,5 +1,8 @@
 import type { Observable } from 'rxjs';
+import type { TripleAddress } from '../protocol/address';
+import type { TripleAuth } from '../protocol/credentials';
 import type { TripleMetadata, TripleMetadataInit } from '../protocol/metadata';
+import type { ParametersInit } from '../protocol/parameters';
 import type { ServiceVariant } from '../protocol/service-key';
 
 /** What a nested call takes from the call being served. A `TripleContext` is one. */
@@ -27,7 +30,19 @@ export interface CallOptions extends CallDefaults {
   onTrailers?: (trailers: TripleMetadata) => void;
 }
 
-export interface ServiceOptions extends CallDefaults, ServiceVariant {
+/** What a client and a service may each say of the caller. The service's outranks; parameters are merged. */
+export interface CallerOptions {
+  /** Credentials for providers that have `auth=true`. Default: those in the provider's URL. */
+  auth?: TripleAuth;
+  /** The parameters of a Dubbo consumer, such as `find.timeout`, or a `region` for routing rules to read. */
+  parameters?: ParametersInit;
+}
+
+export interface ServiceOptions extends CallDefaults, CallerOptions, ServiceVariant {
+  /** The applications that offer the service, in place of the registry's name mapping. */
+  providedBy?: string | readonly string[];
+  /** For a Java interface: `hessian2` or `fastjson2`. Default: what the provider prefers. */
+  serialization?: string;
   /** The name to send, where the provider knows the service by another than the schema's. */
   alias?: string;
   /** The names to send for methods, by the stub's method name. */
@@ -44,6 +59,8 @@ export interface TripleCall extends Readonly<ServiceVariant> {
   readonly metadata: TripleMetadata;
   /** May be replaced. An Observable if the request is a stream; an array if the method takes several arguments. */
   request: unknown;
+  /** Where the latest attempt went. Set once a provider is chosen. */
+  readonly provider?: Readonly<TripleAddress & { protocol?: 'tri' | 'dubbo' }>;
   /** Set once they have arrived. */
   readonly responseHeaders?: TripleMetadata;
   readonly responseTrailers?: TripleMetadata;

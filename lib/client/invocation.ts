@@ -22,6 +22,10 @@ export interface Invocation {
   readonly options: CallOptions;
   /** Made by `emit`: nobody reads the reply. */
   readonly isOneWay: boolean;
+  /** The parameters of the provider that this attempt goes to. */
+  readonly parameters?: Readonly<Record<string, string>>;
+  /** How this attempt writes Java values. */
+  readonly serialization?: string;
 }
 
 export interface Outcome {
@@ -38,6 +42,8 @@ export interface Outcome {
 export interface AttemptListener {
   /** Messages are delivered only while it is open. */
   readonly gate: Gate;
+  /** Runs before each attempt that a cluster makes. */
+  onProvider?(address: EndpointAddress): void;
   onHeaders(read: () => TripleMetadata): void;
   /** Only for a streamed reply; a single one comes with the outcome. */
   onMessage(message: unknown): void;
@@ -65,10 +71,14 @@ export interface EndpointAddress extends TripleAddress {
   readonly protocol?: 'tri' | 'dubbo';
   readonly secure?: boolean;
   readonly servername?: string;
+  /** The virtual host to name in requests, where `host` is only an address. */
+  readonly authority?: string;
 }
 
 /** The channel to one address. It connects on first use, and again on the next use after a loss. */
 export interface Endpoint extends Channel {
   /** False from a failed attempt to connect until one succeeds. */
   readonly isReachable: boolean;
+  /** True while the provider is thought to be shutting down, as it has said so. */
+  readonly isLeaving?: boolean;
 }

@@ -1,11 +1,19 @@
+import { credentialParameters } from '../protocol/credentials';
 import { TripleMetadata } from '../protocol/metadata';
+import { type Parameters, readParameters } from '../protocol/parameters';
 import { quote } from '../support/quote';
 import type { ServiceIdentity } from '../protocol/service-key';
 import type { MethodSchema, ServiceSchema } from '../schema/service-schema';
-import type { CallDefaults, ServiceOptions } from './call-options';
+import type { CallDefaults, CallerOptions, ServiceOptions } from './call-options';
 
-/** A service as one stub addresses it. `name` is the name on the wire. */
+/** A service as one stub addresses it; or, within an attempt, as its provider knows it. */
 export interface RemoteService extends ServiceIdentity {
+  /** Where the provider serves it: its name, unless the provider's URL has another path. */
+  readonly path: string;
+  /** The caller's own name. */
+  readonly application?: string;
+  /** The caller's own, credentials included. */
+  readonly parameters?: Parameters;
   readonly schema: ServiceSchema;
   readonly options: ServiceOptions;
   /** The client's defaults, with the service's own over them. */
@@ -24,7 +32,7 @@ export interface RemoteMethod {
 export function remoteService(
   schema: ServiceSchema,
   options: ServiceOptions,
-  client: CallDefaults,
+  client: CallDefaults & CallerOptions & { application?: string },
 ): RemoteService {
   const { group, version, alias = schema.name } = options;
   for (const [name, value] of Object.entries({ group, version })) {
@@ -40,13 +48,24 @@ export function remoteService(
     compression: options.compression ?? client.compression,
     metadata: metadata.size > 0 ? metadata : undefined,
   };
-  return { name: alias, group, version, schema, options, defaults };
+  const { application } = client;
+  const parameters = callerParameters(client, options);
+  return { name: alias, path: alias, group, version, application, parameters, schema, options, defaults };
+}
+
+function callerParameters(...layers: CallerOptions[]): Parameters | undefined {
+  if (!layers.some(({ auth, parameters }) => auth || parameters)) return undefined;
+  return Object.assign(
+    {},
+    ...layers.flatMap(({ auth, parameters }) => [readParameters(parameters), credentialParameters(auth)]),
+  );
 }
 
 export function remoteMethod(service: RemoteService, schema: MethodSchema): RemoteMethod {
   const aliases = service.options.methodAliases ?? {};
   const name = Object.hasOwn(aliases, schema.localName) ? aliases[schema.localName] : schema.name;
-  return { service, schema, name, path: `/${pathSegment(service.name)}/${pathSegment(name)}` };
+  const path = ['', ...service.path.split('/'), name].map(pathSegment).join('/');
+  return { service, schema, name, path };
 }
 
 /** "$" is legal in a path, and Dubbo Java does not decode it. */

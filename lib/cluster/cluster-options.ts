@@ -1,4 +1,6 @@
 import type { Observable } from 'rxjs';
+import type { CallerOptions } from '../client/call-options';
+import type { TripleCode } from '../protocol/triple-code';
 import type { TripleError } from '../protocol/triple-error';
 import type { TripleResolver } from './provider';
 
@@ -13,16 +15,24 @@ export const STRATEGY_NAMES = ['failover', 'failfast', 'failsafe', 'forking', 'b
 
 /** How a provider is chosen, and what a failure leads to. A client, a service and a call may each set these. */
 export interface ClusterPolicy {
-  /** Default: `random`, by weight. */
+  /** Default: what the providers say, or else `random`, by weight. */
   loadBalance?: (typeof BALANCER_NAMES)[number];
   /** What `consistenthash` goes by. Default: the first argument. */
   hashKey?: string;
+  /** Stay with one provider until it fails or leaves. Default: what the providers say, or else false. */
+  sticky?: boolean;
   /** Default: `failover`. */
   cluster?: (typeof STRATEGY_NAMES)[number];
   /** Whether a call that may have been processed can be sent again. Default: what the schema says of the method. */
   idempotent?: boolean;
-  /** How often an idempotent call is sent again after UNAVAILABLE. Default: 2. */
+  /** How often an idempotent call is sent again after a code in `retryOn`. Default: 2. */
   retries?: number;
+  /** The codes after which an idempotent call is sent again. On a call it implies `idempotent`. Default: UNAVAILABLE. */
+  retryOn?: readonly TripleCode[];
+  /** The pause before a retry, in ms: fixed, or doubling from `initial` up to `max`. Default: 0. */
+  retryDelay?: number | { initial?: number; max?: number };
+  /** While there is no provider, or none can be reached, wait until the deadline rather than fail. Default: false. */
+  waitForReady?: boolean;
   /** How many providers `forking` calls at once. Default: 2. */
   forks?: number;
   /** Use the providers with this tag, or else those with none. Default: the metadata's `dubbo.tag`. */
@@ -34,7 +44,7 @@ export interface ClusterPolicy {
 }
 
 /** Where a client finds its providers. */
-export interface ClusterOptions extends ClusterPolicy {
+export interface ClusterOptions extends ClusterPolicy, CallerOptions {
   /** `host:port`, alone or after `tri://`, `http://`, `https://`, `dubbo://` or `dns://`; or a list. Default: `localhost:50051`. */
   url?: string | readonly string[];
   /** Finds the providers, in place of `url`. */

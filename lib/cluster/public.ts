@@ -1,1 +1,1 @@
-export type { TripleProvider, TripleResolver } from './provider';
+export type { ServiceQuery as TripleServiceQuery, TripleProvider, TripleResolver } from './provider';

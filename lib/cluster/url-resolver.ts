@@ -3,6 +3,7 @@ import { combineLatest, defer, map, type Observable, of, repeat } from 'rxjs';
 import { type ParsedUrl, parseUrl } from '../protocol/address';
 import { pause } from '../support/pause';
 import type { TripleProvider, TripleResolver } from './provider';
+import { providerAt } from './provider-url';
 
 /** The providers that the `url` option lists. A `dns://` name stands for all its addresses. */
 export function urlResolver(url: string | readonly string[], dnsRefreshInterval: number): TripleResolver {
@@ -22,20 +23,4 @@ export function urlResolver(url: string | readonly string[], dnsRefreshInterval:
   return { watch: () => combineLatest(urls.map(watchOne)).pipe(map((lists) => lists.flat())) };
 }
 
-/** Reads the parameters that Dubbo puts in a provider's URL. */
-export function providerAt({ scheme, host, port, path, parameters }: ParsedUrl): TripleProvider {
-  const number = (name: string): number | undefined =>
-    /^\d+$/.test(parameters.get(name) ?? '') ? Number(parameters.get(name)) : undefined;
-  return {
-    host,
-    port,
-    protocol: scheme === 'dubbo' ? 'dubbo' : 'tri',
-    secure: scheme === 'https' || parameters.get('ssl-enabled') === 'true' || undefined,
-    weight: number('weight'),
-    warmup: number('warmup'),
-    startedAt: number('timestamp'),
-    tag: parameters.get('dubbo.tag') || undefined,
-    path,
-    parameters: Object.fromEntries(parameters),
-  };
-}
+export { providerAt };

@@ -1,6 +1,7 @@
 import { percentDecode } from '../protocol/grpc/percent-encoding';
 import { quote } from '../support/quote';
 import {
+  isExactVariant,
   isSameVariant,
   type ServiceIdentity,
   serviceKey,
@@ -12,6 +13,7 @@ import { flipFirstLetter } from '../schema/method-names';
 import type { MethodSchema, MethodSelector, ServiceSchema } from '../schema/service-schema';
 import type { RestRoute } from './rest/rest-binding';
 import type { ServerCall } from './server-call';
+import type { ServiceSettings } from './service-settings';
 
 /** Answers through `call.answer()`. For a streamed request, `request` is a `TripleInbound`. */
 export type Handler = (request: unknown, call: ServerCall) => void;
@@ -24,6 +26,8 @@ export interface MountedService extends ServiceIdentity {
   readonly handlers: ReadonlyMap<MethodSchema, Handler>;
   /** Those that decorators declare. */
   readonly routes?: ReadonlyMap<MethodSchema, readonly RestRoute[]>;
+  /** What it publishes, and what it asks of callers. */
+  readonly settings?: ServiceSettings;
   /** One of the transport's own services, which answer whatever group and version a call names. */
   readonly isBuiltIn?: boolean;
 }
@@ -47,7 +51,7 @@ export class Router {
       if (!byName.has(flipFirstLetter(name))) byName.set(flipFirstLetter(name), target);
     }
     for (const serviceName of namesOf(service)) {
-      if (this.named(serviceName).some((other) => isSameVariant(other, service))) {
+      if (this.named(serviceName).some((other) => isExactVariant(other, service))) {
         throw new Error(`Two services answer to ${quote(serviceKey({ ...service, name: serviceName }))}`);
       }
       for (const [name, target] of byName) {
@@ -109,7 +113,10 @@ export function pickVariant<Candidate extends { readonly service: MountedService
   if (candidates.length === 1 && (candidates[0].service.isBuiltIn || isSameVariant(asked, NO_VARIANT))) {
     return candidates[0];
   }
-  return candidates.find(({ service }) => isSameVariant(service, asked));
+  return (
+    candidates.find(({ service }) => isExactVariant(service, asked)) ??
+    candidates.find(({ service }) => isSameVariant(service, asked))
+  );
 }
 
 export function handlerOf(service: MountedService, method: MethodSchema): Handler {

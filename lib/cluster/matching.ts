@@ -1,0 +1,46 @@
+import { isPattern, looseVersion, type ServiceVariant, statedVersion } from '../protocol/service-key';
+import type { TripleProvider } from './provider';
+
+type Field = keyof ServiceVariant;
+
+/**
+ * The providers of the wanted group and version, each of which may be `*` or a list. `1.0.0` and no version stand in
+ * for each other only if no provider has the exact one.
+ */
+export function matchProviders(
+  providers: readonly TripleProvider[],
+  wanted: ServiceVariant,
+): TripleProvider[] {
+  const inGroup = providers.filter((provider) => offers(provider, wanted, 'group', String));
+  const exact = inGroup.filter((provider) => offers(provider, wanted, 'version', statedVersion));
+  return exact.length > 0
+    ? exact
+    : inGroup.filter((provider) => offers(provider, wanted, 'version', looseVersion));
+}
+
+/** What to send to a provider: its own group and version, or where it states none, those that the stub asks for. */
+export function variantAt({ parameters, level }: TripleProvider, wanted: ServiceVariant): ServiceVariant {
+  const read = (field: Field): string | undefined => {
+    const own = parameters?.[field];
+    if (level || own) return own;
+    const asked = wanted[field];
+    return isPattern(asked) ? itemsOf(asked).find((item) => item !== '*') : asked;
+  };
+  return { group: read('group'), version: read('version') };
+}
+
+function offers(
+  { parameters, level }: TripleProvider,
+  wanted: ServiceVariant,
+  field: Field,
+  spell: (text: string) => string,
+): boolean {
+  const [own = '', asked] = [parameters?.[field], wanted[field]];
+  // Outside a registry, whichever side says nothing takes the other's word.
+  if (!level && !(own && asked)) return true;
+  return itemsOf(asked).some((item) => item === '*' || spell(item) === spell(own));
+}
+
+function itemsOf(list = ''): string[] {
+  return list.split(',').map((item) => item.trim());
+}

@@ -1,0 +1,71 @@
+import { createHmac } from 'node:crypto';
+import { quote } from '../support/quote';
+import { isHiddenKey, type Parameters, readFlag } from './parameters';
+import type { ServiceIdentity } from './service-key';
+
+/** The credentials of Dubbo's `basic` or `accesskey` authenticator. */
+export type TripleAuth =
+  { username: string; password: string } | { accessKeyId: string; secretAccessKey: string };
+
+/** An `auth` option, as the parameters that say the same in a Dubbo URL. */
+export function credentialParameters(auth: TripleAuth | undefined): Parameters {
+  if (auth === undefined) return {};
+  const { username, password, accessKeyId, secretAccessKey } = Object(auth) as Record<string, unknown>;
+  if (isText(username) && isText(password))
+    return { auth: 'true', authenticator: 'basic', username, password };
+  if (isText(accessKeyId) && isText(secretAccessKey)) {
+    return {
+      auth: 'true',
+      authenticator: 'accesskey',
+      '.accessKeyId': accessKeyId,
+      '.secretAccessKey': secretAccessKey,
+    };
+  }
+  throw new TypeError(
+    'The option auth must be { username, password } or { accessKeyId, secretAccessKey }, none of them empty',
+  );
+}
+
+/** The credentials that `auth=true` calls for; nothing without it. Throws if the parameters lack them. */
+export function credentialsIn(parameters: Parameters): TripleAuth | undefined {
+  if (!readFlag(parameters.auth)) return undefined;
+  const { username, password, '.accessKeyId': accessKeyId, '.secretAccessKey': secretAccessKey } = parameters;
+  const hasKeys = accessKeyId && secretAccessKey;
+  // Before Dubbo 3.3, access keys were the only kind.
+  const authenticator = parameters.authenticator || (hasKeys && !username ? 'accesskey' : 'basic');
+  if (authenticator === 'basic' && username && password) return { username, password };
+  if (authenticator === 'accesskey' && hasKeys) return { accessKeyId, secretAccessKey };
+  if (authenticator === 'basic') throw new Error('auth=true needs the option auth: { username, password }');
+  if (authenticator === 'accesskey')
+    throw new Error('authenticator=accesskey needs the option auth: { accessKeyId, secretAccessKey }');
+  throw new Error(`The authenticator ${quote(authenticator)} is neither basic nor accesskey`);
+}
+
+/** The token that a `token` parameter states. Java takes a few words to mean none. */
+export function tokenIn({ token }: Parameters): string | undefined {
+  return token && !/^(false|0|null|n\/a)$/i.test(token) ? token : undefined;
+}
+
+export function isSecretKey(key: string): boolean {
+  return isHiddenKey(key) || ['token', 'username', 'password'].includes(key);
+}
+
+export function basicAuthorization({ username, password }: { username: string; password: string }): string {
+  return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+}
+
+/** As Dubbo's `AccessKeyAuthenticator` signs a call. The arguments are not covered. */
+export function signCall(
+  { name, version = '', group = '' }: ServiceIdentity,
+  method: string,
+  timestamp: string,
+  secret: string,
+): string {
+  return createHmac('sha256', secret)
+    .update(`${name}:${version}:${group}#${method}#${secret}#${timestamp}`)
+    .digest('base64');
+}
+
+function isText(value: unknown): value is string {
+  return typeof value === 'string' && value !== '';
+}

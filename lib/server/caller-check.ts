@@ -1,0 +1,75 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { basicAuthorization, signCall, type TripleAuth } from '../protocol/credentials';
+import type { TripleMetadata } from '../protocol/metadata';
+import type { ServiceIdentity } from '../protocol/service-key';
+import { TripleCode } from '../protocol/triple-code';
+import { TripleError } from '../protocol/triple-error';
+import { flipFirstLetter } from '../schema/method-names';
+
+/** A service, with every name that a caller may know it by. */
+export interface CalledService extends ServiceIdentity {
+  readonly aliases?: readonly string[];
+  readonly schema: { readonly name: string; readonly javaName?: string };
+}
+
+/** Throws for a caller that may not call. It removes the secret it read, so that no handler logs or forwards it. */
+export type CallerCheck = (metadata: TripleMetadata, service: CalledService, method: string) => void;
+
+export function tokenCheck(token: string): CallerCheck {
+  const expected = digest(token);
+  return (metadata, { name }) => {
+    if (!matches(take(metadata, 'token'), expected))
+      throw new TripleError(TripleCode.PERMISSION_DENIED, `The token for ${name} is missing or wrong`);
+  };
+}
+
+export function authCheck(auth: TripleAuth): CallerCheck {
+  return 'username' in auth ? basicCheck(basicAuthorization(auth)) : accessKeyCheck(auth);
+}
+
+function basicCheck(authorization: string): CallerCheck {
+  const expected = digest(authorization);
+  return (metadata, { name }) => {
+    // HTTP lets the scheme be in any letter case.
+    if (!matches(take(metadata, 'authorization').replace(/^basic +/i, 'Basic '), expected))
+      throw unauthenticated('user name and password', name);
+  };
+}
+
+function accessKeyCheck(keys: { accessKeyId: string; secretAccessKey: string }): CallerCheck {
+  const expectedId = digest(keys.accessKeyId);
+  return (metadata, { name, aliases = [], schema, group, version }, method) => {
+    const signature = digest(take(metadata, 'signature'));
+    const timestamp = metadata.get('timestamp') ?? '';
+    // The caller signs the names that it knows the service and the method by.
+    const verdicts = [...new Set([name, schema.javaName ?? name, ...aliases])].flatMap((signedName) =>
+      [method, flipFirstLetter(method)].map((signedMethod) =>
+        matches(
+          signCall({ name: signedName, group, version }, signedMethod, timestamp, keys.secretAccessKey),
+          signature,
+        ),
+      ),
+    );
+    const isKnown = matches(metadata.get('ak') ?? '', expectedId);
+    if (!isKnown || !verdicts.includes(true)) throw unauthenticated('access key and signature', name);
+  };
+}
+
+function unauthenticated(what: string, service: string): TripleError {
+  return new TripleError(TripleCode.UNAUTHENTICATED, `The ${what} for ${service} are missing or wrong`);
+}
+
+function take(metadata: TripleMetadata, key: 'token' | 'authorization' | 'signature'): string {
+  const value = metadata.get(key) ?? '';
+  metadata.delete(key);
+  return value;
+}
+
+/** Digests are of one length, so the time of a comparison tells nothing of a secret, not even its length. */
+function matches(text: string, expected: Buffer): boolean {
+  return timingSafeEqual(digest(text), expected);
+}
+
+function digest(text: string): Buffer {
+  return createHash('sha256').update(text).digest();
+}
