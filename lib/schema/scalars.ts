@@ -5,6 +5,7 @@ import type { ValueOptions } from './value-options';
 const DECIMAL = /^[+-]?\d{1,25}$/;
 const BASE64 = /^[A-Za-z0-9+/_-]*={0,2}$/;
 const MAX_FLOAT = 3.4028235677973362e38;
+const MIN_NORMAL_FLOAT = 2 ** -126;
 
 /** Checks a 64-bit integer given as a string, a bigint or a safe number. A safe one comes back as a number. */
 export function checkLong(value: unknown, isUnsigned = false): number | bigint {
@@ -44,6 +45,17 @@ export function checkNumber(value: unknown, isSinglePrecision = false): number {
   if (isSinglePrecision && Number.isFinite(value) && Math.abs(value) > MAX_FLOAT)
     throw mismatch('a 32-bit float', value);
   return value;
+}
+
+/** The shortest decimal that stands for the same 32-bit float: 19.99, where the float is 19.989999771118164. */
+export function shortestFloat(value: number): number {
+  const float = Math.fround(value);
+  if (float === 0 || !Number.isFinite(float)) return float;
+  // Any decimal of up to six digits comes back from a float of full precision.
+  for (let digits = Math.abs(float) < MIN_NORMAL_FLOAT ? 1 : 6; ; digits++) {
+    const decimal = Number(float.toPrecision(digits));
+    if (Math.fround(decimal) === float) return decimal;
+  }
 }
 
 export function checkBoolean(value: unknown): boolean {

@@ -16,6 +16,9 @@ export class SchemaCatalog {
   constructor(private readonly options: SchemaOptions) {
     checkChoice('longs', options.longs, ['string', 'bigint', 'number']);
     checkChoice('enums', options.enums, ['string', 'number']);
+    checkChoice('timestamps', options.timestamps, ['object', 'date']);
+    checkChoice('maps', options.maps, ['object', 'map']);
+    checkChoice('serialization', options.serialization, ['hessian2', 'fastjson2']);
     resolveLimits({ maxDepth: 0 }, options);
     this.loaded = loadProtobufServices(options);
   }

@@ -6,6 +6,16 @@ export interface ValueOptions {
   longs?: 'string' | 'bigint' | 'number';
   /** The type of decoded protobuf enums. Default: `string`. */
   enums?: 'string' | 'number';
+  /** The type of a decoded `google.protobuf.Timestamp`: `{ seconds, nanos }`, or a `Date`. Default: `object`. */
+  timestamps?: 'object' | 'date';
+  /** The zone, such as `Asia/Shanghai` or `+08:00`, of a Java `Date` given as text without an offset. Default: such text is refused. */
+  timeZone?: string;
+  /** How Java maps are read. With `object`, only a map whose keys are not text, numbers or enums is a `Map`. Default: `object`. */
+  maps?: 'object' | 'map';
+  /** Give a Java value whose type neither its declaration nor its JavaScript form shows as `{ $class, $value }`, so that copies keep it too. Default: false. */
+  tagValues?: boolean;
+  /** For Java interfaces: the one that a client calls in, whatever a provider prefers, and that a server asks consumers for. Default: the provider's choice; `hessian2` on a server. */
+  serialization?: 'hessian2' | 'fastjson2';
   /** Refuse keys that the message does not declare. Default: false. */
   strict?: boolean;
   /** The deepest nesting of a protobuf, JSON or Hessian value; deeper ones fail their call. Default: 100. */

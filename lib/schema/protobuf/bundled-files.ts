@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { GOOGLE_APIS, proto3 } from './google-apis';
 
-const proto3 = (packageName: string, body: string, ...imports: string[]): string =>
-  `syntax = "proto3"; package ${packageName}; ${imports.map((name) => `import "${name}";`).join(' ')} ${body}`;
 const wellKnown = (body: string): string => proto3('google.protobuf', body);
 
 const WRAPPED = {
@@ -38,31 +37,7 @@ const DECLARED: Record<string, string> = {
         bool bool_value = 4; Struct struct_value = 5; ListValue list_value = 6;
       }
     }`),
-  'google/rpc/status.proto': proto3(
-    'google.rpc',
-    'message Status { int32 code = 1; string message = 2; repeated google.protobuf.Any details = 3; }',
-    'google/protobuf/any.proto',
-  ),
-  'google/rpc/error_details.proto': proto3(
-    'google.rpc',
-    `message ErrorInfo { string reason = 1; string domain = 2; map<string, string> metadata = 3; }
-    message RetryInfo { google.protobuf.Duration retry_delay = 1; }
-    message DebugInfo { repeated string stack_entries = 1; string detail = 2; }
-    message QuotaFailure { message Violation { string subject = 1; string description = 2; } repeated Violation violations = 1; }
-    message PreconditionFailure {
-      message Violation { string type = 1; string subject = 2; string description = 3; }
-      repeated Violation violations = 1;
-    }
-    message BadRequest {
-      message FieldViolation { string field = 1; string description = 2; optional string reason = 3; }
-      repeated FieldViolation field_violations = 1;
-    }
-    message RequestInfo { string request_id = 1; string serving_data = 2; }
-    message ResourceInfo { string resource_type = 1; string resource_name = 2; string owner = 3; string description = 4; }
-    message Help { message Link { string description = 1; string url = 2; } repeated Link links = 1; }
-    message LocalizedMessage { string locale = 1; string message = 2; }`,
-    'google/protobuf/duration.proto',
-  ),
+  ...GOOGLE_APIS,
 };
 
 const FROM_PROTOBUFJS =

@@ -83,6 +83,7 @@ class Loader {
       name: isTaken ? `${this.files.size}/${name}` : name,
       packageName,
       edition,
+      options: takeOptions(this.root, scope),
       objects,
       isEntry,
     });
@@ -90,6 +91,15 @@ class Loader {
     for (const imported of parsed.imports ?? []) this.loadImport(imported, importer);
     for (const imported of parsed.weakImports ?? []) this.loadImport(imported, importer, true);
   }
+}
+
+/** protobufjs puts a file's options on its package, which other files share; or on the root, before `package`. */
+function takeOptions(...scopes: Namespace[]): Record<string, unknown> {
+  const options = scopes.flatMap((scope) => Object.entries(scope.options ?? {}));
+  for (const scope of scopes) scope.options = undefined;
+  return Object.fromEntries(
+    options.flatMap(([name, value]) => (/^\w+$/.test(name) ? [[util.camelCase(name), value]] : [])),
+  );
 }
 
 function isFile(path: string): boolean {

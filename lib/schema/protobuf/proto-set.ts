@@ -17,6 +17,8 @@ export interface ProtoFile {
   readonly packageName: string;
   /** `proto2`, `proto3` or an edition's year. */
   readonly edition: string;
+  /** Its standard options, such as `javaPackage`. */
+  readonly options: Readonly<Record<string, unknown>>;
   /** Its top-level messages, enums, services and extensions. */
   readonly objects: readonly ReflectionObject[];
   /** Named by the user, as opposed to imported. */
@@ -37,4 +39,9 @@ export interface ProtoSet {
   readonly root: Root;
   readonly files: readonly ProtoFile[];
   httpRuleOf(method: Method): HttpRuleOption | undefined;
+}
+
+export function fileOf(set: ProtoSet, object: ReflectionObject): ProtoFile | undefined {
+  const declaring = set.files.find((file) => file.objects.includes(object));
+  return declaring ?? (object.parent ? fileOf(set, object.parent) : undefined);
 }

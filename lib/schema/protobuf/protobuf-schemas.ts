@@ -4,7 +4,7 @@ import type { ValueOptions } from '../value-options';
 import { detailCodec } from './details';
 import { MessageCodecs } from './message-codecs';
 import { parseSources } from './parse-sources';
-import type { HttpRuleOption, ProtobufSources, ProtoSet } from './proto-set';
+import { fileOf, type HttpRuleOption, type ProtobufSources, type ProtoSet } from './proto-set';
 import { readDescriptorSet } from './read-descriptor-set';
 
 export class ProtobufMethod implements MethodSchema {
@@ -43,6 +43,7 @@ export class ProtobufMethod implements MethodSchema {
 
 export class ProtobufService implements ServiceSchema {
   readonly name: string;
+  readonly javaName?: string;
   readonly methods: readonly ProtobufMethod[];
   readonly details: DetailCodec;
 
@@ -52,6 +53,9 @@ export class ProtobufService implements ServiceSchema {
     codecs: MessageCodecs,
   ) {
     this.name = service.fullName.slice(1);
+    const { packageName, options } = fileOf(set, service)!;
+    if (options.javaPackage && options.javaPackage !== packageName)
+      this.javaName = `${options.javaPackage}.${service.name}`;
     this.methods = service.methodsArray.map(
       (method) => new ProtobufMethod(method, codecs, set.httpRuleOf(method)),
     );

@@ -16,6 +16,7 @@ interface MessageDescriptor extends Named {
 interface FileDescriptor extends Named {
   package: string;
   syntax: string;
+  options: object | null;
   messageType: MessageDescriptor[];
   enumType: Named[];
   extension: Named[];
@@ -37,6 +38,9 @@ export function readDescriptorSet(source: string | Uint8Array): ProtoSet {
       name: file.name,
       packageName: file.package,
       edition: file.syntax === 'editions' ? '2023' : file.syntax || 'proto2',
+      options: Object.fromEntries(
+        Object.entries(file.options ?? {}).filter(([, value]) => typeof value !== 'object'),
+      ),
       objects: [...file.messageType, ...file.enumType, ...file.service, ...file.extension].flatMap(
         ({ name, jsonName }) => (file.package ? root.define(file.package) : root).get(jsonName || name) ?? [],
       ),

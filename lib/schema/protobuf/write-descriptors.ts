@@ -11,7 +11,9 @@ import {
 } from 'protobufjs';
 import { descriptorType, HTTP_OPTION } from './descriptor-types';
 import { isClosed, protoNameOf } from './fields';
-import type { ProtoFile, ProtoSet } from './proto-set';
+import { fileOf, type ProtoFile, type ProtoSet } from './proto-set';
+
+export { fileOf };
 
 type Descriptor = Record<string, unknown>;
 
@@ -19,11 +21,6 @@ interface FileDescriptor {
   /** A serialized `FileDescriptorProto`. */
   readonly bytes: Uint8Array;
   readonly dependencies: readonly ProtoFile[];
-}
-
-export function fileOf(set: ProtoSet, object: ReflectionObject): ProtoFile | undefined {
-  const declaring = set.files.find((file) => file.objects.includes(object));
-  return declaring ?? (object.parent ? fileOf(set, object.parent) : undefined);
 }
 
 /** Joins serialized files into a `FileDescriptorSet`, whose only field is their list. */
@@ -59,7 +56,7 @@ class FileWriter {
   }
 
   write(): FileDescriptor {
-    const { name, packageName, edition, objects } = this.file;
+    const { name, packageName, edition, options, objects } = this.file;
     const { nestedType: messageType, ...members } = this.members(objects);
     const service = objects.flatMap<Descriptor>((object) =>
       object instanceof Service ? this.service(object) : [],
@@ -71,6 +68,7 @@ class FileWriter {
       package: packageName || undefined,
       dependency: dependencies.map((dependency) => dependency.name),
       ...(this.isEditions ? { syntax: 'editions', edition: 'EDITION_2023' } : { syntax: edition }),
+      options,
       ...members,
       messageType,
       service,
