@@ -8,14 +8,21 @@ type ValueFor<Key extends string> = Lowercase<Key> extends `${string}-bin` ? Buf
 
 export type TripleMetadataInit =
   | Iterable<readonly [string, ValueInput]>
-  | Readonly<Record<string, ValueInput | readonly ValueInput[] | undefined>>;
+  | Readonly<Record<string, ValueInput | readonly ValueInput[] | undefined>>
+  | GrpcMetadata;
 
-const LEGAL_KEY = /^[0-9a-z_.-]+$/i;
-const LEGAL_TEXT = /^[\x20-\x7e]*$/;
+/** The `Metadata` of grpc-js, known by its shape. */
+interface GrpcMetadata {
+  getMap(): object;
+  toJSON(): object;
+}
 
-/** Headers or trailers of a call, which Dubbo calls attachments. Keys ignore case; `-bin` values are bytes. */
+/**
+ * Headers or trailers of a call, which Dubbo calls attachments. Keys ignore case; `-bin` values are bytes.
+ * dubbo:// carries any key and text. Over HTTP, an entry that a header cannot carry fails its call.
+ */
 export class TripleMetadata implements Iterable<[string, TripleMetadataValue]> {
-  readonly #entries = new Map<string, { key: string; values: TripleMetadataValue[] }>();
+  readonly #entries = new Map<string, { key: string; values: TripleMetadataValue[]; object?: unknown }>();
 
   constructor(init?: TripleMetadataInit) {
     if (init != null) this.merge(init);
@@ -35,18 +42,23 @@ export class TripleMetadata implements Iterable<[string, TripleMetadataValue]> {
     return [...(this.#entries.get(key.toLowerCase())?.values ?? [])] as ValueFor<Key>[];
   }
 
+  /** The Java value of an attachment that came over dubbo:// as an object, whose text `get` gives. Otherwise as `get`. */
+  getObject(key: string): unknown {
+    return this.#entries.get(key.toLowerCase())?.object ?? this.get(key);
+  }
+
   has(key: string): boolean {
     return this.#entries.has(key.toLowerCase());
   }
 
-  /** @throws TypeError if a header cannot carry the key or the value. */
+  /** @throws TypeError for a reserved key, or bytes under a key without `-bin`. */
   set(key: string, value: ValueInput): this {
     const checked = checkEntry(key, value);
     this.#entries.set(key.toLowerCase(), { key, values: [checked] });
     return this;
   }
 
-  /** @throws TypeError if a header cannot carry the key or the value. */
+  /** @throws TypeError for a reserved key, or bytes under a key without `-bin`. */
   append(key: string, value: ValueInput): this {
     this.appendReceived(key, checkEntry(key, value));
     return this;
@@ -59,12 +71,17 @@ export class TripleMetadata implements Iterable<[string, TripleMetadataValue]> {
   /** Takes over every key of `other`, replacing the values held under it. */
   merge(other: TripleMetadataInit): this {
     if (other instanceof TripleMetadata) {
-      for (const [name, { key, values }] of other.#entries)
-        this.#entries.set(name, { key, values: [...values] });
+      for (const [name, { key, values, object }] of other.#entries)
+        this.#entries.set(name, { key, values: [...values], object });
     } else if (Symbol.iterator in other) {
       const added = new TripleMetadata();
       for (const [key, value] of other) added.append(key, value);
       this.merge(added);
+    } else if (isGrpcMetadata(other)) {
+      // One that grpc-js received also holds the transport's headers.
+      this.merge(
+        Object.fromEntries(Object.entries(other.toJSON()).filter(([key]) => !isReservedHeader(key))),
+      );
     } else {
       for (const [key, value] of Object.entries(other)) {
         if (value === undefined) continue;
@@ -83,14 +100,14 @@ export class TripleMetadata implements Iterable<[string, TripleMetadataValue]> {
   }
 
   /**
-   * Adds what a peer sent, which may be text that we would refuse to send.
+   * Adds what a peer sent, unchecked. `object` is the Java value that `value` is the text of.
    * @internal
    */
-  appendReceived(key: string, value: TripleMetadataValue): void {
+  appendReceived(key: string, value: TripleMetadataValue, object?: unknown): void {
     const name = key.toLowerCase();
     const entry = this.#entries.get(name);
     if (entry) entry.values.push(value);
-    else this.#entries.set(name, { key, values: [value] });
+    else this.#entries.set(name, { key, values: [value], object });
   }
 
   [Symbol.for('nodejs.util.inspect.custom')](): Map<string, TripleMetadataValue[]> {
@@ -98,25 +115,26 @@ export class TripleMetadata implements Iterable<[string, TripleMetadataValue]> {
   }
 }
 
+function isGrpcMetadata(init: object): init is GrpcMetadata {
+  return 'getMap' in init && typeof init.getMap === 'function';
+}
+
 /** Returns the value in the form it is stored in. */
-export function checkEntry(key: string, value: ValueInput): TripleMetadataValue {
-  const refusal = (reason: string): TypeError =>
-    new TypeError(`Metadata key ${quote(String(key))} ${reason}`);
-  if (!LEGAL_KEY.test(key)) throw refusal('may hold only letters, digits, "_", "." and "-"');
+function checkEntry(key: string, value: ValueInput): TripleMetadataValue {
+  if (typeof key !== 'string' || key === '') throw refusal(key, 'must be text, and not empty');
   const name = key.toLowerCase();
-  if (isReservedHeader(name)) throw refusal('is reserved by the protocol');
+  if (isReservedHeader(name)) throw refusal(key, 'is reserved by the protocol');
   if (name.endsWith('-bin')) {
     if (typeof value === 'string') return Buffer.from(value);
     if (ArrayBuffer.isView(value)) return asBuffer(value);
-    throw refusal('ends in "-bin", so its value must be bytes or a string');
+    throw refusal(key, 'ends in "-bin", so its value must be bytes or a string');
   }
-  if (ArrayBuffer.isView(value)) throw refusal('must end in "-bin" to carry bytes');
+  if (ArrayBuffer.isView(value)) throw refusal(key, 'must end in "-bin" to carry bytes');
   if (typeof value === 'object' || value === undefined)
-    throw refusal('needs a string, number or boolean value');
-  const text = String(value);
-  if (!LEGAL_TEXT.test(text)) {
-    throw refusal('has a value outside printable ASCII; send it under a key that ends in "-bin"');
-  }
-  // HTTP/2 forbids white space around a field value, and peers drop such a field.
-  return text.trim();
+    throw refusal(key, 'needs a string, number or boolean value');
+  return String(value);
+}
+
+export function refusal(key: string, reason: string): TypeError {
+  return new TypeError(`Metadata key ${quote(String(key))} ${reason}`);
 }

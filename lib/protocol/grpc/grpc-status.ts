@@ -7,13 +7,19 @@ import { decodeRpcStatusDetails, encodeRpcStatus } from './rpc-status';
 import type { WireStatus } from '../status';
 import { isErrorCode, TripleCode } from '../triple-code';
 
-/** Keeps the trailers inside the 8 KiB that many gRPC clients accept. */
-const MAX_MESSAGE_BYTES = 2048;
+/** These keep the trailers inside the 8 KiB that many gRPC clients accept. A byte may take three when escaped. */
+const [MAX_ESCAPED_LENGTH, CUT_BYTES] = [6144, 2048];
 
 /** Dubbo Java takes the message from the details when there are any, and percent-decodes it there too. */
 export function writeGrpcStatus(status: WireStatus, trailers: HeaderBlock, forDubboJava: boolean): void {
-  const message = shorten(status.message);
-  const escaped = percentEncode(message);
+  // Dubbo Java reads "+" as a space, while grpc-js leaves "%2B" as it is.
+  const escape = (text: string): string =>
+    forDubboJava ? percentEncode(text).replaceAll('+', '%2B') : percentEncode(text);
+  const start = status.message.slice(0, MAX_ESCAPED_LENGTH + 1).toWellFormed();
+  // Details repeat the message.
+  const fits = status.details.length === 0 && escape(start).length <= MAX_ESCAPED_LENGTH;
+  const message = fits ? start : shorten(start);
+  const escaped = escape(message);
   trailers['grpc-status'] = String(status.code);
   if (message) trailers['grpc-message'] = escaped;
   if (status.details.length > 0) {
@@ -26,8 +32,8 @@ export function writeGrpcStatus(status: WireStatus, trailers: HeaderBlock, forDu
 
 function shorten(message: string): string {
   const bytes = Buffer.from(message);
-  if (bytes.length <= MAX_MESSAGE_BYTES) return bytes.toString();
-  return `${bytes.toString('utf8', 0, MAX_MESSAGE_BYTES).replace(/\uFFFD+$/, '')}…`;
+  if (bytes.length <= CUT_BYTES) return bytes.toString();
+  return `${bytes.toString('utf8', 0, CUT_BYTES).replace(/\uFFFD+$/, '')}…`;
 }
 
 /** Reads trailers that hold a `grpc-status`. OK gives nothing. */

@@ -1,6 +1,6 @@
 const ESCAPE_RUN = /(?:%[0-9a-f]{2})+/gi;
-// Dubbo Java reads "+" as a space. Spaces at either end are illegal in an HTTP/2 field.
-const NEEDS_ESCAPE = /[^\x20-\x24\x26-\x2a\x2c-\x7e]+|^ | $/g;
+// Spaces at either end are illegal in an HTTP/2 field.
+const NEEDS_ESCAPE = /[^\x20-\x24\x26-\x7e]+|^ | $/g;
 
 /** Escapes text for a header value, as `grpc-message` requires. */
 export function percentEncode(text: string): string {

@@ -60,5 +60,5 @@ function formatTrailers(trailers: HeaderBlock): Buffer {
   const lines = Object.entries(trailers).flatMap(([name, values]) =>
     [values].flat().map((value) => `${name}: ${value}\r\n`),
   );
-  return Buffer.from(lines.join(''));
+  return Buffer.from(lines.join(''), 'latin1');
 }
