@@ -22,9 +22,14 @@ export interface HttpRequest extends ByteSink {
   /** Begins a response that `write` and `end` continue. Only HTTP/2 has trailers. Throws as `respond` does. */
   begin(status: number, headers: HeaderBlock, hasTrailers?: boolean): void;
   end(last?: Uint8Array | string, trailers?: HeaderBlock): void;
+  /** Cuts off a response that has begun, so that the peer cannot take it for whole. */
+  reset(): void;
   /** Sets the one listener for the end of the exchange, be it complete or cut off. */
   onClose(listener: () => void): void;
 }
 
 /** How long the rest of a refused request is read and dropped, so that the peer gets to see the response. */
 export const LINGER_MS = 1000;
+
+/** nginx would otherwise hold a stream's messages back until its buffer is full. */
+export const UNBUFFERED: HeaderBlock = { 'x-accel-buffering': 'no' };

@@ -36,7 +36,9 @@ export class Http1Request implements HttpRequest {
   }
 
   begin(status: number, headers: HeaderBlock): void {
-    this.response.writeHead(status, { ...this.extraHeaders, ...headers }).flushHeaders();
+    this.response.writeHead(status, { ...this.extraHeaders, ...headers });
+    // `flushHeaders`, like a first chunk of text, would write the headers in UTF-8 rather than byte for byte.
+    this.response.write('', 'latin1');
   }
 
   write(bytes: Buffer, onWritten: (error?: Error | null) => void): void {
@@ -47,8 +49,12 @@ export class Http1Request implements HttpRequest {
   end(last?: Uint8Array | string): void {
     const { request, response } = this;
     if (!request.complete) response.on('finish', () => this.dropRestOfRequest());
-    response.end(last);
+    response.end(typeof last === 'string' ? Buffer.from(last) : last);
     request.resume();
+  }
+
+  reset(): void {
+    this.response.destroy();
   }
 
   onClose(listener: () => void): void {

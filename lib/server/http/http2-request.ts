@@ -70,6 +70,11 @@ export class Http2Request implements HttpRequest {
     else stream.end(last);
   }
 
+  reset(): void {
+    // `close` would first end the body as though it were whole.
+    this.stream.destroy(new Error('The response was cut off'));
+  }
+
   onClose(listener: () => void): void {
     // On a reset Node also ends the request stream as though it were complete. 'aborted' comes before that.
     this.stream.on('aborted', (this.closeListener = listener));

@@ -12,25 +12,23 @@ import {
 } from '../../protocol/metadata-headers';
 import { TripleCode } from '../../protocol/triple-code';
 import { messageOf, TripleError } from '../../protocol/triple-error';
-import type { MessageCodec } from '../../schema/service-schema';
 import type { CallHost } from '../call-host';
 import type { Exchange, ReplyStream } from '../exchange';
 import type { TriplePeer } from '../connection/peer';
 import { ServerCall } from '../server-call';
 import { chooseReplyCompressor, readTimeout } from './call-headers';
-import { EventStream } from './event-stream';
-import type { HttpRequest } from './http-request';
+import { BodyStream } from './body-stream';
+import { type HttpRequest, UNBUFFERED } from './http-request';
+import { encodeBody, JSON_TYPE, type ReplyForm } from './reply-form';
 
-export const JSON_TYPE = 'application/json';
-
-/** A call whose request and reply are whole HTTP bodies, or server-sent events, and whose errors are HTTP statuses. */
+/** A call whose request and reply are whole HTTP bodies, or a body in parts, and whose errors are HTTP statuses. */
 export class PlainExchange implements Exchange {
   readonly call: ServerCall;
   /** How the reply is written. To be set before the call is invoked. */
-  replyAs?: { readonly contentType: string; readonly codec: MessageCodec };
+  replyAs?: ReplyForm;
   private requestCompressor?: TripleCompressor;
   private hasResponded = false;
-  private events?: EventStream;
+  private stream?: BodyStream;
 
   constructor(
     private readonly request: HttpRequest,
@@ -87,8 +85,7 @@ export class PlainExchange implements Exchange {
   reply(message: unknown): void {
     const { request, call } = this;
     const { settings } = this.host;
-    const { contentType, codec } = this.replyAs!;
-    const body = call.encodeReply(codec, message);
+    const { contentType, bytes: body } = encodeBody(this.replyAs!, call, message);
     const headers = this.headersFor(contentType);
     const compressor =
       body.length >= settings.limits.compressionThreshold &&
@@ -103,32 +100,25 @@ export class PlainExchange implements Exchange {
 
   openStream(): ReplyStream | undefined {
     const { request, call } = this;
-    const { contentType, codec } = this.replyAs!;
-    if (contentType !== JSON_TYPE) return undefined;
-    // nginx would otherwise hold events back.
-    const begin = (): void =>
-      request.begin(200, {
-        ...this.headersFor('text/event-stream'),
-        'cache-control': 'no-cache',
-        'x-accel-buffering': 'no',
-      });
-    return (this.events = new EventStream(
-      request,
-      this.host.settings,
-      (message) => call.encodeReply(codec, message),
-      begin,
-    ));
+    const form = this.replyAs!;
+    if (!form.unpack && form.contentType !== JSON_TYPE) return undefined;
+    return (this.stream = new BodyStream(request, this.host.settings, {
+      isEvents: !form.unpack,
+      encode: (message) => encodeBody(form, call, message),
+      begin: (contentType) =>
+        request.begin(200, { 'cache-control': 'no-cache', ...UNBUFFERED, ...this.headersFor(contentType) }),
+    }));
   }
 
   finish(error?: TripleError): void {
-    const { events } = this;
-    if (error && !events?.hasBegun) return this.respondWith(error);
+    const { stream } = this;
+    if (error && !stream?.hasBegun) return this.respondWith(error);
     try {
-      events?.sendHeaders();
+      stream?.sendHeaders();
     } catch (cause) {
       return this.respondWith(this.host.toTripleError(cause));
     }
-    events?.end(error && formatHttpError(this.call.statusOf(error)));
+    stream?.end(error && formatHttpError(this.call.statusOf(error)));
   }
 
   private respondWith(error: TripleError): void {

@@ -8,7 +8,8 @@ import type { CallHost } from '../call-host';
 import { needsStreaming } from '../server-call';
 import { findTarget } from './call-headers';
 import type { HttpRequest } from './http-request';
-import { JSON_TYPE, PlainExchange } from './plain-exchange';
+import { PlainExchange } from './plain-exchange';
+import { JSON_TYPE } from './reply-form';
 
 const FORMATS = new Map<string, MessageFormat>([
   [JSON_TYPE, 'json'],

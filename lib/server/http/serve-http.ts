@@ -3,7 +3,7 @@ import type { CallHost } from '../call-host';
 import type { ServerExtension } from '../extension';
 import { grpcDialectOf, webDialectOf } from '../grpc/dialects';
 import { GrpcExchange } from '../grpc/grpc-exchange';
-import type { HttpRequest } from './http-request';
+import { type HttpRequest, UNBUFFERED } from './http-request';
 import { servePlain } from './plain-form';
 
 /** Hands a request to the adapter of its wire form. */
@@ -18,8 +18,10 @@ export function serveHttp(
   if (grpc) return new GrpcExchange(request, grpc, host).start();
   if (extensions.some((extension) => extension.serveHttp?.(request, host))) return;
   const web = isPost && webDialectOf(contentType.mediaType);
-  if (web) new GrpcExchange(request, web, host).start();
-  else if (contentType.mediaType.startsWith('application/grpc')) refuseGrpc(request);
+  if (web) {
+    request.extraHeaders = { ...request.extraHeaders, ...UNBUFFERED };
+    new GrpcExchange(request, web, host).start();
+  } else if (contentType.mediaType.startsWith('application/grpc')) refuseGrpc(request);
   else servePlain(request, contentType, host);
 }
 

@@ -1,15 +1,31 @@
 import { quote } from '../../support/quote';
-import { TripleCode } from '../../protocol/triple-code';
-import { TripleError } from '../../protocol/triple-error';
+import { decodeEscapes, utf8Text } from './url-text';
 
 const TOKEN = /\{([\w.]+)(?:=([^{}]+))?\}|\*\*|\*|[^{}*]+/gy;
+const VARIABLE = /\{[\w.]+(?:=([^{}]+))?\}/g;
+/** An escaped "/" or ":" is text, not structure, and an escaped "%" must not be decoded twice. */
+const STRUCTURAL = /%(?:2f|3a|25)/i;
+const SLASH = /%2f/i;
+/** `**` may match no segment, and then takes the "/" before it along. */
+const [ANY_SEGMENTS, SLASH_BEFORE_ANY] = ['(?:(?<=/)[^/].*?)??', '/??'];
+const ANY_AFTER_SLASH = /\/(?:\{[\w.]+=)?\*\*/;
 
-/** A path in the syntax of `google.api.http`: `/v1/{name=shelves/*}/books/{id}:verb`, with `*` and `**`. */
+/** The form in which paths and templates are compared: one character a byte, with only the structural escapes left. */
+export function comparablePath(bytes: string): string {
+  return decodeEscapes(bytes, STRUCTURAL).replace(/%3a/g, '%3A');
+}
+
+/** A path in the syntax of `google.api.http`, such as `/v1/{name=shelves/**}:verb`. */
 export class PathTemplate {
   readonly variables: string[] = [];
-  /** Of two templates that match a path, the one with more literal text wins. */
   literalLength = 0;
+  /** With wildcards in place of its variables. Templates of one shape match the same paths. */
+  readonly shape: string;
+  /** Sorts before that of a wider template: a verb first, then from the left a literal, `*`, `**`. */
+  readonly rank: string;
+  /** For a `comparablePath`. */
   readonly pattern: RegExp;
+  private readonly spansSegments: boolean[] = [];
 
   constructor(readonly text: string) {
     const isValid =
@@ -18,30 +34,47 @@ export class PathTemplate {
       !/[*}][^/]*[*{]/.test(text.replace(/\*\*/, '*'));
     if (!isValid || text.match(TOKEN)?.join('') !== text)
       throw new Error(`Cannot read the path template ${quote(text)}`);
-    this.pattern = new RegExp(`^${this.compile(text)}/?$`);
+    this.pattern = new RegExp(`^${this.compile(text)}/?$`, 's');
+    this.shape = text.replace(VARIABLE, (_, inner = '*') => inner);
+    this.rank = rankOf(this.shape);
   }
 
-  /** The decoded variables, if the path matches. */
+  /** The decoded variables of a path that matches. */
   read(path: string): [string, string][] {
     const [, ...values] = this.pattern.exec(path) ?? [];
-    try {
-      return values.map((value, index) => [this.variables[index], decodeURIComponent(value)]);
-    } catch {
-      throw new TripleError(
-        TripleCode.INVALID_ARGUMENT,
-        `The path ${quote(path)} has a broken percent escape`,
-      );
-    }
+    return values.map((value, index) => [
+      this.variables[index],
+      // Decoding "%2F" among real slashes would name another resource.
+      utf8Text(decodeEscapes(value, this.spansSegments[index] ? SLASH : undefined), 'The path'),
+    ]);
   }
 
   private compile(text: string): string {
     return [...text.matchAll(TOKEN)]
-      .map(([token, variable, inner = '*']) => {
-        if (variable) return this.variables.push(variable) && `(${this.compile(inner)})`;
-        if (token.startsWith('*')) return token === '*' ? '[^/]+' : '.*?';
+      .map(({ 0: token, 1: variable, 2: inner = '*', index }) => {
+        if (variable) {
+          this.variables.push(variable);
+          this.spansSegments.push(/\/|\*\*/.test(inner));
+          return `(${this.compile(inner)})`;
+        }
+        if (token === '*') return '[^/]+';
+        if (token === '**') return ANY_AFTER_SLASH.test(this.text) ? ANY_SEGMENTS : '.*?';
         this.literalLength += token.length;
-        return encodeURI(token).replace(/[^\w/]/g, '\\$&');
+        const isBeforeAny = text.search(ANY_AFTER_SLASH) === index + token.length - 1;
+        const literal = comparablePath(
+          Buffer.from(isBeforeAny ? token.slice(0, -1) : token).toString('latin1'),
+        );
+        return literal.replace(/[^\w/]/g, '\\$&') + (isBeforeAny ? SLASH_BEFORE_ANY : '');
       })
       .join('');
   }
+}
+
+function rankOf(shape: string): string {
+  const ranks = shape.split('/').map((segment) => {
+    if (segment.includes('**')) return 4;
+    return segment === '*' ? 2 : segment.includes('*') ? 1 : 0;
+  });
+  // The end is narrower than a `**` that matches nothing, and wider than a segment after a `**`.
+  return `${/:[^/*]+$/.test(shape) ? 0 : 1}${ranks.join('')}3`;
 }

@@ -2,133 +2,129 @@ import { toUtf8 } from '../../protocol/http/charset';
 import { parseContentType } from '../../protocol/http/content-type';
 import { parseJson } from '../../protocol/http/json';
 import { RequestError } from '../../protocol/limits';
-import { quote } from '../../support/quote';
 import { TripleCode } from '../../protocol/triple-code';
 import { messageOf, TripleError } from '../../protocol/triple-error';
 import type { HttpRuleOption } from '../../schema/protobuf/proto-set';
 import { ProtobufMethod } from '../../schema/protobuf/protobuf-schemas';
 import type { MethodSchema } from '../../schema/service-schema';
-import { DEFAULT_MAX_DEPTH } from '../../schema/value-options';
+import { isRecord } from '../../schema/value-error';
+import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../../schema/value-options';
+import type { TransportLogger } from '../../support/logger';
+import { quote } from '../../support/quote';
 import type { CallHost } from '../call-host';
 import type { ServerExtension } from '../extension';
-import { readVariant } from '../http/call-headers';
 import type { HttpRequest } from '../http/http-request';
-import { JSON_TYPE, PlainExchange } from '../http/plain-exchange';
-import { isSameVariant } from '../../protocol/service-key';
-import { type MountedService, pickVariant } from '../router';
-import { PathTemplate } from './path-template';
-import { type RestBinding, restBinding, type RestRoute } from './rest-binding';
+import { PlainExchange } from '../http/plain-exchange';
+import { JSON_TYPE } from '../http/reply-form';
+import type { MountedService } from '../router';
+import { comparablePath } from './path-template';
+import { badParameter, type RestRoute } from './rest-binding';
+import { chooseRoute, type MountedRoute, RouteTable } from './route-table';
+import { checkEscapes, parseQuery } from './url-text';
 
-interface MountedRoute {
-  readonly verb: string;
-  readonly template: PathTemplate;
-  readonly service: MountedService;
-  readonly method: MethodSchema;
-  readonly binding: RestBinding;
-}
+/** Callers choose the names, so the warnings about them must have an end. */
+const MAX_WARNED_PARAMETERS = 1000;
+
+type RestOptions = Pick<ValueOptions, 'maxDepth' | 'strict'> & { readonly rest?: boolean };
 
 /** Serves the routes of `@TripleRoute` and of `google.api.http` options. */
 export class RestRoutes implements ServerExtension {
-  private readonly routes: MountedRoute[] = [];
+  private readonly table = new RouteTable();
+  private readonly warnings = new Set<string>();
 
-  constructor(private readonly maxDepth = DEFAULT_MAX_DEPTH) {}
+  private readonly options: RestOptions;
 
-  prepare({ router }: CallHost): void {
-    for (const service of router.services) {
-      for (const method of service.handlers.keys()) {
-        const fromSchema =
-          method instanceof ProtobufMethod && !method.requestStream ? routesOf(method.httpRule) : [];
-        for (const route of [...(service.routes?.get(method) ?? []), ...fromSchema]) {
-          try {
-            this.add(service, method, route);
-          } catch (error) {
-            throw new Error(
-              `The route ${route.verb} ${route.path} of ${service.name}/${method.name}: ${messageOf(error)}`,
-              { cause: error },
-            );
-          }
+  constructor(options?: RestOptions | number) {
+    this.options = typeof options === 'object' ? options : { maxDepth: options };
+  }
+
+  prepare({ router, logger }: CallHost): void {
+    const methods = router.services.flatMap((service) =>
+      [...service.handlers.keys()].map((method) => ({ service, method })),
+    );
+    for (const { service, method } of methods) {
+      for (const route of service.routes?.get(method) ?? []) this.add(service, method, route, 'decorator');
+    }
+    if (this.options.rest === false) return;
+    for (const { service, method } of methods) {
+      for (const route of method instanceof ProtobufMethod ? routesOf(method.httpRule) : []) {
+        try {
+          this.add(service, method, route, 'schema');
+        } catch (error) {
+          // The schema may be someone else's, and its methods still work as RPCs.
+          logger.warn(`${messageOf(error)}. It is not served; rest: false turns a schema's routes off`);
         }
       }
     }
-    this.routes.sort((first, second) => second.template.literalLength - first.template.literalLength);
   }
 
   serveHttp(request: HttpRequest, host: CallHost): boolean {
     // No template, however wide, hides a method's own path.
-    if (this.routes.length === 0 || (request.method === 'POST' && host.router.has(request.path)))
-      return false;
-    const [path] = request.path.split('?', 1);
-    const matching = this.routes.filter(({ template }) => template.pattern.test(path));
-    if (matching.length === 0) return false;
+    if (this.table.isEmpty || (request.method === 'POST' && host.router.has(request.path))) return false;
+    const [rawPath] = request.path.split('?', 1);
+    const path = comparablePath(rawPath);
+    const routes = this.table.at(path);
+    if (routes.length === 0) return false;
     const exchange = new PlainExchange(request, host);
     exchange.start(() => {
-      const { service, method, template, binding } = choose(matching, request);
-      const { mediaType, charset } = parseContentType(request.headers['content-type']);
+      const route = chooseRoute(routes, request);
+      checkEscapes(rawPath);
+      const parts = {
+        path: route.template.read(path),
+        query: parseQuery(request.path.slice(rawPath.length + 1)),
+        ignore: (name: string) => this.ignore(name, route, host.logger),
+      };
       exchange.readBody((bytes) => {
-        // A browser sends other types from any origin without asking first.
-        if (bytes.length > 0 && mediaType !== JSON_TYPE) {
-          throw new RequestError(
-            TripleCode.INVALID_ARGUMENT,
-            `Content type ${quote(mediaType)} is not supported; use ${JSON_TYPE}`,
-            415,
-          );
-        }
-        const body = parseJson(toUtf8(bytes, charset), this.maxDepth);
-        exchange.replyAs = { contentType: JSON_TYPE, codec: binding.reply };
-        exchange.call.route(service, method);
-        exchange.call.invoke(
-          binding.toRequest({
-            path: template.read(path),
-            query: new URLSearchParams(request.path.slice(path.length)),
-            body,
-          }),
-        );
+        const body = this.bodyOf(route, bytes, request.headers['content-type']);
+        exchange.replyAs = route.binding.reply;
+        exchange.call.route(route.service, route.method);
+        exchange.call.invoke(route.binding.toRequest({ ...parts, body }));
       });
     });
     return true;
   }
 
-  private add(service: MountedService, method: MethodSchema, route: RestRoute): void {
-    const template = new PathTemplate(route.path);
-    const mounted = {
-      verb: route.verb,
-      template,
-      service,
-      method,
-      binding: restBinding(method, route, template.variables),
-    };
-    const rival = this.routes.find(
-      (other) => isSameRoute(other, mounted) && isSameVariant(other.service, service),
-    );
-    if (rival) throw new Error(`${rival.service.name}/${rival.method.name} already has it`);
-    this.routes.push(mounted);
+  private add(
+    service: MountedService,
+    method: MethodSchema,
+    route: RestRoute,
+    origin: MountedRoute['origin'],
+  ): void {
+    try {
+      this.table.add(service, method, route, origin);
+    } catch (cause) {
+      const subject = `The route ${route.verb} ${route.path} of ${service.name}/${method.name}`;
+      throw new Error(`${subject}: ${messageOf(cause)}`, { cause });
+    }
   }
-}
 
-function isSameRoute(first: MountedRoute, second: MountedRoute): boolean {
-  return first.verb === second.verb && first.template.pattern.source === second.template.pattern.source;
-}
-
-function choose(matching: readonly MountedRoute[], request: HttpRequest): MountedRoute {
-  const best = matching.find(({ verb }) => verb === request.method);
-  if (!best) {
-    const allow = [...new Set(matching.map(({ verb }) => verb))].join(', ');
-    request.extraHeaders = { ...request.extraHeaders, allow };
-    throw new RequestError(
-      TripleCode.UNIMPLEMENTED,
-      `This path takes ${allow}, not ${quote(request.method)}`,
-      405,
+  private bodyOf(route: MountedRoute, bytes: Buffer, contentType = ''): unknown {
+    if (route.binding.hasRawBody) return { contentType, data: bytes.toString('base64') };
+    const { mediaType, charset } = parseContentType(contentType);
+    // A browser sends other types from any origin without asking first.
+    if (bytes.length > 0 && mediaType !== JSON_TYPE) {
+      throw new RequestError(
+        TripleCode.INVALID_ARGUMENT,
+        `Content type ${quote(mediaType)} is not supported; use ${JSON_TYPE}`,
+        415,
+      );
+    }
+    const body = parseJson(toUtf8(bytes, charset), this.options.maxDepth ?? DEFAULT_MAX_DEPTH);
+    if (route.body || body == null || (isRecord(body) && Object.keys(body).length === 0)) return body;
+    throw new TripleError(
+      TripleCode.INVALID_ARGUMENT,
+      `${route.verb} ${route.path} takes no body; put the fields in the query`,
     );
   }
-  const route = pickVariant(
-    matching.filter((other) => isSameRoute(other, best)),
-    readVariant(request),
-  );
-  if (route) return route;
-  throw new TripleError(
-    TripleCode.UNIMPLEMENTED,
-    `${best.template.text} is not served with ${quote(JSON.stringify(readVariant(request)))}`,
-  );
+
+  /** Browsers and proxies add parameters of their own, so only `strict` refuses them. */
+  private ignore(name: string, route: MountedRoute, logger: TransportLogger): void {
+    const refusal = badParameter(name, `fills nothing at ${route.verb} ${route.path}`);
+    if (this.options.strict) throw refusal;
+    if (this.warnings.size >= MAX_WARNED_PARAMETERS || this.warnings.has(refusal.message)) return;
+    this.warnings.add(refusal.message);
+    logger.warn(`${refusal.message}, and is ignored; strict: true refuses such a request`);
+  }
 }
 
 function routesOf(rule?: HttpRuleOption): RestRoute[] {

@@ -3,16 +3,24 @@ import { MessageWriter } from '../../flow/message-writer';
 import type { ReplyStream } from '../exchange';
 import type { ServerSettings } from '../server-options';
 import type { HttpRequest } from './http-request';
+import { type Body, BYTES_TYPE } from './reply-form';
 
 const [DATA, END_OF_EVENT] = [Buffer.from('data: '), Buffer.from('\n\n')];
 
 /** JSON holds no raw line break, so each message is one `data` line. */
-function frame(payloads: readonly Uint8Array[]): Buffer {
+function frameEvents(payloads: readonly Uint8Array[]): Buffer {
   return Buffer.concat(payloads.flatMap((payload) => [DATA, payload, END_OF_EVENT]));
 }
 
-/** A streamed reply as server-sent events, paced by the connection like any other. */
-export class EventStream implements ReplyStream {
+interface BodyForm {
+  /** Otherwise the messages' bytes follow each other, under the first one's content type. */
+  readonly isEvents: boolean;
+  encode(message: unknown): Body;
+  begin(contentType: string): void;
+}
+
+/** A streamed reply as one HTTP body, paced by the connection like any other. */
+export class BodyStream implements ReplyStream {
   readonly gate: Gate;
   /** Until then, an error can still be an HTTP status. */
   hasBegun = false;
@@ -22,22 +30,24 @@ export class EventStream implements ReplyStream {
   constructor(
     private readonly request: HttpRequest,
     { limits, sendBudget }: ServerSettings,
-    private readonly encode: (message: unknown) => Uint8Array,
-    private readonly begin: () => void,
+    private readonly form: BodyForm,
   ) {
+    const frame = form.isEvents
+      ? frameEvents
+      : (parts: readonly Uint8Array[]): Buffer => Buffer.concat(parts);
     this.writer = new MessageWriter(request, { limits, budget: sendBudget, frame, onError: () => undefined });
     this.gate = this.writer.gate;
   }
 
-  sendHeaders(): void {
-    if (!this.hasBegun) this.begin();
+  sendHeaders(contentType = BYTES_TYPE): void {
+    if (!this.hasBegun) this.form.begin(this.form.isEvents ? 'text/event-stream' : contentType);
     this.hasBegun = true;
   }
 
   send(message: unknown): void {
-    const payload = this.encode(message);
-    this.sendHeaders();
-    this.writer.write(payload);
+    const { contentType, bytes } = this.form.encode(message);
+    this.sendHeaders(contentType);
+    if (bytes.length > 0) this.writer.write(bytes);
   }
 
   discard(): void {
@@ -48,7 +58,9 @@ export class EventStream implements ReplyStream {
     if (this.hasEnded) return;
     this.writer.end(() => {
       this.hasEnded = true;
-      this.request.end(errorJson && `event: error\ndata: ${errorJson}\n\n`);
+      // Raw bytes have no room for an error.
+      if (errorJson && !this.form.isEvents) this.request.reset();
+      else this.request.end(errorJson && `event: error\ndata: ${errorJson}\n\n`);
     });
   }
 }

@@ -1,0 +1,37 @@
+import type { JavaMethod } from '../../schema/java/definition/java-schema';
+import { keyFromText } from '../../schema/java/values/java-scalars';
+import { requestFromJson } from '../../schema/java/wire/json-codec';
+import { isRecord } from '../../schema/value-error';
+import { JSON_TYPE } from '../http/reply-form';
+import { badParameter, type RestBinding, type RestRoute } from './rest-binding';
+
+/** Throws unless the route names each of the method's parameters. */
+export function javaBinding(method: JavaMethod, route: RestRoute, variables: readonly string[]): RestBinding {
+  const names = route.params ?? [
+    ...variables,
+    ...(route.body && method.arity > variables.length ? [route.body] : []),
+  ];
+  if (names.length !== method.arity || variables.some((variable) => !names.includes(variable))) {
+    throw new Error(`${method.name} takes ${method.arity} arguments; name each in the route's params`);
+  }
+  return {
+    reply: { contentType: JSON_TYPE, codec: method.codec('json').response },
+    toRequest({ path, query, body, ignore }) {
+      for (const name of query.keys()) {
+        if (name === route.body) throw badParameter(name, 'belongs in the body');
+        if (!names.includes(name) || variables.includes(name)) ignore(name);
+      }
+      const args = names.map((name, index) => {
+        const type = method.params[index];
+        const texts = path.find(([variable]) => variable === name)?.slice(1) ?? query.get(name);
+        if (name === route.body) return body ?? null;
+        if (!texts)
+          return route.body === '*' && isRecord(body) && Object.hasOwn(body, name) ? body[name] : null;
+        if (type.kind === 'list') return texts.map((text) => keyFromText(text, type.item));
+        if (texts.length > 1) throw badParameter(name, `takes one value; got ${texts.length}`);
+        return keyFromText(texts[0], type);
+      });
+      return requestFromJson(method, args);
+    },
+  };
+}
