@@ -3,14 +3,30 @@ import { quote } from '../support/quote';
 export interface TripleAddress {
   host: string;
   port: number;
+  /** A Unix socket, used in place of `host` and `port`, which are then `localhost` and 0. */
+  socketPath?: string;
 }
 
-export interface ParsedUrl extends TripleAddress {
+/** All that decides how an HTTP or dubbo:// connection is made and addressed. */
+export interface DialAddress extends TripleAddress {
+  /** Whether the provider speaks TLS. Default: true if the client has `tls` options. */
+  secure?: boolean;
+  /** The name its certificate must have, where `host` is only an address. */
+  servername?: string;
+  /** What calls send as `:authority` or `Host`. Default: `servername` or `host`, with the port. */
+  authority?: string;
+  /** Goes before the path of every call, as `/orders` does. */
+  pathPrefix?: string;
+}
+
+export interface ParsedUrl extends DialAddress {
   /** Lower-cased; empty if the URL has none. */
   scheme: string;
-  /** Without its leading slash. */
+  /** The service that a Dubbo URL names, without the leading slash. */
   path?: string;
   parameters: URLSearchParams;
+  /** The `ip:port` of the DNS server that a `dns://server/name` URL asks. */
+  nameServer?: string;
 }
 
 const DEFAULT_PORTS = new Map([
@@ -25,7 +41,7 @@ const URL_PARTS =
   /^(?:([a-z]+):\/{2,3})?(?:\[([0-9a-f:.%\w]+)\]|([^\s:/?@[\]]+))(?::(\d{1,5}))?(?:\/([^?]*))?(?:\?(.*))?$/i;
 
 /** Reads `host:port`, with or without a scheme. */
-export function parseUrl(url: string, defaultPort?: number): ParsedUrl {
+export function parseUrl(url: string | number, defaultPort?: number): ParsedUrl {
   const [, schemeText = '', ipv6, name, portText, path, query] = URL_PARTS.exec(String(url).trim()) ?? [];
   const scheme = schemeText.toLowerCase();
   const host = ipv6 ?? name;
@@ -39,6 +55,14 @@ export function parseUrl(url: string, defaultPort?: number): ParsedUrl {
   return { scheme, host, port, path: path || undefined, parameters: new URLSearchParams(query) };
 }
 
-export function formatAddress({ host, port }: TripleAddress): string {
+export function formatAddress({ host, port, socketPath }: TripleAddress): string {
+  if (socketPath?.startsWith('\0')) return `unix-abstract:${socketPath.slice(1)}`;
+  if (socketPath) return `unix:${socketPath}`;
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
+/** The same for two addresses only if they can share connections. */
+export function addressKey(address: DialAddress): string {
+  const { secure, servername, authority, pathPrefix } = address;
+  return JSON.stringify([formatAddress(address), secure, servername, authority, pathPrefix]);
 }
