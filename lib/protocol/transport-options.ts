@@ -52,6 +52,16 @@ export function resolveTransportLimits(options: TransportOptions): TransportLimi
   return { ...limits, overflow };
 }
 
+/** Like `resolveLimits`, but 0 is no limit, as it is in Node. */
+export function resolveTimeLimits<Name extends string>(
+  defaults: Readonly<Record<Name, number>>,
+  options: Readonly<Partial<Record<NoInfer<Name>, number>>>,
+): Record<Name, number> {
+  const limits = resolveLimits(defaults, options);
+  for (const name of Object.keys(limits) as Name[]) limits[name] ||= Infinity;
+  return limits;
+}
+
 /** What node:http2 lets through, so that headers a little over our limit get a status rather than a bare reset. */
 export function headerHardLimit(limits: TransportLimits): number {
   return Math.min(4 * limits.maxHeaderBytes, 16 * MIB - 1);

@@ -8,6 +8,8 @@ import type { TriplePeer } from './connection/peer';
 export interface ServedConnection {
   /** Tells the peer to start no more calls here, and closes once the running ones are done. */
   drain(): void;
+  /** Like `drain`, but the peer is welcome on a new connection. Absent if the protocol cannot say so. */
+  expire?(): void;
 }
 
 /** A protocol other than HTTP on the server's port. */

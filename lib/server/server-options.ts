@@ -3,16 +3,17 @@ import { CompressorRegistry } from '../protocol/compression/compression';
 import type { TripleCompressor } from '../protocol/compression/compressor';
 import { ByteBudget, MIB, resolveLimits } from '../protocol/limits';
 import {
+  resolveTimeLimits,
   resolveTransportLimits,
   type TransportLimits,
   type TransportOptions,
 } from '../protocol/transport-options';
 import { TripleCode } from '../protocol/triple-code';
 
-/** Times are in ms. */
+/** Times are in ms. A timeout or age of 0 is none. */
 export interface ServingOptions extends TransportOptions {
-  /** `host:port` to listen on. Port 0 picks a free one. Default: `localhost:50051`. */
-  url?: string;
+  /** `host:port`, a port alone for every interface, or `unix:path`. Port 0 picks a free one. Default: `localhost:50051`. */
+  url?: string | number;
   /** Serve TLS, with Node's options. `ca` with `requestCert: true` demands client certificates. */
   tls?: TlsOptions;
   /** The coding for replies, or several in order of preference; used if the caller accepts it. Default: the request's own. */
@@ -35,6 +36,10 @@ export interface ServingOptions extends TransportOptions {
   requestTimeout?: number;
   /** A connection with no call for this long is closed. Default: 300,000. */
   idleTimeout?: number;
+  /** An HTTP connection this old, give or take 10%, takes no new calls, so that a balancer can move its caller. Default: none. */
+  maxConnectionAge?: number;
+  /** How long its running calls then get before the connection is cut. Default: as long as they need. */
+  maxConnectionAgeGrace?: number;
   /** Stream resets a peer may send in a burst before its connection is closed. Node 20 ignores it. Default: 1,000. */
   streamResetBurst?: number;
   /** How many of those it earns back each second. Node 20 ignores it. Default: 33. */
@@ -47,15 +52,20 @@ const DEFAULTS = {
   maxConcurrentStreams: 20_000,
   maxConnections: 10_000,
   maxReceivingBytes: 512 * MIB,
-  handshakeTimeout: 10_000,
-  requestTimeout: 60_000,
-  idleTimeout: 300_000,
   streamResetBurst: 1000,
   streamResetRate: 33,
 };
+const TIME_LIMITS = {
+  handshakeTimeout: 10_000,
+  requestTimeout: 60_000,
+  idleTimeout: 300_000,
+  maxConnectionAge: Infinity,
+  maxConnectionAgeGrace: Infinity,
+};
 
 export interface ServerSettings {
-  readonly limits: TransportLimits & Readonly<typeof DEFAULTS>;
+  readonly url: string | number;
+  readonly limits: TransportLimits & Readonly<typeof DEFAULTS & typeof TIME_LIMITS>;
   readonly tls?: TlsOptions;
   readonly requireProtocolVersion: boolean;
   readonly compressors: CompressorRegistry;
@@ -66,10 +76,15 @@ export interface ServerSettings {
 }
 
 export function resolveServerSettings(options: ServingOptions): ServerSettings {
-  const limits = { ...resolveTransportLimits(options), ...resolveLimits(DEFAULTS, options) };
+  const limits = {
+    ...resolveTransportLimits(options),
+    ...resolveLimits(DEFAULTS, options),
+    ...resolveTimeLimits(TIME_LIMITS, options),
+  };
   const compressors = new CompressorRegistry(options.compressors);
   const codings = typeof options.compression === 'string' ? [options.compression] : options.compression;
   return {
+    url: options.url ?? 'localhost:50051',
     limits,
     tls: options.tls,
     requireProtocolVersion: options.requireProtocolVersion ?? false,

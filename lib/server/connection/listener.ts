@@ -1,16 +1,16 @@
-import { once } from 'node:events';
-import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
+import { createServer, type Server, type Socket } from 'node:net';
 import { createServer as createTlsServer, type SecureContextOptions, Server as TlsServer } from 'node:tls';
 import { noop } from 'rxjs';
-import { formatAddress, type TripleAddress } from '../../protocol/address';
+import type { TripleAddress } from '../../protocol/address';
+import { parseServerUrl } from '../../protocol/urls';
 import { startTimer, within } from '../../support/timers';
-import { messageOf } from '../../protocol/triple-error';
 import type { CallHost } from '../call-host';
 import type { ServedConnection, ServerExtension } from '../extension';
 import type { HttpRequest } from '../http/http-request';
 import { Http1Server } from '../http/http1-server';
 import { Http2Connection } from '../http/http2-connection';
 import { serveHttp } from '../http/serve-http';
+import { bind } from './bind';
 import { peerOf } from './peer';
 import { HTTP2_MAGIC, sniff } from './sniff';
 
@@ -18,10 +18,14 @@ import { HTTP2_MAGIC, sniff } from './sniff';
 const SOCKET_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
 /** How long the last statuses get to leave before the sockets are destroyed. */
 const FAREWELL_MS = 500;
+/** Connections that were opened together do not all reach `maxConnectionAge` together. */
+const AGE_JITTER = 0.1;
 
 /** One port for every protocol: accepts connections, tells their protocols apart and shuts them down. */
 export class Listener {
   readonly server: Server;
+  /** Listens on ::1 when `server` is on `localhost`, and hands its sockets over. */
+  private readonly twin = createServer(SOCKET_OPTIONS, (socket) => this.server.emit('connection', socket));
   private readonly http1: Http1Server;
   private readonly sockets = new Set<Socket>();
   /** A socket whose protocol is not known yet has no connection. */
@@ -45,29 +49,22 @@ export class Listener {
     this.server.maxConnections = limits.maxConnections;
     this.server.on('tlsClientError', (_error, socket: Socket) => socket.destroy());
     this.server.on('connection', (socket: Socket) => {
-      this.sockets.add(socket.on('close', () => this.sockets.delete(socket)));
+      // Node counts only the sockets that a server has accepted itself.
+      if (this.sockets.size >= limits.maxConnections) socket.destroy();
+      else this.sockets.add(socket.on('close', () => this.sockets.delete(socket)));
     });
     this.http1 = new Http1Server(limits, this.serveRequest);
   }
 
-  async listen(address: TripleAddress): Promise<TripleAddress> {
-    try {
-      await once(this.server.listen(address), 'listening');
-    } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      const reason = code === 'EADDRINUSE' ? 'the port is already in use (EADDRINUSE)' : messageOf(error);
-      throw Object.assign(
-        new Error(`Cannot listen on ${formatAddress(address)}: ${reason}`, { cause: error }),
-        { code },
+  async listen(address: TripleAddress = this.addressToOpen()): Promise<TripleAddress> {
+    const bound = await bind(this.server, this.twin, address);
+    for (const server of [this.server, this.twin])
+      server.on('error', (error) =>
+        this.host.logger.error(`Accepting a connection failed: ${error.message}`),
       );
-    }
-    this.server.on('error', (error) =>
-      this.host.logger.error(`Accepting a connection failed: ${error.message}`),
-    );
     const sweepEvery = Math.min(1000, this.host.settings.limits.requestTimeout / 2);
     this.sweeper = setInterval(() => this.host.expireSlowRequests(), sweepEvery).unref();
-    const { address: host, port } = this.server.address() as AddressInfo;
-    return { host, port };
+    return bound;
   }
 
   /** New connections get the new certificates; open ones keep theirs. */
@@ -78,7 +75,9 @@ export class Listener {
 
   async close(): Promise<void> {
     this.isClosing = true;
-    const closed = new Promise((resolve) => this.server.close(resolve));
+    const closed = Promise.all(
+      [this.server, this.twin].map((server) => new Promise((resolve) => server.close(resolve))),
+    );
     for (const [socket, connection] of this.connections) {
       if (connection) connection.drain();
       // A peer that has only just connected may have a call on its way.
@@ -91,6 +90,16 @@ export class Listener {
     await closed;
     clearInterval(this.sweeper);
     this.http1.close();
+  }
+
+  private addressToOpen(): TripleAddress {
+    const { url, tls } = this.host.settings;
+    const parsed = parseServerUrl(url);
+    if (parsed.secure && !tls)
+      throw new Error(`A server whose url is ${parsed.scheme}:// needs the option tls`);
+    if (parsed.path || parsed.pathPrefix || parsed.parameters.size > 0)
+      this.host.logger.warn("A server's url is only where it listens: its path and parameters are not used");
+    return parsed;
   }
 
   private readonly serveRequest = (request: HttpRequest): void =>
@@ -115,6 +124,18 @@ export class Listener {
           : (protocols.find((protocol) => protocol.magic === magic) ?? this.http1).serve(socket, peer, host);
       this.connections.set(socket, connection);
       if (this.isClosing) setImmediate(() => connection.drain());
+      else this.limitAge(socket, connection);
     });
+  }
+
+  private limitAge(socket: Socket, connection: ServedConnection): void {
+    const { maxConnectionAge, maxConnectionAgeGrace } = this.host.settings.limits;
+    if (!connection.expire || maxConnectionAge === Infinity) return;
+    const age = maxConnectionAge * (1 + AGE_JITTER * (2 * Math.random() - 1));
+    let timer = startTimer(() => {
+      connection.expire?.();
+      timer = startTimer(() => socket.destroy(), maxConnectionAgeGrace);
+    }, age);
+    socket.on('close', () => clearTimeout(timer));
   }
 }

@@ -7,12 +7,13 @@ import type { ServerSettings } from '../server-options';
 import type { HttpRequest } from './http-request';
 import { Http1Request } from './http1-request';
 
-const MAX_TIMEOUT = 2 ** 31 - 1;
+/** Node adds a second to some timeouts, which must still fit a timer. It reads 0 as none. */
+const nodeTimeout = (ms: number): number => (ms > 2 ** 31 - 2000 ? 0 : Math.ceil(ms));
 
 interface Http1Connection {
   readonly peer: TriplePeer;
   readonly responses: Set<ServerResponse>;
-  isDraining: boolean;
+  state: 'open' | 'expired' | 'draining';
 }
 
 /** Node's HTTP/1.1 server, fed with sockets instead of listening itself. */
@@ -26,8 +27,8 @@ export class Http1Server {
   ) {
     this.server = createServer({
       maxHeaderSize: headerHardLimit(limits),
-      keepAliveTimeout: Math.min(limits.idleTimeout, MAX_TIMEOUT),
-      headersTimeout: Math.min(limits.handshakeTimeout, MAX_TIMEOUT),
+      keepAliveTimeout: nodeTimeout(limits.idleTimeout),
+      headersTimeout: nodeTimeout(limits.handshakeTimeout),
       // The call pipeline limits the time for a body, and answers with a status.
       requestTimeout: 0,
       connectionsCheckingInterval: Math.min(1000, limits.handshakeTimeout),
@@ -39,15 +40,19 @@ export class Http1Server {
   }
 
   serve(socket: Socket, peer: TriplePeer): ServedConnection {
-    const connection: Http1Connection = { peer, responses: new Set(), isDraining: false };
+    const connection: Http1Connection = { peer, responses: new Set(), state: 'open' };
     this.connections.set(socket, connection);
     this.server.emit('connection', socket);
     socket.resume();
     return {
       drain() {
-        connection.isDraining = true;
+        connection.state = 'draining';
         for (const response of connection.responses) response.shouldKeepAlive = false;
         if (connection.responses.size === 0) socket.destroySoon();
+      },
+      // Closing an idle socket would lose a request that is on its way, so the next response is the last.
+      expire() {
+        if (connection.state === 'open') connection.state = 'expired';
       },
     };
   }
@@ -60,9 +65,10 @@ export class Http1Server {
     const { socket } = request;
     const connection = this.connections.get(socket)!;
     connection.responses.add(response);
+    if (connection.state === 'expired') response.shouldKeepAlive = false;
     response.on('close', () => {
       connection.responses.delete(response);
-      if (connection.isDraining && connection.responses.size === 0) socket.destroySoon();
+      if (connection.state === 'draining' && connection.responses.size === 0) socket.destroySoon();
     });
     this.serveRequest(new Http1Request(request, response, connection.peer, expectsContinue));
   }

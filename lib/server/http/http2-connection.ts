@@ -1,4 +1,5 @@
 import {
+  constants,
   type IncomingHttpHeaders,
   performServerHandshake,
   type ServerHttp2Session,
@@ -58,6 +59,13 @@ export class Http2Connection implements ServedConnection {
     this.session.close();
   }
 
+  /** The reasons are gRPC's, and tell a caller that the server itself is staying. */
+  expire(reason: 'max_age' | 'max_idle' = 'max_age'): void {
+    if (this.session.closed || this.session.destroyed) return;
+    this.session.goaway(constants.NGHTTP2_NO_ERROR, 0, Buffer.from(reason));
+    this.drain();
+  }
+
   private readonly onStreamClosed = (): void => {
     if (--this.openStreams === 0) this.idleSince = Date.now();
   };
@@ -66,7 +74,7 @@ export class Http2Connection implements ServedConnection {
     if (this.socket.destroyed) return;
     clearTimeout(this.timer);
     const remaining = this.limits.idleTimeout - (this.openStreams > 0 ? 0 : Date.now() - this.idleSince);
-    if (remaining <= 0) this.drain();
+    if (remaining <= 0) this.expire('max_idle');
     else this.timer = startTimer(() => this.watchIdleness(), remaining);
   }
 }
