@@ -1,0 +1,99 @@
+import { formatAddress } from '../protocol/address';
+import { ANY_HOST, type DubboUrl, parameterOf, serviceKeyOf } from './dubbo-url';
+import type { RuleInForce } from './rule-source';
+
+/** The process that applies an override. */
+export interface OverrideReader {
+  readonly side: 'provider' | 'consumer';
+  readonly host: string;
+  readonly application?: string;
+}
+
+/** One item of an override rule, for one of its hosts. `url` is a provider's, with the reader's side and application. */
+export interface Override {
+  readonly host: string;
+  readonly priority: number;
+  appliesTo(url: DubboUrl, reader: OverrideReader): boolean;
+  readonly parameters: Readonly<Record<string, string>>;
+  /** `absent://` sets only what the URL lacks. */
+  readonly onlyIfAbsent?: boolean;
+}
+
+export interface OverrideRule extends RuleInForce {
+  readonly rule: readonly Override[];
+  /** Made of the URLs beside the service's providers, which application-level discovery does not read. */
+  readonly isLegacy?: boolean;
+}
+
+/** These say whom an override is for, or would let it install a router. */
+const NEVER_COPIED = new Set([
+  ...['category', 'check', 'dynamic', 'enabled', 'group', 'version', 'application', 'side', 'interface'],
+  ...['configVersion', 'compatible_config', 'interfaces', 'providerAddresses', 'priority', 'anyhost'],
+  ...['router', 'rule', 'runtime', 'type'],
+]);
+
+/** What the rules set for one provider, later rules winning; or nothing, if none concerns it. */
+export function overriddenParameters(
+  rules: readonly OverrideRule[],
+  provider: DubboUrl,
+  reader: OverrideReader,
+): Record<string, string> | undefined {
+  if (rules.length === 0) return undefined;
+  const { side, application = '' } = reader;
+  let url = { ...provider, parameters: { ...provider.parameters, side, application } };
+  let changed: Record<string, string> | undefined;
+  for (const { rule } of rules) {
+    for (const override of rule) {
+      if (!override.appliesTo(url, reader)) continue;
+      const entries = Object.entries(override.parameters);
+      const values = Object.fromEntries(
+        override.onlyIfAbsent ? entries.filter(([name]) => !parameterOf(url, name)) : entries,
+      );
+      changed = { ...changed, ...values };
+      url = { ...url, parameters: { ...url.parameters, ...values } };
+    }
+  }
+  return changed;
+}
+
+/** Dubbo's order within one source, in which a named host comes after `0.0.0.0` and so outranks it. */
+export function inOrder(overrides: readonly Override[]): Override[] {
+  return [...overrides].sort((first, second) =>
+    first.host === second.host ? first.priority - second.priority : first.host < second.host ? -1 : 1,
+  );
+}
+
+export function settable(parameters: Readonly<Record<string, string>>): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(parameters).filter(([name]) => !NEVER_COPIED.has(name) && !name.startsWith('~')),
+  );
+}
+
+/** Whom an override is for. An empty list, or `*`, sets no limit. */
+export interface Audience {
+  readonly providers: readonly string[];
+  readonly applications: readonly string[];
+  readonly services: readonly string[];
+}
+
+export function audienceMatcher(audience: Audience): (url: DubboUrl) => boolean {
+  const [providers, applications, services] = [audience.providers, audience.applications, audience.services].map(
+    (list) => (list.length === 0 || list.includes('*') ? undefined : new Set(list)),
+  );
+  const isEveryProvider = !providers || providers.has(ANY_HOST) || providers.has(`${ANY_HOST}:*`);
+  return (url) =>
+    (isEveryProvider ||
+      providers.has(formatAddress(url)) ||
+      providers.has(url.host) ||
+      providers.has(`${ANY_HOST}:${url.port}`)) &&
+    (applications?.has(url.parameters.application) ?? true) &&
+    (services?.has(serviceKeyOf(url)) ?? true);
+}
+
+/** Before v3.0, a parameter written `~name` is a condition on the URL's `name`. So is `side`. */
+export function tildeMatcher(parameters: Readonly<Record<string, string>>): (url: DubboUrl) => boolean {
+  const wanted = Object.entries(parameters).filter(
+    ([name, value]) => (name.startsWith('~') || name === 'side') && value !== '*',
+  );
+  return (url) => wanted.every(([name, value]) => parameterOf(url, name.replace(/^~/, '')) === value);
+}

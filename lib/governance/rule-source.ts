@@ -1,0 +1,36 @@
+import type { Observable } from 'rxjs';
+import type { ServiceIdentity } from '../protocol/service-key';
+import type { DubboUrl } from './dubbo-url';
+
+/** Where rules are stored, as text. A watch emits what is there now and then each change, and never fails. */
+export interface RuleSource {
+  /** `undefined` means that there is no such rule. */
+  watchRule(key: string, group: string): Observable<string | undefined>;
+  /** The URLs that ZooKeeper holds beside a service's providers, decoded once. */
+  watchLegacyRules(service: string, category: 'routers' | 'configurators'): Observable<readonly string[]>;
+}
+
+/** What a client needs to obey rules. */
+export interface Governance<Service extends ServiceIdentity = ServiceIdentity> {
+  readonly source: RuleSource;
+  /** The client as rules see it when it calls this service. */
+  consumerUrl(service: Service): DubboUrl;
+}
+
+export type RuleKind = 'condition' | 'tag' | 'override' | 'migration';
+
+/** A stored rule that is being obeyed. While the stored text is broken, this is the last sound one. */
+export interface RuleInForce {
+  readonly kind: RuleKind;
+  /** Its key in the configuration centre; for a legacy URL, the folder that holds it. */
+  readonly key: string;
+  readonly text: string;
+}
+
+/** Throws for a broken rule. `warn` takes the parts of a sound one that will have no effect. */
+export type RuleParser<Rule> = (text: string, warn: (problem: string) => void) => Rule;
+
+/** How a service is spelled in the keys of its rules. */
+export function ruleKey({ name, version = '', group = '' }: ServiceIdentity): string {
+  return `${name}:${version}:${group}`;
+}

@@ -1,0 +1,185 @@
+import {
+  combineLatest,
+  connect,
+  defer,
+  distinctUntilChanged,
+  map,
+  merge,
+  type Observable,
+  of,
+  ReplaySubject,
+  scan,
+  share,
+  takeUntil,
+} from 'rxjs';
+import type { ServiceIdentity } from '../protocol/service-key';
+import { messageOf } from '../protocol/triple-error';
+import type { TransportLogger } from '../support/logger';
+import { pause } from '../support/pause';
+import { quote } from '../support/quote';
+import { type ConditionRule, parseConditionRule } from './condition-rule';
+import { type DubboUrl, parseRuleUrl } from './dubbo-url';
+import { isForVariant, legacyOverrides, legacyRouter, priorityOf, SCRIPTS_NEVER_RUN } from './legacy-rules';
+import { type MigrationRule, parseMigrationRule } from './migration';
+import { parseOverrideRule } from './override-rule';
+import type { OverrideRule } from './overrides';
+import { checkRuleLength } from './rule-document';
+import { type RuleInForce, ruleKey, type RuleKind, type RuleParser, type RuleSource } from './rule-source';
+import { parseTagRule, type TagRule } from './tag-rule';
+
+const RULE_GROUP = 'dubbo';
+const MIGRATION_GROUP = 'DUBBO_SERVICEDISCOVERY_MIGRATION';
+/** How long a silent source may hold up calls, or a server's start. Its rules apply when they do come. */
+const FIRST_ANSWER_MS = 3000;
+/** A watch outlasts its last reader by this long, so that one who subscribes again finds the last sound rule. */
+const LINGER_MS = 5000;
+
+export interface Stored<Rule> extends RuleInForce {
+  readonly rule: Rule;
+}
+
+/** A legacy URL that has been found sound. */
+interface LegacyEntry extends RuleInForce {
+  readonly url: DubboUrl;
+}
+
+/** The parsed rules of one source. Each is parsed, and complained of, once for all the services that follow it. */
+export class RuleWatch {
+  private readonly watches = new Map<string, Observable<unknown>>();
+
+  constructor(
+    private readonly source: RuleSource,
+    private readonly logger: TransportLogger,
+  ) {}
+
+  /** The legacy URLs, the application's rule and the service's, in the order in which they apply. */
+  overrides(service: ServiceIdentity, application: string | undefined): Observable<readonly OverrideRule[]> {
+    const stored = [application, ruleKey(service)].flatMap((owner) =>
+      owner ? [this.stored('override', `${owner}.configurators`, parseOverrideRule)] : [],
+    );
+    return joined([this.legacyOverrides(service), ...stored]);
+  }
+
+  /** An owner is a service's rule key, or an application. */
+  conditions(owners: readonly string[]): Observable<readonly Stored<ConditionRule>[]> {
+    return joined(owners.map((owner) => this.stored('condition', `${owner}.condition-router`, parseConditionRule)));
+  }
+
+  legacyConditions(service: ServiceIdentity): Observable<readonly Stored<ConditionRule>[]> {
+    return this.legacy('condition', service, 'routers', legacyRouter).pipe(
+      map((entries) => entries.sort((first, second) => priorityOf(first.url) - priorityOf(second.url))),
+      map((entries) => entries.map(({ url, ...entry }) => ({ ...entry, rule: legacyRouter(url) }))),
+    );
+  }
+
+  tags(applications: readonly string[]): Observable<readonly Stored<TagRule>[]> {
+    return joined(applications.map((application) => this.stored('tag', `${application}.tag-router`, parseTagRule)));
+  }
+
+  /** Emits nothing of use: following it gives one warning for each application that has a script rule. */
+  scripts(applications: readonly string[]): Observable<readonly never[]> {
+    const warnings = applications.map((application) => {
+      const key = `${application}.script-router`;
+      let hasWarned = false;
+      const texts = (): Observable<string | undefined> => this.source.watchRule(key, RULE_GROUP);
+      return this.shared<string | undefined, never>(key, texts, undefined, (none, text) => {
+        if (text?.trim() && !hasWarned) this.logger.warn(`The rule ${quote(key)} is ignored: ${SCRIPTS_NEVER_RUN}`);
+        hasWarned ||= Boolean(text?.trim());
+        return none;
+      });
+    });
+    return joined(warnings);
+  }
+
+  migration(application: string): Observable<MigrationRule | undefined> {
+    return this.migrations(application).pipe(map(([stored]) => stored?.rule));
+  }
+
+  /** The application's migration rule, if it has one, with its text. */
+  migrations(application: string): Observable<readonly Stored<MigrationRule>[]> {
+    return this.stored('migration', `${application}.migration`, parseMigrationRule, MIGRATION_GROUP);
+  }
+
+  /** A list of the one rule under the key, or of none. */
+  private stored<Rule>(
+    kind: RuleKind,
+    key: string,
+    parse: RuleParser<Rule>,
+    group = RULE_GROUP,
+  ): Observable<readonly Stored<Rule>[]> {
+    const texts = (): Observable<string | undefined> => this.source.watchRule(key, group);
+    return this.shared<string | undefined, Stored<Rule>>(key, texts, undefined, (previous, text) => {
+      if (!text?.trim()) return [];
+      try {
+        const rule = parse(text, (problem) => this.logger.warn(`In the rule ${quote(key)}, ${problem}`));
+        return [{ kind, key, text, rule }];
+      } catch (error) {
+        const outcome = previous.length > 0 ? 'the previous one stays' : 'it is ignored';
+        this.logger.error(`The rule ${quote(key)} is broken, so ${outcome}: ${messageOf(error)}`);
+        return previous;
+      }
+    });
+  }
+
+  private legacyOverrides(service: ServiceIdentity): Observable<OverrideRule[]> {
+    return this.legacy('override', service, 'configurators', (url) => legacyOverrides([url])).pipe(
+      map((entries) => {
+        if (entries.length === 0) return [];
+        const [text, rule] = [entries.map((each) => each.text), legacyOverrides(entries.map(({ url }) => url))];
+        return [{ kind: 'override', key: entries[0].key, text: text.join('\n'), rule, isLegacy: true }];
+      }),
+    );
+  }
+
+  /** The URLs for this variant of the service, less those that `check` throws for. */
+  private legacy(
+    kind: RuleKind,
+    service: ServiceIdentity,
+    category: 'routers' | 'configurators',
+    check: (url: DubboUrl) => unknown,
+  ): Observable<LegacyEntry[]> {
+    const key = `${service.name}/${category}`;
+    let seen = new Set<string>();
+    const read = (text: string): LegacyEntry[] => {
+      try {
+        checkRuleLength(text.length);
+        const url = parseRuleUrl(text);
+        check(url);
+        return [{ kind, key, text, url }];
+      } catch (error) {
+        if (!seen.has(text)) this.logger.warn(`A rule in ${quote(key)} is ignored: ${messageOf(error)}`);
+        return [];
+      }
+    };
+    const lists = (): Observable<readonly string[]> => this.source.watchLegacyRules(service.name, category);
+    return this.shared<readonly string[], LegacyEntry>(key, lists, [], (_, texts) => {
+      const entries = [...texts].sort().flatMap(read);
+      seen = new Set(texts);
+      return entries;
+    }).pipe(map((entries) => entries.filter(({ url }) => isForVariant(url, service))));
+  }
+
+  private shared<Raw, Item>(
+    key: string,
+    open: () => Observable<Raw>,
+    nothing: Raw,
+    update: (previous: readonly Item[], raw: Raw) => readonly Item[],
+  ): Observable<readonly Item[]> {
+    let watch = this.watches.get(key) as Observable<readonly Item[]> | undefined;
+    if (watch) return watch;
+    const silence = pause(FIRST_ANSWER_MS).pipe(map(() => nothing));
+    watch = defer(open).pipe(
+      connect((answers) => merge(answers, silence.pipe(takeUntil(answers)))),
+      distinctUntilChanged(),
+      scan(update, []),
+      distinctUntilChanged(),
+      share({ connector: () => new ReplaySubject(1), resetOnRefCountZero: () => pause(LINGER_MS) }),
+    );
+    this.watches.set(key, watch);
+    return watch;
+  }
+}
+
+function joined<Item>(lists: readonly Observable<readonly Item[]>[]): Observable<Item[]> {
+  return lists.length === 0 ? of([]) : combineLatest(lists).pipe(map((each) => each.flat()));
+}

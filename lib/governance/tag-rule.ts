@@ -1,0 +1,34 @@
+import { addressMatcher } from './address-patterns';
+import type { DubboUrl } from './dubbo-url';
+import { RuleNode } from './rule-document';
+import { ValueMatchers } from './value-matchers';
+
+/** A tag that a rule gives to some providers. */
+export interface DynamicTag {
+  readonly name: string;
+  includes(provider: DubboUrl): boolean;
+  /** A tag that lists addresses is defined even while none of them is up. One that matches nobody is not. */
+  readonly isAlwaysDefined: boolean;
+  /** Fail a call with this tag rather than send it to untagged providers. */
+  readonly force: boolean;
+}
+
+export type TagRule = readonly DynamicTag[];
+
+/** Reads a `.tag-router` entry. */
+export function parseTagRule(text: string, warn: (problem: string) => void): TagRule {
+  const root = RuleNode.parse(text);
+  const isV3 = root.get('configVersion').text()?.startsWith('v3.0');
+  const force = root.get('force').flag() ?? false;
+  const matchers = new ValueMatchers();
+  const readTag = (tag: RuleNode): DynamicTag[] => {
+    const [name, addresses, match] = [tag.get('name').required(), tag.get('addresses').texts(), tag.get('match')];
+    if (addresses.length > 0) return [{ name, force, includes: addressMatcher(addresses), isAlwaysDefined: true }];
+    if (isV3 && match.isAbsent) tag.refuse('needs addresses or match');
+    if (isV3) return [{ name, force, includes: matchers.parameters(match), isAlwaysDefined: false }];
+    if (!match.isAbsent) warn(`${match.place} has no effect without configVersion v3.0`);
+    return [];
+  };
+  const tags = root.get('tags').items().flatMap(readTag);
+  return root.get('enabled').flag() === false ? [] : tags;
+}
