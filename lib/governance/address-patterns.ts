@@ -11,15 +11,12 @@ export type AddressMatcher = (address: TripleAddress) => boolean;
  */
 export function addressMatcher(patterns: readonly string[]): AddressMatcher {
   const exact = new Set<string>();
-  const subnets = new BlockList();
+  let subnets: BlockList | undefined;
   const ranges: AddressMatcher[] = [];
-  let hasSubnets = false;
   for (const pattern of patterns.map((each) => each.trim())) {
     const { host, port } = splitAddress(pattern);
-    if (pattern.includes('/')) {
-      addSubnet(subnets, pattern);
-      hasSubnets = true;
-    } else if (/^[\da-f.:*-]+$/i.test(host) && /\*|^[\d.]+-[\d.-]+$|:.*-/.test(host)) {
+    if (pattern.includes('/')) addSubnet((subnets ??= new BlockList()), pattern);
+    else if (/^[\da-f.:*-]+$/i.test(host) && /\*|^[\d.]+-[\d.-]+$|:.*-/.test(host)) {
       const matches = rangeMatcher(host);
       ranges.push((address) => (!port || port === address.port) && matches(address.host));
     } else exact.add(formatAddress({ host: canonical(host), port }));
@@ -30,7 +27,7 @@ export function addressMatcher(patterns: readonly string[]): AddressMatcher {
       exact.has(formatAddress({ host, port })) ||
       exact.has(formatAddress({ host, port: 0 })) ||
       (port > 0 && exact.has(`${ANY_HOST}:${port}`)) ||
-      (hasSubnets && isIP(host) !== 0 && subnets.check(host, familyOf(host))) ||
+      (subnets !== undefined && isIP(host) !== 0 && subnets.check(host, familyOf(host))) ||
       ranges.some((matches) => matches({ host, port }))
     );
   };
@@ -56,7 +53,8 @@ function rangeMatcher(pattern: string): (host: string) => boolean {
   if (pattern === '*' || pattern === '*.*.*.*') return () => true;
   const [version, separator, count, radix] = pattern.includes(':') ? [6, ':', 8, 16] : [4, '.', 4, 10];
   const bounds = pattern.split(separator).map((part) => {
-    const [low, high = low] = part === '*' ? [0, Infinity] : part.split('-').map((end) => parseInt(end, radix));
+    const [low, high = low] =
+      part === '*' ? [0, Infinity] : part.split('-').map((end) => parseInt(end, radix));
     return { low, high };
   });
   if (bounds.length !== count || bounds.some(({ low, high }) => !(low <= high)))

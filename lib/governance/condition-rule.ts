@@ -22,6 +22,7 @@ export type ConditionRule = readonly Condition[];
 const DEFAULT_WEIGHT = 100;
 /** Every call is put to each of them. */
 const MAX_CONDITIONS = 1000;
+const MAX_DESTINATIONS = 100;
 
 /** Reads a `.condition-router` entry, of v3.1 or any earlier version. */
 export function parseConditionRule(text: string, warn: (problem: string) => void): ConditionRule {
@@ -31,12 +32,13 @@ export function parseConditionRule(text: string, warn: (problem: string) => void
   if (!isV31 && version > 'v3.1') throw new Error(`its configVersion ${quote(version)} is later than v3.1`);
   const force = root.get('force').flag() ?? false;
   const list = root.get('conditions');
-  const items = list.items();
+  const items = list.items(MAX_CONDITIONS);
   if (items.length === 0) list.refuse('is missing or empty');
-  if (items.length > MAX_CONDITIONS) list.refuse(`has more than ${MAX_CONDITIONS} entries`);
   if (root.get('enabled').flag() === false) return [];
 
-  const rule = items.map((item) => (isV31 ? readWeighted(item, force) : parseCondition(item.required(), force)));
+  const rule = items.map((item) =>
+    isV31 ? readWeighted(item, force) : parseCondition(item.required(), force),
+  );
   const terms = rule.flatMap(({ when, destinations }) => [when, ...destinations.map((each) => each.terms)]);
   const flaw = terms.flat().map(flawOf).find(Boolean);
   if (flaw) warn(flaw);
@@ -51,7 +53,8 @@ export function parseCondition(text: string, force: boolean): Condition {
   const then = bare.slice(arrow < 0 ? 0 : arrow + 2).trim();
   return {
     when: parseWhen(bare.slice(0, Math.max(arrow, 0))),
-    destinations: then === '' || then === 'false' ? [] : [{ terms: parseTerms(then), weight: DEFAULT_WEIGHT }],
+    destinations:
+      then === '' || then === 'false' ? [] : [{ terms: parseTerms(then), weight: DEFAULT_WEIGHT }],
     force,
   };
 }
@@ -59,7 +62,7 @@ export function parseCondition(text: string, force: boolean): Condition {
 function readWeighted(item: RuleNode, force: boolean): Condition {
   const destinations = item
     .get('to')
-    .items()
+    .items(MAX_DESTINATIONS)
     .map((to) => {
       const [match, weight] = [to.get('match').text() ?? '', to.get('weight').number() ?? DEFAULT_WEIGHT];
       if (weight < 0) to.get('weight').refuse('must not be negative');

@@ -48,7 +48,8 @@ export function parseTerms(side: string): Term[] {
 
 /** Why Dubbo would never find the value that the term asks about, if so. */
 export function flawOf({ key, wanted, unwanted }: Term): string | undefined {
-  if (wanted.length + unwanted.length === 0) return `${quote(key)} is compared with nothing, so it never holds`;
+  if (wanted.length + unwanted.length === 0)
+    return `${quote(key)} is compared with nothing, so it never holds`;
   if (/^(arguments|attachments)/.test(key) && key.includes('.'))
     return `${quote(key)} is cut at its first dot, as in Java`;
   return undefined;
@@ -80,7 +81,10 @@ export function providerMatcher(terms: readonly Term[], consumer: DubboUrl): (pr
   return (provider) => checks.every(({ key, holds }) => holds(fieldOf(provider, key)));
 }
 
-function callField<Call>(key: string, reader: CallReader<Call>): ((call: Call) => string | undefined) | undefined {
+function callField<Call>(
+  key: string,
+  reader: CallReader<Call>,
+): ((call: Call) => string | undefined) | undefined {
   if (key === 'method' || key === 'methods') return reader.method;
   const [, kind, selector] = /^(arguments|attachments)(?:\[([^.]+)\])?/.exec(key) ?? [];
   if (!kind) return undefined;

@@ -61,5 +61,9 @@ export function fieldOf(url: DubboUrl, name: string): string | undefined {
 }
 
 export function serviceKeyOf({ path, parameters }: DubboUrl): string {
-  return serviceKey({ name: parameters.interface ?? path, group: parameters.group, version: parameters.version });
+  return serviceKey({
+    name: parameters.interface ?? path,
+    group: parameters.group,
+    version: parameters.version,
+  });
 }

@@ -1,9 +1,9 @@
+import { readFlag } from '../protocol/parameters';
 import type { ServiceVariant } from '../protocol/service-key';
 import { quote } from '../support/quote';
 import { type ConditionRule, parseCondition } from './condition-rule';
 import { ANY_HOST, type DubboUrl, serviceKeyOf } from './dubbo-url';
 import { audienceMatcher, inOrder, type Override, settable, tildeMatcher } from './overrides';
-import { isTrue } from './rule-document';
 
 export const SCRIPTS_NEVER_RUN = 'it is a script, and scripts are never run';
 
@@ -54,7 +54,7 @@ export function legacyRouter(url: DubboUrl): ConditionRule {
   if (kind === 'script') throw new Error(SCRIPTS_NEVER_RUN);
   if (kind !== 'condition' && kind !== 'route') throw new Error(`its kind ${quote(kind)} is not supported`);
   const text = new URLSearchParams(`rule=${parameters.rule ?? ''}`).get('rule')!;
-  return [parseCondition(text, isTrue(parameters.force))];
+  return [parseCondition(text, readFlag(parameters.force) ?? false)];
 }
 
 export function priorityOf({ parameters }: DubboUrl): number {
@@ -62,5 +62,5 @@ export function priorityOf({ parameters }: DubboUrl): number {
 }
 
 function isEnabled({ parameters }: DubboUrl): boolean {
-  return isTrue(parameters.enabled ?? 'true');
+  return readFlag(parameters.enabled) ?? true;
 }

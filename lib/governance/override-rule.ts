@@ -71,7 +71,9 @@ function readMatch(match: RuleNode, matchers: ValueMatchers): Check {
   const optional = <Matcher>(name: string, read: (node: RuleNode) => Matcher): Matcher | undefined =>
     match.get(name).isAbsent ? undefined : read(match.get(name));
   const [reader, provider] = ['address', 'providerAddress'].map((name) => optional(name, readAddress));
-  const [service, application] = ['service', 'app'].map((name) => optional(name, (node) => matchers.oneOf(node)));
+  const [service, application] = ['service', 'app'].map((name) =>
+    optional(name, (node) => matchers.oneOf(node)),
+  );
   const hasParameters = matchers.parameters(match.get('param'));
   return (url, host) =>
     (reader?.({ host, port: 0 }) ?? true) &&

@@ -77,9 +77,11 @@ export interface Audience {
 }
 
 export function audienceMatcher(audience: Audience): (url: DubboUrl) => boolean {
-  const [providers, applications, services] = [audience.providers, audience.applications, audience.services].map(
-    (list) => (list.length === 0 || list.includes('*') ? undefined : new Set(list)),
-  );
+  const [providers, applications, services] = [
+    audience.providers,
+    audience.applications,
+    audience.services,
+  ].map((list) => (list.length === 0 || list.includes('*') ? undefined : new Set(list)));
   const isEveryProvider = !providers || providers.has(ANY_HOST) || providers.has(`${ANY_HOST}:*`);
   return (url) =>
     (isEveryProvider ||

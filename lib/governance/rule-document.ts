@@ -1,4 +1,5 @@
 import type * as Yaml from 'yaml';
+import { readFlag } from '../protocol/parameters';
 import { loadOptionalPackage } from '../support/optional-package';
 import { quote } from '../support/quote';
 
@@ -62,9 +63,10 @@ export class RuleNode {
   }
 
   /** None, if it is absent. */
-  items(): RuleNode[] {
+  items(limit = Infinity): RuleNode[] {
     const list = this.value ?? [];
     if (!Array.isArray(list)) return this.refuse('must be a list');
+    if (list.length > limit) this.refuse(`has more than ${limit} entries`);
     return list.map((item, index) => new RuleNode(item, `${this.place}[${index}]`));
   }
 
@@ -83,7 +85,7 @@ export class RuleNode {
 
   /** As in Java, any other word than `true` is false. */
   flag(): boolean | undefined {
-    return this.isAbsent ? undefined : isTrue(this.text());
+    return readFlag(this.text());
   }
 
   number(): number | undefined {
@@ -100,10 +102,6 @@ export class RuleNode {
     const mapping = this.value ?? new Map();
     return mapping instanceof Map ? mapping : this.refuse('must be a mapping');
   }
-}
-
-export function isTrue(text: string | undefined): boolean {
-  return text?.toLowerCase() === 'true';
 }
 
 /** Measures what the aliases would expand to, merge keys included, without expanding them. */

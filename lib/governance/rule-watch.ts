@@ -62,7 +62,9 @@ export class RuleWatch {
 
   /** An owner is a service's rule key, or an application. */
   conditions(owners: readonly string[]): Observable<readonly Stored<ConditionRule>[]> {
-    return joined(owners.map((owner) => this.stored('condition', `${owner}.condition-router`, parseConditionRule)));
+    return joined(
+      owners.map((owner) => this.stored('condition', `${owner}.condition-router`, parseConditionRule)),
+    );
   }
 
   legacyConditions(service: ServiceIdentity): Observable<readonly Stored<ConditionRule>[]> {
@@ -73,7 +75,9 @@ export class RuleWatch {
   }
 
   tags(applications: readonly string[]): Observable<readonly Stored<TagRule>[]> {
-    return joined(applications.map((application) => this.stored('tag', `${application}.tag-router`, parseTagRule)));
+    return joined(
+      applications.map((application) => this.stored('tag', `${application}.tag-router`, parseTagRule)),
+    );
   }
 
   /** Emits nothing of use: following it gives one warning for each application that has a script rule. */
@@ -83,7 +87,8 @@ export class RuleWatch {
       let hasWarned = false;
       const texts = (): Observable<string | undefined> => this.source.watchRule(key, RULE_GROUP);
       return this.shared<string | undefined, never>(key, texts, undefined, (none, text) => {
-        if (text?.trim() && !hasWarned) this.logger.warn(`The rule ${quote(key)} is ignored: ${SCRIPTS_NEVER_RUN}`);
+        if (text?.trim() && !hasWarned)
+          this.logger.warn(`The rule ${quote(key)} is ignored: ${SCRIPTS_NEVER_RUN}`);
         hasWarned ||= Boolean(text?.trim());
         return none;
       });
@@ -125,7 +130,10 @@ export class RuleWatch {
     return this.legacy('override', service, 'configurators', (url) => legacyOverrides([url])).pipe(
       map((entries) => {
         if (entries.length === 0) return [];
-        const [text, rule] = [entries.map((each) => each.text), legacyOverrides(entries.map(({ url }) => url))];
+        const [text, rule] = [
+          entries.map((each) => each.text),
+          legacyOverrides(entries.map(({ url }) => url)),
+        ];
         return [{ kind: 'override', key: entries[0].key, text: text.join('\n'), rule, isLegacy: true }];
       }),
     );

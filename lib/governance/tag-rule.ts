@@ -15,6 +15,8 @@ export interface DynamicTag {
 
 export type TagRule = readonly DynamicTag[];
 
+const MAX_TAGS = 1000;
+
 /** Reads a `.tag-router` entry. */
 export function parseTagRule(text: string, warn: (problem: string) => void): TagRule {
   const root = RuleNode.parse(text);
@@ -22,13 +24,18 @@ export function parseTagRule(text: string, warn: (problem: string) => void): Tag
   const force = root.get('force').flag() ?? false;
   const matchers = new ValueMatchers();
   const readTag = (tag: RuleNode): DynamicTag[] => {
-    const [name, addresses, match] = [tag.get('name').required(), tag.get('addresses').texts(), tag.get('match')];
-    if (addresses.length > 0) return [{ name, force, includes: addressMatcher(addresses), isAlwaysDefined: true }];
+    const [name, addresses, match] = [
+      tag.get('name').required(),
+      tag.get('addresses').texts(),
+      tag.get('match'),
+    ];
+    if (addresses.length > 0)
+      return [{ name, force, includes: addressMatcher(addresses), isAlwaysDefined: true }];
     if (isV3 && match.isAbsent) tag.refuse('needs addresses or match');
     if (isV3) return [{ name, force, includes: matchers.parameters(match), isAlwaysDefined: false }];
     if (!match.isAbsent) warn(`${match.place} has no effect without configVersion v3.0`);
     return [];
   };
-  const tags = root.get('tags').items().flatMap(readTag);
+  const tags = root.get('tags').items(MAX_TAGS).flatMap(readTag);
   return root.get('enabled').flag() === false ? [] : tags;
 }

@@ -1,0 +1,17 @@
+import type { Invocation } from '../../client/invocation';
+import type { CallReader } from '../../governance/condition-terms';
+
+/** A call as conditions see it. */
+export const CALL_READER: CallReader<Invocation> = {
+  method: ({ method }) => method.name,
+
+  argument({ method, request, feed }, index) {
+    const { arity } = method.schema;
+    if (feed || !(index < arity)) return undefined;
+    const value = (arity === 1 ? request : (request as unknown[] | undefined)?.[index]) ?? null;
+    // An object's text is whatever its Java class makes of it.
+    return typeof value === 'object' && value !== null ? undefined : String(value);
+  },
+
+  attachment: ({ metadata }, name) => metadata?.get(name)?.toString(),
+};

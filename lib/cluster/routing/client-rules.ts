@@ -1,0 +1,65 @@
+import { combineLatest, map, type Observable, of } from 'rxjs';
+import type { ConditionRule } from '../../governance/condition-rule';
+import type { DubboUrl } from '../../governance/dubbo-url';
+import type { OverrideRule } from '../../governance/overrides';
+import { type Governance, type RuleInForce, ruleKey } from '../../governance/rule-source';
+import { RuleWatch, type Stored } from '../../governance/rule-watch';
+import type { TagRule } from '../../governance/tag-rule';
+import { isPattern, type ServiceIdentity } from '../../protocol/service-key';
+import type { TransportLogger } from '../../support/logger';
+import type { ServiceQuery, TripleProvider } from '../provider';
+
+/** Each application that offers a service takes three watches. One or two is usual. */
+const MAX_PROVIDER_APPLICATIONS = 32;
+
+/** The rules that bear on one service of one client, each kind in the order in which it applies. */
+export interface ServiceRules {
+  readonly consumer: DubboUrl;
+  readonly overrides: readonly OverrideRule[];
+  readonly tags: readonly Stored<TagRule>[];
+  readonly conditions: readonly Stored<ConditionRule>[];
+  readonly legacyConditions: readonly Stored<ConditionRule>[];
+  /** Discovery has applied these already. */
+  readonly migrations: readonly RuleInForce[];
+}
+
+/** Follows the rules of one client. */
+export class ClientRules {
+  private readonly watch: RuleWatch;
+
+  constructor(
+    private readonly governance: Governance<ServiceQuery>,
+    logger: TransportLogger,
+  ) {
+    this.watch = new RuleWatch(governance.source, logger);
+  }
+
+  /** Which rules apply depends on the providers: on their applications, and on how they spell the service. */
+  of(query: ServiceQuery, providers: readonly TripleProvider[]): Observable<ServiceRules> {
+    const { watch } = this;
+    const consumer = this.governance.consumerUrl(query);
+    const { application } = consumer.parameters;
+    const service = asListed(query, providers[0]);
+    const named = new Set(providers.flatMap(({ parameters }) => parameters?.application || []));
+    const applications = [...named].sort().slice(0, MAX_PROVIDER_APPLICATIONS);
+    const owners = [ruleKey(service), ...applications.filter((each) => each !== application)];
+    return combineLatest({
+      overrides: watch.overrides(service, application),
+      tags: watch.tags(applications),
+      conditions: watch.conditions(application ? [...owners, application] : owners),
+      legacyConditions: watch.legacyConditions(service),
+      migrations: application ? watch.migrations(application) : of([]),
+      scripts: watch.scripts(applications),
+    }).pipe(map(({ scripts, ...rules }) => ({ consumer, ...rules })));
+  }
+}
+
+/** The console names a service as its providers do, which may be by its Java name, or with the version `1.0.0`. */
+function asListed(query: ServiceQuery, provider: TripleProvider | undefined): ServiceIdentity {
+  const listed = provider?.parameters;
+  return {
+    name: listed?.interface ?? query.javaName ?? query.name,
+    group: query.group,
+    version: listed && !isPattern(query.version) ? listed.version : query.version,
+  };
+}

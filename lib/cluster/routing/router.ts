@@ -1,0 +1,79 @@
+import type { Invocation } from '../../client/invocation';
+import { readFlag } from '../../protocol/parameters';
+import { groupBy } from '../../support/group-by';
+import { quote } from '../../support/quote';
+import type { ClusterPolicy } from '../cluster-options';
+import type { ServiceQuery } from '../provider';
+import type { ServiceRules } from './client-rules';
+import { ConditionChain, draw, type Weighted } from './condition-chain';
+import { type HasProvider, leavesNone } from './selection';
+import { TagTable } from './tag-table';
+
+const TAG = 'dubbo.tag';
+const FORCE_TAG = 'dubbo.force.tag';
+
+/** The providers at one level of the registry. There are two only during a migration. */
+interface Level<C extends HasProvider> {
+  readonly tags: TagTable<C>;
+  readonly conditions?: ConditionChain<C>;
+}
+
+/** Narrows one list of providers for each call: by level, then by tag, then by conditions. */
+export class Router<C extends HasProvider> {
+  private readonly levels: Weighted<Level<C>>[];
+  /** Routing draws lots, so why a call found nobody is noted when it happens. */
+  private readonly blamed = new WeakMap<Invocation, readonly string[]>();
+
+  /** `whyFewer` says what took providers away before routing, if anything did. */
+  constructor(
+    candidates: readonly C[],
+    private readonly service: ServiceQuery,
+    rules: ServiceRules | undefined,
+    private readonly whyFewer: () => string,
+  ) {
+    const byLevel = groupBy(
+      candidates,
+      ({ provider }) => provider.levelShare !== undefined && provider.level,
+    );
+    this.levels = (candidates.length > 0 ? [...byLevel.values()] : [[]]).map((alike) => {
+      const { level, levelShare = 1 } = alike[0]?.provider ?? {};
+      const conditions = rules
+        ? [...rules.conditions, ...(level === 'instance' ? [] : rules.legacyConditions)]
+        : [];
+      const chain =
+        rules && conditions.length > 0 ? new ConditionChain<C>(conditions, rules.consumer) : undefined;
+      return {
+        value: { tags: new TagTable(alike, rules?.tags ?? []), conditions: chain },
+        weight: levelShare,
+      };
+    });
+  }
+
+  /** Gives the same array for the same outcome, so that what is worked out from a list can be cached by it. */
+  route(call: Invocation, policy: ClusterPolicy): readonly C[] {
+    const { tags, conditions } = draw(this.levels);
+    const tag = this.tagOf(call, policy);
+    const tagged = tag ? tags.select(tag, this.isForced(call, policy)) : tags.untagged;
+    const { candidates, blamed } = conditions?.narrow(tagged, call) ?? tagged;
+    if (candidates.length === 0) this.blamed.set(call, blamed);
+    return candidates;
+  }
+
+  /** Completes "No provider of the service", for a call that `route` found none for. */
+  explain(call: Invocation, policy: ClusterPolicy): string {
+    const tag = this.tagOf(call, policy);
+    const blamed = this.blamed.get(call) ?? [];
+    const reasons = [blamed.length > 0 && leavesNone(blamed), this.whyFewer()].filter(Boolean);
+    return `${tag ? ` with the tag ${quote(tag)}` : ''}${reasons.length > 0 ? `: ${reasons.join('; ')}` : ''}`;
+  }
+
+  private tagOf({ metadata }: Invocation, policy: ClusterPolicy): string | undefined {
+    return policy.tag ?? (metadata?.get(TAG) || this.service.parameters?.[TAG]);
+  }
+
+  private isForced({ metadata }: Invocation, policy: ClusterPolicy): boolean {
+    return (
+      policy.forceTag ?? readFlag(metadata?.get(FORCE_TAG) ?? this.service.parameters?.[FORCE_TAG]) ?? false
+    );
+  }
+}

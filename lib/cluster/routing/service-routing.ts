@@ -1,0 +1,98 @@
+import { map, type Observable, of, switchMap } from 'rxjs';
+import { type OverrideReader, overriddenParameters, type OverrideRule } from '../../governance/overrides';
+import type { RuleInForce } from '../../governance/rule-source';
+import { quote } from '../../support/quote';
+import type { ServiceQuery, TripleProvider } from '../provider';
+import { isEnabled, withOverrides } from '../provider-url';
+import type { ClientRules, ServiceRules } from './client-rules';
+import { Router } from './router';
+import { type HasProvider, urlOf } from './selection';
+
+/** Emits on each change of the providers or of their rules. A list waits for the rules that it brings into play. */
+export function watchRouting(
+  lists: Observable<readonly TripleProvider[]>,
+  service: ServiceQuery,
+  clientRules: ClientRules | undefined,
+): Observable<Routing> {
+  return lists.pipe(
+    switchMap((providers) => {
+      const rules: Observable<ServiceRules | undefined> =
+        clientRules?.of(service, providers) ?? of(undefined);
+      return rules.pipe(map((each) => new Routing(providers, service, each)));
+    }),
+  );
+}
+
+/** A service's providers under its rules, at one moment. */
+export class Routing {
+  /** With their overrides, and without those that are switched off. */
+  readonly providers: readonly TripleProvider[];
+  readonly disabled: readonly TripleProvider[];
+  private reason?: string;
+
+  constructor(
+    listed: readonly TripleProvider[],
+    private readonly service: ServiceQuery,
+    private readonly rules: ServiceRules | undefined,
+  ) {
+    const all = listed.map((provider) => {
+      const overrides = rules && this.overridesOf(provider, rules.overrides);
+      return overrides ? withOverrides(provider, overrides) : provider;
+    });
+    this.providers = all.filter(isEnabled);
+    this.disabled = all.filter((provider) => !isEnabled(provider));
+  }
+
+  router<C extends HasProvider>(candidates: readonly C[]): Router<C> {
+    return new Router(candidates, this.service, this.rules, () => (this.reason ??= this.whyFewer()));
+  }
+
+  describe(): RuleInForce[] {
+    if (!this.rules) return [];
+    const { migrations, overrides, tags, conditions, legacyConditions } = this.rules;
+    const readsLegacy = ![...this.providers, ...this.disabled].every(({ level }) => level === 'instance');
+    return [
+      ...migrations,
+      ...overrides.filter(({ isLegacy }) => readsLegacy || !isLegacy),
+      ...tags,
+      ...conditions,
+      ...(readsLegacy ? legacyConditions : []),
+    ].map(({ kind, key, text }) => ({ kind, key, text }));
+  }
+
+  private overridesOf(
+    provider: TripleProvider,
+    rules: readonly OverrideRule[],
+  ): Record<string, string> | undefined {
+    if (rules.length === 0) return undefined;
+    const { host, parameters } = this.rules!.consumer;
+    const own = urlOf(provider);
+    const read = provider.level === 'instance' ? rules.filter(({ isLegacy }) => !isLegacy) : rules;
+    const { interface: name, group, version } = own.parameters;
+    // A rule sees the consumer's parameters over the provider's, apart from those that name the service.
+    const url = { ...own, parameters: { ...own.parameters, ...parameters, interface: name, group, version } };
+    return overriddenParameters(read, url, { side: 'consumer', host, application: parameters.application });
+  }
+
+  /** Names the overrides that switched providers off or gave them a tag, whichever side applied them. */
+  private whyFewer(): string {
+    const setters = (providers: readonly TripleProvider[], name: string): string[] =>
+      (this.rules?.overrides ?? [])
+        .filter((rule) =>
+          providers.some((provider) => {
+            const { host, parameters } = provider;
+            const reader: OverrideReader = { side: 'provider', host, application: parameters?.application };
+            const byProvider = overriddenParameters([rule], urlOf(provider), reader);
+            return (this.overridesOf(provider, [rule]) ?? {})[name] ?? byProvider?.[name];
+          }),
+        )
+        .map(({ key }) => `the rule ${quote(key)}`);
+    const { length } = this.disabled;
+    const [disabling, tagging] = [setters(this.disabled, 'disabled'), setters(this.providers, 'dubbo.tag')];
+    const by = disabling.length > 0 ? ` by ${disabling.join(' and ')}` : '';
+    return [
+      ...(length > 0 ? [`${length} ${length === 1 ? 'is' : 'are'} disabled${by}`] : []),
+      ...(tagging.length > 0 ? [`some are tagged by ${tagging.join(' and ')}`] : []),
+    ].join('; ');
+  }
+}
