@@ -1,13 +1,9 @@
 import type { parseArgs } from 'node:util';
+import { GENERATE_FLAGS, GENERATE_HELP } from './generate/generate-flags';
 
 export const FLAGS = {
   help: { type: 'boolean', short: 'h' },
-  out: { type: 'string' },
-  include: { type: 'string', short: 'I', multiple: true },
-  interface: { type: 'string', multiple: true },
-  'keep-case': { type: 'boolean' },
-  longs: { type: 'string' },
-  enums: { type: 'string' },
+  ...GENERATE_FLAGS,
   proto: { type: 'string', multiple: true },
   types: { type: 'string' },
   header: { type: 'string', short: 'H', multiple: true },
@@ -21,13 +17,7 @@ export type Flags = ReturnType<typeof parseArgs<{ options: typeof FLAGS }>>['val
 export class UsageError extends Error {}
 
 export const HELP = `Usage:
-  nestjs-triple generate <file.proto>... --out <dir>
-      -I, --include <dir>     where imports are found
-      --keep-case             keep field names as declared
-      --longs <type>          string (default), bigint or number
-      --enums <type>          string (default) or number
-  nestjs-triple generate <jar or class folder>... --interface <name>... --out <dir>
-      --longs <type>          as above
+${GENERATE_HELP}
   nestjs-triple list <url>
   nestjs-triple call <url> <service>/<method> [json]...
       Each json is one message; the default is {}. Replies are printed one to a line, as they come.

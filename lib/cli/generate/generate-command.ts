@@ -1,11 +1,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { type Flags, UsageError } from '../flags';
+import { UsageError } from '../flags';
 import { ClassPath } from './class-path';
+import type { GenerateFlags } from './generate-flags';
 import { generateJava } from './generate-java';
 import { generateProtobuf } from './generate-protobuf';
 
-export function generate(inputs: string[], flags: Flags): void {
+export function generate(inputs: string[], flags: GenerateFlags): void {
   if (inputs.length === 0 || !flags.out)
     throw new UsageError('generate takes its input files, and --out <dir>');
   const longs = oneOf('longs', flags.longs, ['string', 'bigint', 'number']);

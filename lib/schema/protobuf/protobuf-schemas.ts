@@ -14,6 +14,7 @@ export class ProtobufMethod implements MethodSchema {
   readonly responseStream: boolean;
   readonly idempotent: boolean;
   readonly arity = 1;
+  readonly hasEmptyReply: boolean;
   readonly requestType: Type;
   readonly responseType: Type;
   private readonly prepared: Partial<Record<MessageFormat, MethodCodec>> = {};
@@ -30,6 +31,7 @@ export class ProtobufMethod implements MethodSchema {
     this.idempotent = ['IDEMPOTENT', 'NO_SIDE_EFFECTS'].includes(method.options?.idempotency_level);
     this.requestType = method.resolvedRequestType!;
     this.responseType = method.resolvedResponseType!;
+    this.hasEmptyReply = this.responseType.fieldsArray.length === 0;
   }
 
   codec(format: MessageFormat): MethodCodec {

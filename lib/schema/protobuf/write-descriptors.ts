@@ -13,8 +13,6 @@ import { descriptorType, HTTP_OPTION } from './descriptor-types';
 import { isClosed, protoNameOf } from './fields';
 import { fileOf, type ProtoFile, type ProtoSet } from './proto-set';
 
-export { fileOf };
-
 type Descriptor = Record<string, unknown>;
 
 interface FileDescriptor {
