@@ -45,12 +45,19 @@ interface LegacyEntry extends RuleInForce {
 
 /** The parsed rules of one source. Each is parsed, and complained of, once for all the services that follow it. */
 export class RuleWatch {
+  private static readonly bySource = new WeakMap<RuleSource, RuleWatch>();
   private readonly watches = new Map<string, Observable<unknown>>();
 
   constructor(
     private readonly source: RuleSource,
     private readonly logger: TransportLogger,
   ) {}
+
+  static of(source: RuleSource, logger: TransportLogger): RuleWatch {
+    let watch = RuleWatch.bySource.get(source);
+    if (!watch) RuleWatch.bySource.set(source, (watch = new RuleWatch(source, logger)));
+    return watch;
+  }
 
   /** The legacy URLs, the application's rule and the service's, in the order in which they apply. */
   overrides(service: ServiceIdentity, application: string | undefined): Observable<readonly OverrideRule[]> {

@@ -31,7 +31,7 @@ export class ClientRules {
     private readonly governance: Governance<ServiceQuery>,
     logger: TransportLogger,
   ) {
-    this.watch = new RuleWatch(governance.source, logger);
+    this.watch = RuleWatch.of(governance.source, logger);
   }
 
   /** Which rules apply depends on the providers: on their applications, and on how they spell the service. */
