@@ -2,9 +2,10 @@ import type { AsyncResource } from 'node:async_hooks';
 import type { Subscriber } from 'rxjs';
 import { type Ending, endWithGate, type Gate } from '../flow/gate';
 import type { TripleMetadata } from '../protocol/metadata';
-import type { AttemptListener, Outcome } from './invocation';
+import type { AttemptListener, EndpointAddress, Outcome } from './invocation';
 
 export interface MetadataObservers {
+  readonly onProvider?: (address: EndpointAddress) => void;
   readonly onHeaders?: (headers: TripleMetadata) => void;
   readonly onTrailers?: (trailers: TripleMetadata) => void;
 }
@@ -18,6 +19,10 @@ export class CallListener implements AttemptListener {
     private readonly scope: AsyncResource,
     private readonly observers: MetadataObservers,
   ) {}
+
+  onProvider(address: EndpointAddress): void {
+    this.observers.onProvider?.(address);
+  }
 
   onHeaders(read: () => TripleMetadata): void {
     if (this.observers.onHeaders) this.show(this.observers.onHeaders, read);

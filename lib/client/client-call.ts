@@ -142,6 +142,7 @@ export class ClientCall {
       metadata: new TripleMetadata(metadata),
     };
     const observers: MetadataObservers = {
+      onProvider: ({ host, port, protocol }) => void (call.provider = { host, port, protocol }),
       onHeaders: (headers) => {
         call.responseHeaders = headers;
         options.onHeaders?.(headers);

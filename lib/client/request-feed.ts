@@ -25,7 +25,7 @@ export class RequestFeed {
   private isComplete = false;
 
   constructor(
-    private readonly codec: MessageCodec,
+    private codec: MessageCodec,
     private readonly limits: TransportLimits,
     private readonly onError: (error: unknown) => void,
   ) {}
@@ -41,14 +41,19 @@ export class RequestFeed {
     });
   }
 
-  attach(writer: MessageWriter, onComplete: () => void): void {
+  /** `codec` is the provider's, which may differ from the one that encoded what is held. */
+  attach(writer: MessageWriter, codec: MessageCodec, onComplete: () => void): void {
+    this.codec = codec;
     const follow = (): void => this.gate.set(writer.gate.isOpen);
     this.target = { writer, onComplete, stopWatching: writer.gate.onOpen(follow) };
     const backlog = this.held;
     this.held = new Queue();
     this.heldBytes = 0;
     this.guarded(() => {
-      while (backlog.length > 0) this.send(writer, backlog.shift());
+      while (backlog.length > 0) {
+        const payload = backlog.shift();
+        this.send(writer, codec.adopt?.(payload) ?? payload);
+      }
     });
     if (this.isComplete) this.target?.onComplete();
     else follow();

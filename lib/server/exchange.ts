@@ -6,6 +6,8 @@ import type { TriplePeer } from './connection/peer';
 /** One call as its wire form sees it. Each adapter implements this for the one pipeline, `ServerCall`. */
 export interface Exchange {
   readonly peer: TriplePeer;
+  /** Absent for every form of Triple. */
+  readonly protocol?: 'dubbo';
   readMetadata(): TripleMetadata;
   /** Sends the only reply, and OK. If it throws it has sent nothing, and `finish` follows. */
   reply(message: unknown): void;

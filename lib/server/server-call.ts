@@ -50,6 +50,10 @@ export class ServerCall {
     return this.exchange.peer;
   }
 
+  get protocol(): 'tri' | 'dubbo' {
+    return this.exchange.protocol ?? 'tri';
+  }
+
   get metadata(): TripleMetadata {
     return (this.receivedMetadata ??= this.exchange.readMetadata());
   }
@@ -87,8 +91,9 @@ export class ServerCall {
     this.timer = startTimer(() => this.abort(expired()), timeout);
   }
 
-  /** @throws TripleError if the method has no handler, or streams where the wire form cannot. */
+  /** @throws TripleError if the caller is refused, or the method has no handler, or streams where the wire form cannot. */
   route(service: MountedService, method: MethodSchema): void {
+    service.settings?.checkCaller(this, service, method);
     handlerOf(service, method);
     this.service = service;
     this.method = method;
@@ -159,6 +164,7 @@ export class ServerCall {
     try {
       return codec.encode(message);
     } catch (cause) {
+      if (cause instanceof TripleError && cause.code === TripleCode.RESOURCE_EXHAUSTED) throw cause;
       const error = invalidReply(cause);
       this.host.logger.error(`${this.describe()}: ${error.message}`);
       throw error;

@@ -25,7 +25,10 @@ const CONTENT_TYPES = { proto: 'application/grpc+proto', json: 'application/grpc
 /** A call in gRPC framing, which is also Triple's own. */
 export class GrpcAttempt extends StreamAttempt implements MessageSink {
   private readonly format: MessageFormat = this.pool.settings.options.format ?? 'proto';
-  private readonly codec: MethodCodec = this.invocation.method.schema.codec(this.format);
+  private readonly codec: MethodCodec = this.invocation.method.schema.codec(
+    this.format,
+    this.invocation.serialization,
+  );
   private payload?: Uint8Array;
   private writer?: MessageWriter;
   private reader?: MessageReader;
@@ -98,7 +101,7 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
       onError: (error) => this.fail(error),
     }));
     const halfClose = (): void => writer.end(() => this.writer === writer && stream.end());
-    if (feed) return feed.attach(writer, halfClose);
+    if (feed) return feed.attach(writer, this.codec.request, halfClose);
     writer.write(this.payload!);
     halfClose();
   }

@@ -42,6 +42,10 @@ export class GrpcExchange implements Exchange {
     return this.request.peer;
   }
 
+  private get isDubboJava(): boolean {
+    return this.request.headers['tri-consumer-appname'] !== undefined;
+  }
+
   start(): void {
     const { request, call, host, dialect } = this;
     const { settings } = host;
@@ -105,7 +109,11 @@ export class GrpcExchange implements Exchange {
       const failure = error ?? asTripleError(cause, TripleCode.INTERNAL, 'Invalid response metadata');
       this.host.logger.error(`The metadata and details of a status were left out: ${messageOf(cause)}`);
       const trailers = {};
-      writeGrpcStatus({ code: failure.code, message: failure.message, details: [] }, trailers, false);
+      writeGrpcStatus(
+        { code: failure.code, message: failure.message, details: [] },
+        trailers,
+        this.isDubboJava,
+      );
       this.end(trailers);
     }
   }
@@ -171,8 +179,7 @@ export class GrpcExchange implements Exchange {
     const { call } = this;
     if (!error && !call.trailersToSend) return OK_TRAILERS;
     const trailers = { ...OK_TRAILERS };
-    const isDubboJava = this.request.headers['tri-consumer-appname'] !== undefined;
-    if (error) writeGrpcStatus(call.statusOf(error), trailers, isDubboJava);
+    if (error) writeGrpcStatus(call.statusOf(error), trailers, this.isDubboJava);
     if (call.trailersToSend) writeMetadata(call.trailersToSend, trailers);
     return trailers;
   }
