@@ -1,6 +1,9 @@
 const { once } = require('node:events');
+const { createServer } = require('node:net');
 const { join } = require('node:path');
-const { setTimeout: sleep } = require('node:timers/promises');
+const { setImmediate: turn, setTimeout: sleep } = require('node:timers/promises');
+
+const BURST = 64;
 
 exports.protoPath = join(__dirname, 'bench.proto');
 
@@ -16,4 +19,19 @@ exports.dawdle = (item) => (item.pause && item.count % 16 === 15 ? sleep(item.pa
 exports.listen = async (server) => {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return server.address().port;
+};
+
+exports.freePort = async () => {
+  const probe = createServer();
+  const port = await exports.listen(probe);
+  await once(probe.close(), 'close');
+  return port;
+};
+
+/** For Nest's gRPC transport, which cannot slow a source down. */
+exports.inBursts = async function* (items) {
+  for (const item of items) {
+    yield item;
+    if (item.count % BURST === BURST - 1) await turn();
+  }
 };

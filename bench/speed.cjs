@@ -12,7 +12,16 @@ const ROUNDS = Number(process.env.ROUNDS ?? 9);
 const SECONDS = Number(process.env.ROUND_SECONDS ?? 1);
 /** The first is what the ratios are to. */
 const GRPC = ['nest-grpc', 'triple', 'grpc-js', 'connect', 'bare'];
+const EVERYDAY = ['nest-grpc', 'triple', 'triple-grpc'];
+const JAVA = ['triple-hessian', 'triple-fastjson2', 'triple-dubbo-hessian', 'triple-dubbo-fastjson2'];
 const WORKLOADS = {
+  'Order, unary, 64 in flight': {
+    isEveryday: true,
+    kind: 'unary',
+    inFlight: 64,
+    contenders: [...EVERYDAY, ...JAVA],
+  },
+  'Order, server stream': { isEveryday: true, kind: 'download', contenders: EVERYDAY },
   'Unary, 64 in flight': {
     kind: 'unary',
     inFlight: 64,
@@ -29,7 +38,11 @@ const WORKLOADS = {
     inFlight: 4,
     contenders: [...GRPC, 'bare-with-nest'],
   },
-  'JSON over HTTP/1.1, server alone': { form: 'json', inFlight: 64, contenders: ['nest-express', 'triple'] },
+  'JSON over HTTP/1.1, server alone': {
+    form: 'json',
+    inFlight: 64,
+    contenders: ['nest-express', 'nest-fastify', 'triple'],
+  },
 };
 
 const cpuOf = async (pair) => (await pair.usage()).reduce((sum, { cpuMicros }) => sum + cpuMicros, 0);
@@ -44,7 +57,9 @@ async function measure(pair, workload, lastRate = 2000) {
 
 async function compare({ contenders: all = GRPC, ...workload }) {
   const contenders = all.filter((name) => process.env.CONTENDERS?.split(',').includes(name) ?? true);
-  const pairs = await Promise.all(contenders.map((name) => startPair(name)));
+  const pairs = await Promise.all(
+    contenders.map((name) => startPair(workload.isEveryday ? `everyday/${name}` : name)),
+  );
   const rounds = pairs.map(() => []);
   try {
     for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {

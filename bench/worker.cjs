@@ -1,5 +1,6 @@
 // One side of one contender, in a process of its own. It runs the commands that its parent sends.
 const { dawdle } = require('./items.cjs');
+const { isOrder, ORDER } = require('./order.cjs');
 const { percentiles } = require('./statistics.cjs');
 
 const contender = require(`./contenders/${process.argv[2]}.cjs`);
@@ -10,15 +11,24 @@ function check(condition, what) {
   if (!condition) throw new Error(`Wrong reply: ${what}`);
 }
 
-async function unary({ bytes, inFlight, seconds }) {
+/** Makes and checks the messages of a workload: the everyday order, or items of so many bytes. */
+function messagesOf({ isEveryday, bytes, pause }) {
+  if (isEveryday) return { make: (count) => ({ ...(contender.order ?? ORDER), count }), isRight: isOrder };
   const data = Buffer.alloc(bytes, 7);
+  return {
+    make: (count) => ({ count, data, pause }),
+    isRight: (item, count) => item.count === count && item.data.length === bytes,
+  };
+}
+
+async function unary({ inFlight, seconds, ...workload }) {
+  const { make, isRight } = messagesOf(workload);
   const latencies = [];
   const end = performance.now() + seconds * 1000;
   const loop = async () => {
     for (let start; (start = performance.now()) < end;) {
       const count = latencies.length;
-      const reply = await client.unary({ count, data });
-      check(reply.count === count && reply.data.length === bytes, 'unary');
+      check(isRight(await client.unary(make(count)), count), 'unary');
       latencies.push(performance.now() - start);
     }
   };
@@ -26,10 +36,11 @@ async function unary({ bytes, inFlight, seconds }) {
   return { done: latencies.length, ...percentiles(latencies) };
 }
 
-async function stream({ kind, bytes, count, pause = 0 }) {
+async function stream({ kind, count, ...workload }) {
+  const { make, isRight } = messagesOf({ pause: 0, ...workload });
   let done = 0;
-  const reply = await client[kind]({ count, data: Buffer.alloc(bytes, 7), pause }, (item) => {
-    check(item.count === done++ && item.data.length === bytes, `${kind} item`);
+  const reply = await client[kind](make(count), (item) => {
+    check(isRight(item, done++), `${kind} item`);
     return dawdle(item);
   });
   check((kind === 'upload' ? reply.count : done) === count, `${kind} count`);

@@ -9,11 +9,13 @@ class Bench {
   }
 }
 
-exports.serve = async () => {
+exports.serveOn = async (...adapter) => {
   Body()(Bench.prototype, 'unary', 0);
   const module = moduleWith(Bench, Controller('bench.Bench'), {
     unary: applyDecorators(Post('Unary'), HttpCode(200)),
   });
-  const app = await NestFactory.create(module, { logger: ['error'] });
+  const app = await NestFactory.create(module, ...adapter, { logger: ['error'] });
   return (await app.listen(0, '127.0.0.1')).address().port;
 };
+
+exports.serve = () => exports.serveOn();

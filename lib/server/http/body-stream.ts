@@ -1,4 +1,4 @@
-import type { Gate } from '../../flow/gate';
+import type { Valve } from '../../flow/gate';
 import { MessageWriter } from '../../flow/message-writer';
 import type { ReplyStream } from '../exchange';
 import type { ServerSettings } from '../server-options';
@@ -21,7 +21,7 @@ interface BodyForm {
 
 /** A streamed reply as one HTTP body, paced by the connection like any other. */
 export class BodyStream implements ReplyStream {
-  readonly gate: Gate;
+  readonly gate: Valve;
   /** Until then, an error can still be an HTTP status. */
   hasBegun = false;
   private readonly writer: MessageWriter;

@@ -1,0 +1,1 @@
+module.exports = require('./triple-java.cjs').javaContender('tri', 'fastjson2');

@@ -1,0 +1,33 @@
+const { callsOf, HEADERS, orders, serveOrders, TIMEOUT } = require('../../orders-app.cjs');
+const {
+  consume,
+  TripleClient,
+  TripleMethod,
+  TripleServer,
+  TripleService,
+  TripleStream,
+} = require('nestjs-triple');
+const { protoPath } = require('../../order.cjs');
+
+/** A contender that serves and calls `service` with our own decorators and client. */
+function contender(service, { scheme = 'tri', ...options }, streams = {}) {
+  return {
+    async serve() {
+      const strategy = new TripleServer({ url: '127.0.0.1:0', dubbo: scheme === 'dubbo', ...options });
+      await serveOrders(
+        { header: ({ metadata }, name) => metadata.get(name), source: orders },
+        { controller: TripleService(service), unary: TripleMethod(), ...streams },
+        { strategy },
+      );
+      return strategy.address().port;
+    },
+    connect: (port) =>
+      callsOf(
+        new TripleClient({ url: `${scheme}://127.0.0.1:${port}`, ...options }).getService(service),
+        () => [{ metadata: HEADERS, timeout: TIMEOUT }],
+        (work) => consume(work),
+      ),
+  };
+}
+
+module.exports = { ...contender('everyday.Orders', { protoPath }, { download: TripleStream() }), contender };

@@ -1,0 +1,4 @@
+const { serveOn } = require('./nest-express.cjs');
+const { FastifyAdapter } = require('@nestjs/platform-fastify');
+
+exports.serve = () => serveOn(new FastifyAdapter());

@@ -1,0 +1,46 @@
+// The application around the everyday message: three headers, a deadline, a guard and an interceptor.
+const { moduleWith } = require('../test/support/decorate.cjs');
+const { applyDecorators, UseGuards, UseInterceptors } = require('@nestjs/common');
+const { NestFactory } = require('@nestjs/core');
+const { lastValueFrom, tap } = require('rxjs');
+
+exports.HEADERS = {
+  authorization: 'Bearer 6f1c2a7e9b3d4c58',
+  'x-request-id': '0b8f6c1e-52a4-4d7b-9c3e-7a1f2d6e8b90',
+  'x-tenant': 'shop-42',
+};
+exports.TIMEOUT = 60_000;
+
+exports.orders = function* (order) {
+  for (let count = 0; count < order.count; count++) yield { ...order, count };
+};
+
+/** `header(context, name)` reads a header in a guard, and `source` makes a request's stream. */
+exports.serveOrders = async ({ header, source }, { controller, ...decorators }, options) => {
+  class Orders {
+    unary(order) {
+      return order;
+    }
+    download(order) {
+      return source(order);
+    }
+  }
+  const seen = { replies: 0 };
+  const guard = {
+    canActivate: (context) =>
+      header(context.switchToRpc().getContext(), 'authorization') === exports.HEADERS.authorization,
+  };
+  const interceptor = { intercept: (_context, next) => next.handle().pipe(tap(() => seen.replies++)) };
+  const module = moduleWith(
+    Orders,
+    applyDecorators(controller, UseGuards(guard), UseInterceptors(interceptor)),
+    decorators,
+  );
+  await (await NestFactory.createMicroservice(module, { ...options, logger: ['error'] })).listen();
+};
+
+/** `callOptions()` gives the arguments that follow the request. */
+exports.callsOf = (stub, callOptions, reading = tap) => ({
+  unary: (order) => lastValueFrom(stub.unary(order, ...callOptions())),
+  download: (order, onOrder) => lastValueFrom(stub.download(order, ...callOptions()).pipe(reading(onOrder))),
+});
