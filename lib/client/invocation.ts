@@ -1,5 +1,5 @@
 import type { Gate } from '../flow/gate';
-import type { TripleAddress } from '../protocol/address';
+import type { DialAddress } from '../protocol/address';
 import type { TripleCompressor } from '../protocol/compression/compressor';
 import type { TripleMetadata } from '../protocol/metadata';
 import type { TripleError } from '../protocol/triple-error';
@@ -67,12 +67,8 @@ export interface Channel {
   close(): Promise<void>;
 }
 
-export interface EndpointAddress extends TripleAddress {
+export interface EndpointAddress extends Readonly<DialAddress> {
   readonly protocol?: 'tri' | 'dubbo';
-  readonly secure?: boolean;
-  readonly servername?: string;
-  /** The virtual host to name in requests, where `host` is only an address. */
-  readonly authority?: string;
 }
 
 /** The channel to one address. It connects on first use, and again on the next use after a loss. */

@@ -1,156 +1,162 @@
-import { inspect } from 'node:util';
 import type { Attempt, AttemptListener, Invocation, Outcome } from '../client/invocation';
 import { TripleCode } from '../protocol/triple-code';
+import type { TripleError } from '../protocol/triple-error';
+import { startTimer } from '../support/timers';
 import { BALANCERS, drawByWeight } from './balancers';
+import { eligibleAmong, favour, firstArgumentOf, preferTriple } from './choice';
 import type { ClusterPolicy } from './cluster-options';
-import { type Candidate, isReachable, type Member } from './members';
+import { Flight } from './flight';
+import { type Candidate, isUsable } from './members';
+import type { Reference } from './reference';
+import { delayBefore, isRetryable } from './retry';
 
-const MAX_RETRY_TOKENS = 1000;
-const TOKENS_PER_CALL = 0.2;
-
-/** Keeps retries to a burst of 1,000 and then a fifth of the calls, so that they cannot multiply an outage. */
-export class RetryBudget {
-  private tokens = MAX_RETRY_TOKENS;
-
-  earn(): void {
-    this.tokens = Math.min(MAX_RETRY_TOKENS, this.tokens + TOKENS_PER_CALL);
-  }
-
-  trySpend(): boolean {
-    return this.tokens >= 1 && this.tokens-- > 0;
-  }
-}
-
-interface Flight {
-  readonly member: Member;
-  hasLanded: boolean;
-  attempt?: Attempt;
-}
-
-/** False if it had landed already. */
-function land(flight: Flight): boolean {
-  if (flight.hasLanded) return false;
-  flight.member.activeCalls--;
-  return (flight.hasLanded = true);
-}
+/** Between the rounds of `waitForReady`. Each address also spaces out its own attempts to connect. */
+const READY_POLL_MS = 100;
+/** With no provider to try, a change of the list wakes the call; its timer only keeps the process alive. */
+const EMPTY_POLL_MS = 60_000;
 
 /** One call's attempts on the providers, under its policy. */
 export class ClusterCall implements Attempt {
-  private readonly flights: Flight[] = [];
+  private flights: Flight[] = [];
   private retries = 0;
-  private hasDelivered = false;
+  private hasLookedAgain = false;
   private hasEnded = false;
-  /** The reply that a broadcast will give, or its first error. */
-  private gathered?: Outcome;
-  private pending = 0;
+  private stopWaiting?: () => void;
+  /** For `forking` and `broadcast`: the attempts still out, and the reply or first error so far. */
+  private parallel?: { pending: number; outcome?: Outcome };
 
   constructor(
     private readonly invocation: Invocation,
     private readonly listener: AttemptListener,
     private readonly policy: ClusterPolicy,
-    private readonly budget: RetryBudget,
-    /** The providers as they are now, after tag routing. */
-    private readonly providers: () => readonly Candidate[],
+    private readonly reference: Reference,
   ) {}
 
-  /** There must be a provider. */
-  start(candidates: readonly Candidate[]): void {
-    const { cluster, forks = 2 } = this.policy;
-    const { requestStream, responseStream } = this.invocation.method.schema;
-    this.budget.earn();
-    if ((cluster !== 'forking' && cluster !== 'broadcast') || requestStream || responseStream) {
-      return this.send(this.choose(candidates), (outcome) => this.onSoleOutcome(outcome));
-    }
-    const count = (this.pending =
-      cluster === 'broadcast' ? candidates.length : Math.max(1, Math.min(forks, candidates.length)));
-    for (let index = 0; index < count && !this.hasEnded; index++) {
-      const candidate = cluster === 'broadcast' ? candidates[index] : this.choose(candidates);
-      this.send(candidate, (outcome) => this.onParallelOutcome(outcome));
-    }
+  start(): this {
+    this.reference.budget.earn();
+    if (this.reference.directory.isKnown) this.dispatch();
+    else this.awaitChange(() => this.dispatch());
+    return this;
   }
 
   cancel(): void {
     this.hasEnded = true;
-    for (const flight of this.flights) {
-      if (land(flight)) flight.attempt?.cancel();
+    this.stopWaiting?.();
+    for (const flight of this.flights) flight.cancel();
+  }
+
+  onLanded(flight: Flight, outcome: Outcome): void {
+    if (this.hasEnded) return;
+    if (this.parallel) return this.gather(this.parallel, outcome);
+    const { error, isUnprocessed, readTrailers } = outcome;
+    if (!error) return this.end(outcome);
+    const lookup =
+      error.code === TripleCode.UNAVAILABLE && !readTrailers
+        ? this.reference.directory.lookAgain()
+        : undefined;
+    if (flight.hasDelivered || this.invocation.feed?.isReplayable === false) return this.end(outcome);
+    if (!isUnprocessed || this.policy.cluster === 'failfast') return this.recover(outcome, flight);
+    if (this.moveOn()) return;
+    if (!lookup || this.hasLookedAgain) return this.recover(outcome, flight);
+    this.hasLookedAgain = true;
+    void lookup.then(() => this.hasEnded || this.moveOn() || this.recover(outcome, flight));
+  }
+
+  private dispatch(): void {
+    const { invocation, policy, reference } = this;
+    const candidates = reference.directory.route(invocation, policy);
+    if (candidates.length === 0) {
+      const error = reference.directory.noProvider(invocation, policy);
+      return this.recover({ error, isUnprocessed: true });
+    }
+    const { cluster, forks = 2 } = policy;
+    const { schema } = invocation.method;
+    if ((cluster !== 'forking' && cluster !== 'broadcast') || schema.requestStream || schema.responseStream)
+      return this.send(this.choose(candidates));
+    const everyone = preferTriple(eligibleAmong(candidates, schema));
+    const pending = cluster === 'broadcast' ? everyone.length : Math.max(1, Math.min(forks, everyone.length));
+    this.parallel = { pending };
+    for (let index = 0; index < pending && !this.hasEnded; index++)
+      this.send(cluster === 'broadcast' ? everyone[index] : this.choose(candidates));
+  }
+
+  /** Prefers providers that this call has not tried, and among them those that are usable. */
+  private choose(candidates: readonly Candidate[]): Candidate {
+    if (candidates.length === 1) return candidates[0];
+    const { invocation, reference } = this;
+    const preferred = preferTriple(candidates);
+    // As in Java, the first provider speaks for all.
+    const plan = reference.planFor(preferred[0], invocation);
+    const { loadBalance = plan.loadBalance, sticky = plan.sticky } = invocation.options as ClusterPolicy;
+    if (loadBalance === 'random' && !sticky && this.flights.length === 0) {
+      const drawn = drawByWeight(preferred, isUsable);
+      if (drawn) return drawn;
+    }
+    const eligible = eligibleAmong(candidates, invocation.method.schema);
+    const best = favour(favour(eligible, this.untried()), isUsable);
+    const balance = (): Candidate =>
+      BALANCERS[loadBalance](best, () => this.policy.hashKey ?? firstArgumentOf(invocation));
+    if (!sticky) return balance();
+    const chosen = best.find(({ member }) => member === reference.directory.stickyMember) ?? balance();
+    reference.directory.stickyMember = chosen.member;
+    return chosen;
+  }
+
+  private untried(): (candidate: Candidate) => boolean {
+    const tried = new Set(this.flights.map(({ member }) => member));
+    return ({ member }) => !tried.has(member);
+  }
+
+  private send(candidate: Candidate): void {
+    const plan = this.reference.planFor(candidate, this.invocation);
+    const flight = new Flight(candidate.member, plan, this.listener, this);
+    this.flights.push(flight);
+    flight.start(this.invocation);
+  }
+
+  /** For a call that nobody has processed. That adds no load anywhere, so each provider may be tried once. */
+  private moveOn(): boolean {
+    const { invocation } = this;
+    const candidates = this.reference.directory.route(invocation, this.policy);
+    const untried = eligibleAmong(candidates, invocation.method.schema).filter(this.untried());
+    if (untried.length > 0) this.send(this.choose(untried));
+    return untried.length > 0;
+  }
+
+  /** Waits for a provider, retries, or gives up. Without a flight, there was no provider to try. */
+  private recover(outcome: Outcome, flight?: Flight): void {
+    const { invocation, policy, reference } = this;
+    if (policy.waitForReady && outcome.isUnprocessed && outcome.error?.code === TripleCode.UNAVAILABLE) {
+      this.flights = [];
+      return this.awaitChange(() => this.dispatch(), flight ? READY_POLL_MS : EMPTY_POLL_MS);
+    }
+    const { retries = flight?.plan.retries ?? policy.retries ?? 2 } = invocation.options as ClusterPolicy;
+    const delay = delayBefore(this.retries, policy);
+    const mayRetry =
+      policy.cluster !== 'failfast' &&
+      isRetryable(outcome, invocation, policy) &&
+      this.retries++ < retries &&
+      // The failure says more than the deadline would.
+      Date.now() + delay < (invocation.deadline ?? Infinity) &&
+      reference.budget.trySpend();
+    if (!mayRetry) return this.end(outcome);
+    if (delay === 0) return this.dispatch();
+    const timer = startTimer(() => this.dispatch(), delay);
+    this.stopWaiting = () => clearTimeout(timer);
+  }
+
+  private awaitChange(action: () => void, limit?: number): void {
+    try {
+      this.stopWaiting = this.reference.directory.changes.wait(action, limit);
+    } catch (error) {
+      this.end({ error: error as TripleError, isUnprocessed: true });
     }
   }
 
-  /** Prefers providers that this call has not tried, and among them those that are reachable. */
-  private choose(candidates: readonly Candidate[]): Candidate {
-    if (candidates.length === 1) return candidates[0];
-    const { loadBalance = 'random' } = this.policy;
-    const drawn =
-      loadBalance === 'random' && this.flights.length === 0 && drawByWeight(candidates, isReachable);
-    if (drawn) return drawn;
-    const tried = new Set(this.flights.map(({ member }) => member));
-    const untried = candidates.filter(({ member }) => !tried.has(member));
-    const eligible = untried.length > 0 ? untried : candidates;
-    const reachable = eligible.filter(isReachable);
-    return BALANCERS[loadBalance](reachable.length > 0 ? reachable : eligible, () => this.hashKey());
-  }
-
-  private hashKey(): string {
-    const { request, method, feed } = this.invocation;
-    const first = feed ? '' : method.schema.arity === 1 ? request : (request as unknown[] | undefined)?.[0];
-    return (
-      this.policy.hashKey ??
-      (typeof first === 'object' ? inspect(first, { sorted: true, depth: 10 }) : String(first))
-    );
-  }
-
-  private send({ member }: Candidate, onOutcome: (outcome: Outcome) => void): void {
-    const { listener } = this;
-    const flight: Flight = { member, hasLanded: false };
-    const startedAt = this.policy.loadBalance === 'shortestresponse' ? performance.now() : undefined;
-    this.flights.push(flight);
-    member.activeCalls++;
-    flight.attempt = member.endpoint.invoke(this.invocation, {
-      gate: listener.gate,
-      onHeaders: (read) => listener.onHeaders(read),
-      onMessage: (message) => {
-        this.hasDelivered = true;
-        listener.onMessage(message);
-      },
-      onEnd: (outcome) => {
-        land(flight);
-        if (startedAt !== undefined && !outcome.error)
-          member.responseTime += (performance.now() - startedAt - member.responseTime) / 5;
-        if (!this.hasEnded) onOutcome(outcome);
-      },
-    });
-    if (this.hasEnded) flight.attempt.cancel();
-  }
-
-  private hasTried(member: Member): boolean {
-    return this.flights.some((flight) => flight.member === member);
-  }
-
-  private onSoleOutcome(outcome: Outcome): void {
-    const candidates = outcome.error ? this.providers() : [];
-    if (candidates.length > 0 && this.mayRetry(outcome, candidates))
-      this.send(this.choose(candidates), (next) => this.onSoleOutcome(next));
-    else this.end(outcome);
-  }
-
-  private mayRetry({ error, isUnprocessed }: Outcome, candidates: readonly Candidate[]): boolean {
-    const { method, feed } = this.invocation;
-    const { cluster, retries = 2, idempotent = method.schema.idempotent } = this.policy;
-    if (cluster === 'failfast' || this.hasDelivered || feed?.isReplayable === false) return false;
-    // This adds no load anywhere, so each provider may be tried once.
-    if (isUnprocessed) return candidates.some(({ member }) => !this.hasTried(member));
-    return (
-      idempotent &&
-      error?.code === TripleCode.UNAVAILABLE &&
-      this.retries++ < retries &&
-      this.budget.trySpend()
-    );
-  }
-
-  private onParallelOutcome(outcome: Outcome): void {
+  private gather(parallel: { pending: number; outcome?: Outcome }, outcome: Outcome): void {
     if (this.policy.cluster === 'forking' && !outcome.error) return this.end(outcome);
-    if (!this.gathered?.error) this.gathered = outcome;
-    if (--this.pending === 0) this.end(this.gathered);
+    if (!parallel.outcome?.error) parallel.outcome = outcome;
+    if (--parallel.pending === 0) this.end(parallel.outcome);
   }
 
   private end(outcome: Outcome): void {

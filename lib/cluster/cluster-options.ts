@@ -46,7 +46,7 @@ export interface ClusterPolicy {
 /** Where a client finds its providers. */
 export interface ClusterOptions extends ClusterPolicy, CallerOptions {
   /** `host:port`, alone or after `tri://`, `http://`, `https://`, `dubbo://` or `dns://`; or a list. Default: `localhost:50051`. */
-  url?: string | readonly string[];
+  url?: string | number | readonly (string | number)[];
   /** Finds the providers, in place of `url`. */
   resolver?: TripleResolver;
   /** How often a `dns://` name is looked up, in ms. Default: 30,000. */

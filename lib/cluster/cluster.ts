@@ -1,104 +1,88 @@
 import type { ClientSettings } from '../client/client-options';
 import type { Attempt, AttemptListener, Channel, Invocation } from '../client/invocation';
+import type { RemoteService } from '../client/remote-method';
 import { resolveLimits } from '../protocol/limits';
-import { quote } from '../support/quote';
-import { type ServiceIdentity, serviceKey } from '../protocol/service-key';
-import { TripleCode } from '../protocol/triple-code';
-import { TripleError } from '../protocol/triple-error';
-import { ClusterCall, RetryBudget } from './cluster-call';
+import { preferTriple } from './choice';
+import { ClusterCall } from './cluster-call';
 import type { ClusterOptions } from './cluster-options';
-import { Directory } from './directory';
-import { type Candidate, Members } from './members';
+import { Directory, type DirectorySources } from './directory';
+import { Members } from './members';
 import type { Policies } from './policy';
-import type { TripleResolver } from './provider';
-import { urlResolver } from './url-resolver';
-
-/** Addresses from `url` serve every service, so they share one directory. */
-const EVERY_SERVICE: ServiceIdentity = { name: 'the url' };
+import type { ServiceQuery } from './provider';
+import { queryFor, Reference } from './reference';
+import { RetryBudget } from './retry';
+import type { ClientRules } from './routing/client-rules';
+import { EVERY_SERVICE, UrlResolver } from './url-resolver';
 
 /** The channel to all of a client's providers. It resolves and connects nothing until it is used. */
 export class Cluster implements Channel {
-  private readonly resolver: TripleResolver;
-  private readonly members: Members;
+  private readonly sources: DirectorySources;
   private readonly directories = new Map<string, Directory>();
+  private readonly references = new WeakMap<RemoteService, Reference>();
   private readonly budget = new RetryBudget();
 
   constructor(
-    private readonly options: ClusterOptions,
+    options: ClusterOptions,
     private readonly policies: Policies,
-    private readonly settings: ClientSettings,
+    settings: ClientSettings,
+    rules?: ClientRules,
   ) {
     const { dnsRefreshInterval } = resolveLimits({ dnsRefreshInterval: 30_000 }, options);
-    this.resolver = options.resolver ?? urlResolver(options.url ?? 'localhost:50051', dnsRefreshInterval);
-    this.members = new Members(settings);
+    const resolver =
+      options.resolver ??
+      new UrlResolver(options.url ?? 'localhost:50051', dnsRefreshInterval, settings.logger);
+    this.sources = { resolver, rules, settings, members: new Members(settings) };
   }
 
   invoke(invocation: Invocation, listener: AttemptListener): Attempt {
     const { service } = invocation.method;
     const policy = this.policies.of(service, invocation.options);
-    const tag = policy.tag ?? invocation.metadata?.get('dubbo.tag');
-    const directory = this.directoryOf(service);
-    const providers = (): readonly Candidate[] => directory.routeByTag(tag, policy.forceTag);
-    const call = new ClusterCall(invocation, listener, policy, this.budget, providers);
-    const start = (): void => {
-      const candidates = providers();
-      if (candidates.length > 0) call.start(candidates);
-      else listener.onEnd({ error: noProvider(service, directory, tag), isUnprocessed: true });
-    };
-    if (directory.candidates) {
-      start();
-      return call;
-    }
-    const stopWaiting = directory.whenKnown(start);
-    return {
-      cancel() {
-        stopWaiting();
-        call.cancel();
-      },
-    };
+    return new ClusterCall(invocation, listener, policy, this.referenceTo(service)).start();
   }
 
   /** With a resolver, only the providers of services that have been called are known. */
   async connect(): Promise<void> {
-    if (!this.options.resolver) {
+    if (this.sources.resolver instanceof UrlResolver) {
       const directory = this.directoryOf(EVERY_SERVICE);
-      if (!directory.candidates) await new Promise<void>((resolve) => directory.whenKnown(resolve));
-      if (directory.candidates?.length === 0) throw noProvider(EVERY_SERVICE, directory);
+      await directory.whenKnown();
+      if (directory.candidates.length === 0) throw directory.noProvider();
     }
-    const attempts = this.members.all.map(({ endpoint }) => endpoint.connect());
+    const candidates = [...this.directories.values()].flatMap(({ candidates }) => preferTriple(candidates));
+    const attempts = [...new Set(candidates.map(({ member }) => member.endpoint))].map((each) =>
+      each.connect(),
+    );
     if (attempts.length > 0)
-      await Promise.any(attempts).catch((failure: AggregateError) => Promise.reject(failure.errors[0]));
+      await Promise.any(attempts).catch((failure: AggregateError) => {
+        for (const directory of this.directories.values()) void directory.lookAgain();
+        throw failure.errors[0];
+      });
   }
 
   async close(): Promise<void> {
+    const { members, resolver } = this.sources;
     const wasUsed = this.directories.size > 0;
     for (const directory of this.directories.values()) directory.close();
-    await Promise.all([this.members.whenClosed(), wasUsed && this.resolver.close?.()]);
+    await Promise.all([members.whenClosed(), wasUsed && resolver.close?.()]);
   }
 
-  private directoryOf(service: ServiceIdentity): Directory {
-    const identity = this.options.resolver ? service : EVERY_SERVICE;
-    const { name, group, version } = identity;
-    const key = serviceKey(identity);
-    let directory = this.directories.get(key);
-    if (!directory)
-      this.directories.set(
-        key,
-        (directory = new Directory(
-          this.resolver,
-          { name, group, version },
-          this.members,
-          this.settings.logger,
-        )),
+  referenceTo(service: RemoteService): Reference {
+    let reference = this.references.get(service);
+    if (!reference) {
+      reference = new Reference(
+        this.directoryOf(queryFor(service)),
+        this.budget,
+        this.policies.of(service, {}),
       );
+      this.references.set(service, reference);
+    }
+    return reference;
+  }
+
+  directoryOf(service: ServiceQuery): Directory {
+    const { name, group, version, javaName, providedBy, parameters } = service;
+    const key = JSON.stringify([name, group || '', version || '', javaName, providedBy, parameters]);
+    let directory = this.directories.get(key);
+    if (!directory) this.directories.set(key, (directory = new Directory(service, this.sources)));
     return directory;
   }
-}
-
-function noProvider(service: ServiceIdentity, { failure }: Directory, tag?: string): TripleError {
-  const reason = failure === undefined ? '' : `: ${failure}`;
-  return new TripleError(
-    TripleCode.UNAVAILABLE,
-    `No provider of ${serviceKey(service)}${tag ? ` with the tag ${quote(tag)}` : ''}${reason}`,
-  );
 }

@@ -1,78 +1,166 @@
-import { defer, retry, type Subscription, tap } from 'rxjs';
-import type { TransportLogger } from '../support/logger';
-import { type ServiceIdentity, serviceKey } from '../protocol/service-key';
-import { messageOf } from '../protocol/triple-error';
-import { groupBy } from '../support/group-by';
+import {
+  catchError,
+  concat,
+  defer,
+  map,
+  type Observable,
+  retry,
+  type Subscription,
+  throwError,
+  throwIfEmpty,
+} from 'rxjs';
+import type { ClientSettings } from '../client/client-options';
+import type { Invocation } from '../client/invocation';
+import { serviceKey } from '../protocol/service-key';
+import { TripleCode } from '../protocol/triple-code';
+import { messageOf, TripleError } from '../protocol/triple-error';
 import { pause } from '../support/pause';
-import type { Candidate, Members } from './members';
-import type { TripleProvider, TripleResolver } from './provider';
+import { calledName } from './attempt-plan';
+import type { ClusterPolicy } from './cluster-options';
+import { matchProviders } from './matching';
+import type { Candidate, Member, Members } from './members';
+import { MethodWeights } from './method-weights';
+import type { ServiceQuery, TripleProvider, TripleResolver } from './provider';
+import { withParametersRead } from './provider-url';
+import type { ClientRules } from './routing/client-rules';
+import type { Router } from './routing/router';
+import { type Routing, watchRouting } from './routing/service-routing';
+import { UrlResolver } from './url-resolver';
+import { WaitingRoom } from './waiting-room';
 
 const RESOLVE_AGAIN_MS = 1000;
+const MAX_WARNINGS = 100;
+
+/** What the directories of one client share. */
+export interface DirectorySources {
+  readonly resolver: TripleResolver;
+  readonly rules?: ClientRules;
+  readonly members: Members;
+  readonly settings: ClientSettings;
+}
 
 /** The current providers of one service. */
 export class Directory {
+  readonly changes: WaitingRoom;
   /** Unset until the resolver has first answered or failed. */
-  candidates?: readonly Candidate[];
+  routing?: Routing;
+  candidates: readonly Candidate[] = [];
+  /** One of the candidates that has overrides. */
+  overridden?: Candidate;
+  /** Where `sticky` calls go. */
+  stickyMember?: Member;
+  private router?: Router<Candidate>;
+  private weights?: MethodWeights;
   /** Why the resolver last failed, until it next answers. */
-  failure?: string;
-  private byTag = new Map<string, Candidate[]>();
-  private readonly waiters = new Set<() => void>();
+  private failure?: string;
+  private readonly warnings = new Set<string>();
   private readonly subscription: Subscription;
 
   constructor(
-    resolver: TripleResolver,
-    service: ServiceIdentity,
-    private readonly members: Members,
-    logger: TransportLogger,
+    private readonly service: ServiceQuery,
+    private readonly sources: DirectorySources,
   ) {
-    const onError = (error: unknown): void => {
-      if (this.failure === undefined)
-        logger.warn(`Cannot resolve ${serviceKey(service)}: ${messageOf(error)}`);
-      this.failure = messageOf(error);
-      this.publish(this.candidates ?? []);
-    };
-    this.subscription = defer(() => resolver.watch(service))
-      .pipe(
-        tap((providers) => this.update(providers)),
-        tap({ error: onError }),
-        retry({ delay: () => pause(RESOLVE_AGAIN_MS) }),
-      )
-      .subscribe();
+    this.changes = new WaitingRoom(sources.settings.limits.maxQueuedCalls);
+    this.subscription = watchRouting(this.watch(), service, sources.rules).subscribe((routing) =>
+      this.update(routing),
+    );
   }
 
-  /** As in Dubbo: a tagged provider gets only the calls with its tag. */
-  routeByTag(tag?: string, isForced?: boolean): readonly Candidate[] {
-    const tagged = tag ? this.byTag.get(tag) : undefined;
-    return tagged ?? (tag && isForced ? undefined : this.byTag.get('')) ?? [];
+  get isKnown(): boolean {
+    return this.routing !== undefined;
   }
 
-  /** Returns a function that stops waiting. */
-  whenKnown(action: () => void): () => void {
-    this.waiters.add(action);
-    return () => void this.waiters.delete(action);
+  get hasFailed(): boolean {
+    return this.failure !== undefined;
+  }
+
+  async whenKnown(): Promise<void> {
+    if (!this.isKnown) await new Promise<void>((resolve) => this.changes.wait(resolve));
+  }
+
+  /** The providers that tags and rules leave to a call. */
+  route(invocation: Invocation, policy: ClusterPolicy): readonly Candidate[] {
+    const candidates = this.router?.route(invocation, policy) ?? [];
+    return this.weights?.apply(candidates, calledName(invocation)) ?? candidates;
+  }
+
+  noProvider(invocation?: Invocation, policy: ClusterPolicy = {}): TripleError {
+    const failure = this.failure ?? this.urls?.failure;
+    const narrowing = (invocation && this.router?.explain(invocation, policy)) ?? '';
+    return new TripleError(
+      TripleCode.UNAVAILABLE,
+      `No provider of ${serviceKey(this.service)}${narrowing}${failure === undefined ? '' : `: ${failure}`}`,
+    );
+  }
+
+  /** An address has failed. If that sets off a look-up, the promise resolves once the providers are up to date. */
+  lookAgain(): Promise<unknown> | undefined {
+    return this.urls?.lookAgain();
+  }
+
+  warnOnce(message: string): void {
+    if (this.warnings.has(message) || this.warnings.size >= MAX_WARNINGS) return;
+    this.warnings.add(message);
+    this.sources.settings.logger.warn(`${serviceKey(this.service)}: ${message}`);
   }
 
   close(): void {
     this.subscription.unsubscribe();
-    this.update([]);
+    this.router = undefined;
+    this.replace([]);
+    this.changes.wakeAll();
   }
 
-  private update(providers: readonly TripleProvider[]): void {
-    const previous = this.candidates ?? [];
-    const triple = providers.filter(({ protocol }) => protocol !== 'dubbo');
-    const next = (triple.length > 0 ? triple : providers).map((provider) => ({
-      provider,
-      member: this.members.acquire(provider),
-      credit: 0,
-    }));
-    for (const { member } of previous) this.members.release(member);
-    this.failure = undefined;
-    this.publish(next);
+  private get urls(): UrlResolver | undefined {
+    const { resolver } = this.sources;
+    return resolver instanceof UrlResolver ? resolver : undefined;
   }
 
-  private publish(candidates: readonly Candidate[]): void {
+  /** Never fails: the last list stays, and the resolver is asked again. */
+  private watch(): Observable<readonly TripleProvider[]> {
+    const { service, sources } = this;
+    let hasListed = false;
+    return defer(() => sources.resolver.watch(service)).pipe(
+      throwIfEmpty(() => new Error('the resolver ended without a list')),
+      map((providers) => {
+        const matching = matchProviders(providers.map(checked), service);
+        this.failure = undefined;
+        hasListed = true;
+        return matching;
+      }),
+      catchError((error) => {
+        if (this.failure === undefined)
+          sources.settings.logger.warn(`Cannot resolve ${serviceKey(service)}: ${messageOf(error)}`);
+        this.failure = messageOf(error);
+        return concat(
+          hasListed ? [] : [[]],
+          throwError(() => error),
+        );
+      }),
+      retry({ delay: () => pause(RESOLVE_AGAIN_MS) }),
+    );
+  }
+
+  private update(routing: Routing): void {
+    const { members } = this.sources;
+    this.replace(
+      routing.providers.map((provider) => ({ provider, member: members.acquire(provider), credit: 0 })),
+    );
+    this.routing = routing;
+    this.router = routing.router(this.candidates);
+    this.changes.wakeAll();
+  }
+
+  private replace(candidates: readonly Candidate[]): void {
+    const previous = this.candidates;
     this.candidates = candidates;
-    this.byTag = groupBy(candidates, ({ provider }) => provider.tag ?? '');
-    for (const action of this.waiters) if (this.waiters.delete(action)) action();
+    this.overridden = candidates.find(({ provider }) => provider.overrides);
+    this.weights = MethodWeights.among(candidates);
+    for (const { member } of previous) this.sources.members.release(member);
   }
+}
+
+function checked(provider: TripleProvider): TripleProvider {
+  if (typeof provider?.host !== 'string') throw new TypeError('it listed a provider without a host');
+  return provider.level ? provider : withParametersRead(provider);
 }

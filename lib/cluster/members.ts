@@ -1,18 +1,22 @@
 import type { ClientSettings } from '../client/client-options';
 import { createEndpoint } from '../client/create-endpoint';
-import type { Endpoint } from '../client/invocation';
-import { formatAddress } from '../protocol/address';
+import type { Endpoint, EndpointAddress } from '../client/invocation';
+import { addressKey } from '../protocol/address';
 import type { TripleProvider } from './provider';
 
 /** One address with its load, shared by every service that is offered there. */
 export interface Member {
   readonly key: string;
+  /** For interceptors, so without the provider's parameters, which may hold secrets. */
+  readonly address: EndpointAddress;
   readonly endpoint: Endpoint;
   activeCalls: number;
   /** A moving average, in ms. */
   responseTime: number;
   users: number;
   isProbing: boolean;
+  /** As far as attempts with a timeout have seen. */
+  isConnected: boolean;
 }
 
 /** A provider of one service. */
@@ -29,21 +33,20 @@ export class Members {
 
   constructor(private readonly settings: ClientSettings) {}
 
-  get all(): Member[] {
-    return [...this.byKey.values()];
-  }
-
   acquire(provider: TripleProvider): Member {
-    const key = `${provider.protocol ?? 'tri'}${provider.secure ? 's' : ''}://${formatAddress(provider)}`;
+    const { host, port, socketPath, protocol = 'tri' } = provider;
+    const key = `${protocol} ${addressKey(provider)}`;
     let member = this.byKey.get(key);
     if (!member) {
       member = {
         key,
+        address: { host, port, protocol, ...(socketPath && { socketPath }) },
         endpoint: createEndpoint(provider, this.settings),
         activeCalls: 0,
         responseTime: 0,
         users: 0,
         isProbing: false,
+        isConnected: false,
       };
       this.byKey.set(key, member);
     }
@@ -64,8 +67,9 @@ export class Members {
   }
 }
 
-/** One that is not gets tried in the background, so that no call has to find out whether it is back. */
-export function isReachable({ member }: Candidate): boolean {
+/** One that cannot be reached gets tried in the background, so that no call has to find out whether it is back. */
+export function isUsable({ member }: Candidate): boolean {
+  if (member.endpoint.isLeaving) return false;
   if (member.endpoint.isReachable) return true;
   if (member.isProbing) return false;
   member.isProbing = true;

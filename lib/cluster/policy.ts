@@ -1,14 +1,20 @@
+import { inspect } from 'node:util';
 import type { CallOptions } from '../client/call-options';
 import type { RemoteService } from '../client/remote-method';
 import { checkChoice, resolveLimits } from '../protocol/limits';
+import { TripleCode } from '../protocol/triple-code';
 import { BALANCER_NAMES, type ClusterPolicy, STRATEGY_NAMES } from './cluster-options';
 
 const KEYS: ReadonlySet<string> = new Set<keyof ClusterPolicy>([
   'loadBalance',
   'hashKey',
+  'sticky',
   'cluster',
   'idempotent',
   'retries',
+  'retryOn',
+  'retryDelay',
+  'waitForReady',
   'forks',
   'tag',
   'forceTag',
@@ -27,7 +33,18 @@ function refinePolicy(base: ClusterPolicy, options: ClusterPolicy): ClusterPolic
   checkChoice('loadBalance', policy.loadBalance, BALANCER_NAMES);
   checkChoice('cluster', policy.cluster, STRATEGY_NAMES);
   resolveLimits({ retries: 0, forks: 0 }, policy);
+  checkRetrying(policy);
   return policy;
+}
+
+function checkRetrying({ retryOn = [], retryDelay = 0 }: ClusterPolicy): void {
+  if (!Array.isArray(retryOn) || !retryOn.every((code) => typeof code === 'number' && code in TripleCode))
+    throw new TypeError(`The option retryOn must be a list of TripleCode values; got ${inspect(retryOn)}`);
+  const delays =
+    typeof retryDelay === 'object' && retryDelay !== null
+      ? { 'retryDelay.initial': retryDelay.initial, 'retryDelay.max': retryDelay.max }
+      : { retryDelay };
+  resolveLimits({ retryDelay: 0, 'retryDelay.initial': 0, 'retryDelay.max': 0 }, delays);
 }
 
 /** The policies of one client. */

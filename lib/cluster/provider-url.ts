@@ -6,13 +6,10 @@ import type { TripleProvider } from './provider';
 const DEFAULT_PREFIX = 'default.';
 
 /** The provider that a Dubbo URL describes. */
-export function providerAt({ scheme, host, port, path, parameters }: ParsedUrl): TripleProvider {
+export function providerAt({ scheme, parameters, nameServer, ...address }: ParsedUrl): TripleProvider {
   return withParametersRead({
-    host,
-    port,
+    ...address,
     protocol: scheme === 'dubbo' ? 'dubbo' : 'tri',
-    secure: scheme === 'https' || undefined,
-    path,
     parameters: Object.fromEntries(parameters),
   });
 }

@@ -1,16 +1,11 @@
 import type { Observable } from 'rxjs';
+import type { DialAddress } from '../protocol/address';
 import type { ServiceIdentity } from '../protocol/service-key';
 
 /** One server that offers a service. */
-export interface TripleProvider {
-  host: string;
-  port: number;
+export interface TripleProvider extends DialAddress {
   /** Default: `tri`. Where a list holds both, the Triple providers are used. */
   protocol?: 'tri' | 'dubbo';
-  /** Whether the provider speaks TLS. Default: true if the client has `tls` options. */
-  secure?: boolean;
-  /** The name its certificate must have, where `host` is only an address. */
-  servername?: string;
   /** Its share of the calls, relative to the others. Default: 100. */
   weight?: number;
   /** When it started, in ms since the epoch. Its weight grows from then until `warmup` has passed. */
@@ -23,8 +18,6 @@ export interface TripleProvider {
   path?: string;
   /** The parameters of its Dubbo URL, such as `token`, `timeout` or `find.timeout`. */
   parameters?: Readonly<Record<string, string>>;
-  /** @internal */
-  authority?: string;
   /**
    * Set if a registry lists it. Its URL is then whole: with no group or version there, it has none.
    * @internal

@@ -10,7 +10,9 @@ import {
 import { Cluster } from '../cluster/cluster';
 import type { ClusterOptions } from '../cluster/cluster-options';
 import { Policies } from '../cluster/policy';
+import type { ServiceQuery } from '../cluster/provider';
 import { recover } from '../cluster/recovery';
+import type { Routing } from '../cluster/routing/service-routing';
 import { Discovery } from '../registry/discovery';
 import type { DiscoveryOptions } from '../registry/registry-options';
 import type { TransportLogger } from '../support/logger';
@@ -19,11 +21,13 @@ import { clientTelemetry } from '../telemetry/rpc-telemetry';
 
 type ConsumerOptions = CallingOptions & ClusterOptions & DiscoveryOptions & { telemetry?: boolean };
 
+type Environment = CallEnvironment & { readonly channel: Cluster };
+
 /** A client without Nest: it joins discovery, the cluster and the call pipeline, and applies each call's policy. */
 export class Consumer {
   private readonly settings: ClientSettings;
   private readonly policies: Policies;
-  private environment: CallEnvironment;
+  private environment: Environment;
 
   constructor(
     private readonly options: ConsumerOptions,
@@ -36,7 +40,8 @@ export class Consumer {
     this.environment = this.createEnvironment();
   }
 
-  start(call: CallRequest, subscriber: Subscriber<unknown>, parent?: CallParent): void {
+  start(request: CallRequest, subscriber: Subscriber<unknown>, parent?: CallParent): void {
+    const call = this.withTimeoutLifted(request);
     const policy = this.policies.of(call.method.service, call.options);
     const start = (reader: Subscriber<unknown>): void =>
       new ClientCall(this.environment, call, reader).start(parent);
@@ -48,6 +53,14 @@ export class Consumer {
     return this.environment.channel.connect();
   }
 
+  /** The providers of a service as calls see them now, and the rules in force. */
+  async describe(service: ServiceQuery): Promise<Routing> {
+    const directory = this.environment.channel.directoryOf(service);
+    await directory.whenKnown();
+    if (directory.routing === undefined || directory.hasFailed) throw directory.noProvider();
+    return directory.routing;
+  }
+
   /** Waits up to `gracePeriod` for running calls, ends the rest, and disconnects. A later call connects again. */
   async close(): Promise<void> {
     const { environment } = this;
@@ -57,7 +70,15 @@ export class Consumer {
     await closeEnvironment(environment);
   }
 
-  private createEnvironment(): CallEnvironment {
+  /** An operator's timeout outranks the stub's. Attempts see to a shorter one, but a longer one must move the deadline. */
+  private withTimeoutLifted(call: CallRequest): CallRequest {
+    const { service } = call.method;
+    if (service.defaults.timeout === undefined || call.options.timeout !== undefined) return call;
+    const timeout = this.environment.channel.referenceTo(service).replacedTimeout(call) ?? 0;
+    return timeout > service.defaults.timeout ? { ...call, options: { ...call.options, timeout } } : call;
+  }
+
+  private createEnvironment(): Environment {
     const { options, settings } = this;
     const discovery = options.registry ? new Discovery(options, settings.logger) : undefined;
     const channel = new Cluster(

@@ -42,9 +42,11 @@ const NO_VARIANT: ServiceVariant = {};
 export class Router {
   readonly services: MountedService[] = [];
   private readonly targets = new Map<string, Target[]>();
+  /** Under the Java names of protobuf services, which give way to any service that is really called so. */
+  private readonly javaTargets = new Map<string, Target[]>();
 
   add(service: MountedService): void {
-    const { methods, selectors } = service.schema;
+    const { methods, selectors, javaName } = service.schema;
     const byName = new Map<string, Target>(methods.map((method) => [method.name, { service, method }]));
     for (const [name, selector] of selectors ?? []) byName.set(name, { service, selector });
     for (const [name, target] of [...byName]) {
@@ -54,11 +56,9 @@ export class Router {
       if (this.named(serviceName).some((other) => isExactVariant(other, service))) {
         throw new Error(`Two services answer to ${quote(serviceKey({ ...service, name: serviceName }))}`);
       }
-      for (const [name, target] of byName) {
-        const path = `/${serviceName}/${name}`;
-        this.targets.set(path, [...(this.targets.get(path) ?? []), target]);
-      }
+      addTargets(this.targets, serviceName, byName);
     }
+    if (javaName) addTargets(this.javaTargets, javaName, byName);
     this.services.push(service);
   }
 
@@ -92,7 +92,10 @@ export class Router {
   }
 
   private lookUp(path: string): Target[] | undefined {
-    return this.targets.get(path) ?? this.targets.get(percentDecode(path.split('?')[0]));
+    const found = this.targets.get(path);
+    if (found) return found;
+    const plain = percentDecode(path.split('?')[0]);
+    return this.targets.get(plain) ?? this.javaTargets.get(plain);
   }
 
   private named(name: string): MountedService[] {
@@ -123,6 +126,13 @@ export function handlerOf(service: MountedService, method: MethodSchema): Handle
   const handler = service.handlers.get(method);
   if (handler) return handler;
   throw new TripleError(TripleCode.UNIMPLEMENTED, `/${service.name}/${method.name} is not implemented`);
+}
+
+function addTargets(byPath: Map<string, Target[]>, service: string, byName: Map<string, Target>): void {
+  for (const [name, target] of byName) {
+    const path = `/${service}/${name}`;
+    byPath.set(path, [...(byPath.get(path) ?? []), target]);
+  }
 }
 
 function namesOf(service: MountedService): string[] {

@@ -1,0 +1,89 @@
+import type { Invocation } from '../client/invocation';
+import { type RemoteMethod, remoteMethod } from '../client/remote-method';
+import { type Parameters, readFlag, readInteger } from '../protocol/parameters';
+import { flipFirstLetter } from '../schema/method-names';
+import { quote } from '../support/quote';
+import { BALANCER_NAMES, type ClusterPolicy } from './cluster-options';
+import { variantAt } from './matching';
+import type { TripleProvider } from './provider';
+import { type Signer, signerFor } from './signer';
+
+/** How one method of a stub is called on one provider. A call's own options outrank all of it. */
+export interface AttemptPlan {
+  /** With the provider's path, group and version. */
+  readonly method: RemoteMethod;
+  readonly parameters?: Parameters;
+  readonly serialization?: string;
+  readonly signer?: Signer;
+  /** For each attempt, in ms. */
+  readonly timeout?: number;
+  readonly loadBalance: NonNullable<ClusterPolicy['loadBalance']>;
+  readonly sticky: boolean;
+  readonly retries: number;
+}
+
+/** The name that a method's parameters and signatures go by. For a generic call that is the real method's. */
+export function calledName({ method, request }: Pick<Invocation, 'method' | 'request'>): string {
+  return method.name === '$invoke' && Array.isArray(request) ? String(request[0]) : method.name;
+}
+
+/** A parameter such as `find.timeout`. Java spells a protobuf method with either first letter. */
+export function methodParameter(
+  parameters: Parameters | undefined,
+  method: string,
+  key: string,
+): string | undefined {
+  return parameters && (parameters[`${method}.${key}`] ?? parameters[`${flipFirstLetter(method)}.${key}`]);
+}
+
+/** `policy` is the stub's. `name` is the `calledName`. */
+export function planAttempt(
+  provider: TripleProvider,
+  method: RemoteMethod,
+  name: string,
+  policy: ClusterPolicy,
+  warn: (message: string) => void,
+): AttemptPlan {
+  const { service, schema } = method;
+  const { overrides } = provider;
+  /** In Java's order, except that whatever the user states outranks the provider's value for one method. */
+  const read = (key: string, option: unknown, offered?: Parameters): string | undefined => {
+    const stated = option === undefined ? service.parameters?.[key] : String(option);
+    return (
+      methodParameter(overrides, name, key) ??
+      methodParameter(service.parameters, name, key) ??
+      (stated === undefined ? methodParameter(offered, name, key) : undefined) ??
+      overrides?.[key] ??
+      stated ??
+      offered?.[key]
+    );
+  };
+  const parameters = { ...provider.parameters, ...service.parameters, ...overrides };
+  const addressed = addressedTo(provider, method);
+  const timeout = readInteger(read('timeout', service.defaults.timeout, provider.parameters)) ?? 0;
+  const isUnary = !schema.requestStream && !schema.responseStream;
+  const balancer = read('loadbalance', policy.loadBalance, provider.parameters) ?? 'random';
+  const loadBalance = BALANCER_NAMES.find((known) => known === balancer.toLowerCase());
+  if (!loadBalance) warn(`loadbalance=${quote(balancer)} is not supported, so calls are spread at random`);
+  return {
+    method: addressed,
+    parameters: Object.keys(parameters).length > 0 ? parameters : undefined,
+    serialization: service.options.serialization ?? schema.serializationFor?.(parameters),
+    signer: signerFor(parameters, addressed.service, name, warn),
+    // The pipeline enforces the stub's own.
+    timeout: isUnary && timeout > 0 && timeout !== service.defaults.timeout ? timeout : undefined,
+    loadBalance: loadBalance ?? 'random',
+    sticky: readFlag(read('sticky', policy.sticky, provider.parameters)) ?? false,
+    // Java does not take this one from a provider.
+    retries: readInteger(read('retries', policy.retries)) ?? policy.retries ?? 2,
+  };
+}
+
+function addressedTo(provider: TripleProvider, method: RemoteMethod): RemoteMethod {
+  const { service } = method;
+  const { group, version } = variantAt(provider, service);
+  const path = provider.path || service.path;
+  return path === service.path && group === service.group && version === service.version
+    ? method
+    : remoteMethod({ ...service, path, group, version }, method.schema);
+}

@@ -1,0 +1,59 @@
+import type { Invocation } from '../client/invocation';
+import type { RemoteMethod, RemoteService } from '../client/remote-method';
+import { isSecretKey } from '../protocol/credentials';
+import { withoutKeys } from '../protocol/parameters';
+import { type AttemptPlan, calledName, planAttempt } from './attempt-plan';
+import type { ClusterPolicy } from './cluster-options';
+import type { Directory } from './directory';
+import type { Candidate } from './members';
+import type { ServiceQuery } from './provider';
+import type { RetryBudget } from './retry';
+
+/** What the calls of one stub share. Dubbo calls this a reference. */
+export class Reference {
+  private readonly plans = new WeakMap<Candidate, WeakMap<RemoteMethod, AttemptPlan>>();
+
+  constructor(
+    readonly directory: Directory,
+    readonly budget: RetryBudget,
+    private readonly policy: ClusterPolicy,
+  ) {}
+
+  planFor(candidate: Candidate, call: Pick<Invocation, 'method' | 'request'>): AttemptPlan {
+    const { method } = call;
+    let plans = this.plans.get(candidate);
+    if (!plans) this.plans.set(candidate, (plans = new WeakMap()));
+    let plan = plans.get(method);
+    if (plan) return plan;
+    const name = calledName(call);
+    plan = planAttempt(candidate.provider, method, name, this.policy, (text) =>
+      this.directory.warnOnce(text),
+    );
+    if (name === method.name) plans.set(method, plan);
+    return plan;
+  }
+
+  /** The timeout that a rule or a parameter sets in place of the stub's own. */
+  replacedTimeout(call: Pick<Invocation, 'method' | 'request'>): number | undefined {
+    const { overridden, candidates } = this.directory;
+    const sample = overridden ?? (call.method.service.parameters && candidates[0]);
+    return sample && this.planFor(sample, call).timeout;
+  }
+}
+
+export function queryFor({ name, group, version, schema, options, parameters }: RemoteService): ServiceQuery {
+  const providedBy = [options.providedBy ?? []]
+    .flat()
+    .flatMap((list) => String(list).split(','))
+    .map((application) => application.trim())
+    .filter(Boolean);
+  return {
+    name,
+    group,
+    version,
+    providedBy: providedBy.length > 0 ? providedBy : undefined,
+    javaName: options.alias === undefined ? schema.javaName : undefined,
+    methods: [...new Set(schema.methods.map((method) => method.name))],
+    parameters: parameters && withoutKeys(parameters, isSecretKey),
+  };
+}
