@@ -35,10 +35,14 @@ export interface MethodSchema {
   readonly idempotent: boolean;
   /** The number of arguments. With exactly one, the request is that value; otherwise it is their array. */
   readonly arity: number;
+  /** The reply is void or has no fields, so a handler need not emit one. */
+  readonly hasEmptyReply?: boolean;
   /** Asked once per call, so a codec may remember the serialization that the request used. */
   codec(format: MessageFormat, serialization?: string): MethodCodec;
   /** For a Java method: the serialization to call a provider in, given the parameters of its URL. */
   serializationFor?(parameters: Readonly<Record<string, string>>): string;
+  /** For a Java method: what to call in its place, under that name, where the provider is a `GenericService`. */
+  forProvider?(parameters: Readonly<Record<string, string>>): MethodSchema;
 }
 
 /** Without a `method`, the call is answered with its own request, as `$echo` is. */

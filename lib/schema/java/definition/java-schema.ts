@@ -23,6 +23,7 @@ export class JavaMethod implements MethodSchema {
   readonly responseStream: boolean;
   readonly idempotent: boolean;
   readonly arity: number;
+  readonly hasEmptyReply: boolean;
   readonly params: readonly JavaType[];
   readonly returns: JavaType;
   /** The erased parameter types, as they are sent. */
@@ -45,6 +46,7 @@ export class JavaMethod implements MethodSchema {
     this.arity = params.length;
     this.params = params.map((text) => this.context.types.of(text));
     this.returns = this.context.types.of(returns);
+    this.hasEmptyReply = this.returns.kind === 'void';
     this.typeNames = [
       ...this.params.map((type) => type.name),
       ...(stream === 'server' ? [STREAM_OBSERVER] : []),
@@ -76,6 +78,7 @@ export class JavaService implements ServiceSchema {
       types,
       longs: longs ?? options.longs,
       strict: options.strict,
+      timeZone: options.timeZone,
       maxDepth: options.maxDepth ?? DEFAULT_MAX_DEPTH,
     };
     this.serializers = new Serializers(serializations, this.context);
