@@ -22,8 +22,6 @@ export interface Invocation {
   readonly options: CallOptions;
   /** Made by `emit`: nobody reads the reply. */
   readonly isOneWay: boolean;
-  /** The parameters of the provider that this attempt goes to. */
-  readonly parameters?: Readonly<Record<string, string>>;
   /** How this attempt writes Java values. */
   readonly serialization?: string;
 }

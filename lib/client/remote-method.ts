@@ -61,11 +61,20 @@ function callerParameters(...layers: CallerOptions[]): Parameters | undefined {
   );
 }
 
-export function remoteMethod(service: RemoteService, schema: MethodSchema): RemoteMethod {
-  const aliases = service.options.methodAliases ?? {};
-  const name = Object.hasOwn(aliases, schema.localName) ? aliases[schema.localName] : schema.name;
+export function remoteMethod(
+  service: RemoteService,
+  schema: MethodSchema,
+  name = wireName(service, schema),
+): RemoteMethod {
   const path = ['', ...service.path.split('/'), name].map(pathSegment).join('/');
   return { service, schema, name, path };
+}
+
+function wireName(
+  { options: { methodAliases = {} } }: RemoteService,
+  { localName, name }: MethodSchema,
+): string {
+  return Object.hasOwn(methodAliases, localName) ? methodAliases[localName] : name;
 }
 
 /** "$" is legal in a path, and Dubbo Java does not decode it. */

@@ -2,6 +2,7 @@ import type { Invocation } from '../client/invocation';
 import { type RemoteMethod, remoteMethod } from '../client/remote-method';
 import { type Parameters, readFlag, readInteger } from '../protocol/parameters';
 import { flipFirstLetter } from '../schema/method-names';
+import type { MethodSchema } from '../schema/service-schema';
 import { quote } from '../support/quote';
 import { BALANCER_NAMES, type ClusterPolicy } from './cluster-options';
 import { variantAt } from './matching';
@@ -12,7 +13,6 @@ import { type Signer, signerFor } from './signer';
 export interface AttemptPlan {
   /** With the provider's path, group and version. */
   readonly method: RemoteMethod;
-  readonly parameters?: Parameters;
   readonly serialization?: string;
   readonly signer?: Signer;
   /** For each attempt, in ms. */
@@ -59,7 +59,7 @@ export function planAttempt(
     );
   };
   const parameters = { ...provider.parameters, ...service.parameters, ...overrides };
-  const addressed = addressedTo(provider, method);
+  const addressed = addressedTo(provider, method, schema.forProvider?.(parameters) ?? schema);
   const timeout = readInteger(read('timeout', service.defaults.timeout, provider.parameters)) ?? 0;
   const isUnary = !schema.requestStream && !schema.responseStream;
   const balancer = read('loadbalance', policy.loadBalance, provider.parameters) ?? 'random';
@@ -67,7 +67,6 @@ export function planAttempt(
   if (!loadBalance) warn(`loadbalance=${quote(balancer)} is not supported, so calls are spread at random`);
   return {
     method: addressed,
-    parameters: Object.keys(parameters).length > 0 ? parameters : undefined,
     serialization: service.options.serialization ?? schema.serializationFor?.(parameters),
     signer: signerFor(parameters, addressed.service, name, warn),
     // The pipeline enforces the stub's own.
@@ -79,11 +78,16 @@ export function planAttempt(
   };
 }
 
-function addressedTo(provider: TripleProvider, method: RemoteMethod): RemoteMethod {
+function addressedTo(provider: TripleProvider, method: RemoteMethod, schema: MethodSchema): RemoteMethod {
   const { service } = method;
   const { group, version } = variantAt(provider, service);
   const path = provider.path || service.path;
-  return path === service.path && group === service.group && version === service.version
-    ? method
-    : remoteMethod({ ...service, path, group, version }, method.schema);
+  const isSame = path === service.path && group === service.group && version === service.version;
+  if (isSame && schema === method.schema) return method;
+  // A generic provider is called by another method, to which no alias applies.
+  return remoteMethod(
+    { ...service, path, group, version },
+    schema,
+    schema === method.schema ? method.name : schema.name,
+  );
 }

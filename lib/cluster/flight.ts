@@ -71,16 +71,17 @@ export class Flight implements Attempt, AttemptListener {
   }
 
   private send(invocation: Invocation, timeout: number | undefined): void {
-    const { method, parameters, serialization, signer } = this.plan;
+    const { method, serialization, signer } = this.plan;
     let { deadline } = invocation;
     if (timeout !== undefined && Date.now() + timeout < (deadline ?? Infinity)) {
       deadline = Date.now() + timeout;
       this.timer = startTimer(() => this.expire(timeout), timeout);
     }
-    const isPlain = method === invocation.method && !parameters && !serialization;
+    const isPlain =
+      method === invocation.method && deadline === invocation.deadline && !signer && !serialization;
     const metadata = signer ? signer(invocation.metadata) : invocation.metadata;
     this.attempt = this.member.endpoint.invoke(
-      isPlain ? invocation : { ...invocation, method, metadata, deadline, parameters, serialization },
+      isPlain ? invocation : { ...invocation, method, metadata, deadline, serialization },
       this,
     );
     // It may have been cancelled from within `invoke`.

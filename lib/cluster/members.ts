@@ -34,13 +34,19 @@ export class Members {
   constructor(private readonly settings: ClientSettings) {}
 
   acquire(provider: TripleProvider): Member {
-    const { host, port, socketPath, protocol = 'tri' } = provider;
+    const { host, port, socketPath, servername, protocol = 'tri' } = provider;
     const key = `${protocol} ${addressKey(provider)}`;
     let member = this.byKey.get(key);
     if (!member) {
       member = {
         key,
-        address: { host, port, protocol, ...(socketPath && { socketPath }) },
+        address: {
+          host,
+          port,
+          protocol,
+          ...(socketPath && { socketPath }),
+          ...(servername && { servername }),
+        },
         endpoint: createEndpoint(provider, this.settings),
         activeCalls: 0,
         responseTime: 0,
