@@ -1,11 +1,19 @@
 import type * as Api from '@opentelemetry/api';
 import { Observable } from 'rxjs';
 import type { TripleInterceptor } from '../client/call-options';
+import type { TripleAddress } from '../protocol/address';
 import type { TripleMetadata } from '../protocol/metadata';
 import { loadOptionalPackage } from '../support/optional-package';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
 import type { ServerExtension } from '../server/extension';
+import {
+  type ClientTarget,
+  peerAttributes,
+  serverAttributes,
+  systemAttributes,
+  targetAttributes,
+} from './call-target';
 
 const SCOPE = 'nestjs-triple';
 const BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
@@ -27,6 +35,11 @@ const SETTER: Api.TextMapSetter<TripleMetadata> = {
   set: (metadata, key, value) => void metadata.set(key, value),
 };
 
+interface RecordedCall {
+  readonly context: Api.Context;
+  end(code: TripleCode, peer: TripleAddress | undefined): void;
+}
+
 /** Spans and durations for one side, by OpenTelemetry's RPC conventions. */
 class Recorder {
   readonly api = loadOptionalPackage<typeof Api>('@opentelemetry/api', 'The option telemetry');
@@ -35,9 +48,10 @@ class Recorder {
 
   constructor(private readonly side: 'server' | 'client') {}
 
-  start(method: string, parent: Api.Context): { context: Api.Context; end(code: TripleCode): void } {
+  /** `target` is read again at the end, as a client learns its provider only on the way. */
+  start(method: string, target: () => Api.Attributes, parent: Api.Context): RecordedCall {
     const { api, side } = this;
-    const attributes = { 'rpc.system.name': 'grpc', 'rpc.method': method };
+    const attributes = { ...target(), 'rpc.method': method };
     const span = api.trace
       .getTracer(SCOPE)
       .startSpan(
@@ -46,14 +60,15 @@ class Recorder {
         parent,
       );
     const startedAt = performance.now();
-    const end = (code: TripleCode): void => {
+    const end: RecordedCall['end'] = (code, peer) => {
       const hasFailed = side === 'server' ? SERVER_FAULTS.includes(code) : code !== TripleCode.OK;
       const outcome = {
+        ...target(),
         'rpc.response.status_code': TripleCode[code],
         ...(hasFailed && { 'error.type': TripleCode[code] }),
       };
       if (hasFailed) span.setStatus({ code: api.SpanStatusCode.ERROR });
-      span.setAttributes(outcome).end();
+      span.setAttributes({ ...outcome, ...peerAttributes(peer) }).end();
       this.duration ??= api.metrics.getMeter(SCOPE).createHistogram(`rpc.${side}.call.duration`, {
         unit: 's',
         advice: { explicitBucketBoundaries: BUCKETS },
@@ -67,30 +82,36 @@ class Recorder {
 export function serverTelemetry(): ServerExtension {
   const recorder = new Recorder('server');
   const { context, propagation, ROOT_CONTEXT } = recorder.api;
+  let listening: Api.Attributes = {};
   return {
+    started(address) {
+      listening = serverAttributes(address);
+    },
     prepare(host) {
       const { dispatch } = host;
       host.dispatch = (handler, request, call) => {
         const span = recorder.start(
           `${call.service?.name}/${call.method?.name}`,
+          () => ({ ...systemAttributes(call.protocol), ...listening }),
           propagation.extract(ROOT_CONTEXT, call.metadata, GETTER),
         );
-        call.onSettled((error) => span.end(error?.code ?? TripleCode.OK));
+        call.onSettled((error) => span.end(error?.code ?? TripleCode.OK, call.peer));
         context.with(span.context, dispatch, undefined, handler, request, call);
       };
     },
   };
 }
 
-export function clientTelemetry(): TripleInterceptor {
+export function clientTelemetry(options: ClientTarget = { resolver: true }): TripleInterceptor {
+  const targetOf = targetAttributes(options);
   const recorder = new Recorder('client');
   const { context, propagation } = recorder.api;
   return (call, next) =>
     new Observable((subscriber) => {
-      const span = recorder.start(`${call.service}/${call.method}`, context.active());
+      const span = recorder.start(`${call.service}/${call.method}`, () => targetOf(call), context.active());
       let code = TripleCode.CANCELLED;
       propagation.inject(span.context, call.metadata, SETTER);
-      subscriber.add(() => span.end(code));
+      subscriber.add(() => span.end(code, call.provider));
       return next().subscribe({
         next(reply) {
           // A single reply comes after its status, and its reader may leave before `complete`.
