@@ -1,11 +1,34 @@
-export type { TripleCallOptions, TripleClientOptions, TripleStubOptions } from './client/client-options';
-export { TripleMethod, TripleService, TripleStream } from './server/decorators';
+export type {
+  TripleCallOptions,
+  TripleClientEvents,
+  TripleClientOptions,
+  TripleClientStatus,
+  TripleStubOptions,
+} from './client/client-options';
+export { TripleExceptionFilter } from './client/gateway-filter';
 export { checkTripleHealth } from './client/health-indicator';
-export { TripleRoute } from './server/route-decorator';
-export type { TripleServerOptions } from './server/server-options';
+export type { TriplePattern } from './client/method-patterns';
 export { InjectTripleService } from './client/service-injection';
-export type { TripleHandlers, TripleSource, TripleStub } from './service-types';
 export { TripleClient } from './client/triple-client';
+export {
+  type TripleClientAsyncRegistration,
+  type TripleClientOptionsFactory,
+  type TripleClientRegistration,
+  TripleModule,
+} from './client/triple-module';
+export { TripleMethod, TripleService, TripleStream } from './server/decorators';
+export type {
+  TripleMethodOptions,
+  TripleServiceOptions,
+  TripleStreamOptions,
+} from './server/handler-declaration';
+export { TripleRoute, type TripleRouteOptions } from './server/route-decorator';
+export type {
+  TripleCorsOptions,
+  TripleServerEvents,
+  TripleServerOptions,
+  TripleServerStatus,
+} from './server/server-options';
 export { TripleContext } from './server/triple-context';
-export { TripleModule } from './client/triple-module';
 export { TripleServer } from './server/triple-server';
+export type { TripleHandlers, TripleSource, TripleStub } from './service-types';

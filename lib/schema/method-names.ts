@@ -1,3 +1,4 @@
+import { groupBy } from '../support/group-by';
 import type { MethodSchema, ServiceSchema } from './service-schema';
 
 /** `Greet` and `greet` name the same method: generated stubs send one spelling and Java interfaces the other. */
@@ -6,13 +7,41 @@ export function flipFirstLetter(name: string): string {
   return (first === first.toLowerCase() ? first.toUpperCase() : first.toLowerCase()) + name.slice(1);
 }
 
-/** By local name, then by wire name; each exact first, then in the other first-letter case. */
+/** By local name, then by wire name; each exact first, then in the other first-letter case; then as Nest spells it. */
 export function findMethod({ methods }: ServiceSchema, name: string): MethodSchema | undefined {
   for (const spelling of [name, flipFirstLetter(name)]) {
     const method = methods.find((m) => m.localName === spelling) ?? methods.find((m) => m.name === spelling);
     if (method) return method;
   }
-  return undefined;
+  const alike = methods.filter((method) => nestSpelling(method.name) === name);
+  return alike.length === 1 ? alike[0] : undefined;
+}
+
+/** How Nest's gRPC stubs and ts-proto spell a method: `GetURL` is `getUrl`. */
+function nestSpelling(name: string): string {
+  const words = name.match(/[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+/g) ?? [];
+  return words
+    .map(
+      (word, index) =>
+        (index === 0 ? word[0].toLowerCase() : word[0].toUpperCase()) + word.slice(1).toLowerCase(),
+    )
+    .join('');
+}
+
+/** Has each method under its local name; and, unlisted, as declared and as Nest spells it where that names no other. */
+export function createStub(service: ServiceSchema, implement: (method: MethodSchema) => unknown): object {
+  const stub = Object.fromEntries(service.methods.map((method) => [method.localName, implement(method)]));
+  for (const spell of [String, nestSpelling]) {
+    for (const [spelling, [method, rival]] of groupBy(service.methods, ({ name }) => spell(name))) {
+      if (rival || Object.hasOwn(stub, spelling)) continue;
+      Object.defineProperty(stub, spelling, {
+        value: stub[method.localName],
+        writable: true,
+        configurable: true,
+      });
+    }
+  }
+  return stub;
 }
 
 /** Reads `service/method`, with or without a slash before it. */

@@ -7,6 +7,7 @@ import type { TripleHandlers } from '../nest/service-types';
 import type { ServiceVariant } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
+import { createStub } from '../schema/method-names';
 import type { ServiceDefinition } from '../schema/service-definition';
 import type { MessageCodec, MethodSchema } from '../schema/service-schema';
 
@@ -28,13 +29,13 @@ export function overrideTripleService<Builder, Definition extends ServiceDefinit
   fake: TripleFake<Definition>,
   variant?: ServiceVariant,
 ): Builder {
-  const methods = service
-    .schema({})
-    .methods.map((method) => [
-      method.localName,
-      (...args: unknown[]) => callFake(fake as Handlers, method, args),
-    ]);
-  return builder.overrideProvider(serviceToken(service, variant)).useValue(Object.fromEntries(methods));
+  const stub = createStub(
+    service.schema({}),
+    (method) =>
+      (...args: unknown[]) =>
+        callFake(fake as Handlers, method, args),
+  );
+  return builder.overrideProvider(serviceToken(service, variant)).useValue(stub);
 }
 
 function callFake(fake: Handlers, method: MethodSchema, args: unknown[]): Observable<unknown> {

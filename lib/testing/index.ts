@@ -1,2 +1,2 @@
 export { overrideTripleService, type TripleFake } from './fake-service';
-export { startTripleApp, type TripleTestApp } from './start-triple-app';
+export { startTripleApp, type TripleTestApp, type TripleTestOptions } from './start-triple-app';

@@ -1,9 +1,6 @@
 import {
-  type ArgumentsHost,
   Body,
-  Catch,
   Controller,
-  type ExceptionFilter,
   Get,
   type INestApplication,
   Inject,
@@ -12,28 +9,13 @@ import {
   Post,
   UseFilters,
 } from '@nestjs/common';
-import { HttpAdapterHost, NestFactory } from '@nestjs/core';
-import { TripleClient, type TripleClientOptions, TripleCode, TripleError, TripleModule } from 'nestjs-triple';
+import { NestFactory } from '@nestjs/core';
+import { TripleClient, type TripleClientOptions, TripleExceptionFilter, TripleModule } from 'nestjs-triple';
 import { type Observable, toArray } from 'rxjs';
 import { type InventoryClient, type Movement, protoPath, type RestockSummary, type Stock } from './inventory';
 
-const HTTP_STATUS: Partial<Record<TripleCode, number>> = {
-  [TripleCode.INVALID_ARGUMENT]: 400,
-  [TripleCode.NOT_FOUND]: 404,
-  [TripleCode.FAILED_PRECONDITION]: 409,
-};
-
-@Catch(TripleError)
-class UpstreamErrorFilter implements ExceptionFilter {
-  constructor(private readonly adapters: HttpAdapterHost) {}
-
-  catch({ code, message }: TripleError, host: ArgumentsHost): void {
-    this.adapters.httpAdapter.reply(host.switchToHttp().getResponse(), { message }, HTTP_STATUS[code] ?? 502);
-  }
-}
-
 @Controller()
-@UseFilters(UpstreamErrorFilter)
+@UseFilters(TripleExceptionFilter)
 class ShopController {
   private readonly inventory: InventoryClient;
 

@@ -273,7 +273,7 @@ describe('startup fails, naming the class and method,', () => {
     [TripleMethod('test.Echo', 'Bidi'), /Faulty\.handle: test.Echo\/Bidi is a stream: use @TripleStream/],
     [TripleStream('test.Echo', 'Unary'), /Faulty\.handle: test.Echo\/Unary is unary: use @TripleMethod/],
     [
-      TripleMethod({ service: 'test.Echo', method: 'unary', version: '1.0.0' }),
+      TripleMethod({ service: 'test.Echo', method: 'unary' }),
       /Faulty\.handle: Duplicate handler: EchoController\.unary/,
     ],
   ])('for mistake %#', async (decorator, message) => {

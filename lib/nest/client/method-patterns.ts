@@ -1,5 +1,7 @@
 import type { CallDefaults } from '../../client/call-options';
 import { type RemoteMethod, remoteMethod, remoteService } from '../../client/remote-method';
+import { TripleCode } from '../../protocol/triple-code';
+import { messageOf, TripleError } from '../../protocol/triple-error';
 import { quote } from '../../support/quote';
 import { findMethod, splitMethodPath } from '../../schema/method-names';
 import type { SchemaCatalog } from '../../schema/schema-catalog';
@@ -19,7 +21,16 @@ export class MethodPatterns {
     private readonly defaults: CallDefaults,
   ) {}
 
+  /** @throws TripleError UNIMPLEMENTED */
   find(pattern: TriplePattern): RemoteMethod {
+    try {
+      return this.lookUp(pattern);
+    } catch (error) {
+      throw new TripleError(TripleCode.UNIMPLEMENTED, messageOf(error), { cause: error });
+    }
+  }
+
+  private lookUp(pattern: TriplePattern): RemoteMethod {
     if (typeof pattern === 'string') return this.byText.get(pattern) ?? this.parse(pattern);
     const service = remoteService(this.catalog.find(pattern.service), pattern, this.defaults);
     const method = findMethod(service.schema, pattern.method);
@@ -30,7 +41,7 @@ export class MethodPatterns {
   private parse(text: string): RemoteMethod {
     const parts = splitMethodPath(text);
     if (!parts) throw new Error(`The pattern ${quote(text)} is not of the form "package.Service/Method"`);
-    const method = this.find(parts);
+    const method = this.lookUp(parts);
     this.byText.set(text, method);
     return method;
   }

@@ -7,31 +7,25 @@ import { remoteMethod, remoteService } from '../../client/remote-method';
 import { Consumer } from '../../consumer/consumer';
 import { TripleInbound } from '../../flow/triple-inbound';
 import { quote } from '../../support/quote';
-import { TripleCode } from '../../protocol/triple-code';
-import { messageOf, TripleError } from '../../protocol/triple-error';
+import { messageOf } from '../../protocol/triple-error';
+import { createStub } from '../../schema/method-names';
 import { SchemaCatalog } from '../../schema/schema-catalog';
 import type { ServiceDefinition } from '../../schema/service-definition';
-import type { TripleCallOptions, TripleClientOptions, TripleStubOptions } from './client-options';
+import { readCallArguments, withDeadline, withHookMetadata } from './call-arguments';
+import type {
+  CallArguments,
+  TripleCallOptions,
+  TripleClientEvents,
+  TripleClientOptions,
+  TripleClientStatus,
+  TripleStubOptions,
+} from './client-options';
 import { MethodPatterns, type TriplePattern } from './method-patterns';
 import { ambientParent } from '../propagation';
 import type { TripleStub } from '../service-types';
 
-export type TripleClientStatus = 'connected' | 'disconnected';
-
-export type TripleClientEvents = {
-  connect: () => void;
-  disconnect: () => void;
-  /** An attempt to connect has failed. */
-  error: (error: Error) => void;
-};
-
-const NO_OPTIONS: TripleCallOptions = {};
-
 /** Calls Triple, gRPC and dubbo:// services. It connects on the first call. */
-export class TripleClient
-  extends ClientProxy<TripleClientEvents, TripleClientStatus>
-  implements OnApplicationShutdown
-{
+export class TripleClient extends ClientProxy<TripleClientEvents> implements OnApplicationShutdown {
   readonly #options: TripleClientOptions;
   readonly #logger = new Logger(TripleClient.name);
   readonly #catalog: SchemaCatalog;
@@ -53,6 +47,11 @@ export class TripleClient
     this.#consumer = new Consumer(options, events, this.#logger);
   }
 
+  // Narrowed here, as narrowing the base class's type argument would make this class no `ClientProxy` under `strict`.
+  override get status(): Observable<TripleClientStatus> {
+    return super.status as Observable<TripleClientStatus>;
+  }
+
   /** A stub with one method per method of the service. Each returns a cold Observable. */
   getService<Definition extends ServiceDefinition>(
     service: Definition,
@@ -61,27 +60,32 @@ export class TripleClient
   getService<Stub extends object>(service: string, options?: TripleStubOptions): Stub;
   getService(service: string | ServiceDefinition, options: TripleStubOptions = {}): object {
     const remote = remoteService(this.#catalog.find(service), options, this.#options);
-    return Object.fromEntries(
-      remote.schema.methods.map((schema) => {
-        const method = remoteMethod(remote, schema);
-        const count = schema.requestStream ? 1 : schema.arity;
-        const call = (...args: unknown[]): Observable<unknown> => {
-          const request = count === 1 ? args[0] : Array.from({ length: count }, (_, index) => args[index]);
-          return this.#call({ method, request, options: (args[count] as TripleCallOptions) ?? NO_OPTIONS });
-        };
-        return [schema.localName, call];
-      }),
-    );
+    return createStub(remote.schema, (schema) => {
+      const method = remoteMethod(remote, schema);
+      const count = schema.requestStream ? 1 : schema.arity;
+      const Replies = schema.responseStream ? TripleInbound : Observable;
+      return (...args: unknown[]): Observable<unknown> => {
+        const data = count === 1 ? args[0] : Array.from({ length: count }, (_, index) => args[index]);
+        return new Replies((subscriber) => {
+          const packet = this.#packet(method.path, data);
+          this.#start(
+            { method, request: data, options: readCallArguments(args[count], args[count + 1]) },
+            packet,
+            subscriber,
+          );
+        });
+      };
+    });
   }
 
   /** Calls `service/method`. For a Java method that does not take exactly one argument, `data` is their array. */
   override send<Result = unknown, Input = unknown>(
     pattern: TriplePattern,
     data: Input,
-    options = NO_OPTIONS,
+    ...rest: CallArguments
   ): TripleInbound<Result> {
     return new TripleInbound((subscriber) =>
-      this.#start(this.#requestFor(pattern, data, options), subscriber),
+      this.#send(this.#packet(pattern, data), rest, false, subscriber),
     );
   }
 
@@ -89,12 +93,10 @@ export class TripleClient
   override emit<Result = unknown, Input = unknown>(
     pattern: TriplePattern,
     data: Input,
-    options = NO_OPTIONS,
+    ...rest: CallArguments
   ): Observable<Result> {
     const outcome = new ReplaySubject<Result>();
-    new Observable((subscriber) =>
-      this.#start({ ...this.#requestFor(pattern, data, options), isOneWay: true }, subscriber),
-    )
+    new Observable((subscriber) => this.#send(this.#packet(pattern, data), rest, true, subscriber))
       .pipe(ignoreElements(), endWith(undefined as Result))
       .subscribe({
         next: (value) => outcome.next(value),
@@ -148,25 +150,31 @@ export class TripleClient
     return lastValueFrom(this.emit<T>(pattern, data));
   }
 
-  #call(call: CallRequest): Observable<unknown> {
-    const start = (subscriber: Subscriber<unknown>): void => this.#start(call, subscriber);
-    return call.method.schema.responseStream ? new TripleInbound(start) : new Observable(start);
-  }
-
-  #start(call: CallRequest, subscriber: Subscriber<unknown>): void {
-    const { parent = ambientParent() } = call.options;
-    this.#consumer.start(call, subscriber, parent ?? undefined);
-  }
-
-  #requestFor(pattern: TriplePattern, data: unknown, options: TripleCallOptions): CallRequest {
+  #packet(pattern: TriplePattern, data: unknown): ReadPacket {
     const packet = { pattern, data };
     // Nest 11 has no such hook.
     this.onDispatchHook?.(packet);
-    try {
-      return { method: this.#patterns.find(packet.pattern), request: packet.data, options };
-    } catch (error) {
-      throw new TripleError(TripleCode.UNIMPLEMENTED, messageOf(error), { cause: error });
-    }
+    return packet;
+  }
+
+  #send(packet: ReadPacket, rest: CallArguments, isOneWay: boolean, subscriber: Subscriber<unknown>): void {
+    const method = this.#patterns.find(packet.pattern);
+    const options = readCallArguments(rest[0], rest[1]);
+    this.#start({ method, request: packet.data, options, isOneWay }, packet, subscriber);
+  }
+
+  #start(
+    call: CallRequest & { options: TripleCallOptions },
+    packet: ReadPacket,
+    subscriber: Subscriber<unknown>,
+  ): void {
+    const options = withDeadline(withHookMetadata(call, packet.metadata));
+    const { parent = ambientParent() } = options;
+    this.#consumer.start(
+      options === call.options ? call : { ...call, options },
+      subscriber,
+      parent ?? undefined,
+    );
   }
 
   #onConnectionsChanged(change: () => void): void {

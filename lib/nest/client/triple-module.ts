@@ -1,4 +1,11 @@
-import { type DynamicModule, type FactoryProvider, Module, type ModuleMetadata } from '@nestjs/common';
+import {
+  type DynamicModule,
+  type FactoryProvider,
+  Module,
+  type ModuleMetadata,
+  type Provider,
+  type Type,
+} from '@nestjs/common';
 import type { ServiceDefinition } from '../../schema/service-definition';
 import type { TripleClientOptions, TripleStubOptions } from './client-options';
 import { serviceToken } from './service-injection';
@@ -13,9 +20,20 @@ interface Registration {
 
 export interface TripleClientRegistration extends Registration, TripleClientOptions {}
 
+export interface TripleClientOptionsFactory {
+  createClientOptions(): TripleClientOptions | Promise<TripleClientOptions>;
+}
+
+/** Takes one of `useFactory`, `useClass` and `useExisting`. */
 export interface TripleClientAsyncRegistration extends Registration, Pick<ModuleMetadata, 'imports'> {
   inject?: FactoryProvider['inject'];
-  useFactory(...dependencies: unknown[]): TripleClientOptions | Promise<TripleClientOptions>;
+  useFactory?(...dependencies: unknown[]): TripleClientOptions | Promise<TripleClientOptions>;
+  /** A class to create for the purpose. */
+  useClass?: Type<TripleClientOptionsFactory>;
+  /** A provider that one of `imports` exports. */
+  useExisting?: Type<TripleClientOptionsFactory> | string | symbol;
+  /** Further providers for the factory or class to inject. */
+  extraProviders?: Provider[];
 }
 
 type Registrations<Each> = readonly Each[] | { clients: readonly Each[]; isGlobal?: boolean };
@@ -24,7 +42,11 @@ type Registrations<Each> = readonly Each[] | { clients: readonly Each[]; isGloba
 @Module({})
 export class TripleModule {
   static register(registrations: Registrations<TripleClientRegistration>): DynamicModule {
-    const clients = clientsOf(registrations).map((options) => ({ ...options, useFactory: () => options }));
+    const clients = clientsOf(registrations).map(({ name, services, ...options }) => ({
+      name,
+      services,
+      useFactory: () => options,
+    }));
     return TripleModule.registerAsync('clients' in registrations ? { ...registrations, clients } : clients);
   }
 
@@ -36,7 +58,10 @@ export class TripleModule {
       module: TripleModule,
       global,
       imports: clients.flatMap(({ imports = [] }) => imports),
-      providers,
+      providers: [
+        ...providers,
+        ...clients.flatMap(({ useClass = [], extraProviders = [] }) => [useClass, extraProviders].flat()),
+      ],
       exports: providers,
     };
   }
@@ -46,12 +71,22 @@ function clientsOf<Each>(registrations: Registrations<Each>): readonly Each[] {
   return 'clients' in registrations ? registrations.clients : registrations;
 }
 
-function providersOf({
-  name = Symbol('TripleClient'),
-  services = [],
-  inject,
-  useFactory,
-}: TripleClientAsyncRegistration): FactoryProvider[] {
+function optionsFactoryOf(
+  registration: TripleClientAsyncRegistration,
+): Pick<FactoryProvider<TripleClientOptions>, 'inject' | 'useFactory'> {
+  const { inject, useFactory, useExisting, useClass } = registration;
+  if (useFactory) return { inject, useFactory };
+  const token = useExisting ?? useClass;
+  if (!token) throw new TypeError('TripleModule.registerAsync needs useFactory, useClass or useExisting');
+  return {
+    inject: [token],
+    useFactory: (factory: TripleClientOptionsFactory) => factory.createClientOptions(),
+  };
+}
+
+function providersOf(registration: TripleClientAsyncRegistration): FactoryProvider[] {
+  const { name = Symbol('TripleClient'), services = [] } = registration;
+  const { inject, useFactory } = optionsFactoryOf(registration);
   const stubs = services.map((entry) => {
     const { service, ...options } = 'service' in entry ? entry : { service: entry };
     return {

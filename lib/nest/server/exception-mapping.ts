@@ -14,6 +14,8 @@ const { GrpcException } = microservices as Partial<typeof microservices>;
 export function mapException(exception: unknown): TripleError {
   if (exception instanceof TripleError) return exception;
   if (exception instanceof HttpException) return fromHttpException(exception);
+  if (isRxTimeout(exception))
+    return new TripleError(TripleCode.DEADLINE_EXCEEDED, exception.message, { cause: exception });
   if (
     exception instanceof microservices.RpcException ||
     (GrpcException && exception instanceof GrpcException)
@@ -42,6 +44,11 @@ export function mapErrorReply(reply: unknown): TripleError {
     logger.error(invalidMetadata);
     return new TripleError(isErrorCode(code) ? code : fallback, text);
   }
+}
+
+/** Told by its shape, as it may come from another copy of RxJS. */
+function isRxTimeout(exception: unknown): exception is Error {
+  return exception instanceof Error && exception.name === 'TimeoutError' && 'info' in exception;
 }
 
 function fromHttpException(exception: HttpException): TripleError {

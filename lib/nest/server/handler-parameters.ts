@@ -3,55 +3,68 @@ import { CUSTOM_ROUTE_ARGS_METADATA, PARAMTYPES_METADATA } from '@nestjs/common/
 import { Payload } from '@nestjs/microservices';
 import { PARAM_ARGS_METADATA } from '@nestjs/microservices/constants.js';
 import { Observable } from 'rxjs';
-import { CallMarker } from './handler-wrapper';
+import { TripleContext } from './triple-context';
 
 export type ParameterMetadata = Readonly<Record<string, { index: number }>>;
 
-/** What the user's own parameter decorators have declared, if there are any. */
-export function readDecoratedParameters(prototype: object, key: string): ParameterMetadata | undefined {
-  return Reflect.getOwnMetadata(PARAM_ARGS_METADATA, prototype.constructor, key);
+/** The type of the parameters that a handler gets after its request without asking. No pipe runs on them. */
+export const IMPLICIT_PARAMETER = `triple${CUSTOM_ROUTE_ARGS_METADATA}`;
+
+export interface HandlerSignature {
+  readonly decorated?: ParameterMetadata;
+  readonly arity: number;
+  /** Also a handler of Nest's gRPC transport, which passes a third argument. */
+  readonly isGrpcHandler: boolean;
 }
 
-/**
- * Tells Nest what to pass: the decorated parameters, or else one per argument of the method; then the call's marker.
- * Left alone, Nest would pass only the payload.
- */
-export function declareParameters(
-  prototype: object,
-  key: string,
-  arity: number,
-  decorated?: ParameterMetadata,
-): void {
-  const owner = prototype.constructor;
-  Reflect.defineMetadata(PARAM_ARGS_METADATA, decorated ?? {}, owner, key);
-  for (let index = 0; !decorated && index < arity; index++) {
+/** A subclass's parameter decorators start from its parent's entries, ours among them. */
+const ours = new WeakSet<object>();
+
+/** What the user's own parameter decorators have declared, if there are any. */
+export function readDecoratedParameters(prototype: object, key: string): ParameterMetadata | undefined {
+  const entries = Object.entries(parametersOf(prototype, key)).filter(([, entry]) => !ours.has(entry));
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}
+
+/** Tells Nest what to pass, as left alone it would pass only the payload. */
+export function declareParameters(prototype: object, key: string, signature: HandlerSignature): void {
+  const { decorated, arity } = signature;
+  Reflect.defineMetadata(PARAM_ARGS_METADATA, decorated ?? {}, prototype.constructor, key);
+  for (let index = 0; !decorated && index < arity; index++)
     (arity === 1 ? Payload() : Payload(String(index)))(prototype, key, index);
+  const declared = { ...parametersOf(prototype, key) };
+  let index = Math.max(-1, ...Object.values(declared).map((parameter) => parameter.index));
+  for (const factory of implicitParameters(signature)) {
+    const parameter = { index: ++index, factory, data: undefined, pipes: [] };
+    declared[`${IMPLICIT_PARAMETER}:${index}`] = parameter;
   }
-  const declared: ParameterMetadata = Reflect.getOwnMetadata(PARAM_ARGS_METADATA, owner, key);
-  const index = Math.max(-1, ...Object.values(declared).map((parameter) => parameter.index)) + 1;
-  const factory = (_data: unknown, context: ExecutionContext): CallMarker =>
-    new CallMarker(context.getArgByIndex(1));
-  const marker = {
-    [`triple${CUSTOM_ROUTE_ARGS_METADATA}:${index}`]: { index, factory, data: undefined, pipes: [] },
+  for (const [name, entry] of Object.entries(declared)) if (!decorated?.[name]) ours.add(entry);
+  Reflect.defineMetadata(PARAM_ARGS_METADATA, declared, prototype.constructor, key);
+}
+
+type ParameterFactory = (data: unknown, host: ExecutionContext) => unknown;
+
+/** The wrapper needs the context even where its handler does not, and then takes it off again. */
+function implicitParameters({ decorated, isGrpcHandler }: HandlerSignature): ParameterFactory[] {
+  const context: ParameterFactory = (_data, host) => {
+    const given = host.getArgByIndex(1);
+    if (!(given instanceof TripleContext)) return decorated ? undefined : given;
+    return TripleContext.announce(given);
   };
-  Reflect.defineMetadata(PARAM_ARGS_METADATA, { ...declared, ...marker }, owner, key);
+  const grpcCall: ParameterFactory = (_data, host) => host.getArgByIndex(2);
+  return isGrpcHandler && !decorated ? [context, grpcCall] : [context];
+}
+
+function parametersOf(prototype: object, key: string): ParameterMetadata {
+  return Reflect.getOwnMetadata(PARAM_ARGS_METADATA, prototype.constructor, key) ?? {};
 }
 
 /** Pipes run on each message of a streamed request, so they are told the message's class rather than the stream's. */
 export function declareMessageType(prototype: object, key: string, message: Type = Object): void {
-  const types: Type[] | undefined = Reflect.getMetadata(PARAMTYPES_METADATA, prototype, key);
+  const types: Type[] = Reflect.getMetadata(PARAMTYPES_METADATA, prototype, key) ?? [];
   const isStream = (type?: Type): boolean => type === Observable || type?.prototype instanceof Observable;
+  let declared = types.map((type) => (isStream(type) ? message : type));
   // A stream that is annotated with an interface, or not at all, is taken to be the first parameter.
-  const declared = types?.some(isStream)
-    ? types
-    : message === Object
-      ? types
-      : [Observable, ...(types ?? []).slice(1)];
-  if (declared)
-    Reflect.defineMetadata(
-      PARAMTYPES_METADATA,
-      declared.map((type) => (isStream(type) ? message : type)),
-      prototype,
-      key,
-    );
+  if (message !== Object && !declared.includes(message)) declared = [message, ...types.slice(1)];
+  if (declared.length > 0) Reflect.defineMetadata(PARAMTYPES_METADATA, declared, prototype, key);
 }

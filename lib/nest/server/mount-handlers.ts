@@ -1,49 +1,69 @@
-import { quote } from '../../support/quote';
-import { isSameVariant, serviceKey } from '../../protocol/service-key';
+import { isExactVariant, serviceKey } from '../../protocol/service-key';
 import { messageOf } from '../../protocol/triple-error';
 import { findMethod } from '../../schema/method-names';
-import type { SchemaCatalog } from '../../schema/schema-catalog';
 import type { MethodSchema, ServiceSchema } from '../../schema/service-schema';
 import type { RestRoute } from '../../server/rest/rest-binding';
-import { type Handler, type MountedService } from '../../server/router';
-import type { HandlerDeclaration } from './decorators';
-
-export interface DeclaredHandler {
-  readonly declaration: HandlerDeclaration;
-  readonly handler: Handler;
-}
+import type { Handler, MountedService } from '../../server/router';
+import { type ProviderOptions, ServiceSettings } from '../../server/service-settings';
+import { quote } from '../../support/quote';
+import type { HandlerDeclaration } from './handler-declaration';
+import type { DeclaredHandler, OfferedHandlers } from './offered-handlers';
+import type { TripleServerOptions } from './server-options';
 
 interface ServiceDraft extends MountedService {
   readonly aliases: string[];
   readonly handlers: Map<MethodSchema, Handler>;
   readonly routes: Map<MethodSchema, readonly RestRoute[]>;
   readonly labels: Map<MethodSchema, string>;
+  readonly providers: Set<ProviderOptions>;
 }
 
 /** Groups the controllers' handlers into services. Throws for every mistake at once, each with its class and method. */
-export function mountHandlers(
-  handlers: readonly DeclaredHandler[],
-  catalog: SchemaCatalog,
-): MountedService[] {
+export function mountHandlers(offered: OfferedHandlers): MountedService[] {
+  // Read first, so that a broken schema is reported once rather than for each handler.
+  void offered.catalog;
   const services: ServiceDraft[] = [];
   const mistakes: string[] = [];
-  for (const { declaration, handler } of handlers) {
+  for (const each of offered.all) {
     try {
-      const service = draftFor(services, catalog.find(declaration.service), declaration);
-      const method = methodFor(service.schema, declaration);
-      const rival = service.labels.get(method);
-      if (rival)
-        throw new Error(`Duplicate handler: ${rival} already handles ${serviceKey(service)}/${method.name}`);
-      service.labels.set(method, declaration.label);
-      service.handlers.set(method, handler);
-      service.routes.set(method, declaration.routes());
-      service.aliases.push(...declaration.aliases);
+      const schema = offered.schemaOf(each.declaration);
+      if (schema) mount(draftFor(services, schema, each.declaration), each);
     } catch (error) {
-      mistakes.push(`${declaration.label}: ${messageOf(error)}`);
+      mistakes.push(`${each.declaration.label}: ${messageOf(error)}`);
     }
   }
   if (mistakes.length > 0) throw new Error(mistakes.join('\n'));
-  return services;
+  return services.map(({ labels, providers, ...service }) => ({
+    ...service,
+    settings: new ServiceSettings(offered.options, ...providers),
+  }));
+}
+
+/** Applies the option `services`. */
+export function selectServices(all: MountedService[], { services }: TripleServerOptions): MountedService[] {
+  if (!services) return all;
+  const selected = services.flatMap((service) => {
+    const wanted = typeof service === 'string' ? service : service.name;
+    const found = all.filter(({ name }) => name === wanted);
+    if (found.length > 0) return found;
+    const known = [...new Set(all.map(({ name }) => name))].join(', ') || 'none';
+    throw new Error(
+      `The option services lists ${quote(wanted)}, which has no handlers. These have: ${known}`,
+    );
+  });
+  return [...new Set(selected)];
+}
+
+function mount(service: ServiceDraft, { declaration, handler }: DeclaredHandler): void {
+  const method = methodFor(service.schema, declaration);
+  const rival = service.labels.get(method);
+  if (rival)
+    throw new Error(`Duplicate handler: ${rival} already handles ${serviceKey(service)}/${method.name}`);
+  service.labels.set(method, declaration.label);
+  service.handlers.set(method, handler);
+  service.routes.set(method, declaration.routes());
+  service.aliases.push(...declaration.aliases);
+  service.providers.add(declaration.provider);
 }
 
 function draftFor(
@@ -52,7 +72,7 @@ function draftFor(
   { group, version }: HandlerDeclaration,
 ): ServiceDraft {
   let service = services.find(
-    (other) => other.name === schema.name && isSameVariant(other, { group, version }),
+    (other) => other.name === schema.name && isExactVariant(other, { group, version }),
   );
   if (service && service.schema !== schema)
     throw new Error(`${serviceKey(service)} is already served from another definition`);
@@ -66,6 +86,7 @@ function draftFor(
       handlers: new Map(),
       routes: new Map(),
       labels: new Map(),
+      providers: new Set(),
     };
     services.push(service);
   }

@@ -5,7 +5,7 @@ import { throwError } from 'rxjs';
 import { consume } from '../../flow/consume';
 import { RemoteInbound } from '../../server/request-stream';
 import { mapException } from './exception-mapping';
-import { CallMarker } from './handler-wrapper';
+import { IMPLICIT_PARAMETER } from './handler-parameters';
 import { TripleContext } from './triple-context';
 
 let isInstalled = false;
@@ -38,7 +38,7 @@ function keepStatusOfUnfilteredExceptions(): void {
 function applyPipesToEachMessage(): void {
   const original = PipesConsumer.prototype.apply;
   PipesConsumer.prototype.apply = function (value: unknown, metadata, pipes) {
-    if (value instanceof CallMarker) return Promise.resolve(value);
+    if (String(metadata.type) === IMPLICIT_PARAMETER) return Promise.resolve(value);
     if (!(value instanceof RemoteInbound)) return original.call(this, value, metadata, pipes);
     const piped = value.pipe(consume((message) => original.call(this, message, metadata, pipes)));
     return Promise.resolve(new RemoteInbound((subscriber) => piped.subscribe(subscriber)));

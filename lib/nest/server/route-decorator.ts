@@ -1,5 +1,7 @@
 import type { RestRoute, RouteOptions } from '../../server/rest/rest-binding';
 
+export type TripleRouteOptions = RouteOptions;
+
 const ROUTES = Symbol('triple:routes');
 
 /** Also serves a Triple handler as JSON at a REST route, such as `@TripleRoute('GET', '/users/{id}')`. */

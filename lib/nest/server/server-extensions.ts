@@ -7,19 +7,22 @@ import { reflection } from '../../services/reflection-service';
 import type { TripleHealth } from '../../services/triple-health';
 import { serverTelemetry } from '../../telemetry/rpc-telemetry';
 import { propagation } from '../propagation';
-import { Registration } from './registration';
 import type { TripleServerOptions } from './server-options';
 
 /** The features that the options switch on, in the order their hooks run. */
-export function serverExtensions(options: TripleServerOptions, health: TripleHealth): ServerExtension[] {
+export function serverExtensions(
+  options: TripleServerOptions,
+  health: TripleHealth,
+  registration?: ServerExtension,
+): ServerExtension[] {
   return [
-    options.registry && new Registration(options),
+    options.telemetry && serverTelemetry(),
+    registration,
     options.cors && cors(options.cors),
-    new RestRoutes(options.maxDepth),
+    new RestRoutes(options),
     options.health !== false && new HealthService(health),
     options.reflection && reflection,
     options.dubbo && dubboProtocol,
-    options.telemetry && serverTelemetry(),
     options.propagation && propagation,
   ].filter((extension) => !!extension);
 }

@@ -1,10 +1,15 @@
+import type { TripleAddress } from '../../protocol/address';
 import type { AnnounceOptions } from '../../registry/registry-options';
 import type { SchemaOptions } from '../../schema/schema-catalog';
+import type { ServiceDefinition } from '../../schema/service-definition';
 import type { CorsOptions } from '../../server/http/cors';
 import type { ServingOptions } from '../../server/server-options';
+import type { ProviderOptions } from '../../server/service-settings';
 import type { TripleHealth } from '../../services/triple-health';
 
-export interface TripleServerOptions extends ServingOptions, AnnounceOptions, SchemaOptions {
+export interface TripleServerOptions extends ServingOptions, AnnounceOptions, SchemaOptions, ProviderOptions {
+  /** Serve only these, by full name or definition. Default: every service with handlers that this server has a schema for. */
+  services?: readonly (string | ServiceDefinition)[];
   /** Calls made while handling a call take it as their `parent` without being told. Default: false. */
   propagation?: boolean;
   /** Also answer dubbo:// on the same port, for the services defined by Java interfaces. Default: false. */
@@ -13,8 +18,19 @@ export interface TripleServerOptions extends ServingOptions, AnnounceOptions, Sc
   cors?: boolean | CorsOptions;
   /** Serve `grpc.health.v1`, from this `TripleHealth` if one is given. Default: true. */
   health?: boolean | TripleHealth;
+  /** Serve the routes of a schema's `google.api.http` options. Default: true. */
+  rest?: boolean;
   /** Serve gRPC server reflection. Default: false. */
   reflection?: boolean;
   /** Record OpenTelemetry spans and durations, through `@opentelemetry/api`. Default: false. */
   telemetry?: boolean;
 }
+
+export type TripleCorsOptions = CorsOptions;
+
+export type TripleServerStatus = 'connected' | 'disconnected';
+
+export type TripleServerEvents = {
+  listening: (address: TripleAddress) => void;
+  close: () => void;
+};

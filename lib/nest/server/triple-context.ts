@@ -2,10 +2,12 @@ import { BaseRpcContext } from '@nestjs/microservices';
 import type { TripleMetadata } from '../../protocol/metadata';
 import type { TriplePeer } from '../../server/connection/peer';
 import type { ServerCall } from '../../server/server-call';
+import { packetMetadata } from './processing-hooks';
 
 /** One call being served, whatever wire form it came in. */
 export class TripleContext extends BaseRpcContext<[service: string, method: string]> {
   readonly #call: ServerCall;
+  #isAnnounced = false;
 
   /** @internal */
   constructor(call: ServerCall) {
@@ -16,6 +18,25 @@ export class TripleContext extends BaseRpcContext<[service: string, method: stri
   /** @internal */
   static callOf(context: unknown): ServerCall | undefined {
     return context instanceof TripleContext ? context.#call : undefined;
+  }
+
+  /**
+   * Nest is about to run the call's handler.
+   * @internal
+   */
+  static announce(context: TripleContext): TripleContext {
+    context.#isAnnounced = true;
+    return context;
+  }
+
+  /**
+   * The call, for the first wrapper to ask: not for one reached through `super`, or called with the same context.
+   * @internal
+   */
+  static claim(context: unknown): ServerCall | undefined {
+    if (!(context instanceof TripleContext) || !context.#isAnnounced) return undefined;
+    context.#isAnnounced = false;
+    return context.#call;
   }
 
   /** The service's full name. */
@@ -69,5 +90,34 @@ export class TripleContext extends BaseRpcContext<[service: string, method: stri
   /** Sends `responseHeaders` of a streamed reply now, rather than with its first message. */
   sendHeaders(): void {
     this.#call.sendHeaders();
+  }
+
+  /** The request's text headers that have one value, as the contexts of Nest's own transports give them. */
+  getMetadata(): Record<string, string> | undefined {
+    return packetMetadata(this.metadata);
+  }
+
+  /**
+   * Version 3 of Nest's `CacheInterceptor` takes the context for Express's response, and caches nothing if that throws.
+   * @internal
+   */
+  set(name: string, value: string): void {
+    this.responseHeaders.set(name, value);
+  }
+
+  /**
+   * The same, under Fastify in Nest 11.
+   * @internal
+   */
+  header(name: string, value: string): void {
+    this.set(name, value);
+  }
+
+  /**
+   * The same, under Fastify in Nest 12.
+   * @internal
+   */
+  setHeader(name: string, value: string): void {
+    this.set(name, value);
   }
 }

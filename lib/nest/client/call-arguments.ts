@@ -1,0 +1,55 @@
+import type { CallRequest } from '../../client/client-call';
+import { TripleMetadata, type TripleMetadataInit } from '../../protocol/metadata';
+import { TripleCode } from '../../protocol/triple-code';
+import { asTripleError, TripleError } from '../../protocol/triple-error';
+import type { TripleCallOptions } from './client-options';
+
+const NO_OPTIONS: TripleCallOptions = {};
+
+/** Reads the two arguments after a request. See `CallArguments`. */
+export function readCallArguments(first: unknown, second: unknown): TripleCallOptions {
+  // RxJS passes an index to a stub's method that is used as a callback.
+  const options = typeof second === 'object' && second !== null ? (second as TripleCallOptions) : NO_OPTIONS;
+  if (first == null) return options;
+  if (!isMetadata(first)) return first;
+  return { ...options, metadata: options.metadata ? merged(first, options.metadata) : first };
+}
+
+/** What the dispatch hook has attached fills in the keys that neither the call nor its client sets. */
+export function withHookMetadata(
+  { method, options }: CallRequest,
+  attached?: TripleMetadataInit,
+): TripleCallOptions {
+  if (!attached) return options;
+  return amended(options, { metadata: merged(attached, method.service.defaults.metadata, options.metadata) });
+}
+
+export function withDeadline(options: TripleCallOptions): TripleCallOptions {
+  const { deadline, timeout = Infinity } = options;
+  if (deadline == null || deadline === Infinity) return options;
+  const left = (typeof deadline === 'object' ? Number(deadline) : deadline) - Date.now();
+  if (Number.isNaN(left))
+    throw new TripleError(
+      TripleCode.INVALID_ARGUMENT,
+      'Invalid call options: deadline must be a Date or a number',
+    );
+  return amended(options, { timeout: Math.min(timeout, left) });
+}
+
+/** A `TripleContext` serves as options too, through getters that spreading would miss. */
+function amended(options: TripleCallOptions, changes: TripleCallOptions): TripleCallOptions {
+  const { metadata, signal, deadline } = options;
+  return { ...options, metadata, signal, deadline, ...changes };
+}
+
+function isMetadata(value: object): value is TripleMetadataInit {
+  return Symbol.iterator in Object(value) || 'getMap' in Object(value);
+}
+
+function merged(...layers: (TripleMetadataInit | undefined)[]): TripleMetadata {
+  try {
+    return layers.reduce((all: TripleMetadata, layer) => all.merge(layer ?? {}), new TripleMetadata());
+  } catch (error) {
+    throw asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid call options');
+  }
+}

@@ -1,0 +1,42 @@
+import { STATUS_CODES, type ServerResponse } from 'node:http';
+import { type ArgumentsHost, Catch, type ExceptionFilter, Logger } from '@nestjs/common';
+import { throwError } from 'rxjs';
+import { httpStatusOf } from '../../protocol/http/http-status';
+import { TripleCode } from '../../protocol/triple-code';
+import { TripleError } from '../../protocol/triple-error';
+
+/** Triple's own 408 and 404 would blame the gateway's caller, and browsers repeat a request after 408. */
+const GATEWAY_STATUS: Partial<Record<TripleCode, number>> = {
+  [TripleCode.DEADLINE_EXCEEDED]: 504,
+  [TripleCode.UNIMPLEMENTED]: 501,
+};
+
+/** What Express's response and Fastify's reply share. Fastify keeps Node's response in `raw`. */
+interface HttpReply {
+  readonly raw?: ServerResponse;
+  status(code: number): { type(mediaType: string): { send(body: string): unknown } };
+}
+
+/** Answers an HTTP request whose handler failed with a `TripleError` with the status that matches its code. */
+@Catch(TripleError)
+export class TripleExceptionFilter implements ExceptionFilter<TripleError> {
+  readonly #logger = new Logger(TripleExceptionFilter.name);
+
+  catch(error: TripleError, host: ArgumentsHost): unknown {
+    // As a global filter it also sees the calls of a hybrid application's other sides.
+    if (host.getType() === 'rpc') return throwError(() => error);
+    if (host.getType() !== 'http') throw error;
+    const statusCode = GATEWAY_STATUS[error.code] ?? httpStatusOf(error.code);
+    const code = TripleCode[error.code];
+    // The text of a fault may name internal addresses.
+    const isFault = statusCode >= 500;
+    if (isFault) this.#logger.error(`${code}: ${error.message}`);
+    const reply = host.switchToHttp().getResponse<HttpReply & ServerResponse>();
+    const response = reply.raw ?? reply;
+    // Ending it would pass half an answer off as whole.
+    if (response.headersSent) return void response.destroy();
+    const message = isFault ? STATUS_CODES[statusCode] : error.message;
+    reply.status(statusCode).type('application/json').send(JSON.stringify({ statusCode, code, message }));
+    return undefined;
+  }
+}

@@ -1,0 +1,114 @@
+import {
+  type ControllerOptions,
+  declare,
+  type DecoratedHandler,
+  isDeclared,
+  labelOf,
+} from './handler-declaration';
+import { inheritMetadata, keepsEnhancers, type Method } from './handler-metadata';
+import { readDecoratedParameters } from './handler-parameters';
+import { isWrapper, wrapHandler } from './handler-wrapper';
+
+/** A handler as our decorators last saw it. Other decorators and subclasses may have replaced its function since. */
+interface KnownHandler extends DecoratedHandler {
+  /** The prototype that it was declared on. */
+  readonly home: object;
+  latest: Method;
+}
+
+const HANDLERS = Symbol('triple:handlers');
+
+/** Declares a method, and follows it through the wrappers that decorators put around it on either side of ours. */
+export function addHandler(
+  prototype: object,
+  key: string,
+  descriptor: PropertyDescriptor | undefined,
+  decorated: DecoratedHandler,
+): void {
+  if (typeof descriptor?.value !== 'function') throw notAMethod(prototype, key);
+  // Until its last decorator has run, the prototype still holds the function as it was written.
+  const handler = { ...decorated, home: prototype, latest: ownMethod(prototype, key) ?? descriptor.value };
+  remember(key, handler);
+  const replace = (method: Method): void => {
+    inheritMetadata(handler.latest, method);
+    declare(prototype, key, method, handler);
+    handler.latest = method;
+  };
+  replace(descriptor.value);
+  Object.defineProperty(descriptor, 'value', { get: () => handler.latest, set: replace, enumerable: true });
+}
+
+/** Makes every handler the class's own, inherited and overridden ones too, with all that was declared for it. */
+export function adoptHandlers(prototype: object, controller: ControllerOptions): void {
+  for (const [key, handler] of handlersOf(prototype)) install(prototype, key, { ...handler, controller });
+}
+
+/**
+ * The last look at a controller before Nest binds its handlers. Nest has listed the enhancers to create by now,
+ * so it is too late to give back any that the class has lost.
+ */
+export function checkHandlers(instance: object): void {
+  const prototype: object = Object.getPrototypeOf(instance);
+  for (const [key, handler] of handlersOf(prototype)) {
+    const holder = chainOf(prototype).find((each) => Object.hasOwn(each, key))!;
+    const method = ownMethod(holder, key);
+    const isServed = method !== undefined && isDeclared(method);
+    // Without @TripleService an override is no handler, as on Nest's own transports.
+    if (!isServed && holder !== handler.home) continue;
+    if (!isServed || !keepsEnhancers(handler.latest, method)) throw lostMetadata(prototype, key);
+    const served = isWrapper(method) ? method : install(prototype, key, handler);
+    // Nest would call a function that the constructor put on the instance, and look there for the guards.
+    const own = ownMethod(instance, key);
+    if (own && !isWrapper(own)) {
+      const wrapper = wrapHandler(own, key, !handlersOf(prototype).get(key)!.parameters);
+      inheritMetadata(served, wrapper);
+      Reflect.set(instance, key, wrapper);
+    }
+  }
+}
+
+function install(home: object, key: string, handler: KnownHandler): Method {
+  const chain = chainOf(home);
+  const holders = chain.slice(0, chain.indexOf(handler.home) + 1).filter((each) => Object.hasOwn(each, key));
+  const [method, ...overridden] = holders.map((holder) => ownMethod(holder, key));
+  if (!method) throw notAMethod(home, key);
+  const parameters =
+    holders.map((each) => readDecoratedParameters(each, key)).find(Boolean) ?? handler.parameters;
+  const wrapper = wrapHandler(method, key, !parameters);
+  for (const earlier of [...overridden, handler.latest]) if (earlier) inheritMetadata(earlier, wrapper);
+  Object.defineProperty(home, key, { value: wrapper, writable: true, configurable: true });
+  const installed = { ...handler, parameters, home, latest: wrapper };
+  remember(key, installed);
+  declare(home, key, wrapper, installed);
+  return wrapper;
+}
+
+function handlersOf(prototype: object): ReadonlyMap<string, KnownHandler> {
+  return Reflect.getMetadata(HANDLERS, prototype) ?? new Map();
+}
+
+function remember(key: string, handler: KnownHandler): void {
+  Reflect.defineMetadata(HANDLERS, new Map(handlersOf(handler.home)).set(key, handler), handler.home);
+}
+
+function chainOf(prototype: object | null): object[] {
+  return prototype ? [prototype, ...chainOf(Object.getPrototypeOf(prototype))] : [];
+}
+
+function ownMethod(holder: object, key: string): Method | undefined {
+  const value: unknown = Object.getOwnPropertyDescriptor(holder, key)?.value;
+  return typeof value === 'function' ? (value as Method) : undefined;
+}
+
+function notAMethod(prototype: object, key: string): Error {
+  return new TypeError(
+    `${labelOf(prototype, key)}: a handler must be a method, not a property or an accessor`,
+  );
+}
+
+function lostMetadata(prototype: object, key: string): Error {
+  return new Error(
+    `${labelOf(prototype, key)}: a decorator replaced this handler and dropped its metadata, which holds its ` +
+      'guards. Write @TripleService above every other decorator of the class, and it will be restored',
+  );
+}

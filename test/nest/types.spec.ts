@@ -1,0 +1,56 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { ROOT } from '../support/docs';
+import { typeErrors } from '../support/type-check';
+
+const PROGRAM = `
+  import { Metadata } from '@grpc/grpc-js';
+  import { createParamDecorator } from '@nestjs/common';
+  import { ClientsModule, Ctx, Payload } from '@nestjs/microservices';
+  import * as triple from 'nestjs-triple';
+  import { TripleClient, TripleContext, TripleMethod, TripleService, type ServiceDefinition } from 'nestjs-triple';
+
+  type Query = { id: string; page: number };
+  type Unary<Args extends unknown[]> = { kind: 'unary'; args: Args; argsInput: Args; result: string; resultInput: string };
+  declare const Users: ServiceDefinition<{ find: Unary<[Query]>; add: Unary<[string, number]> }>;
+  const User = createParamDecorator(() => new Date());
+
+  @TripleService(Users) export class Field { @TripleMethod() find(@Payload('id') id: string) { return id; } }
+  @TripleService(Users) export class Fields { @TripleMethod() find(@Payload('page') page: number, @Payload('id') id?: string) { return id + '' + page; } }
+  @TripleService(Users) export class Extra { @TripleMethod() find(@Payload() query: Query, @User() user: Date, @Ctx() context: TripleContext) { return query.id; } }
+  @TripleService(Users) export class First { @TripleMethod() find(@User() user: Date, @Payload() query: Query) { return query.id; } }
+  @TripleService(Users) export class OnlyContext { @TripleMethod() find(@Ctx() context: TripleContext) { return context.method; } }
+  @TripleService(Users) export class Both { @TripleMethod() add(name: string, age: number, context: TripleContext) { return name; } helper = 1; }
+  @TripleService(Users) export class Second { @TripleMethod() add(@Payload('1') age: number) { return ''; } }
+  @TripleService(Users as ServiceDefinition) export class Unchecked { @TripleMethod() find(@User() user: Date) { return ''; } }
+  // @ts-expect-error
+  @TripleService(Users) export class WrongReply { @TripleMethod() find(@Payload('id') id: string) { return 1; } }
+  // @ts-expect-error
+  @TripleService(Users) export class WrongRequest { @TripleMethod() find(query: { name: string }, context: TripleContext) { return ''; } }
+  // @ts-expect-error
+  @TripleService(Users) export class WrongField { @TripleMethod() find(@Payload('id') id: boolean) { return ''; } }
+  // @ts-expect-error
+  @TripleService(Users) export class Swapped { @TripleMethod() add(age: number, name: string) { return ''; } }
+  // @ts-expect-error
+  @TripleService(Users) export class SwappedWithContext { @TripleMethod() add(age: number, name: string, context: TripleContext) { return ''; } }
+
+  ClientsModule.register([{ name: 'C', customClass: TripleClient, options: { url: '127.0.0.1:1' } }]);
+  const client = new TripleClient();
+  client.status.subscribe((status: triple.TripleClientStatus) => status);
+  client.getService(Users).find({ id: '', page: 1 }, new Metadata(), { deadline: new Date() });
+  client.getService(Users).add('', 1, { timeout: 1 });
+  // @ts-expect-error
+  client.getService(Users).add('', 1, { timeuot: 1 });
+  export type Named = [
+    triple.TripleServiceOptions, triple.TripleMethodOptions, triple.TripleStreamOptions, triple.TripleRouteOptions,
+    triple.TripleCorsOptions, triple.TripleClientRegistration, triple.TripleClientAsyncRegistration,
+    triple.TripleClientOptionsFactory, triple.TriplePattern, triple.TripleServerStatus,
+  ];`;
+
+it("programs in Nest's style compile under strict, and wrong handlers do not", async () => {
+  const folder = join(ROOT, '.cache/nest-types');
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'program.ts'), PROGRAM);
+  expect(await typeErrors([join(folder, 'program.ts')])).toBe('');
+}, 120_000);
