@@ -23,7 +23,7 @@ import { isForVariant, legacyOverrides, legacyRouter, priorityOf, SCRIPTS_NEVER_
 import { type MigrationRule, parseMigrationRule } from './migration';
 import { parseOverrideRule } from './override-rule';
 import type { OverrideRule } from './overrides';
-import { checkRuleLength } from './rule-document';
+import { checkRuleLength } from './bounded-yaml';
 import { type RuleInForce, ruleKey, type RuleKind, type RuleParser, type RuleSource } from './rule-source';
 import { parseTagRule, type TagRule } from './tag-rule';
 

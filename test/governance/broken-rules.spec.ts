@@ -18,7 +18,7 @@ const SOUND = {
 describe('a broken rule is logged with its key and cause, and the previous one stays', () => {
   it.each([
     ['bad YAML', CONDITIONS, 'force: true\nconditions: [a', 'line 2'],
-    ['two documents', CONDITIONS, 'conditions: [a=b]\n---\nforce: true', 'multiple documents'],
+    ['two documents', CONDITIONS, 'conditions: [a=b]\n---\nforce: true', 'more than one document'],
     ['no mapping', CONDITIONS, 'some words', 'must be a mapping'],
     ['no conditions', CONDITIONS, 'force: true', 'conditions is missing'],
     ['a mapping for a condition', CONDITIONS, 'conditions: [{ a: b }]', 'conditions[0] must be text'],
@@ -30,9 +30,10 @@ describe('a broken rule is logged with its key and cause, and the previous one s
     ['too many aliases', CONDITIONS, `a: &a a=b\nconditions: [${Array(101).fill('*a')}]`, 'more than 100 aliases'],
     ['aliases that multiply', CONDITIONS, `k0: &k0 [a]\n${lines(40, (n) => `k${n + 1}: &k${n + 1} [*k${n}, *k${n}]`)}`, 'aliases expand'],
     ['merges that multiply', CONDITIONS, `k0: &k0 {a: b}\n${lines(40, (n) => `k${n + 1}: &k${n + 1} {<<: [*k${n}, *k${n}]}`)}`, 'aliases expand'],
-    ['an alias in its own anchor', CONDITIONS, 'conditions: &a [*a]', 'aliases expand'],
+    ['an alias in its own anchor', CONDITIONS, 'conditions: &a [*a]', 'nested more than 32'],
     ['deep nesting', CONDITIONS, `a: ${'['.repeat(100)}${']'.repeat(100)}`, 'nested more than 32'],
-    ['nesting deeper than the stack', CONDITIONS, '['.repeat(20_000), 'broken'],
+    ['lists deeper than the stack', CONDITIONS, '- '.repeat(100_000), 'nested more than 32'],
+    ['too many tokens', CONDITIONS, `[${'a,'.repeat(100_000)}]`, 'more than 100000 tokens'],
     ['an item without parameters', OVERRIDES, item({ parameters: {} }), 'configs[0].parameters is missing'],
     ['an override without a key', OVERRIDES, { ...item(), key: null }, 'key is missing'],
     ['a list of what are no URLs', OVERRIDES, '["timeout=3"]', 'is not a URL'],
