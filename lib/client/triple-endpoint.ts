@@ -25,6 +25,10 @@ export class TripleEndpoint implements Endpoint {
     return (this.http1 ?? this.pool).isReachable;
   }
 
+  get isLeaving(): boolean {
+    return this.pool.isLeaving;
+  }
+
   invoke(invocation: Invocation, listener: AttemptListener): Attempt {
     const { requestStream, responseStream } = invocation.method.schema;
     if (this.settings.options.protocol !== 'http' || requestStream || responseStream) {

@@ -10,7 +10,7 @@ import {
 } from '../protocol/transport-options';
 import { TripleCode } from '../protocol/triple-code';
 
-/** Times are in ms. A timeout or age of 0 is none. */
+/** Times are in ms. A timeout, age or interval of 0 is none. */
 export interface ServingOptions extends TransportOptions {
   /** `host:port`, a port alone for every interface, or `unix:path`. Port 0 picks a free one. Default: `localhost:50051`. */
   url?: string | number;
@@ -40,6 +40,10 @@ export interface ServingOptions extends TransportOptions {
   maxConnectionAge?: number;
   /** How long its running calls then get before the connection is cut. Default: as long as they need. */
   maxConnectionAgeGrace?: number;
+  /** An HTTP/2 connection silent for this long is pinged. Default: none; TCP's own probes begin after 60,000. */
+  keepaliveInterval?: number;
+  /** How long that ping may go unanswered before the connection is cut. Default: 20,000. */
+  keepaliveTimeout?: number;
   /** Stream resets a peer may send in a burst before its connection is closed. Node 20 ignores it. Default: 1,000. */
   streamResetBurst?: number;
   /** How many of those it earns back each second. Node 20 ignores it. Default: 33. */
@@ -61,6 +65,8 @@ const TIME_LIMITS = {
   idleTimeout: 300_000,
   maxConnectionAge: Infinity,
   maxConnectionAgeGrace: Infinity,
+  keepaliveInterval: Infinity,
+  keepaliveTimeout: 20_000,
 };
 
 export interface ServerSettings {

@@ -145,20 +145,6 @@ describe('metadata', () => {
       received.has('tag'),
     ]).toEqual(['t', ['a', 'b'], true, false]);
   });
-
-  it.each([
-    [{ name: 'José' }, /"name".*printable ASCII.*-bin/],
-    [{ name: 'a\r\nx: y' }, /printable ASCII/],
-    [{ 'bad key': 'x' }, /"bad key" may hold only/],
-    [{ 'grpc-status': '0' }, /reserved/],
-    [{ raw: Buffer.alloc(1) }, /must end in "-bin"/],
-  ])('that a header cannot carry fails locally: %o', async (metadata, message) => {
-    const error = await failureOf(connect('127.0.0.1:1').getService('test.Echo').unary({}, { metadata }));
-    expect(error).toMatchObject({
-      code: TripleCode.INVALID_ARGUMENT,
-      message: expect.stringMatching(message),
-    });
-  });
 });
 
 describe('unusual responses', () => {

@@ -1,8 +1,9 @@
 import { TripleCode } from 'nestjs-triple';
 import { constants, createServer } from 'node:http2';
 import { connect as dial } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
 import { firstValueFrom, NEVER, startWith, Subject } from 'rxjs';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { all, connect, failureOf, serve, serveEcho } from '../support/app';
 import { EchoController } from '../support/echo-controller';
 import { grpcCall, grpcClient } from '../support/grpc-js';
@@ -155,6 +156,29 @@ describe('a client', () => {
       expect((await failureOf(echo.unary({}))).message).toContain('too_many_pings');
     // Only a lower bound, which a slow machine cannot break.
     expect(quietTimes[2]).toBeGreaterThan(350);
+  });
+
+  it('by default pings a quiet stream after a minute, and then never twice in five minutes', async () => {
+    const { echo, frames, client } = await throughRelay();
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    await echo.serverStream({})[Symbol.asyncIterator]().next();
+    const session = client.unwrap();
+    const ping = vi.spyOn(session, 'ping');
+    const times = [];
+    for (let seconds = 10; seconds <= 1200; seconds += 10) {
+      vi.advanceTimersByTime(10_000);
+      await setImmediate();
+      if (ping.mock.calls.length === times.length) continue;
+      times.push(seconds);
+      // SETTINGS are answered in turn, and so after the ping.
+      await new Promise((resolve) => session.settings({}, resolve));
+    }
+    expect(times[0]).toBeLessThanOrEqual(120);
+    expect(
+      frames.filter(({ type, sender }) => type === 'PING' && sender === 'client').length,
+    ).toBeGreaterThan(2);
+    expect(Math.min(...times.slice(1).map((time, index) => time - times[index]))).toBeGreaterThan(300);
   });
 
   it('replays a refused stream with its request', async () => {

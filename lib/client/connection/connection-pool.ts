@@ -1,10 +1,11 @@
-import { TripleCode } from '../../protocol/triple-code';
-import { TripleError } from '../../protocol/triple-error';
+import type { Socket } from 'node:net';
+import type { TripleError } from '../../protocol/triple-error';
 import type { ClientSettings } from '../client-options';
 import type { EndpointAddress } from '../invocation';
 import { Backoff } from './backoff';
-import { unavailable } from './dial';
-import type { ConnectionOwner, PooledConnection } from './pooled-connection';
+import { connectionLost, queueFull, unavailable } from './connection-errors';
+import { Dial } from './dial';
+import type { ConnectionClass, ConnectionOwner, PooledConnection } from './pooled-connection';
 
 const MAX_COMPARED = 8;
 
@@ -21,11 +22,15 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
   keepaliveInterval: number;
   /** The last attempt reached a server that did not speak HTTP/2. */
   lacksHttp2 = false;
-  private readonly all = new Set<Connection>();
+  private readonly dialling = new Set<Dial>();
+  private readonly all = new Map<Connection, Dial>();
   private current: Connection[] = [];
   private readonly waiters = new Set<Waiter<Connection>>();
   private readonly backoff: Backoff;
   private turn = 0;
+  private leavingUntil = 0;
+  /** The provider said that it was leaving, and has not been reached since. */
+  private hasLeft = false;
   private dialTimer?: NodeJS.Timeout;
   private lastFailure?: TripleError;
   private onDrained?: () => void;
@@ -34,17 +39,18 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
   constructor(
     readonly address: EndpointAddress,
     readonly settings: ClientSettings,
-    private readonly connectionClass: new (owner: ConnectionOwner) => Connection,
+    private readonly connectionClass: ConnectionClass<Connection>,
   ) {
     this.keepaliveInterval = settings.limits.keepaliveInterval;
     this.backoff = new Backoff(settings.limits.maxReconnectDelay);
   }
 
   get isReachable(): boolean {
-    return (
-      !this.backoff.isFailing ||
-      this.current.some((connection) => connection.isReady && !connection.isRetired)
-    );
+    return !(this.backoff.isFailing || this.hasLeft) || this.current.some(isOpen);
+  }
+
+  get isLeaving(): boolean {
+    return this.leavingUntil !== 0 && Date.now() < this.leavingUntil;
   }
 
   acquire(waiter: Waiter<Connection>): void {
@@ -56,14 +62,8 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
       return waiter.onConnection(connection);
     }
     const { maxQueuedCalls } = this.settings.limits;
-    if (this.waiters.size >= Math.max(1, maxQueuedCalls)) {
-      return waiter.onNoConnection(
-        new TripleError(
-          TripleCode.RESOURCE_EXHAUSTED,
-          `More than maxQueuedCalls (${maxQueuedCalls}) are waiting`,
-        ),
-      );
-    }
+    if (this.waiters.size >= Math.max(1, maxQueuedCalls))
+      return waiter.onNoConnection(queueFull(maxQueuedCalls));
     // The reason is known, and says more than the deadline would.
     if (!this.isReachable && (waiter.deadline ?? Infinity) < this.backoff.nextAttemptAt)
       return waiter.onNoConnection(this.lastFailure!);
@@ -86,7 +86,11 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
   }
 
   onChange(changed: Connection): void {
-    if (changed.isReady && !changed.isRetired) this.backoff.succeeded();
+    if (changed.isReady) this.all.get(changed)?.finish();
+    if (isOpen(changed)) {
+      this.backoff.succeeded();
+      this.hasLeft = false;
+    }
     for (const waiter of this.waiters) {
       const connection = this.leastBusy();
       if (!connection) return this.dialMissing();
@@ -96,19 +100,29 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
     if (this.closing) this.wrapUp();
   }
 
+  onLeaving(ms: number): void {
+    // A server that is shutting down says so on every connection.
+    if (this.current.some(isOpen)) return;
+    this.hasLeft = true;
+    this.leavingUntil = Date.now() + ms;
+  }
+
   onClosed(connection: Connection): void {
+    this.all.get(connection)?.finish();
     this.all.delete(connection);
     this.current = this.current.filter((other) => other !== connection);
-    if (!connection.isReady && (!this.closing || this.waiters.size > 0)) this.onDialFailed(connection);
+    if (!connection.isReady) this.onDialFailed(connection.lossError(), true);
     this.onChange(connection);
   }
 
-  private onDialFailed(connection: Connection): void {
-    const error = (this.lastFailure = connection.lossError());
-    this.lacksHttp2 = connection.wasAnswered;
+  private onDialFailed(error: TripleError, wasAnswered: boolean): void {
+    if (this.closing && this.waiters.size === 0) return;
+    this.lastFailure = error;
+    this.lacksHttp2 = wasAnswered;
     this.backoff.failed();
     this.settings.events.failed(error);
-    if (!this.current.some((other) => other.checkUsable())) this.failWaiters(error);
+    if (this.dialling.size === 0 && !this.current.some((other) => other.checkUsable()))
+      this.failWaiters(error);
   }
 
   /** Of many connections it compares the next few that have room, so that a call's cost does not grow with them. */
@@ -125,22 +139,43 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
   }
 
   private dialMissing(): void {
-    const { connections } = this.settings.limits;
-    if (this.dialTimer || this.current.length >= connections) return;
+    const missing = this.settings.limits.connections - this.current.length - this.dialling.size;
+    if (this.dialTimer || missing <= 0) return;
     const wait = this.backoff.nextAttemptAt - Date.now();
     if (wait > 0) {
       if (this.waiters.size > 0) this.dialTimer = setTimeout(() => this.onDialTime(), wait);
       return;
     }
-    try {
-      while (this.current.length < connections) {
-        const connection = new this.connectionClass(this);
-        this.all.add(connection);
-        this.current = [...this.current, connection];
-      }
-    } catch (error) {
-      this.failWaiters(unavailable('Cannot connect to', this.address, error));
+    for (let count = 0; count < missing; count++) {
+      const dial = new Dial(this.address, this.settings, this.connectionClass.ALPNProtocols);
+      this.dialling.add(dial);
+      dial.connected.then(
+        (socket) => this.adopt(dial, socket),
+        (cause) => this.abandon(dial, cause),
+      );
     }
+  }
+
+  private adopt(dial: Dial, socket: Socket): void {
+    let connection: Connection;
+    try {
+      connection = new this.connectionClass(this, socket);
+    } catch (cause) {
+      socket.destroy();
+      return this.abandon(dial, cause);
+    }
+    this.dialling.delete(dial);
+    this.all.set(connection, dial);
+    this.current = [...this.current, connection];
+    this.onChange(connection);
+  }
+
+  private abandon(dial: Dial, cause: unknown): void {
+    dial.finish();
+    this.dialling.delete(dial);
+    this.onDialFailed(connectionLost(this.address, false, cause), false);
+    if (this.waiters.size > 0) this.dialMissing();
+    else if (this.closing) this.wrapUp();
   }
 
   private onDialTime(): void {
@@ -157,7 +192,12 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
   private wrapUp(): void {
     if (this.waiters.size > 0) return;
     clearTimeout(this.dialTimer);
-    for (const connection of this.all) connection.retire();
-    if (this.all.size === 0) this.onDrained?.();
+    for (const dial of this.dialling) dial.abort('no longer in use');
+    for (const connection of this.all.keys()) connection.retire();
+    if (this.all.size + this.dialling.size === 0) this.onDrained?.();
   }
+}
+
+function isOpen(connection: PooledConnection): boolean {
+  return connection.isReady && !connection.isRetired;
 }

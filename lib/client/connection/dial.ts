@@ -1,51 +1,99 @@
+import { once } from 'node:events';
 import { connect, isIP, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls } from 'node:tls';
-import { formatAddress } from '../../protocol/address';
+import { noop } from 'rxjs';
+import { type DialAddress, formatAddress, type TripleAddress } from '../../protocol/address';
+import { hostOfAuthority } from '../../protocol/urls';
 import { startTimer } from '../../support/timers';
-import { TripleCode } from '../../protocol/triple-code';
-import { messageOf, TripleError } from '../../protocol/triple-error';
 import type { ClientSettings } from '../client-options';
-import type { EndpointAddress } from '../invocation';
+import { openTunnel } from './tunnel';
 
-/** Nothing for a cleartext address. */
-export function tlsOptionsFor(
-  { host, secure, servername = host }: EndpointAddress,
-  { options }: ClientSettings,
-): ConnectionOptions | undefined {
-  if (!(secure ?? options.tls)) return undefined;
-  return {
-    servername: isIP(servername) ? undefined : servername,
-    ...(typeof options.tls === 'object' ? options.tls : {}),
-  };
+/** One attempt to connect. Its `connectTimeout` runs on through the protocol's own handshake, until `finish`. */
+export class Dial {
+  /** Resolves once the proxy's tunnel and TLS, if there are any, are in place. */
+  readonly connected: Promise<Socket>;
+  private readonly timer?: NodeJS.Timeout;
+  private socket?: Socket;
+
+  constructor(address: DialAddress, settings: ClientSettings, ALPNProtocols?: readonly string[]) {
+    const { connectTimeout } = settings.limits;
+    this.timer = startTimer(
+      () => this.abort(`no answer within connectTimeout (${connectTimeout} ms)`),
+      connectTimeout,
+    );
+    const tls = tlsOptionsFor(address, settings);
+    this.connected = this.connect(
+      address,
+      settings,
+      tls && { ALPNProtocols: ALPNProtocols?.slice(), ...tls },
+    );
+    this.connected.catch(() => this.finish());
+  }
+
+  finish(): void {
+    clearTimeout(this.timer);
+  }
+
+  abort(reason: string): void {
+    this.socket?.destroy(new Error(reason));
+  }
+
+  private async connect(
+    address: DialAddress,
+    settings: ClientSettings,
+    tls?: ConnectionOptions,
+  ): Promise<Socket> {
+    const { proxy, limits } = settings;
+    const isDirect = !proxy || address.socketPath;
+    const socket = await (isDirect
+      ? this.open(address, tls)
+      : this.open(proxy, proxy.secure ? { servername: serverNameOf(proxy.host) } : undefined));
+    // Unlike pings, these probes offend no server. They also keep the connection's entry in a NAT alive.
+    if (limits.keepaliveInterval < Infinity) socket.setKeepAlive(true, tcpIdleTime(limits.keepaliveInterval));
+    if (isDirect) return socket;
+    await openTunnel(socket, proxy, address);
+    return tls ? this.open(address, { ...tls, socket }) : socket;
+  }
+
+  private async open(
+    { host, port, socketPath: path }: TripleAddress,
+    tls?: ConnectionOptions,
+  ): Promise<Socket> {
+    const socket = (this.socket = tls
+      ? connectTls({ ...tls, host, port, path })
+      : connect({ host, port, path }));
+    await once(socket.on('error', noop), tls ? 'secureConnect' : 'connect');
+    return socket.setNoDelay(true);
+  }
 }
 
-export function dial(address: EndpointAddress, settings: ClientSettings, ALPNProtocols?: string[]): Socket {
-  const { host, port } = address;
-  const tls = tlsOptionsFor(address, settings);
-  return (tls ? connectTls({ ALPNProtocols, ...tls, host, port }) : connect({ host, port })).setNoDelay(true);
-}
-
-/** Calls back, with the error to give, unless the timer is cleared within `connectTimeout`. */
-export function startConnectTimer(
-  { limits: { connectTimeout } }: ClientSettings,
-  onTimeout: (error: Error) => void,
-): NodeJS.Timeout | undefined {
-  return startTimer(
-    () => onTimeout(new Error(`no answer within connectTimeout (${connectTimeout} ms)`)),
-    connectTimeout,
+/** What calls to this address send as `:authority` or `Host`. */
+export function authorityOf(address: DialAddress, { options }: ClientSettings): string {
+  const { host, port, servername = host, socketPath } = address;
+  const authority = options.authority || address.authority;
+  // The zone of an IPv6 address means nothing to the peer.
+  return (authority ?? (socketPath ? servername : formatAddress({ host: servername, port }))).replace(
+    /%.*]/,
+    ']',
   );
 }
 
-export function connectionLost(
-  address: EndpointAddress,
-  wasReady: boolean,
-  cause: unknown = 'closed by the peer',
-): TripleError {
-  return unavailable(wasReady ? 'Lost the connection to' : 'Cannot connect to', address, cause);
+export function isSecure({ secure }: DialAddress, { options }: ClientSettings): boolean {
+  return Boolean(secure ?? options.tls);
 }
 
-export function unavailable(what: string, address: EndpointAddress, cause: unknown): TripleError {
-  // Trying both IP versions of a name fails with an AggregateError, which has no message of its own.
-  const reason = (cause as AggregateError | undefined)?.errors?.map(messageOf).join('; ') ?? messageOf(cause);
-  return new TripleError(TripleCode.UNAVAILABLE, `${what} ${formatAddress(address)}: ${reason}`, { cause });
+function tlsOptionsFor(address: DialAddress, settings: ClientSettings): ConnectionOptions | undefined {
+  if (!isSecure(address, settings)) return undefined;
+  const { tls, authority } = settings.options;
+  const name = authority ? hostOfAuthority(authority) : (address.servername ?? address.host);
+  return { servername: serverNameOf(name), ...(typeof tls === 'object' ? tls : {}) };
+}
+
+function serverNameOf(host: string): string | undefined {
+  return isIP(host) ? undefined : host;
+}
+
+/** Linux takes whole seconds, from 1 to 32,767. */
+function tcpIdleTime(ms: number): number {
+  return Math.min(Math.max(ms, 1000), 32_767_000);
 }

@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import type { TripleError } from '../../protocol/triple-error';
 import type { ClientSettings } from '../client-options';
 import type { EndpointAddress } from '../invocation';
@@ -11,14 +12,18 @@ export interface PooledConnection {
   readonly isReady: boolean;
   /** It takes no new calls, and closes after its last. */
   readonly isRetired: boolean;
-  /** The socket connected, whatever became of the handshake. */
-  readonly wasAnswered: boolean;
   readonly activeCalls: number;
   readonly hasCapacity: boolean;
   /** False if it has been retired, now or earlier. */
   checkUsable(): boolean;
   retire(): void;
   lossError(): TripleError;
+}
+
+export interface ConnectionClass<Connection extends PooledConnection> {
+  readonly ALPNProtocols?: readonly string[];
+  /** The socket is connected. */
+  new (owner: ConnectionOwner, socket: Socket): Connection;
 }
 
 export interface ConnectionOwner {
@@ -28,5 +33,7 @@ export interface ConnectionOwner {
   keepaliveInterval: number;
   /** The connection is ready, has room for a call again, or has been retired. */
   onChange(connection: PooledConnection): void;
+  /** The provider has said on a connection, now retired, that it is shutting down. It is to be avoided for `ms`. */
+  onLeaving(ms: number): void;
   onClosed(connection: PooledConnection): void;
 }

@@ -2,33 +2,36 @@ import type { Socket } from 'node:net';
 import * as frames from '../../protocol/dubbo/dubbo-frames';
 import { DubboStatus } from '../../protocol/http/http-status';
 import type { TripleError } from '../../protocol/triple-error';
-import { connectionLost, dial, startConnectTimer, tlsOptionsFor } from '../connection/dial';
-import { Keepalive } from '../connection/keepalive';
+import { Keepalive } from '../../protocol/keepalive';
+import { connectionLost } from '../connection/connection-errors';
 import { CLOSE_WAIT_MS, type ConnectionOwner, type PooledConnection } from '../connection/pooled-connection';
+
+/** Java keeps its port open for up to this long after the read-only event, and drops the calls that still come. */
+const SHUTDOWN_WAIT_MS = 10_000;
 
 export type ReplyListener = (header: frames.DubboHeader | undefined, body: Buffer | TripleError) => void;
 
 /** One dubbo:// connection, which matches replies to requests by their ids. */
 export class DubboConnection implements PooledConnection {
-  isReady = false;
+  readonly isReady = true;
+  readonly hasCapacity = true;
   isRetired = false;
-  readonly wasAnswered = false;
-  private readonly socket: Socket;
   private readonly writer: frames.DubboFrameWriter;
   private readonly pending = new Map<number, ReplyListener>();
   private nextId = 1;
-  private keepalive?: Keepalive;
+  private readonly keepalive: Keepalive;
   private timer?: NodeJS.Timeout;
   private failure?: Error;
 
-  constructor(private readonly owner: ConnectionOwner) {
-    const { address, settings } = owner;
-    const { maxMessageBytes } = settings.limits;
-    const socket = (this.socket = dial(address, settings));
-    const reader = new frames.DubboFrameReader(maxMessageBytes, (header, body) => this.onFrame(header, body));
+  constructor(
+    private readonly owner: ConnectionOwner,
+    private readonly socket: Socket,
+  ) {
+    const { limits, events } = owner.settings;
+    const reader = new frames.DubboFrameReader(limits.maxMessageBytes, (header, body) =>
+      this.onFrame(header, body),
+    );
     this.writer = new frames.DubboFrameWriter(socket);
-    this.timer = startConnectTimer(settings, (error) => socket.destroy(error));
-    socket.once(tlsOptionsFor(address, settings) ? 'secureConnect' : 'connect', () => this.onConnected());
     socket.on('data', (chunk: Buffer) => {
       try {
         reader.push(chunk);
@@ -37,14 +40,18 @@ export class DubboConnection implements PooledConnection {
       }
     });
     socket.on('error', (error) => (this.failure ??= error)).on('close', () => this.onClosed());
+    const subject = {
+      socket,
+      pingName: 'heartbeat',
+      ping: () => this.sendHeartbeat(),
+      onDead: (error: Error) => socket.destroy(error),
+    };
+    this.keepalive = new Keepalive(subject, limits.keepaliveInterval, limits.keepaliveTimeout);
+    events.opened(socket.unref());
   }
 
   get activeCalls(): number {
     return this.pending.size;
-  }
-
-  get hasCapacity(): boolean {
-    return this.isReady;
   }
 
   get unsentBytes(): number {
@@ -74,7 +81,7 @@ export class DubboConnection implements PooledConnection {
   }
 
   lossError(): TripleError {
-    return connectionLost(this.owner.address, this.isReady, this.failure);
+    return connectionLost(this.owner.address, true, this.failure);
   }
 
   private take(id: number): ReplyListener | undefined {
@@ -83,22 +90,6 @@ export class DubboConnection implements PooledConnection {
     if (this.isRetired) this.closeIfDone();
     else this.socket.unref();
     return listener;
-  }
-
-  private onConnected(): void {
-    const { socket, owner } = this;
-    const { limits, events } = owner.settings;
-    this.isReady = true;
-    clearTimeout(this.timer);
-    const subject = {
-      socket,
-      pingName: 'heartbeat',
-      ping: () => this.sendHeartbeat(),
-      onDead: (error: Error) => socket.destroy(error),
-    };
-    this.keepalive = new Keepalive(subject, limits.keepaliveInterval, limits.keepaliveTimeout);
-    events.opened(socket.unref());
-    owner.onChange(this);
   }
 
   private sendHeartbeat(): boolean {
@@ -112,8 +103,10 @@ export class DubboConnection implements PooledConnection {
     const { flags, id } = header;
     if (!(flags & (frames.REQUEST | frames.EVENT))) return this.take(Number(id))?.(header, body);
     if (!(flags & frames.REQUEST) || !(flags & frames.EVENT)) return;
-    if (Buffer.isBuffer(body) && body.equals(frames.READ_ONLY_BODY)) this.retire();
-    else if (flags & frames.TWO_WAY && !this.socket.writableNeedDrain) {
+    if (Buffer.isBuffer(body) && body.equals(frames.READ_ONLY_BODY)) {
+      this.retire();
+      this.owner.onLeaving(SHUTDOWN_WAIT_MS);
+    } else if (flags & frames.TWO_WAY && !this.socket.writableNeedDrain) {
       this.writer.write(
         { flags: frames.EVENT | frames.HESSIAN, status: DubboStatus.OK, id },
         frames.HEARTBEAT_BODY,
@@ -123,7 +116,6 @@ export class DubboConnection implements PooledConnection {
 
   private closeIfDone(): void {
     if (this.pending.size > 0) return;
-    if (!this.isReady) return void this.socket.destroy();
     this.writer.flush();
     this.socket.ref().end();
     clearTimeout(this.timer);
@@ -132,11 +124,11 @@ export class DubboConnection implements PooledConnection {
 
   private onClosed(): void {
     clearTimeout(this.timer);
-    this.keepalive?.stop();
+    this.keepalive.stop();
     this.isRetired = true;
     const listeners = [...this.pending.values()];
     this.pending.clear();
-    if (this.isReady) this.owner.settings.events.closed(this.socket);
+    this.owner.settings.events.closed(this.socket);
     this.owner.onClosed(this);
     for (const listener of listeners) listener(undefined, this.lossError());
   }

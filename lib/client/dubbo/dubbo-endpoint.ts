@@ -30,6 +30,10 @@ export class DubboEndpoint implements Endpoint {
     return this.pool.isReachable;
   }
 
+  get isLeaving(): boolean {
+    return this.pool.isLeaving;
+  }
+
   invoke(invocation: Invocation, listener: AttemptListener): Attempt {
     const { schema: method, path } = invocation.method;
     const { maxMessageBytes, maxBufferedBytes } = this.settings.limits;

@@ -8,29 +8,35 @@ import {
 import type { Socket } from 'node:net';
 import { addAbortSignal } from 'node:stream';
 import { noop } from 'rxjs';
-import { formatAddress } from '../../protocol/address';
 import { forgetListeners } from '../../protocol/http/closed-stream';
+import { Keepalive, ping } from '../../protocol/keepalive';
 import { http2SessionOptions } from '../../protocol/transport-options';
 import type { TripleError } from '../../protocol/triple-error';
 import { DeadlockGuard } from './deadlock-guard';
-import { connectionLost, dial, startConnectTimer, tlsOptionsFor } from '../connection/dial';
-import { Keepalive } from '../connection/keepalive';
+import { connectionLost } from '../connection/connection-errors';
+import { authorityOf, isSecure } from '../connection/dial';
 import { CLOSE_WAIT_MS, type ConnectionOwner, type PooledConnection } from '../connection/pooled-connection';
 import { ResetBudget } from './reset-budget';
 
 const LAST_SAFE_STREAM_ID = 2 ** 31 - 4;
 const RESET_RETRY_MS = 100;
 const ABORTED = AbortSignal.abort();
+/** grpc-go and grpc-java servers allow one ping in five minutes, and close the connection at the third that is early. */
+const DEFAULT_PING_SPACING_MS = 310_000;
+/** The reasons in a GOAWAY by which a server only replaces a connection. */
+const STAYING = ['max_age', 'max_idle'];
+/** Any other may mean a shutdown, or a proxy's routine. A Java consumer connects again after this long. */
+const LEAVING_MS = 1000;
 
-/** One HTTP/2 session to a provider, from dialling until its last stream is done. */
+/** One HTTP/2 session to a provider, from its handshake until its last stream is done. */
 export class Http2Connection implements PooledConnection {
+  static readonly ALPNProtocols = ['h2', 'http/1.1'];
   readonly session: ClientHttp2Session;
   /** The peer's SETTINGS have arrived. */
   isReady = false;
   isRetired = false;
-  wasAnswered = false;
   activeCalls = 0;
-  private readonly socket: Socket;
+  private readonly authority: string;
   private readonly resets = new ResetBudget();
   private readonly unsentResets = new Set<ClientHttp2Stream>();
   private readonly deadlockGuard: DeadlockGuard;
@@ -38,21 +44,21 @@ export class Http2Connection implements PooledConnection {
   private timer?: NodeJS.Timeout;
   private streamLimit = 0;
   private idleSince = Date.now();
-  private lastAcceptedStream = Infinity;
+  private goaway?: { code: number; lastStreamId: number };
   private failure?: Error;
 
-  constructor(private readonly owner: ConnectionOwner) {
+  constructor(
+    private readonly owner: ConnectionOwner,
+    private readonly socket: Socket,
+  ) {
     const { address, settings } = owner;
-    const isTls = tlsOptionsFor(address, settings) !== undefined;
-    const socket = (this.socket = dial(address, settings, ['h2', 'http/1.1']));
+    this.authority = authorityOf(address, settings);
     this.deadlockGuard = new DeadlockGuard(socket, () => this.activeCalls > 0);
-    const origin = `${isTls ? 'https' : 'http'}://${formatAddress(address)}`;
+    const origin = `${isSecure(address, settings) ? 'https' : 'http'}://${this.authority}`;
     const session = (this.session = connect(origin, {
       ...http2SessionOptions(settings.limits),
       createConnection: () => socket,
     }));
-    this.timer = startConnectTimer(settings, (error) => this.destroy(error));
-    socket.once(isTls ? 'secureConnect' : 'connect', () => (this.wasAnswered = true));
     socket.on('error', (error) => (this.failure ??= error));
     socket.on('finish', () => this.destroySoon());
     socket.on('close', () => this.onClosed());
@@ -82,6 +88,9 @@ export class Http2Connection implements PooledConnection {
 
   /** @throws for headers that HTTP/2 cannot carry. */
   request(headers: OutgoingHttpHeaders, onClose: () => void): ClientHttp2Stream {
+    const { pathPrefix } = this.owner.address;
+    if (pathPrefix) headers[':path'] = pathPrefix + headers[':path'];
+    headers[':authority'] = this.authority;
     const stream = this.session.request(headers);
     // An idle client does not keep the process alive.
     if (this.activeCalls++ === 0) this.socket.ref();
@@ -110,7 +119,9 @@ export class Http2Connection implements PooledConnection {
   }
 
   wasRefused(stream: ClientHttp2Stream): boolean {
-    return stream.rstCode === constants.NGHTTP2_REFUSED_STREAM || (stream.id ?? 0) > this.lastAcceptedStream;
+    if ((stream.id ?? 0) > (this.goaway?.lastStreamId ?? Infinity)) return true;
+    // Node gives a GOAWAY's code to every stream, also to those that the server has begun.
+    return stream.rstCode === constants.NGHTTP2_REFUSED_STREAM && stream.rstCode !== this.goaway?.code;
   }
 
   lossError(): TripleError {
@@ -139,39 +150,36 @@ export class Http2Connection implements PooledConnection {
     if (session.destroyed) return;
     this.streamLimit = streamLimit;
     if (!this.isReady) {
-      const { limits, events } = owner.settings;
+      const { options, limits, events } = owner.settings;
       this.isReady = true;
       this.idleSince = Date.now();
-      clearTimeout(this.timer);
       session.setLocalWindowSize(limits.connectionWindow);
       const subject = {
         socket,
         pingName: 'ping',
-        ping: (onAnswer: () => void) => this.ping(onAnswer),
+        // gRPC servers count pings on a connection without calls as abuse.
+        ping: (onAnswer: () => void) => this.activeCalls > 0 && ping(session, onAnswer),
         onDead: (error: Error) => this.destroy(error),
       };
-      this.keepalive = new Keepalive(subject, owner.keepaliveInterval, limits.keepaliveTimeout);
+      const spacing = options.keepaliveInterval === undefined ? DEFAULT_PING_SPACING_MS : 0;
+      this.keepalive = new Keepalive(subject, owner.keepaliveInterval, limits.keepaliveTimeout, spacing);
       socket.unref();
       events.opened(session);
     }
     owner.onChange(this);
   }
 
-  private ping(onAnswer: () => void): boolean {
-    // gRPC servers count pings on a connection without calls as abuse.
-    if (this.activeCalls === 0 || this.session.destroyed) return false;
-    this.session.ping((error) => error || onAnswer());
-    return true;
-  }
-
   private onGoaway(code: number, lastStreamId: number, data?: Buffer): void {
-    this.lastAcceptedStream = lastStreamId;
+    this.goaway = { code, lastStreamId };
     const reason = data?.toString('latin1', 0, 100).replace(/[^\x20-\x7e]/g, '?') ?? '';
     if (code !== constants.NGHTTP2_NO_ERROR)
       this.failure ??= new Error(`GOAWAY with error code ${code} ${reason}`.trim());
     if (code === constants.NGHTTP2_ENHANCE_YOUR_CALM && reason === 'too_many_pings')
       this.owner.keepaliveInterval *= 2;
+    // A peer also answers our own GOAWAY with one.
+    const isLeaving = !this.isRetired && code === constants.NGHTTP2_NO_ERROR && !STAYING.includes(reason);
     this.retire();
+    if (isLeaving) this.owner.onLeaving(LEAVING_MS);
   }
 
   private sendResetsLater(): void {

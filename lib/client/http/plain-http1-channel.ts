@@ -1,35 +1,32 @@
-import { once } from 'node:events';
-import { Agent, type ClientRequest, request as httpRequest } from 'node:http';
-import { Agent as TlsAgent, request as httpsRequest } from 'node:https';
+import { type ClientRequest, request as httpRequest } from 'node:http';
 import { headerHardLimit } from '../../protocol/transport-options';
 import { TripleCode } from '../../protocol/triple-code';
-import { asTripleError } from '../../protocol/triple-error';
+import { asTripleError, type TripleError } from '../../protocol/triple-error';
 import type { ClientSettings } from '../client-options';
-import { connectionLost, dial, startConnectTimer, tlsOptionsFor } from '../connection/dial';
+import { connectionLost } from '../connection/connection-errors';
+import { authorityOf } from '../connection/dial';
 import type { Attempt, AttemptListener, Endpoint, EndpointAddress, Invocation, Outcome } from '../invocation';
+import { Http1Sockets } from './http1-sockets';
 import { PlainMessage } from './plain-message';
 
-const MAX_SOCKETS = 256;
 const CANCELLED = new Error('Cancelled');
-/** Below the 5 s after which Node's own servers close an idle socket, so that a call does not race the close. */
-const IDLE_SOCKET_MS = 4000;
 
-/** The plain form over HTTP/1.1, on Node's own pool of sockets. */
+/** The plain form over HTTP/1.1. */
 export class PlainHttp1Channel implements Endpoint {
   isReachable = true;
-  private readonly agent: Agent;
-  private readonly connectEvent: 'connect' | 'secureConnect';
-  private readonly running = new Set<ClientRequest>();
+  private readonly sockets: Http1Sockets;
+  private readonly authority: string;
+  private activeCalls = 0;
   private isAnnounced = false;
+  private onDrained?: () => void;
+  private draining?: Promise<void>;
 
   constructor(
     private readonly address: EndpointAddress,
     private readonly settings: ClientSettings,
   ) {
-    const tls = tlsOptionsFor(address, settings);
-    const pooling = { keepAlive: true, noDelay: true, maxSockets: MAX_SOCKETS, timeout: IDLE_SOCKET_MS };
-    this.agent = tls ? new TlsAgent({ ...tls, ...pooling }) : new Agent(pooling);
-    this.connectEvent = tls ? 'secureConnect' : 'connect';
+    this.sockets = new Http1Sockets(address, settings, () => this.onConnected());
+    this.authority = authorityOf(address, settings);
   }
 
   invoke(invocation: Invocation, listener: AttemptListener): Attempt {
@@ -39,16 +36,27 @@ export class PlainHttp1Channel implements Endpoint {
     const end = (outcome?: Outcome): void => {
       if (hasEnded) return;
       hasEnded = true;
+      this.sockets.withdraw(send);
       // Only a response that was read whole leaves its socket fit for reuse.
       if (!outcome?.readTrailers) request?.destroy(CANCELLED);
+      if (--this.activeCalls === 0) this.onDrained?.();
       if (outcome) listener.onEnd(outcome);
     };
+    const send = (): void => {
+      try {
+        request = this.send(invocation, message, listener, end).on('close', () => this.sockets.release());
+      } catch (error) {
+        this.sockets.release();
+        end({ error: asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid metadata') });
+      }
+    };
+    this.activeCalls++;
     message.prepare(
       () => {
         try {
-          if (!hasEnded) request = this.send(invocation, message, listener, end);
+          if (!hasEnded) this.sockets.acquire(send);
         } catch (error) {
-          end({ error: asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid metadata') });
+          end({ error: error as TripleError, isUnprocessed: true });
         }
       },
       (error) => end({ error }),
@@ -57,24 +65,16 @@ export class PlainHttp1Channel implements Endpoint {
   }
 
   async connect(): Promise<void> {
-    const socket = dial(this.address, this.settings);
-    const timer = startConnectTimer(this.settings, (error) => socket.destroy(error));
     try {
-      await once(socket, this.connectEvent);
-      this.onConnected();
+      (await this.sockets.dial()).destroy();
     } catch (error) {
       throw this.onUnreachable(error).error;
-    } finally {
-      clearTimeout(timer);
-      socket.destroy();
     }
   }
 
   async close(): Promise<void> {
-    await Promise.all(
-      [...this.running].map((request) => new Promise((resolve) => request.on('close', resolve))),
-    );
-    this.agent.destroy();
+    if (this.activeCalls > 0) await (this.draining ??= new Promise((resolve) => (this.onDrained = resolve)));
+    this.sockets.destroy();
     this.withdrawAnnouncement();
   }
 
@@ -84,37 +84,17 @@ export class PlainHttp1Channel implements Endpoint {
     listener: AttemptListener,
     end: (outcome: Outcome) => void,
   ): ClientRequest {
-    const { agent, address, settings } = this;
-    const options = {
-      agent,
-      host: address.host,
-      port: address.port,
+    const { address, settings } = this;
+    const request = httpRequest({
+      agent: this.sockets.agent,
       method: 'POST',
-      path: invocation.method.path,
-    };
-    const send = agent instanceof TlsAgent ? httpsRequest : httpRequest;
-    const request = send({
-      ...options,
-      headers: message.headers(),
+      path: (address.pathPrefix ?? '') + invocation.method.path,
+      headers: { host: this.authority, ...message.headers() },
       maxHeaderSize: headerHardLimit(settings.limits),
     });
-    let isConnected = false;
     const onError = (error: Error): void =>
-      end(isConnected ? { error: connectionLost(address, true, error) } : this.onUnreachable(error));
-    this.running.add(request);
-    request.on('close', () => this.running.delete(request));
+      end(request.socket ? { error: connectionLost(address, true, error) } : this.onUnreachable(error));
     request.on('error', (error) => error === CANCELLED || onError(error));
-    request.on('socket', (socket) => {
-      isConnected = !socket.connecting;
-      if (isConnected) return;
-      const timer = startConnectTimer(settings, (error) => request.destroy(error));
-      request.on('close', () => clearTimeout(timer));
-      socket.once(this.connectEvent, () => {
-        clearTimeout(timer);
-        isConnected = true;
-        this.onConnected();
-      });
-    });
     request.on('response', (body) => {
       body.on('error', onError);
       message.read(
@@ -128,7 +108,7 @@ export class PlainHttp1Channel implements Endpoint {
 
   private onConnected(): void {
     this.isReachable = true;
-    if (!this.isAnnounced) this.settings.events.opened(this.agent);
+    if (!this.isAnnounced) this.settings.events.opened(this.sockets.agent);
     this.isAnnounced = true;
   }
 
@@ -141,7 +121,7 @@ export class PlainHttp1Channel implements Endpoint {
   }
 
   private withdrawAnnouncement(): void {
-    if (this.isAnnounced) this.settings.events.closed(this.agent);
+    if (this.isAnnounced) this.settings.events.closed(this.sockets.agent);
     this.isAnnounced = false;
   }
 }

@@ -8,6 +8,7 @@ import {
 import type { Socket } from 'node:net';
 import { noop } from 'rxjs';
 import { startTimer } from '../../support/timers';
+import { Keepalive, ping } from '../../protocol/keepalive';
 import { http2SessionOptions } from '../../protocol/transport-options';
 import type { ServedConnection } from '../extension';
 import type { TriplePeer } from '../connection/peer';
@@ -43,6 +44,7 @@ export class Http2Connection implements ServedConnection {
       this.watchIdleness();
     });
     socket.on('close', () => clearTimeout(this.timer));
+    if (limits.keepaliveInterval < Infinity) this.keepAlive();
     // Node only half-closes, and would keep the socket for as long as the peer does.
     socket.on('finish', () => setTimeout(() => socket.destroy(), LINGER_MS).unref());
     session.on(
@@ -69,6 +71,18 @@ export class Http2Connection implements ServedConnection {
   private readonly onStreamClosed = (): void => {
     if (--this.openStreams === 0) this.idleSince = Date.now();
   };
+
+  private keepAlive(): void {
+    const { session, socket, limits } = this;
+    const subject = {
+      socket,
+      pingName: 'ping',
+      ping: (onAnswer: () => void) => ping(session, onAnswer),
+      onDead: () => socket.destroy(),
+    };
+    const keepalive = new Keepalive(subject, limits.keepaliveInterval, limits.keepaliveTimeout);
+    socket.on('close', () => keepalive.stop());
+  }
 
   private watchIdleness(): void {
     if (this.socket.destroyed) return;
