@@ -1,26 +1,43 @@
+import { JsonNumber } from '../protocol/http/json-number';
 import { asBuffer } from '../support/bytes';
 import { mismatch, ValueError } from './value-error';
 import type { ValueOptions } from './value-options';
 
-const DECIMAL = /^[+-]?\d{1,25}$/;
+const [PLUS, MINUS, ZERO] = Buffer.from('+-0');
+/** With room for leading zeros. */
+const MAX_LONG_DIGITS = 25;
+const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 const BASE64 = /^[A-Za-z0-9+/_-]*={0,2}$/;
 const MAX_FLOAT = 3.4028235677973362e38;
 const MIN_NORMAL_FLOAT = 2 ** -126;
 
 /** Checks a 64-bit integer given as a string, a bigint or a safe number. A safe one comes back as a number. */
 export function checkLong(value: unknown, isUnsigned = false): number | bigint {
-  if (Number.isSafeInteger(value) && (!isUnsigned || (value as number) >= 0)) return (value as number) + 0;
-  if (typeof value === 'number' && Number.isInteger(value) && !Number.isSafeInteger(value)) {
-    throw new ValueError(`${value} is beyond 2^53 and may have lost digits; give it as a string or a bigint`);
+  const long = typeof value === 'string' ? readDecimal(value) : value;
+  if (typeof long === 'bigint') {
+    if (long === (isUnsigned ? BigInt.asUintN(64, long) : BigInt.asIntN(64, long)))
+      return long >= -MAX_SAFE && long <= MAX_SAFE ? Number(long) : long;
+  } else if (Number.isSafeInteger(long)) {
+    if (!isUnsigned || (long as number) >= 0) return (long as number) + 0;
+  } else if (Number.isInteger(long)) {
+    throw new ValueError(`${long} is beyond 2^53 and may have lost digits; give it as a string or a bigint`);
   }
-  const long = typeof value === 'string' && DECIMAL.test(value) ? BigInt(value) : value;
-  if (
-    typeof long !== 'bigint' ||
-    long !== (isUnsigned ? BigInt.asUintN(64, long) : BigInt.asIntN(64, long))
-  ) {
-    throw mismatch(isUnsigned ? 'an unsigned 64-bit integer' : 'a 64-bit integer', value);
+  throw mismatch(isUnsigned ? 'an unsigned 64-bit integer' : 'a 64-bit integer', value);
+}
+
+/** Digits, with or without a sign. */
+function readDecimal(text: string): number | bigint | undefined {
+  const sign = text.charCodeAt(0);
+  const start = sign === MINUS || sign === PLUS ? 1 : 0;
+  const length = text.length - start;
+  if (length === 0 || length > MAX_LONG_DIGITS) return undefined;
+  let size = 0;
+  for (let index = start; index < text.length; index++) {
+    const digit = text.charCodeAt(index) - ZERO;
+    if (digit < 0 || digit > 9) return undefined;
+    size = size * 10 + digit;
   }
-  return Number.isSafeInteger(Number(long)) ? Number(long) : long;
+  return size > Number.MAX_SAFE_INTEGER ? BigInt(text) : sign === MINUS ? -size : size;
 }
 
 /** Gives a decoded 64-bit integer the type that the `longs` option asks for. */
@@ -28,7 +45,7 @@ export function longPresenter(
   longs: ValueOptions['longs'],
 ): (value: number | bigint) => string | bigint | number {
   if (longs === 'bigint') return BigInt;
-  if (longs !== 'number') return String;
+  if (longs !== 'number') return (value) => `${value}`;
   return (value) => {
     if (Number.isSafeInteger(Number(value))) return Number(value);
     throw new ValueError(`${value} is beyond 2^53, so it needs longs: 'string' or 'bigint'`);
@@ -41,7 +58,8 @@ export function checkInteger(value: unknown, min: number, max: number): number {
 }
 
 export function checkNumber(value: unknown, isSinglePrecision = false): number {
-  if (typeof value !== 'number') throw mismatch('a number', value);
+  if (typeof value !== 'number')
+    throw mismatch(value instanceof JsonNumber ? 'a number within the range of a double' : 'a number', value);
   if (isSinglePrecision && Number.isFinite(value) && Math.abs(value) > MAX_FLOAT)
     throw mismatch('a 32-bit float', value);
   return value;
@@ -73,10 +91,4 @@ export function checkBytes(value: unknown): Buffer {
   throw mismatch('bytes or base64 text', value);
 }
 
-/** JSON and URLs may carry a number as text. Other values pass through, to be refused by the check that follows. */
-export function numberFromText(value: unknown): unknown {
-  if (typeof value !== 'string') return value;
-  return /^(?:[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,3})?|NaN|-?Infinity)$/i.test(value)
-    ? Number(value)
-    : value;
-}
+export { numberFromText } from './number-text';

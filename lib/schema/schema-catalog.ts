@@ -1,5 +1,6 @@
 import { checkChoice, resolveLimits } from '../protocol/limits';
 import { quote } from '../support/quote';
+import { zoneNamed } from './dates';
 import type { ProtobufSources } from './protobuf/proto-set';
 import { loadProtobufServices } from './protobuf/protobuf-schemas';
 import type { ServiceDefinition } from './service-definition';
@@ -19,6 +20,7 @@ export class SchemaCatalog {
     checkChoice('timestamps', options.timestamps, ['object', 'date']);
     checkChoice('maps', options.maps, ['object', 'map']);
     checkChoice('serialization', options.serialization, ['hessian2', 'fastjson2']);
+    if (options.timeZone !== undefined) zoneNamed(options.timeZone);
     resolveLimits({ maxDepth: 0 }, options);
     this.loaded = loadProtobufServices(options);
   }

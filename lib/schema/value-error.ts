@@ -1,4 +1,5 @@
 import { quote } from '../support/quote';
+import { JsonNumber } from '../protocol/http/json-number';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError } from '../protocol/triple-error';
 
@@ -53,10 +54,11 @@ export function kindOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice(8, -1);
 }
 
-function describeValue(value: unknown): string {
+export function describeValue(value: unknown): string {
   if (typeof value === 'string') return quote(value);
   if (typeof value === 'function') return 'a function';
   if (typeof value !== 'object' || value === null) return String(value);
+  if (value instanceof JsonNumber) return quote(value.text).slice(1, -1);
   if (Array.isArray(value)) return 'an array';
   return isRecord(value) ? 'an object' : `a ${kindOf(value)}`;
 }

@@ -178,7 +178,7 @@ describe('other implementations', () => {
     };
     expect(await post(url, JSON.stringify(canonical))).toEqual(canonical);
     expect(await post(url, '{"user_name":"a","maybe":"3"}')).toEqual({ userName: 'a', maybe: 3 });
-    expect((await post(url, '{"signed":9007199254740993}')).message).toContain('give it as a string');
+    expect(await post(url, '{"signed":9007199254740993}')).toEqual({ signed: '9007199254740993' });
   });
 
   it('get the same bytes back', async () => {

@@ -1,19 +1,12 @@
-import { type Root, Type } from 'protobufjs';
+import type { Root } from 'protobufjs';
 import type { DetailCodec, MessageCodec } from '../service-schema';
-import { findByFullName } from './fields';
+import { findType } from './find-type';
 import { MessageCodecs } from './message-codecs';
-import { parseSources } from './parse-sources';
 
-let standardRoot: Root | undefined;
-
-function standardTypes(): Root {
-  return (standardRoot ??= parseSources({ protoSource: 'import "google/rpc/error_details.proto";' }).root);
-}
-
-/** Knows the messages of a schema, if there is one, and those of `google/rpc/error_details.proto`. */
+/** Knows the messages of a schema, if there is one, the well-known types and those of `google/rpc/error_details.proto`. */
 export function detailCodec(codecs: MessageCodecs, root?: Root): DetailCodec {
   const codecFor = (name: string): MessageCodec | undefined => {
-    const type = findType(root, name) ?? findType(standardTypes(), name);
+    const type = findType(root, name);
     return type && codecs.binary(type);
   };
   return {
@@ -34,8 +27,3 @@ export function detailCodec(codecs: MessageCodecs, root?: Root): DetailCodec {
 }
 
 export const standardDetails = detailCodec(new MessageCodecs({}));
-
-function findType(root: Root | undefined, name: string): Type | undefined {
-  const found = root && findByFullName(root, name);
-  return found instanceof Type ? found : undefined;
-}

@@ -1,33 +1,28 @@
-import {
-  type Enum,
-  type Field,
-  type FieldBase,
-  Namespace,
-  ReflectionObject,
-  type Root,
-  Type,
-  util,
-} from 'protobufjs';
+import { type Enum, type Field, Namespace, type OneOf, ReflectionObject, type Root, Type } from 'protobufjs';
 
-export function protoNameOf(field: FieldBase): string {
-  return field.protoName ?? field.name;
-}
+export { keyOf, spellingsOf } from './field-keys';
 
 export function isClosed(enumeration: Enum): boolean {
-  return (enumeration as unknown as { _features: { enum_type?: string } })._features.enum_type === 'CLOSED';
+  return featuresOf(enumeration).enum_type === 'CLOSED';
 }
 
-/** The key that a field has in decoded messages. An extension's is its full name in brackets, as in ProtoJSON. */
-export function keyOf(field: Field, keepCase = false): string {
-  const { declaringField: extension } = field;
-  if (extension) return `[${extension.fullName.slice(1).replace(/[^.]+$/, protoNameOf(extension))}]`;
-  return keepCase ? protoNameOf(field) : util.jsonName(protoNameOf(field));
+/** Whether a string field must hold valid UTF-8, as all but proto2's do. */
+export function verifiesUtf8(field: Field): boolean {
+  return featuresOf(field).utf8_validation === 'VERIFY';
 }
 
-/** Every key that a field may be given under. */
-export function spellingsOf(field: Field): string[] {
-  if (field.declaringField) return [keyOf(field)];
-  return [keyOf(field), protoNameOf(field), field.jsonName ?? field.name, field.name];
+function featuresOf(object: ReflectionObject): Record<string, string | undefined> {
+  return (object as unknown as { _features: Record<string, string> })._features;
+}
+
+/** The oneof that a field shares with others; not the one that stands for proto3's `optional`. */
+export function rivalsOf({ partOf }: Field): OneOf | undefined {
+  return partOf && partOf.oneof.length > 1 ? partOf : undefined;
+}
+
+/** The name that an enum's value has in JSON: its own, unless an option gives another. */
+export function jsonNameOf({ valuesOptions }: Enum, name: string): string {
+  return valuesOptions?.[name]?.['(pb.enumvalue.json).string'] ?? name;
 }
 
 /** Whether a decoded message leaves the field out when it is unset, rather than giving its default. */
@@ -44,8 +39,27 @@ export function isWrapper(type: Type): boolean {
   return /^(Double|Float|U?Int(32|64)|Bool|String|Bytes)Value$/.test(wellKnownName(type) ?? '');
 }
 
+/** Whether ProtoJSON writes the type as one string. */
+export function isTextual(type: Type): boolean {
+  return ['Timestamp', 'Duration', 'FieldMask'].includes(wellKnownName(type) ?? '');
+}
+
+/** Whether ProtoJSON writes the type as something other than an object of its fields. */
+export function hasOwnJsonForm(type: Type): boolean {
+  return (
+    isWrapper(type) ||
+    isTextual(type) ||
+    ['Any', 'Struct', 'Value', 'ListValue'].includes(wellKnownName(type) ?? '')
+  );
+}
+
 export function isLongType(type: string): boolean {
   return type.endsWith('64');
+}
+
+/** The method of `WireReader` and `WireWriter` for a 64-bit type. */
+export function longFormOf(type: string): 'fixedLong' | 'zigzagLong' | 'varintLong' {
+  return type.includes('fixed') ? 'fixedLong' : type === 'sint64' ? 'zigzagLong' : 'varintLong';
 }
 
 export function isUnsignedType(type: string): boolean {

@@ -1,111 +1,101 @@
 import { Type } from 'protobufjs';
-import { toJson } from 'protobufjs/ext/protojson.js';
 import { parseJson } from '../../protocol/http/json';
+import { messageOf } from '../../protocol/triple-error';
+import { asBuffer } from '../../support/bytes';
 import type { MessageCodec } from '../service-schema';
 import { codecError, isRecord, ValueError } from '../value-error';
-import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../value-options';
+import type { ValueOptions } from '../value-options';
+import { type Decoders, JsonDecoders, ValueDecoders } from './decoders';
 import { encodeMessage } from './encode-message';
-import { keyOf, wellKnownName } from './fields';
-import { FromWire } from './from-wire';
-import { ToWire } from './to-wire';
+import { Encoders } from './encoders';
+import { keyIn } from './field-keys';
+import { wellKnownName } from './fields';
+import { WireReader } from './wire-reader';
 
-/** Makes the binary and ProtoJSON codecs of messages, all under one set of options. */
+/**
+ * Makes the binary and ProtoJSON codecs of messages, all under one set of options. JSON goes by way of the binary form
+ * in both directions, so that the two forms check and give exactly the same values.
+ */
 export class MessageCodecs {
-  private readonly toWire: ToWire;
-  private readonly jsonToWire: ToWire;
-  private readonly fromWire: FromWire;
+  private readonly fromValues: Encoders;
+  private readonly fromJsonValues: Encoders;
+  private readonly toValues: Decoders;
+  private readonly toJsonValues: Decoders;
 
-  constructor(private readonly options: ValueOptions) {
-    this.toWire = new ToWire(options, false);
-    this.jsonToWire = new ToWire(options, true);
-    this.fromWire = new FromWire(options);
+  constructor(options: ValueOptions) {
+    this.fromJsonValues = new Encoders(options);
+    this.fromValues = new Encoders(options, this.fromJsonValues);
+    this.toValues = new ValueDecoders(options);
+    this.toJsonValues = new JsonDecoders(options);
   }
 
   binary(type: Type): MessageCodec {
-    const [toWire, fromWire] = [this.topLevel(type, this.toWire), this.fromWire.message(type)];
-    return guarded(type, {
-      encode: (value) => encodeMessage(type, toWire(value)),
-      decode: (bytes) => fromWire(decodeBinary(type, bytes), 0),
-    });
+    return { encode: encoding(type, this.fromValues), decode: decoding(type, this.toValues) };
   }
 
   /** A request may also come as the Triple specification's array of arguments. */
   json(type: Type, isRequest: boolean): MessageCodec {
-    const toWire = this.topLevel(type, this.toWire);
-    return guarded(type, {
-      encode: (value) => Buffer.from(JSON.stringify(toJson(type, toWire(value)))),
+    const toJson = converting(type, this.fromValues, this.toJsonValues);
+    const fromJson = converting(type, this.fromJsonValues, this.toValues);
+    return {
+      encode: (value) => Buffer.from(JSON.stringify(toJson(value))),
       decode: (bytes) => {
-        const json = parseJson(bytes, this.options.maxDepth ?? DEFAULT_MAX_DEPTH);
-        return this.fromJson(type, isRequest ? unwrapArguments(type, json) : json);
+        const json = parseJson(bytes, this.toValues.maxDepth, true);
+        return fromJson(isRequest ? unwrapArguments(type, json) : json);
       },
-    });
+    };
   }
 
-  /** By way of the binary form, so that both forms give exactly the same value. */
+  /** Takes what `parseJson` gives. */
   fromJson(type: Type, json: unknown): unknown {
+    return converting(type, this.fromJsonValues, this.toValues)(json);
+  }
+}
+
+function encoding(type: Type, encoders: Encoders): MessageCodec['encode'] {
+  const encoder = encoders.encoderOf(type);
+  const wellKnown = wellKnownName(type);
+  return (value) => {
+    const isAbsent = value === undefined || (value === null && wellKnown !== 'Value');
     try {
-      const bytes = type.encode(this.topLevel(type, this.jsonToWire)(json)).finish();
-      return this.fromWire.message(type)(type.decode(bytes) as never, 0);
+      return isAbsent && wellKnown ? new Uint8Array() : encodeMessage(encoder, isAbsent ? {} : value, 0);
     } catch (error) {
       throw codecError(error, type.name);
     }
-  }
-
-  private topLevel(type: Type, toWire: ToWire): (value: unknown) => object {
-    const convert = toWire.message(type);
-    const wellKnown = wellKnownName(type);
-    return (value) => {
-      const isAbsent = value === undefined || (value === null && wellKnown !== 'Value');
-      return (isAbsent && wellKnown ? {} : convert(isAbsent ? {} : value, 0)) as object;
-    };
-  }
-}
-
-function guarded(type: Type, { encode, decode }: MessageCodec): MessageCodec {
-  return {
-    encode(value) {
-      try {
-        return encode(value);
-      } catch (error) {
-        throw codecError(error, type.name);
-      }
-    },
-    decode(bytes) {
-      try {
-        return decode(bytes);
-      } catch (error) {
-        throw codecError(error, type.name);
-      }
-    },
   };
 }
 
-function decodeBinary(type: Type, bytes: Buffer): never {
-  try {
-    return type.decode(bytes) as never;
-  } catch (error) {
-    const reason = (error as Error).message.replace(
-      'max depth exceeded',
-      'nested deeper than maxDepth (100)',
-    );
-    throw new ValueError(`not a valid protobuf message: ${reason}`);
-  }
+function decoding(type: Type, decoders: Decoders): MessageCodec['decode'] {
+  const decoder = decoders.decoderOf(type);
+  return (bytes) => {
+    try {
+      return decoder.run(new WireReader(bytes), 0, bytes.length, 0, undefined);
+    } catch (error) {
+      const reason = messageOf(error).replace('max depth exceeded', 'groups are nested deeper than 100');
+      const fault =
+        error instanceof ValueError ? error : new ValueError(`not a valid protobuf message: ${reason}`);
+      throw codecError(fault, type.name);
+    }
+  };
+}
+
+function converting(type: Type, encoders: Encoders, decoders: Decoders): (value: unknown) => unknown {
+  const [encode, decode] = [encoding(type, encoders), decoding(type, decoders)];
+  return (value) => decode(asBuffer(encode(value)));
 }
 
 function unwrapArguments(type: Type, json: unknown): unknown {
   const wellKnown = wellKnownName(type);
-  if (json === null && wellKnown !== 'Value')
-    throw new ValueError('expected an object, or an array of one; got null');
+  const refuse = (got: string): Error =>
+    codecError(new ValueError(`expected an object, or an array of one; got ${got}`), type.name);
+  if (json === null && wellKnown !== 'Value') throw refuse('null');
   if (!Array.isArray(json) || wellKnown === 'ListValue' || wellKnown === 'Value') return json;
   if (json.length === 0 && type.fieldsArray.length === 0) return {};
-  if (json.length !== 1 || json[0] === null) {
-    throw new ValueError(
-      `expected an object, or an array of one; got an array of ${json.length === 1 ? 'null' : json.length}`,
-    );
-  }
+  if (json.length !== 1 || json[0] === null)
+    throw refuse(`an array of ${json.length === 1 ? 'null' : json.length}`);
   // The specification posts ["Dubbo"]: the value of a message's only field.
   const [field, ...others] = type.fieldsArray;
   const isLoneField =
     field && others.length === 0 && !wellKnown && !(field.resolvedType instanceof Type) && !isRecord(json[0]);
-  return isLoneField ? { [keyOf(field)]: json[0] } : json[0];
+  return isLoneField ? { [keyIn('json', field)]: json[0] } : json[0];
 }

@@ -6,7 +6,7 @@ import { messageOf } from '../../protocol/triple-error';
 import { bundledFile } from './bundled-files';
 import type { HttpRuleOption, ProtobufSources, ProtoFile, ProtoSet } from './proto-set';
 
-const PARSE_OPTIONS = { alternateCommentMode: true };
+const PARSE_OPTIONS = { keepCase: true, alternateCommentMode: true };
 const EDITION = /^\s*(?:syntax|edition)\s*=\s*["'](\w+)["']/;
 
 /** Parses .proto files and texts, with everything they import. */

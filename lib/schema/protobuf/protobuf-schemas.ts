@@ -66,7 +66,7 @@ export class ProtobufService implements ServiceSchema {
 }
 
 /** Text sources share one root; a descriptor set has its own. */
-function loadProtoSets(sources: ProtobufSources): ProtoSet[] {
+export function loadProtoSets(sources: ProtobufSources): ProtoSet[] {
   const { protoPath, protoSource, descriptorSet } = sources;
   return [
     ...(protoPath !== undefined || protoSource !== undefined ? [parseSources(sources)] : []),

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { Root, util } from 'protobufjs';
+import { Root } from 'protobufjs';
 import * as descriptor from 'protobufjs/ext/descriptor.js';
 import { messageOf } from '../../protocol/triple-error';
 import { descriptorType, HTTP_OPTION } from './descriptor-types';
@@ -7,17 +7,12 @@ import type { HttpRuleOption, ProtoSet } from './proto-set';
 
 interface Named {
   name: string;
-  jsonName?: string;
-}
-interface MessageDescriptor extends Named {
-  field: Named[];
-  nestedType: MessageDescriptor[];
 }
 interface FileDescriptor extends Named {
   package: string;
   syntax: string;
   options: object | null;
-  messageType: MessageDescriptor[];
+  messageType: Named[];
   enumType: Named[];
   extension: Named[];
   service: (Named & { method: (Named & { options?: Record<string, HttpRuleOption | null> })[] })[];
@@ -25,13 +20,14 @@ interface FileDescriptor extends Named {
 
 /** `ext/descriptor` adds this to `Root`, without declaring it. */
 const fromDescriptor = (set: unknown): Root =>
-  (Root as unknown as { fromDescriptor(set: unknown): Root }).fromDescriptor(set);
+  (Root as unknown as { fromDescriptor(set: unknown, options: object): Root }).fromDescriptor(set, {
+    keepCase: true,
+  });
 
 export function readDescriptorSet(source: string | Uint8Array): ProtoSet {
   try {
     const bytes = typeof source === 'string' ? readFileSync(source) : Buffer.from(source);
     const set = descriptor.FileDescriptorSet.decode(bytes) as unknown as { file: FileDescriptor[] };
-    for (const file of set.file) file.messageType.forEach(fillJsonNames);
     const root = fromDescriptor(set);
     const rules = readHttpRules(bytes);
     const files = set.file.map((file) => ({
@@ -42,7 +38,7 @@ export function readDescriptorSet(source: string | Uint8Array): ProtoSet {
         Object.entries(file.options ?? {}).filter(([, value]) => typeof value !== 'object'),
       ),
       objects: [...file.messageType, ...file.enumType, ...file.service, ...file.extension].flatMap(
-        ({ name, jsonName }) => (file.package ? root.define(file.package) : root).get(jsonName || name) ?? [],
+        ({ name }) => (file.package ? root.define(file.package) : root).get(name) ?? [],
       ),
       isEntry: true,
     }));
@@ -52,12 +48,6 @@ export function readDescriptorSet(source: string | Uint8Array): ProtoSet {
       cause: error,
     });
   }
-}
-
-/** protobufjs names a field by its `json_name`, which some tools leave out, and its ProtoJSON relies on that. */
-function fillJsonNames(message: MessageDescriptor): void {
-  for (const field of message.field) field.jsonName ||= util.jsonName(field.name);
-  message.nestedType.forEach(fillJsonNames);
 }
 
 function readHttpRules(bytes: Uint8Array): Map<string, HttpRuleOption> {

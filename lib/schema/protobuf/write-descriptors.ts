@@ -10,7 +10,9 @@ import {
   Writer,
 } from 'protobufjs';
 import { descriptorType, HTTP_OPTION } from './descriptor-types';
-import { isClosed, protoNameOf } from './fields';
+import { isClosed, verifiesUtf8 } from './fields';
+import { isMessageSet } from './message-set';
+import { isPackable } from './program';
 import { fileOf, type ProtoFile, type ProtoSet } from './proto-set';
 
 type Descriptor = Record<string, unknown>;
@@ -109,6 +111,7 @@ class FileWriter {
         oneofIndex: field.partOf ? oneofs.indexOf(field.partOf) : undefined,
       })),
       oneofDecl: oneofs.map(({ name }) => ({ name })),
+      options: isMessageSet(type) ? { messageSetWireFormat: true } : undefined,
       extensionRange: (type.extensions ?? []).map(([start, end]) => ({ start, end: Number(end) + 1 })),
     };
   }
@@ -130,7 +133,7 @@ class FileWriter {
 
   private field(field: Field): Descriptor {
     const isGroup = field.delimited && !this.isEditions;
-    const name = isGroup ? field.resolvedType!.name.toLowerCase() : protoNameOf(field);
+    const name = isGroup ? field.resolvedType!.name.toLowerCase() : field.name;
     const defaultValue = field.options?.default;
     const isRequired = field.required && !this.isEditions;
     return {
@@ -151,16 +154,16 @@ class FileWriter {
 
   private fieldOptions(field: Field): Descriptor | undefined {
     const isMessage = field.resolvedType instanceof Type;
-    const isPackable = field.repeated && !isMessage && field.type !== 'string' && field.type !== 'bytes';
     if (!this.isEditions) {
-      return isPackable && field.packed !== (this.file.edition === 'proto3')
+      return isPackable(field) && field.packed !== (this.file.edition === 'proto3')
         ? { packed: field.packed }
         : undefined;
     }
     const isImplicit = !field.repeated && !field.map && !isMessage && !field.hasPresence;
     const features = {
       fieldPresence: field.required ? 'LEGACY_REQUIRED' : isImplicit ? 'IMPLICIT' : undefined,
-      repeatedFieldEncoding: isPackable && !field.packed ? 'EXPANDED' : undefined,
+      repeatedFieldEncoding: isPackable(field) && !field.packed ? 'EXPANDED' : undefined,
+      utf8Validation: field.type === 'string' && !verifiesUtf8(field) ? 'NONE' : undefined,
       messageEncoding: field.delimited && !field.map ? 'DELIMITED' : undefined,
     };
     return Object.values(features).some(Boolean) ? { features } : undefined;
@@ -203,7 +206,7 @@ function isProto3Optional(field?: FieldBase): boolean {
 }
 
 function entryNameOf(field: FieldBase): string {
-  return `${util.ucFirst(util.jsonName(protoNameOf(field)))}Entry`;
+  return `${util.ucFirst(util.jsonName(field.name))}Entry`;
 }
 
 function formatDefault(value: unknown): string {

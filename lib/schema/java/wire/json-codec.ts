@@ -3,6 +3,8 @@ import { TripleCode } from '../../../protocol/triple-code';
 import { TripleError } from '../../../protocol/triple-error';
 import type { MethodChoice, MethodCodec } from '../../service-schema';
 import { codecError, kindOf, mismatch } from '../../value-error';
+import type { JavaSignature } from '../definition/java-signature';
+import { ANY } from '../definition/java-type';
 import { HessianReader } from '../hessian/hessian-reader';
 import { HessianWriter } from '../hessian/hessian-writer';
 import {
@@ -14,31 +16,38 @@ import {
   writeArguments,
   writeResult,
 } from './java-call';
-import type { JavaMethod } from '../definition/java-schema';
+import { JsonValues } from './json-values';
+import type { ValueContext } from './value-stream';
 
 /** The plain JSON form of a Java method. Values pass through Hessian, so that both forms check and convert them alike. */
-export function jsonCodec(method: JavaMethod): MethodCodec {
+export function jsonCodec(method: JavaSignature): MethodCodec {
   const { context, returns, arity } = method;
-  const checkResult = (value: unknown): unknown =>
+  const values = new JsonValues(context.types);
+  // What goes out is plain JSON, whatever form the options give to decoded values.
+  const plain: ValueContext =
+    context.maps === 'map' || context.tagValues ? { ...context, maps: 'object', tagValues: false } : context;
+  const checkResult = (value: unknown, form: ValueContext): unknown =>
     readResult(
       method,
-      through(method, (writer) => writeResult(value, { returns, isGeneric: false }, writer)),
+      through(method, form, (writer) => writeResult(value, { returns, isGeneric: false }, writer)),
     );
   return {
     request: {
-      encode: (request) =>
-        stringify(arity === 1 ? [checkArguments(method, request)] : checkArguments(method, request)),
-      decode: (bytes) => requestFromJson(method, parseJson(bytes, context.maxDepth)),
+      encode(request) {
+        const checked = checkArguments(method, request, plain);
+        return stringify(arity === 1 ? [checked] : checked);
+      },
+      decode: (bytes) => requestFromJson(method, parseJson(bytes, context.maxDepth), values),
     },
     response: {
-      encode: (value) => stringify(checkResult(value)),
-      decode: (bytes) => checkResult(parseJson(bytes, context.maxDepth)),
+      encode: (value) => stringify(checkResult(value, plain)),
+      decode: (bytes) => checkResult(values.read(parseJson(bytes, context.maxDepth), returns), context),
     },
   };
 }
 
-/** JSON names no types, so an overload is the first whose parameters the arguments fit. */
-export function chooseByJson(methods: readonly JavaMethod[], name: string, bytes: Buffer): MethodChoice {
+/** JSON names no types, so an overload is the first whose parameters the arguments fit: as they are, or else read from text. */
+export function chooseByJson(methods: readonly JavaSignature[], name: string, bytes: Buffer): MethodChoice {
   if (GENERIC_METHODS.includes(name) || name === ECHO_METHOD) {
     throw new TripleError(
       TripleCode.UNIMPLEMENTED,
@@ -46,39 +55,55 @@ export function chooseByJson(methods: readonly JavaMethod[], name: string, bytes
     );
   }
   let firstError: unknown;
-  for (const method of methods.filter((each) => each.name === name && !each.requestStream)) {
-    try {
-      method.codec('json').request.decode(bytes);
-      return { method, codec: method.codec('json') };
-    } catch (error) {
-      firstError ??= error;
+  for (const readsText of [false, true]) {
+    for (const method of methods.filter((each) => each.name === name && !each.requestStream)) {
+      const { types, maxDepth } = method.context;
+      try {
+        requestFromJson(method, parseJson(bytes, maxDepth), new JsonValues(types, readsText));
+        return { method, codec: method.codec('json') };
+      } catch (error) {
+        if (readsText) firstError ??= error;
+      }
     }
   }
   throw firstError ?? chooseOverload([], name);
 }
 
-/** Takes the array of arguments, or a lone argument by itself. */
-export function requestFromJson(method: JavaMethod, json: unknown): unknown {
-  const { arity, params, name } = method;
-  if (arity !== 1) return checkArguments(method, json ?? []);
+/** Takes what `parseJson` gives: the array of arguments, or a lone argument by itself. */
+export function requestFromJson(
+  method: JavaSignature,
+  json: unknown,
+  values = new JsonValues(method.context.types),
+): unknown {
+  const { arity, params, name, context } = method;
+  if (arity !== 1) {
+    const args = Array.isArray(json)
+      ? json.map((arg, index) => values.read(arg, params[index] ?? ANY))
+      : json;
+    return checkArguments(method, args ?? [], context);
+  }
   const isList = params[0].kind === 'list';
   const isWrapped =
     Array.isArray(json) && json.length === 1 && (!isList || json[0] === null || Array.isArray(json[0]));
   if (json === undefined) throw codecError(mismatch('one argument', json), name);
-  return checkArguments(method, isWrapped ? json[0] : json);
+  return checkArguments(method, values.read(isWrapped ? json[0] : json, params[0]), context);
 }
 
-function checkArguments(method: JavaMethod, request: unknown): unknown {
+function checkArguments(method: JavaSignature, request: unknown, form: ValueContext): unknown {
   return readArguments(
     method,
-    through(method, (writer) => writeArguments(method, request, writer)),
+    through(method, form, (writer) => writeArguments(method, request, writer)),
   );
 }
 
-function through({ context }: JavaMethod, write: (writer: HessianWriter) => void): HessianReader {
+function through(
+  { context }: JavaSignature,
+  form: ValueContext,
+  write: (writer: HessianWriter) => void,
+): HessianReader {
   const writer = new HessianWriter(context);
   write(writer);
-  return new HessianReader(writer.finish(), context);
+  return new HessianReader(writer.finish(), form);
 }
 
 export function stringify(value: unknown): Buffer {

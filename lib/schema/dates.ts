@@ -1,0 +1,78 @@
+import { quote } from '../support/quote';
+import { kindOf, mismatch, ValueError } from './value-error';
+
+const DAY_MS = 86_400_000;
+const OFFSET = /^(?:Z|(?:GMT|UTC)?(?:([+-])(1[0-8]|0?\d)(?::?([0-5]\d)(?::([0-5]\d))?)?)?)$/i;
+const DATE_TIME =
+  /^((?:\d{4}|[+-]\d{6})-\d\d-(\d\d))(?:[T ](\d\d:\d\d(?::\d\d)?)(?:[.,](\d+))? ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
+/** 2024, 202401, 20240131 and 20240131101530 are more likely dates than milliseconds. */
+const COMPACT_DATE = /^(?:19|20)\d\d(?:[01]\d(?:[0-3]\d(?:\d{6})?)?)?$/;
+
+/** The offset from UTC, in ms, that a zone has at a time. */
+type Zone = (time: number) => number;
+
+/** By the names that options give, so there are few. */
+const zones = new Map<string, Zone>();
+
+/** Throws for a name that is neither an IANA zone nor an offset. */
+export function zoneNamed(name: string): Zone {
+  let zone = zones.get(name);
+  if (!zone) zones.set(name, (zone = name && OFFSET.test(name) ? () => offsetOf(name) : regionalZone(name)));
+  return zone;
+}
+
+function regionalZone(timeZone: string): Zone {
+  try {
+    const format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+    return (time) => offsetOf(format.formatToParts(time).find(({ type }) => type === 'timeZoneName')!.value);
+  } catch {
+    throw new Error(
+      `timeZone must be a zone such as "Asia/Shanghai" or "+08:00"; got ${quote(String(timeZone))}`,
+    );
+  }
+}
+
+function offsetOf(text: string): number {
+  const [match, sign, hours = 0, minutes = 0, seconds = 0] = OFFSET.exec(text) ?? [];
+  if (match === undefined) return NaN;
+  return (sign === '-' ? -1000 : 1000) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
+}
+
+/** Takes a Date, ms since the epoch, or ISO 8601 text. A time without an offset needs `timeZone`; a bare day is otherwise in UTC. */
+export function checkDate(value: unknown, timeZone?: string): Date {
+  const isTime = kindOf(value) === 'Date' || Number.isInteger(value);
+  const date = new Date(isTime ? Number(value) : typeof value === 'string' ? timeOf(value, timeZone) : NaN);
+  if (Number.isNaN(date.getTime()))
+    throw mismatch('a Date, ms since the epoch, or ISO 8601 text such as "2024-01-31T10:15:30+08:00"', value);
+  return date;
+}
+
+/** A URL can only carry milliseconds as text. Anything else passes through. */
+export function millisFromText(value: unknown): unknown {
+  const isMillis = typeof value === 'string' && /^-?\d{1,16}$/.test(value) && !COMPACT_DATE.test(value);
+  return isMillis ? Number(value) : value;
+}
+
+function timeOf(text: string, timeZone?: string): number {
+  const [, date, day, clock, fraction = '', offset] = DATE_TIME.exec(text) ?? [];
+  if (date === undefined) return NaN;
+  const local = Date.parse(`${date}T${clock ?? '00:00'}${fraction && `.${fraction}`}Z`);
+  // Date.parse takes 31 April for 1 May.
+  if (Number.isNaN(local) || new Date(date).getUTCDate() !== Number(day))
+    throw new ValueError(`${quote(text)} is not a day and time that exists`);
+  if (offset) return local - offsetOf(offset);
+  if (timeZone !== undefined) return timeInZone(local, timeZone, text);
+  if (clock === undefined) return local;
+  throw new ValueError(
+    `${quote(text)} has no offset; add one, such as Z or +08:00, or set the timeZone option`,
+  );
+}
+
+function timeInZone(local: number, timeZone: string, text: string): number {
+  const offsetAt = zoneNamed(timeZone);
+  const offsets = new Set([offsetAt(local - DAY_MS), offsetAt(local + DAY_MS)]);
+  const fitting = [...offsets].filter((offset) => offsetAt(local - offset) === offset);
+  if (fitting.length === 1) return local - fitting[0];
+  const fault = fitting.length === 0 ? 'is skipped' : 'comes twice';
+  throw new ValueError(`${quote(text)} ${fault} when the clocks change in ${timeZone}; add an offset`);
+}
