@@ -1,8 +1,14 @@
 export interface RegistryOptions {
-  /** `zookeeper://` or `nacos://`, then `[user:password@]host:port[,host:port]`. Parameters: `group`, `namespace`, `session`, `timeout`. */
-  registry?: string;
-  /** The application's name. A server with a `registry` needs one. */
+  /** `zookeeper://` or `nacos://`, then `[user:password@]host:port[,host:port]` and parameters; or a list of such URLs. */
+  registry?: string | readonly string[];
+  /** The application's name. A server with a `registry` needs one; a client with one is listed as a consumer. */
   application?: string;
+  /** Where operators' rules are kept, as a URL like a registry's. Default: each registry. */
+  configCenter?: string;
+  /** Where name mappings, service definitions and remote metadata are kept. Default: each registry. */
+  metadataCenter?: string;
+  /** Obey operators' rules. Default: true. */
+  governance?: boolean;
 }
 
 export interface AnnounceOptions extends RegistryOptions {
@@ -23,6 +29,6 @@ export interface AnnounceOptions extends RegistryOptions {
 }
 
 export interface DiscoveryOptions extends RegistryOptions {
-  /** Which level of the registry to follow. Default: `APPLICATION_FIRST`, which uses instances if there are any. */
+  /** Which level of the registry to follow. A migration rule outranks it. Default: `APPLICATION_FIRST`, which uses instances if there are any. */
   migration?: 'APPLICATION_FIRST' | 'FORCE_APPLICATION' | 'FORCE_INTERFACE';
 }

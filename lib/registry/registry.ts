@@ -1,23 +1,15 @@
 import type { Observable } from 'rxjs';
 import type { ParsedUrl, TripleAddress } from '../protocol/address';
 import type { ServiceIdentity } from '../protocol/service-key';
+import type { RegistrySettings } from './registry-settings';
 
 /** A running application, as application-level discovery lists it. */
-export interface Instance extends Readonly<TripleAddress> {
+export interface Instance extends Readonly<Pick<TripleAddress, 'host' | 'port'>> {
   readonly application: string;
   readonly metadata: Readonly<Record<string, string>>;
 }
 
-/** What a registry's URL says. Times are in ms. */
-export interface RegistrySettings {
-  readonly servers: readonly TripleAddress[];
-  readonly credentials?: { readonly username: string; readonly password: string };
-  readonly group?: string;
-  readonly namespace?: string;
-  /** How long the registry may stay silent before a new session is opened. */
-  readonly sessionTimeout: number;
-  readonly connectTimeout: number;
-}
+export type Side = 'provider' | 'consumer';
 
 /** The registry is up and says no, so trying again in silence would only hide the cause. */
 export class RegistryRefusal extends Error {}
@@ -25,21 +17,44 @@ export class RegistryRefusal extends Error {}
 /** A write has lost to others for too long. It is tried again later, as it must not keep a server from starting. */
 export class RegistryContention extends Error {}
 
-/**
- * A store of Dubbo's entries. What is announced lasts until `close`, and is announced again after an outage.
- * A watch emits whole lists, and nothing while the registry is down.
- */
-export interface Registry {
-  /** Takes one URL for each protocol that the service is offered in. */
-  announceProviders(service: ServiceIdentity, urls: readonly ParsedUrl[]): Promise<void>;
-  /** May list the providers of other groups and versions too. */
+/** Lists who offers and who calls each service. */
+export interface Naming {
+  readonly settings: RegistrySettings;
+  /** Emits when a session replaces a lost one, before any watch does. The registry may have lost entries meanwhile. */
+  readonly renewals: Observable<void>;
+  /** Replaces the URLs that were listed here for that side of the service: one for each protocol, or none. */
+  setUrls(side: Side, service: ServiceIdentity, urls: readonly ParsedUrl[]): Promise<void>;
+  /** The group and version may be patterns. May list the providers of other groups and versions too. */
   watchProviders(service: ServiceIdentity): Observable<ParsedUrl[]>;
-  announceInstance(instance: Instance): Promise<void>;
+  /** Replaces the instance that was listed here, or withdraws it. */
+  setInstance(application: string, instance: Instance | undefined): Promise<void>;
   watchInstances(application: string): Observable<Instance[]>;
+  /** Rules in the form of URLs, as Dubbo 2.6 wrote them. */
+  watchLegacyRules(service: string, category: 'routers' | 'configurators'): Observable<string[]>;
+  /** The names that may have providers or instances. */
+  listNames(): Promise<{ services: string[]; applications: string[] }>;
+}
+
+/** Holds what is known about applications and their services. */
+export interface MetadataCenter {
   /** Adds the application to those that offer the service. */
   addMapping(service: string, application: string): Promise<void>;
   watchMapping(service: string): Observable<string[]>;
   putMetadata(application: string, revision: string, json: string): Promise<void>;
   getMetadata(application: string, revision: string): Promise<string | undefined>;
+  /** What consoles show of a service in one application. */
+  putDefinition(side: Side, service: ServiceIdentity, application: string, json: string): Promise<void>;
+}
+
+export interface ConfigCenter {
+  watchRule(key: string, group: string): Observable<string | undefined>;
+}
+
+/**
+ * A store of Dubbo's entries, which connects when it is first used. What is written is written again after an outage,
+ * even if its promise has failed. A watch emits whole lists, and nothing while the registry is down.
+ */
+export interface Registry extends Naming, MetadataCenter, ConfigCenter {
+  /** Withdraws the URLs and instances. */
   close(): Promise<void>;
 }

@@ -11,7 +11,7 @@ import { formatHttpError, parseHttpError } from '../../lib/protocol/http/http-st
 import { percentEncode } from '../../lib/protocol/grpc/percent-encoding';
 import { decodeRpcStatusDetails, encodeRpcStatus } from '../../lib/protocol/grpc/rpc-status';
 import { zstdSizeBound } from '../../lib/protocol/compression/zstd-size';
-import { registryOpener } from '../../lib/registry/open-registry';
+import { readRegistries } from '../../lib/registry/registry-settings';
 import { JavaTypes, namesInDescriptor } from '../../lib/schema/java/definition/java-type';
 import { decodeBase64Body } from '../../lib/server/grpc/base64-body';
 import { PathTemplate } from '../../lib/server/rest/path-template';
@@ -29,7 +29,7 @@ describe('a parser of text gives a value or its own error', () => {
     [
       'registry URLs',
       ['nacos://user:secret@a:1,b:2?timeout=5&backup=c'],
-      (url) => registryOpener(url, console),
+      (url) => readRegistries(url, { warn() {} }),
       /^(Cannot read the url|The option registry|The registry's parameter)/,
     ],
     [

@@ -1,29 +1,38 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TripleAddress } from '../../protocol/address';
 import { checkChoice, resolveLimits } from '../../protocol/limits';
-import { Announcement, type OfferedService } from '../../registry/announcement';
+import { isExactVariant } from '../../protocol/service-key';
+import {
+  Announcement,
+  type AnnouncingOptions,
+  type OfferedService,
+} from '../../registry/announcing/announcement';
+import { Announcer } from '../../registry/announcing/announcer';
+import { Centers } from '../../registry/centers';
 import { METADATA_V1, METADATA_V2, type MetadataInfo } from '../../registry/metadata-info';
-import { registryOpener } from '../../registry/open-registry';
-import type { Registry } from '../../registry/registry';
 import { JavaService } from '../../schema/java/definition/java-schema';
 import type { CallHost } from '../../server/call-host';
 import type { ServerExtension } from '../../server/extension';
+import type { MountedService } from '../../server/router';
 import { mountBuiltIn } from '../../services/built-in';
 import type { TripleServerOptions } from './server-options';
 
 /** Announces a server's services while it runs, and serves Dubbo's metadata service for them. */
 export class Registration implements ServerExtension {
-  private readonly application: string;
+  private readonly options: TripleServerOptions & AnnouncingOptions;
   private readonly withdrawalDelay: number;
-  private registry?: Registry;
-  private metadata?: MetadataInfo;
-  private isAnnounced = false;
+  private announcer?: Announcer;
+  private state: 'starting' | 'running' | 'stopped' = 'starting';
+  private isWanted = true;
+  /** Resolves once consumers have had time to see that the server is gone. Unset while it may be listed. */
+  private withdrawal?: Promise<void> = Promise.resolve();
 
-  constructor(private readonly options: TripleServerOptions) {
-    if (!options.application) throw new Error('A server with a registry needs the option application');
+  constructor(options: TripleServerOptions) {
+    const { application } = options;
+    if (!application) throw new Error('A server with a registry needs the option application');
     checkChoice('registerMode', options.registerMode, ['all', 'interface', 'instance']);
     checkChoice('metadataStorage', options.metadataStorage, ['local', 'remote']);
-    this.application = options.application;
+    this.options = { ...options, application };
     this.withdrawalDelay = resolveLimits(
       { withdrawalDelay: 1000, weight: 0, warmup: 0 },
       options,
@@ -31,8 +40,7 @@ export class Registration implements ServerExtension {
   }
 
   prepare({ router }: CallHost): void {
-    const at = (revision: string): MetadataInfo | undefined =>
-      revision === this.metadata?.revision ? this.metadata : undefined;
+    const at = (revision: string): MetadataInfo | undefined => this.announcer?.metadataAt(revision);
     mountBuiltIn(router, METADATA_V1.schema({}), { getMetadataInfo: at });
     mountBuiltIn(router, METADATA_V2.schema({}), {
       getMetadataInfo: ({ revision }: { revision: string }) => ({ ...at(revision), version: revision }),
@@ -40,31 +48,72 @@ export class Registration implements ServerExtension {
   }
 
   async started(address: TripleAddress, { router, logger }: CallHost): Promise<void> {
-    const { options, application } = this;
-    const services = router.services.flatMap(
-      ({ isBuiltIn, name, aliases = [], group, version, schema, handlers }): OfferedService[] => {
-        const protocols = options.dubbo && schema instanceof JavaService ? ['tri', 'dubbo'] : ['tri'];
-        const methods = [...new Set([...handlers.keys()].map((method) => method.name))];
-        return isBuiltIn
-          ? []
-          : [...new Set([name, ...aliases])].map((each) => ({
-              name: each,
-              group,
-              version,
-              protocols,
-              methods,
-            }));
-      },
-    );
-    const announcement = new Announcement(services, address, { ...options, application });
-    this.metadata = announcement.metadata;
-    this.registry = registryOpener(options.registry!, logger)();
-    await announcement.publish(this.registry);
-    this.isAnnounced = true;
+    const { options } = this;
+    const mounted = router.services.filter(({ isBuiltIn }) => !isBuiltIn);
+    const services = mounted.map((service) => offerOf(service, mounted, options));
+    const announcement = new Announcement(services, address, options);
+    const announcer = new Announcer(announcement, new Centers(options, logger), options, logger);
+    this.announcer = announcer;
+    this.state = 'starting';
+    await announcer.followOverrides();
+    if (this.state !== 'starting') return;
+    this.state = 'running';
+    if (this.isWanted) await this.online();
+  }
+
+  /** Before the server has started, it only undoes `offline`. */
+  async online(): Promise<void> {
+    this.isWanted = true;
+    if (this.state !== 'running') return;
+    this.withdrawal = undefined;
+    await this.announcer!.online();
+  }
+
+  /** Before the server has started, it keeps it from being listed. */
+  async offline(): Promise<void> {
+    this.isWanted = false;
+    if (this.state !== 'running') return;
+    const withdrawal = (this.withdrawal ??= this.announcer!.offline().then(() =>
+      sleep(this.withdrawalDelay),
+    ));
+    await withdrawal.catch((error) => {
+      if (this.withdrawal === withdrawal) this.withdrawal = undefined;
+      throw error;
+    });
   }
 
   async stopping(): Promise<void> {
-    await this.registry?.close();
-    if (this.isAnnounced) await sleep(this.withdrawalDelay);
+    const { withdrawal, announcer } = this;
+    this.state = 'stopped';
+    await announcer?.close();
+    await (withdrawal?.catch(() => undefined) ?? sleep(this.withdrawalDelay));
   }
+}
+
+function offerOf(
+  service: MountedService,
+  all: readonly MountedService[],
+  options: TripleServerOptions,
+): OfferedService {
+  const { name, group, version, schema, handlers, settings } = service;
+  const paths = new Map(namesOf(service).map((each) => [each, each]));
+  const { javaName } = schema;
+  // As Java does, with the name in the .proto file as the path.
+  if (javaName && !all.some((other) => isExactVariant(other, service) && namesOf(other).includes(javaName)))
+    paths.set(javaName, name);
+  return {
+    name,
+    group,
+    version,
+    schema,
+    paths,
+    protocols: options.dubbo && schema instanceof JavaService ? ['tri', 'dubbo'] : ['tri'],
+    methods: [...new Set([...handlers.keys()].map((method) => method.name))],
+    parameters: settings?.parameters,
+    override: (overrides) => settings?.override(overrides),
+  };
+}
+
+function namesOf({ name, aliases = [] }: MountedService): string[] {
+  return [name, ...aliases];
 }

@@ -1,7 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { filter, type Observable, startWith, switchMap } from 'rxjs';
 import type { TransportLogger } from '../../support/logger';
-import type { RegistrySettings } from '../registry';
+import { quote } from '../../support/quote';
+import type { RegistrySettings } from '../registry-settings';
 import type { NacosConnection } from './nacos-connection';
 import { serviceName } from './nacos-naming';
 import { NacosSession } from './nacos-session';
@@ -18,10 +18,9 @@ export interface ConfigEntry {
 }
 
 const NOT_FOUND = 300;
+const BEING_WRITTEN = 400;
 /** Among other things, a conditional write has lost. */
 const FAILED = 500;
-const READ_ATTEMPTS = 3;
-const READ_PAUSE_MS = 100;
 
 /** Nacos's store of texts, within one namespace. */
 export class NacosConfig {
@@ -35,13 +34,19 @@ export class NacosConfig {
   }
 
   /** In Dubbo's spelling. */
-  key(dataId: string, group: string): ConfigKey {
+  key(dataId: string, group: string, tenant = this.settings.namespace ?? ''): ConfigKey {
     const spell = (name: string): string => serviceName(name).replaceAll('/', '-');
-    return { dataId: spell(dataId), group: spell(group), tenant: this.settings.namespace ?? '' };
+    return { dataId: spell(dataId), group: spell(group), tenant };
+  }
+
+  put(key: ConfigKey, content: string, keptAs = JSON.stringify(key)): Promise<void> {
+    return this.session.keep(keptAs, (connection) =>
+      connection.request('ConfigPublishRequest', { ...key, content }),
+    );
   }
 
   watch(key: ConfigKey): Observable<string | undefined> {
-    return this.session.watch((connection) =>
+    return this.session.watch(JSON.stringify(key), (connection) =>
       connection.pushed<ConfigKey>('ConfigChangeNotifyRequest').pipe(
         filter(({ dataId, group }) => dataId === key.dataId && group === key.group),
         startWith(key),
@@ -59,20 +64,11 @@ export class NacosConfig {
 }
 
 export async function readConfig(connection: NacosConnection, key: ConfigKey): Promise<ConfigEntry> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      const reply = await connection.request<ConfigEntry>('ConfigQueryRequest', key, NOT_FOUND);
-      return reply.errorCode ? {} : reply;
-    } catch (error) {
-      // Nacos refuses to read an entry while it is being written.
-      if (attempt === READ_ATTEMPTS) throw error;
-      await sleep(READ_PAUSE_MS);
-    }
-  }
-}
-
-export function writeConfig(connection: NacosConnection, key: ConfigKey, content: string): Promise<unknown> {
-  return connection.request('ConfigPublishRequest', { ...key, content });
+  const reply = await connection.request<ConfigEntry>('ConfigQueryRequest', key, NOT_FOUND, BEING_WRITTEN);
+  // Elsewhere that code is a final refusal.
+  if (reply.errorCode === BEING_WRITTEN)
+    throw new Error(`Nacos cannot read an entry: ${quote(reply.message ?? '')}`);
+  return reply.errorCode ? {} : reply;
 }
 
 /** Writes only if the entry is still `earlier`. Gives the reason if it did not write. */

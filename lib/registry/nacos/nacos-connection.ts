@@ -7,7 +7,8 @@ import type { TripleAddress } from '../../protocol/address';
 import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
 import { externalAddress } from '../external-address';
-import { RegistryRefusal, type RegistrySettings } from '../registry';
+import { RegistryRefusal } from '../registry';
+import type { RegistrySettings } from '../registry-settings';
 import { logIn } from './nacos-login';
 import { type NacosMessage, nacosServices, pack, type Payload, unpack } from './nacos-payload';
 
@@ -20,6 +21,10 @@ const SETUP_POLL_MS = 50;
 const SUCCESS = 200;
 const UNKNOWN_CONNECTION = 301;
 const FORBIDDEN = 403;
+/** No such request; a bad one; not logged in; not allowed. Any other error may pass. */
+const REFUSALS = [302, 400, 401, FORBIDDEN];
+/** An internal error; over its rate limit. */
+const BUSY = [500, 503];
 
 /** One gRPC connection to a Nacos server, which keeps the instances and subscriptions made on it for as long as it lasts. */
 export class NacosConnection {
@@ -72,16 +77,15 @@ export class NacosConnection {
   async request<Fields>(type: string, fields: object, ...tolerated: number[]): Promise<NacosMessage<Fields>> {
     const { token } = this;
     let reply = await this.exchange<Fields>(type, fields);
-    const { credentials, connectTimeout } = this.settings;
     // Logging in on demand covers the first request and an expired token alike.
-    if (reply.errorCode === FORBIDDEN && credentials) {
-      if (this.token === token) this.token = logIn(this.server, credentials, connectTimeout);
+    if (reply.errorCode === FORBIDDEN && this.settings.credentials) {
+      if (this.token === token) this.token = logIn(this.server, this.settings);
       await this.token;
       reply = await this.exchange<Fields>(type, fields);
     }
     if (reply.resultCode === SUCCESS || tolerated.includes(reply.errorCode!)) return reply;
     const message = `Nacos refused a ${type} with code ${reply.errorCode}: ${quote(reply.message ?? '')}`;
-    throw reply.errorCode === UNKNOWN_CONNECTION ? new Error(message) : new RegistryRefusal(message);
+    throw REFUSALS.includes(reply.errorCode!) ? new RegistryRefusal(message) : new Error(message);
   }
 
   close(): Promise<void> {
@@ -105,7 +109,7 @@ export class NacosConnection {
   /** Not every server acknowledges the set-up, but each refuses a health check until it is done. */
   private async awaitSetup(): Promise<void> {
     for (let waited = 0; waited < this.settings.connectTimeout; waited += SETUP_POLL_MS) {
-      if (!(await this.request('HealthCheckRequest', {}, UNKNOWN_CONNECTION)).errorCode) return;
+      if (!(await this.request('HealthCheckRequest', {}, UNKNOWN_CONNECTION, ...BUSY)).errorCode) return;
       await sleep(SETUP_POLL_MS);
     }
     throw new Error('the server does not accept the connection');
@@ -114,7 +118,7 @@ export class NacosConnection {
   /** They also find a connection that has gone silent, which HTTP/2 pings may not: Nacos allows one in five minutes. */
   private healthChecks(): Observable<unknown> {
     return pause(Math.min(HEALTH_CHECK_MS, this.settings.sessionTimeout / 3)).pipe(
-      switchMap(() => this.request('HealthCheckRequest', {})),
+      switchMap(() => this.request('HealthCheckRequest', {}, ...BUSY)),
       repeat(),
     );
   }

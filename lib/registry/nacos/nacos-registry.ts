@@ -1,71 +1,115 @@
-import { combineLatest, map, type Observable } from 'rxjs';
+import {
+  catchError,
+  combineLatest,
+  defer,
+  distinctUntilChanged,
+  EMPTY,
+  map,
+  type Observable,
+  of,
+  repeat,
+  switchMap,
+} from 'rxjs';
 import type { ParsedUrl } from '../../protocol/address';
-import type { TransportLogger } from '../../support/logger';
 import { isSameVariant, type ServiceIdentity } from '../../protocol/service-key';
+import type { TransportLogger } from '../../support/logger';
+import { pause } from '../../support/pause';
 import { addToMapping, splitNames } from '../name-mapping';
-import type { Instance, Registry, RegistrySettings } from '../registry';
-import { NacosConfig, readConfig, replaceConfig, writeConfig } from './nacos-config';
+import type { Instance, Registry, Side } from '../registry';
+import type { RegistrySettings } from '../registry-settings';
+import { SharedWatches } from '../shared-watches';
+import { NacosConfig, readConfig, replaceConfig } from './nacos-config';
 import { NacosNaming } from './nacos-naming';
 
 /** Nacos refuses an instance whose metadata has more characters. */
 const MAX_METADATA_LENGTH = 1024;
+/** Nacos does not say when a name is added. */
+const LIST_NAMES_EVERY_MS = 10_000;
 
 /** Dubbo's layout in Nacos. */
 export class NacosRegistry implements Registry {
+  readonly renewals: Observable<void>;
   private readonly naming: NacosNaming;
   private readonly config: NacosConfig;
+  private readonly watches = new SharedWatches();
 
-  constructor(settings: RegistrySettings, logger: TransportLogger) {
+  constructor(
+    readonly settings: RegistrySettings,
+    logger: TransportLogger,
+  ) {
     this.naming = new NacosNaming(settings, logger);
     this.config = new NacosConfig(settings, logger);
+    this.renewals = this.naming.session.renewals;
   }
 
-  announceProviders(service: ServiceIdentity, urls: readonly ParsedUrl[]): Promise<void> {
-    const instances = urls.map(({ scheme: protocol, host: ip, port, parameters }) => {
+  async setUrls(side: Side, service: ServiceIdentity, urls: readonly ParsedUrl[]): Promise<void> {
+    if (side === 'consumer' && !this.settings.listsConsumers) return;
+    const instances = urls.map(({ scheme: protocol, host: ip, port, path = service.name, parameters }) => {
       const metadata: Record<string, string> = {
         ...Object.fromEntries(parameters),
-        category: 'providers',
+        category: `${side}s`,
         protocol,
-        path: service.name,
+        path,
       };
       // Consumers do without the list of methods.
       if (Object.entries(metadata).flat().join('').length > MAX_METADATA_LENGTH) delete metadata.methods;
       return { ip, port, metadata };
     });
-    return this.naming.register(providersName(service), instances);
+    await this.naming.register(`${side}s:${variantKey(service)}`, instances);
   }
 
   watchProviders(service: ServiceIdentity): Observable<ParsedUrl[]> {
-    return combineLatest(spellingsOf(service).map((name) => this.naming.watch(name))).pipe(
+    return this.watchNamesOf(service).pipe(
+      switchMap((names) => combineLatest(names.map((name) => this.naming.watch(name)))),
       map((lists) =>
-        lists.flat().map(({ ip: host, port, metadata }) => {
-          const parameters = new URLSearchParams(metadata ?? {});
-          return { scheme: parameters.get('protocol') ?? '', host, port, parameters };
-        }),
-      ),
-    );
-  }
-
-  announceInstance({ application, host: ip, port, metadata }: Instance): Promise<void> {
-    return this.naming.register(application, [{ ip, port, metadata }]);
-  }
-
-  watchInstances(application: string): Observable<Instance[]> {
-    return this.naming.watch(application).pipe(
-      map((list) =>
-        list.map(({ ip: host, port, metadata }) => ({
-          application,
+        lists.flat().map(({ ip: host, port, metadata }) => ({
+          scheme: metadata?.protocol ?? '',
           host,
           port,
-          metadata: { ...metadata },
+          path: metadata?.path,
+          parameters: new URLSearchParams(metadata ?? {}),
         })),
       ),
     );
   }
 
+  setInstance(application: string, instance: Instance | undefined): Promise<void> {
+    return this.naming.register(
+      application,
+      instance ? [{ ip: instance.host, port: instance.port, metadata: instance.metadata }] : [],
+    );
+  }
+
+  watchInstances(application: string): Observable<Instance[]> {
+    return this.naming
+      .watch(application)
+      .pipe(
+        map((list) =>
+          list.map(({ ip: host, port, metadata }) => ({
+            application,
+            host,
+            port,
+            metadata: { ...metadata },
+          })),
+        ),
+      );
+  }
+
+  watchLegacyRules(): Observable<string[]> {
+    return of([]);
+  }
+
+  async listNames(): Promise<{ services: string[]; applications: string[] }> {
+    const names = await this.naming.listNames();
+    return {
+      services: names.filter((name) => name.startsWith('providers:')).map((name) => name.split(':')[1]),
+      applications: names.filter((name) => !/^(provider|consumer)s:/.test(name)),
+    };
+  }
+
   addMapping(service: string, application: string): Promise<void> {
     const key = this.config.key(service, 'mapping');
-    return this.config.session.keep((connection) =>
+    return this.config.session.keep(JSON.stringify(key), (connection) =>
       addToMapping(application, async () => {
         const entry = await readConfig(connection, key);
         return { text: entry.content, replace: (text) => replaceConfig(connection, key, entry, text) };
@@ -78,29 +122,83 @@ export class NacosRegistry implements Registry {
   }
 
   putMetadata(application: string, revision: string, json: string): Promise<void> {
-    const key = this.config.key(application, revision);
-    return this.config.session.keep((connection) => writeConfig(connection, key, json));
+    return this.config.put(this.config.key(application, revision), json, `metadata ${application}`);
   }
 
   async getMetadata(application: string, revision: string): Promise<string | undefined> {
-    return (await readConfig(await this.config.session.ready(), this.config.key(application, revision)))
-      .content;
+    const key = this.config.key(application, revision);
+    return (await this.config.session.run((connection) => readConfig(connection, key))).content;
+  }
+
+  async putDefinition(
+    side: Side,
+    service: ServiceIdentity,
+    application: string,
+    json: string,
+  ): Promise<void> {
+    if (side === 'consumer' && !this.settings.describesConsumers) return;
+    const dataId = `${variantKey(service)}:${side}:${application}`;
+    await this.config.put(this.config.key(dataId, this.settings.group ?? 'dubbo'), json);
+  }
+
+  watchRule(key: string, group: string): Observable<string | undefined> {
+    // For rules alone, Dubbo takes the namespace "dubbo" for the default one.
+    return this.config.watch(
+      this.config.key(key, group, this.settings.namespace === 'dubbo' ? '' : undefined),
+    );
   }
 
   async close(): Promise<void> {
     await Promise.all([this.naming.session.close(), this.config.session.close()]);
   }
+
+  /** Each group and version has a name of its own, so `*` needs the list of all names. */
+  private watchNamesOf(service: ServiceIdentity): Observable<string[]> {
+    const [groups, versions] = [service.group, service.version].map((list = '') =>
+      list.split(',').map((item) => item.trim()),
+    );
+    const known = groups.flatMap((group) =>
+      versions.flatMap((version) =>
+        spellingsOf({
+          name: service.name,
+          group: group.replace(/^\*$/, ''),
+          version: version.replace(/^\*$/, ''),
+        }),
+      ),
+    );
+    if (![...groups, ...versions].includes('*')) return of([...new Set(known)]);
+    const prefix = `providers:${service.name}:`;
+    return this.watches
+      .of('names', () => this.pollNames())
+      .pipe(
+        map((names) => [...new Set([...known, ...names.filter((name) => name.startsWith(prefix)).sort()])]),
+        distinctUntilChanged((before, after) => before.join() === after.join()),
+      );
+  }
+
+  /** A name is never forgotten, as a Nacos that has restarted lists it only once a provider is back. */
+  private pollNames(): Observable<string[]> {
+    let seen: Set<string> | undefined;
+    return defer(() => this.naming.listNames()).pipe(
+      map((names) => [...(seen = new Set([...(seen ?? []), ...names]))]),
+      catchError((error) => {
+        if (seen) return EMPTY;
+        throw error;
+      }),
+      repeat({ delay: () => pause(LIST_NAMES_EVERY_MS) }),
+    );
+  }
 }
 
-function providersName({ name, version = '', group = '' }: ServiceIdentity): string {
-  return `providers:${name}:${version}:${group}`;
+function variantKey({ name, version = '', group = '' }: ServiceIdentity): string {
+  return `${name}:${version}:${group}`;
 }
 
-/** Version 1.0.0 equals none, and some releases of Dubbo leave the empty parts out. */
+/** Version 1.0.0 may stand in for none, and some releases of Dubbo leave the empty parts out. */
 function spellingsOf(service: ServiceIdentity): string[] {
   const versions = [service.version, '', '1.0.0'].filter((version) =>
     isSameVariant({ ...service, version }, service),
   );
-  const names = versions.map((version) => providersName({ ...service, version }));
-  return [...new Set([...names, ...names.map((name) => name.split(':').filter(Boolean).join(':'))])];
+  const names = versions.map((version) => `providers:${variantKey({ ...service, version })}`);
+  return [...names, ...names.map((name) => name.split(':').filter(Boolean).join(':'))];
 }

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import type { TransportLogger } from '../../support/logger';
 import { messageOf } from '../../protocol/triple-error';
-import type { RegistrySettings } from '../registry';
+import type { RegistrySettings } from '../registry-settings';
 import { RETRY_MS, Session } from '../session';
 import { NacosConnection, type NacosModule } from './nacos-connection';
 
@@ -16,9 +16,8 @@ export class NacosSession extends Session<NacosConnection> {
     settings: RegistrySettings,
     logger: TransportLogger,
   ) {
-    super('Nacos', settings, logger);
+    super(settings, logger);
     this.turn = randomInt(settings.servers.length);
-    void this.connect();
   }
 
   /** Nacos drops the instances of a connection as soon as it closes. */
@@ -28,6 +27,10 @@ export class NacosSession extends Session<NacosConnection> {
     clearTimeout(this.timer);
     this.onClosed();
     await connection?.close();
+  }
+
+  protected open(): void {
+    void this.connect();
   }
 
   private async connect(): Promise<void> {

@@ -1,160 +1,153 @@
-import { map, type Observable } from 'rxjs';
-import { formatAddress, type ParsedUrl, parseUrl } from '../../protocol/address';
-import type { TransportLogger } from '../../support/logger';
+import { catchError, combineLatest, map, type Observable, of } from 'rxjs';
+import type { ParsedUrl } from '../../protocol/address';
 import { percentDecode } from '../../protocol/grpc/percent-encoding';
 import type { ServiceIdentity } from '../../protocol/service-key';
+import { messageOf } from '../../protocol/triple-error';
+import type { TransportLogger } from '../../support/logger';
 import { addToMapping, splitNames } from '../name-mapping';
-import type { Instance, Registry, RegistrySettings } from '../registry';
-import { ask, type ZooKeeperClient } from './zookeeper-client';
+import { type Instance, type Registry, RegistryRefusal, type Side } from '../registry';
+import type { RegistrySettings } from '../registry-settings';
+import { warnOnce } from '../warn-once';
+import { EphemeralNodes } from './ephemeral-nodes';
+import { readChildren, readNode, writeNode } from './zookeeper-client';
+import * as entries from './zookeeper-entries';
+import { segment, ZooKeeperPaths } from './zookeeper-paths';
 import { ZooKeeperSession } from './zookeeper-session';
 
-/** Keeps a name to one path segment. Dubbo's own names come out as they are. */
-const segment = (name: string): string =>
-  name.replace(/[/%\p{Cc}]|^\.+$/gu, (text) =>
-    [...Buffer.from(text)].map((byte) => `%${byte.toString(16).padStart(2, '0')}`).join(''),
-  );
+/** ZooKeeper answers a request of 1 MiB by dropping the connection, and with it every watch. */
+const MAX_NODE_BYTES = 1_000_000;
+const DUBBO_FOLDERS = ['config', 'mapping', 'metadata'];
 
 /** Dubbo's layout in ZooKeeper. */
 export class ZooKeeperRegistry implements Registry {
+  readonly renewals: Observable<void>;
   private readonly session: ZooKeeperSession;
-  private readonly root: string;
+  private readonly ephemerals: EphemeralNodes;
+  private readonly paths: ZooKeeperPaths;
 
-  constructor(settings: RegistrySettings, logger: TransportLogger) {
-    const { group = 'dubbo' } = settings;
-    this.root = `/${group.split('/').filter(Boolean).map(segment).join('/')}`;
+  constructor(
+    readonly settings: RegistrySettings,
+    private readonly logger: TransportLogger,
+  ) {
+    this.paths = new ZooKeeperPaths(settings);
     this.session = new ZooKeeperSession(settings, logger);
+    this.ephemerals = new EphemeralNodes(this.session);
+    this.renewals = this.session.renewals;
   }
 
-  async announceProviders({ name }: ServiceIdentity, urls: readonly ParsedUrl[]): Promise<void> {
-    for (const url of urls) {
-      const query = [...url.parameters].map((entry) => entry.join('=')).join('&');
-      const text = `${url.scheme}://${formatAddress(url)}/${name}?${query}`;
-      await this.session.keepEphemeral(`${this.providersPath(name)}/${encodeURIComponent(text)}`);
-    }
+  setUrls(side: Side, { name, group, version }: ServiceIdentity, urls: readonly ParsedUrl[]): Promise<void> {
+    const parent = this.paths.category(name, `${side}s`);
+    return this.ephemerals.set(
+      JSON.stringify([parent, group, version]),
+      new Map(urls.map((url) => [`${parent}/${entries.encodeUrl(url)}`, ''])),
+    );
   }
 
   watchProviders({ name }: ServiceIdentity): Observable<ParsedUrl[]> {
-    const path = this.providersPath(name);
     return this.session
-      .watchNode(path, (client, watcher) => childrenOf(client, path, watcher))
-      .pipe(map((nodes = []) => nodes.flatMap(parseProvider)));
+      .watchChildren(this.paths.category(name, 'providers'))
+      .pipe(map((nodes = []) => nodes.flatMap(entries.parseProvider)));
   }
 
-  announceInstance({ application: name, host, port, metadata }: Instance): Promise<void> {
-    const id = `${host}:${port}`;
-    const payload = { '@class': 'org.apache.dubbo.registry.zookeeper.ZookeeperInstance', id, name, metadata };
-    const entry = {
-      name,
-      id,
-      address: host,
-      port,
-      sslPort: null,
-      payload,
-      registrationTimeUTC: Date.now(),
-      serviceType: 'DYNAMIC',
-      uriSpec: null,
+  async setInstance(application: string, instance: Instance | undefined): Promise<void> {
+    const { instancesRoot, formerInstancesRoot } = this.paths;
+    const set = (root: string, listed: Instance | undefined): Promise<void> => {
+      const parent = `${root}/${segment(application)}`;
+      const nodes = new Map<string, string>();
+      if (listed)
+        nodes.set(`${parent}/${segment(`${listed.host}:${listed.port}`)}`, entries.instanceText(listed));
+      return this.ephemerals.set(parent, nodes);
     };
-    return this.session.keepEphemeral(`/services/${segment(name)}/${segment(id)}`, JSON.stringify(entry));
+    const copy =
+      formerInstancesRoot &&
+      set(formerInstancesRoot, instance && entries.copyForFirstRelease(instance, instancesRoot)).catch(
+        (error) => {
+          if (!(error instanceof RegistryRefusal)) throw error;
+          const loss =
+            'Consumers on the first release of nestjs-triple will find this server only at interface level';
+          warnOnce(this.logger, `${loss}: ${messageOf(error)}`);
+        },
+      );
+    await Promise.all([set(instancesRoot, instance), copy]);
   }
 
   watchInstances(application: string): Observable<Instance[]> {
-    const path = `/services/${segment(application)}`;
-    const read = async (client: ZooKeeperClient, watcher: () => void): Promise<Instance[] | undefined> => {
-      const names = await childrenOf(client, path, watcher);
-      const entries = names?.map(async (name) =>
-        parseInstance(application, await textOf(client, `${path}/${name}`, watcher)),
-      );
-      return entries && (await Promise.all(entries)).flat();
-    };
-    return this.session.watchNode(path, read).pipe(map((instances = []) => instances));
+    const { instancesRoot, formerInstancesRoot } = this.paths;
+    const under = (root: string): Observable<Instance[]> =>
+      this.session
+        .watchEntries(`${root}/${segment(application)}`, (text) => entries.parseInstance(application, text))
+        .pipe(map((instances = []) => instances));
+    if (!formerInstancesRoot) return under(instancesRoot);
+    // That place may be closed to this group's credentials, and then holds nothing of this group.
+    const former = under(formerInstancesRoot).pipe(catchError(() => of([])));
+    return combineLatest([under(instancesRoot), former]).pipe(
+      map(([ours, others]) => [...ours, ...others.filter(entries.isOfFirstRelease)]),
+    );
+  }
+
+  watchLegacyRules(service: string, category: string): Observable<string[]> {
+    return this.session
+      .watchChildren(this.paths.category(service, category))
+      .pipe(map((nodes = []) => nodes.sort().map(entries.decodeUrl)));
+  }
+
+  async listNames(): Promise<{ services: string[]; applications: string[] }> {
+    const namesUnder = async (path: string): Promise<string[]> =>
+      ((await this.session.run((client) => readChildren(client, path || '/'))) ?? []).map(percentDecode);
+    const { root, instancesRoot } = this.paths;
+    const [listed, mapped, applications] = await Promise.all(
+      [root, `${root}/mapping`, instancesRoot].map(namesUnder),
+    );
+    const isName = (name: string): boolean => !DUBBO_FOLDERS.includes(name);
+    return { services: [...listed.filter(isName), ...mapped], applications: applications.filter(isName) };
   }
 
   addMapping(service: string, application: string): Promise<void> {
-    const path = this.mappingPath(service);
-    return this.session.keep(async (client) => {
+    const path = this.paths.mapping(service);
+    return this.session.keep(path, async (client) => {
       await this.session.create(client, path);
       await addToMapping(application, async () => {
-        const { value, version } = (await ask<Buffer | undefined>((done) =>
-          client.getData(path, undefined, done),
-        ))!;
+        const { text, version } = (await readNode(client, path))!;
         return {
-          text: value?.toString(),
-          replace: async (text) =>
-            (await ask((done) => client.setData(path, Buffer.from(text), version, done), 'BAD_VERSION'))
-              ? undefined
-              : 'changed by another',
+          text,
+          replace: async (next) =>
+            (await writeNode(client, path, next, version)) ? undefined : 'changed by another',
         };
       });
     });
   }
 
   watchMapping(service: string): Observable<string[]> {
-    const path = this.mappingPath(service);
-    return this.session
-      .watchNode(path, (client, watcher) => textOf(client, path, watcher))
-      .pipe(map(splitNames));
+    return this.session.watchNode(this.paths.mapping(service)).pipe(map((node) => splitNames(node?.text)));
   }
 
   putMetadata(application: string, revision: string, json: string): Promise<void> {
-    const path = this.metadataPath(application, revision);
-    return this.session.keep((client) => this.session.create(client, path, json));
+    return this.put(`metadata ${application}`, this.paths.metadata(application, revision), json);
   }
 
   async getMetadata(application: string, revision: string): Promise<string | undefined> {
-    return textOf(await this.session.ready(), this.metadataPath(application, revision));
+    const path = this.paths.metadata(application, revision);
+    return (await this.session.run((client) => readNode(client, path)))?.text;
+  }
+
+  putDefinition(side: Side, service: ServiceIdentity, application: string, json: string): Promise<void> {
+    const path = this.paths.definition(side, service, application);
+    return this.put(path, path, json);
+  }
+
+  watchRule(key: string, group: string): Observable<string | undefined> {
+    return this.session.watchNode(this.paths.rule(key, group)).pipe(map((node) => node?.text));
   }
 
   close(): Promise<void> {
-    return this.session.close();
+    return this.session.close((client) => this.ephemerals.releaseAll(client));
   }
 
-  private providersPath(service: string): string {
-    return `${this.root}/${encodeURIComponent(service)}/providers`;
-  }
-
-  private mappingPath(service: string): string {
-    return `${this.root}/mapping/${segment(service)}`;
-  }
-
-  private metadataPath(application: string, revision: string): string {
-    return `${this.root}/metadata/${segment(application)}/${segment(revision)}`;
-  }
-}
-
-async function childrenOf(
-  client: ZooKeeperClient,
-  path: string,
-  watcher: () => void,
-): Promise<string[] | undefined> {
-  return (await ask<string[]>((done) => client.getChildren(path, watcher, done), 'NO_NODE'))?.value;
-}
-
-async function textOf(
-  client: ZooKeeperClient,
-  path: string,
-  watcher?: () => void,
-): Promise<string | undefined> {
-  const found = await ask<Buffer | undefined>((done) => client.getData(path, watcher, done), 'NO_NODE');
-  return found && (found.value?.toString() ?? '');
-}
-
-function parseProvider(node: string): ParsedUrl[] {
-  try {
-    return [parseUrl(percentDecode(node.replaceAll('+', ' ')).replaceAll('+', '%2B'))];
-  } catch {
-    // A provider of another protocol, such as rest://.
-    return [];
-  }
-}
-
-/** Spring Cloud lists its instances under the same path, so an entry that is not Dubbo's is no error. */
-function parseInstance(application: string, text = ''): Instance[] {
-  try {
-    const { address: host, port, payload } = JSON.parse(text);
-    return typeof host === 'string' && Number.isInteger(port)
-      ? [{ application, host, port, metadata: { ...payload.metadata } }]
-      : [];
-  } catch {
-    return [];
+  private put(key: string, path: string, text: string): Promise<void> {
+    if (Buffer.byteLength(text) > MAX_NODE_BYTES)
+      return Promise.reject(new RegistryRefusal(`ZooKeeper takes no entry of over ${MAX_NODE_BYTES} bytes`));
+    return this.session.keep(key, async (client) => {
+      if (!(await this.session.create(client, path, text))) await writeNode(client, path, text, -1);
+    });
   }
 }

@@ -1,103 +1,93 @@
-import { Observable } from 'rxjs';
-import { formatAddress } from '../../protocol/address';
-import type { TransportLogger } from '../../support/logger';
-import { loadOptionalPackage } from '../../support/optional-package';
+import { filter, Observable, startWith, Subject } from 'rxjs';
 import { within } from '../../support/timers';
-import type { RegistrySettings } from '../registry';
 import { RETRY_MS, Session } from '../session';
 import {
   abandon,
   ask,
-  containReadErrors,
+  createClient,
+  exists,
+  readChildren,
+  readNode,
+  type Watcher,
   type ZooKeeperClient,
-  type ZooKeeperLibrary,
+  zooKeeperLibrary,
+  type ZooKeeperNode,
 } from './zookeeper-client';
 
-const PERSISTENT = 0;
-const EPHEMERAL = 1;
+export const PERSISTENT = 0;
+export const EPHEMERAL = 1;
 
 /** Stays connected to ZooKeeper, through as many of its sessions as that takes. */
 export class ZooKeeperSession extends Session<ZooKeeperClient> {
-  private readonly library = loadOptionalPackage<ZooKeeperLibrary>(
-    'node-zookeeper-client',
-    'A zookeeper:// registry',
-  );
-  private readonly ephemerals = new Set<string>();
-  /** As in Dubbo, what is made with credentials is open to those credentials alone. */
-  private readonly acl: unknown[];
+  private readonly changedPaths = new Subject<string>();
+  /** One function for every path, as the library keeps each one that it is given until the node changes. */
+  private readonly watcher: Watcher = ({ path }) => this.changedPaths.next(path);
   private client?: ZooKeeperClient;
   private watchdog?: NodeJS.Timeout;
 
-  constructor(settings: RegistrySettings, logger: TransportLogger) {
-    super('ZooKeeper', settings, logger);
-    this.acl = this.library.ACL[settings.credentials ? 'CREATOR_ALL_ACL' : 'OPEN_ACL_UNSAFE'];
-    this.openSession();
-  }
-
-  /** Makes the node, and its parents, unless it is there. */
-  async create(client: ZooKeeperClient, path: string, data = '', mode = PERSISTENT): Promise<void> {
+  /** Makes the node, and its parents. False if it was there. */
+  async create(client: ZooKeeperClient, path: string, text = '', mode = PERSISTENT): Promise<boolean> {
     // Asked first, as creating needs a right to the parent even when the node exists.
-    if (!path || (await ask((done) => client.exists(path, undefined, done)))?.value) return;
-    await this.create(client, path.slice(0, path.lastIndexOf('/')));
-    await ask((done) => client.create(path, Buffer.from(data), this.acl, mode, done), 'NODE_EXISTS');
+    if (!path || (await exists(client, path))) return false;
+    await this.create(client, parentOf(path));
+    // As in Dubbo, what is made with credentials is open to those credentials alone.
+    const acl = zooKeeperLibrary().ACL[this.settings.credentials ? 'CREATOR_ALL_ACL' : 'OPEN_ACL_UNSAFE'];
+    return !!(await ask((done) => client.create(path, Buffer.from(text), acl, mode, done), 'NODE_EXISTS'));
   }
 
-  keepEphemeral(path: string, data?: string): Promise<void> {
-    this.ephemerals.add(path);
-    return this.keep(async (client) => {
-      // A node that an earlier session left would vanish when that session expires.
-      await ask<void>((done) => client.remove(path, done), 'NO_NODE');
-      await this.create(client, path, data, EPHEMERAL);
-    });
-  }
-
-  /** Emits what `read` gives, and again whenever the watcher that it sets fires. A node that is missing gives `undefined`. */
-  watchNode<Result>(
-    path: string,
-    read: (client: ZooKeeperClient, watcher: () => void) => Promise<Result | undefined>,
-  ): Observable<Result | undefined> {
-    return this.watch(
-      (client) =>
-        new Observable((subscriber) => {
-          let turn = Promise.resolve();
-          const load = async (): Promise<void> => {
-            if (subscriber.closed) return;
-            const result = await read(client, refresh);
-            if (result === undefined && (await ask((done) => client.exists(path, refresh, done)))?.value)
-              return load();
-            subscriber.next(result);
-          };
-          const refresh = (): void => void (turn = turn.then(load).catch((error) => subscriber.error(error)));
-          refresh();
-        }),
+  watchNode(path: string): Observable<ZooKeeperNode | undefined> {
+    return this.watch(`node ${path}`, (client) =>
+      this.follow(client, path, () => readNode(client, path, this.watcher)),
     );
   }
 
-  async close(): Promise<void> {
+  watchChildren(path: string): Observable<string[] | undefined> {
+    return this.watch(`children ${path}`, (client) =>
+      this.follow(client, path, () => readChildren(client, path, this.watcher)),
+    );
+  }
+
+  /** What `parse` makes of each child's text. A child is read again only when it has changed. */
+  watchEntries<Item>(path: string, parse: (text: string) => Item[]): Observable<Item[] | undefined> {
+    return this.watch(`entries ${path}`, (client) => {
+      const known = new Map<string, Promise<Item[]>>();
+      const itemsAt = (child: string): Promise<Item[]> => {
+        const items =
+          known.get(child) ??
+          readNode(client, child, this.watcher).then((node) => {
+            if (!node) known.delete(child);
+            return node ? parse(node.text) : [];
+          });
+        known.set(child, items);
+        return items;
+      };
+      const read = async (): Promise<Item[] | undefined> => {
+        const names = await readChildren(client, path, this.watcher);
+        return names && (await Promise.all(names.map((name) => itemsAt(`${path}/${name}`)))).flat();
+      };
+      return this.follow(client, path, read, (changed) => known.delete(changed));
+    });
+  }
+
+  /** Ending the session would remove its nodes too, but gives no answer to wait for; hence `lastly`. */
+  async close(lastly: (client: ZooKeeperClient) => Promise<unknown>): Promise<void> {
     const { client, isConnected } = this;
     this.client = undefined;
     this.onClosed();
     clearTimeout(this.watchdog);
-    // Closing the session would remove them too, but gives no answer to wait for.
-    const removals = isConnected
-      ? [...this.ephemerals].map((path) => ask<void>((done) => client?.remove(path, done)))
-      : [];
-    await within(this.settings.connectTimeout, Promise.allSettled(removals));
-    if (isConnected) client?.close();
-    else if (client) abandon(client);
+    if (!client) return;
+    if (isConnected) await within(this.settings.connectTimeout, lastly(client));
+    if (client.getState().name === 'SYNC_CONNECTED') client.close();
+    else abandon(client);
   }
 
-  private openSession(): void {
-    const { servers, credentials, sessionTimeout, connectTimeout } = this.settings;
+  protected open(): void {
+    const { sessionTimeout, connectTimeout } = this.settings;
     const previous = this.client;
-    const client = (this.client = this.library.createClient(servers.map(formatAddress).join(','), {
-      sessionTimeout,
-      spinDelay: RETRY_MS / 2,
-    }));
+    const client = (this.client = createClient(this.settings));
     if (previous) abandon(previous);
     // A server that is still starting may accept the socket and never answer, and the library would wait for ever.
     this.openAnotherAfter(Math.min(sessionTimeout, Math.max(connectTimeout / 2, RETRY_MS)));
-    containReadErrors(client);
     const on = (event: string, action: () => void): void =>
       client.on(event, () => this.client === client && action());
     on('connected', () => {
@@ -113,15 +103,48 @@ export class ZooKeeperSession extends Session<ZooKeeperClient> {
     });
     on('expired', () => {
       this.onDisconnected();
-      this.openSession();
+      this.open();
     });
-    if (credentials)
-      client.addAuthInfo('digest', Buffer.from(`${credentials.username}:${credentials.password}`));
     client.connect();
   }
 
   private openAnotherAfter(ms: number): void {
     clearTimeout(this.watchdog);
-    this.watchdog = setTimeout(() => this.openSession(), ms).unref();
+    this.watchdog = setTimeout(() => this.open(), ms).unref();
   }
+
+  /** Emits what `read` gives, and again when the node changes. Changes that come during a read share the next one. */
+  private follow<Result>(
+    client: ZooKeeperClient,
+    path: string,
+    read: () => Promise<Result | undefined>,
+    isAlsoRead: (path: string) => boolean = () => false,
+  ): Observable<Result | undefined> {
+    return new Observable((subscriber) => {
+      let state: 'idle' | 'reading' | 'outdated' = 'idle';
+      const load = async (): Promise<void> => {
+        do {
+          state = 'reading';
+          const result = await read();
+          // Reading a node that is missing sets no watch.
+          if (result === undefined && (await exists(client, path, this.watcher))) state = 'outdated';
+          else subscriber.next(result);
+        } while (state === 'outdated' && !subscriber.closed);
+        state = 'idle';
+      };
+      return this.changedPaths
+        .pipe(
+          filter((changed) => changed === path || isAlsoRead(changed)),
+          startWith(path),
+        )
+        .subscribe(() => {
+          if (state === 'idle') load().catch((error) => subscriber.error(error));
+          else state = 'outdated';
+        });
+    });
+  }
+}
+
+function parentOf(path: string): string {
+  return path.slice(0, path.lastIndexOf('/'));
 }

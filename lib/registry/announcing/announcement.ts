@@ -1,0 +1,138 @@
+import { createHash } from 'node:crypto';
+import type { ParsedUrl, TripleAddress } from '../../protocol/address';
+import type { Parameters } from '../../protocol/parameters';
+import { type ServiceIdentity, serviceKey } from '../../protocol/service-key';
+import { PROTOCOL_VERSION } from '../../schema/java/wire/dubbo-body';
+import type { ServiceSchema } from '../../schema/service-schema';
+import { externalAddress } from '../external-address';
+import * as info from '../metadata-info';
+import type { Instance } from '../registry';
+import type { AnnounceOptions } from '../registry-options';
+import { urlParameters } from '../url-parameters';
+
+/** One variant of a service that a server offers. */
+export interface OfferedService extends ServiceIdentity {
+  readonly schema: ServiceSchema;
+  /** Each name that it is listed under, with the path that consumers of that name should call. */
+  readonly paths: ReadonlyMap<string, string>;
+  readonly protocols: readonly string[];
+  readonly methods: readonly string[];
+  readonly parameters?: Parameters;
+  /** Makes the server enforce an operator's overrides. If it throws, they are not published either. */
+  override?(overrides: Parameters | undefined): void;
+}
+
+/** A service under one of its names. */
+export interface Listing extends ServiceIdentity {
+  readonly urls: readonly ParsedUrl[];
+}
+
+/** All that a server tells a registry at one moment, at both of Dubbo's levels. */
+export interface Entries {
+  readonly listings: readonly Listing[];
+  readonly metadata: info.MetadataInfo;
+  readonly instance: Instance;
+}
+
+export type AnnouncingOptions = AnnounceOptions & { application: string; tls?: object };
+
+const SERIALIZATIONS = 'hessian2,fastjson2';
+
+/** Describes one server in Dubbo's formats. */
+export class Announcement {
+  readonly address: TripleAddress;
+  private readonly timestamp = String(Date.now());
+
+  constructor(
+    readonly services: readonly OfferedService[],
+    bound: TripleAddress,
+    private readonly options: AnnouncingOptions,
+  ) {
+    const { host, port } = options.advertise ?? {};
+    if (bound.socketPath && !(host && port))
+      throw new Error('A server on a Unix socket needs advertise.host and advertise.port to be registered');
+    this.address = { host: host || reachableHost(bound.host), port: port ?? bound.port };
+  }
+
+  entries(overrides: ReadonlyMap<OfferedService, Parameters | undefined>): Entries {
+    const { address, timestamp } = this;
+    const { application } = this.options;
+    const listings: Listing[] = [];
+    const services: Record<string, info.ServiceInfo> = {};
+    for (const service of this.services) {
+      for (const [name, path] of service.paths) {
+        const identity = { name, group: service.group, version: service.version };
+        const params = this.parametersOf(service, name, overrides.get(service));
+        const parameters = new URLSearchParams({ ...params, timestamp });
+        const urls = service.protocols.map((scheme) => ({ scheme, ...address, path, parameters }));
+        listings.push({ ...identity, urls });
+        for (const protocol of service.protocols)
+          services[`${serviceKey(identity)}:${protocol}`] = {
+            ...identity,
+            protocol,
+            port: address.port,
+            path,
+            params,
+          };
+      }
+    }
+    const described = { app: application, services };
+    // Consumers cache by revision alone, so it covers everything they would read.
+    const revision = createHash('sha256').update(JSON.stringify(described)).digest('hex').slice(0, 32);
+    return {
+      listings,
+      metadata: { ...described, revision },
+      instance: { application, ...address, metadata: this.instanceMetadata(revision) },
+    };
+  }
+
+  /** Throws for a parameter that a URL cannot hold. */
+  parametersOf(service: OfferedService, name: string, overrides?: Parameters): Parameters {
+    const { application, weight, warmup, tag } = this.options;
+    return urlParameters({
+      methods: service.methods.join(','),
+      weight,
+      warmup,
+      'dubbo.tag': tag,
+      ...this.transportParams(service.schema.serializations?.join(',')),
+      ...service.parameters,
+      ...overrides,
+      application,
+      interface: name,
+      group: service.group,
+      version: service.version,
+      side: 'provider',
+    });
+  }
+
+  private instanceMetadata(revision: string): Instance['metadata'] {
+    const { port } = this.address;
+    const protocols = new Set(this.services.flatMap((service) => service.protocols));
+    const urlParams = { protocol: 'tri', port: String(port), version: '2.0.0', ...this.transportParams() };
+    return {
+      [info.REVISION]: revision,
+      [info.STORAGE_TYPE]: this.options.metadataStorage ?? 'local',
+      [info.URL_PARAMS]: JSON.stringify(urlParams),
+      [info.ENDPOINTS]: JSON.stringify([...protocols].map((protocol) => ({ port, protocol }))),
+      [info.METADATA_VERSION]: '2.0.0',
+      timestamp: this.timestamp,
+    };
+  }
+
+  private transportParams(serializations = SERIALIZATIONS): Parameters {
+    return {
+      dubbo: PROTOCOL_VERSION,
+      side: 'provider',
+      'prefer.serialization': serializations,
+      ...(this.options.tls && { 'ssl-enabled': 'true' }),
+    };
+  }
+}
+
+function reachableHost(bound: string): string {
+  if (bound !== '0.0.0.0' && bound !== '::') return bound;
+  const external = externalAddress();
+  if (!external)
+    throw new Error('The server listens on every interface, but none is external; set advertise.host');
+  return external;
+}

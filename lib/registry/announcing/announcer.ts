@@ -1,0 +1,172 @@
+import { combineLatest, debounceTime, Subscription } from 'rxjs';
+import { RuleWatch } from '../../governance/rule-watch';
+import { isSecretKey } from '../../protocol/credentials';
+import { type Parameters, withoutKeys } from '../../protocol/parameters';
+import { messageOf } from '../../protocol/triple-error';
+import type { TransportLogger } from '../../support/logger';
+import { within } from '../../support/timers';
+import type { Announcement, AnnouncingOptions, Entries, OfferedService } from './announcement';
+import type { Centers, Site } from '../centers';
+import type { MetadataInfo } from '../metadata-info';
+import { watchOverrides } from './provider-overrides';
+import { definitionOf } from './service-definition';
+
+/** A consumer may ask for a revision that has only just been replaced. */
+const KEPT_REVISIONS = 8;
+/** How long the console's data may hold up a start. */
+const DEFINITIONS_WAIT_MS = 2000;
+
+/** Keeps one server's entries in its registries: as the operators' overrides make them, and only while it is online. */
+export class Announcer {
+  private readonly sites: readonly Site[];
+  private readonly overrides = new Map<OfferedService, Parameters | undefined>();
+  private readonly revisions = new Map<string, MetadataInfo>();
+  private readonly subscription = new Subscription();
+  private entries: Entries;
+  private isOnline = false;
+
+  constructor(
+    private readonly announcement: Announcement,
+    private readonly centers: Centers,
+    private readonly options: AnnouncingOptions,
+    private readonly logger: TransportLogger,
+  ) {
+    this.sites = centers.sites.filter(({ naming }) => naming.settings.registers);
+    this.entries = this.describe();
+  }
+
+  metadataAt(revision: string): MetadataInfo | undefined {
+    return this.revisions.get(revision);
+  }
+
+  /** Resolves once the first overrides are known, so that a server that is disabled is never listed as enabled. */
+  async followOverrides(): Promise<void> {
+    const { announcement, logger } = this;
+    const source = this.centers.rules;
+    if (!source || announcement.services.length === 0) return;
+    const rules = RuleWatch.of(source, logger);
+    const lists = combineLatest(
+      announcement.services.map((service) => watchOverrides(rules, announcement, service, logger)),
+    );
+    await new Promise<void>((resolve) => {
+      this.subscription.add(resolve);
+      // One rule may change every service, which should be published once.
+      const subscription = lists.pipe(debounceTime(0)).subscribe((list) => {
+        announcement.services.forEach((service, index) => this.overrides.set(service, list[index]));
+        this.republish();
+        resolve();
+      });
+      this.subscription.add(subscription);
+    });
+  }
+
+  /** Fails if no registry takes the entries. They are then written when one can. */
+  async online(): Promise<void> {
+    this.isOnline = true;
+    const definitions = Promise.all(this.sites.map((site) => this.putDefinitions(site)));
+    const failures = await this.publish();
+    const fatal = failures.find(({ site }) => site.naming.settings.isRequired);
+    if (fatal && failures.length === this.sites.length) throw fatal.cause;
+    for (const { site, cause } of failures) this.warnOf(site, cause);
+    await within(DEFINITIONS_WAIT_MS, definitions);
+  }
+
+  /** Fails if a registry may still list the server. The entries then go when it can be reached. */
+  async offline(): Promise<void> {
+    this.isOnline = false;
+    const [failure] = await this.publish();
+    if (failure) throw failure.cause;
+  }
+
+  close(): Promise<void> {
+    this.subscription.unsubscribe();
+    return this.centers.close();
+  }
+
+  private describe(): Entries {
+    const entries = this.announcement.entries(this.overrides);
+    const { revision } = entries.metadata;
+    this.revisions.delete(revision);
+    this.revisions.set(revision, entries.metadata);
+    if (this.revisions.size > KEPT_REVISIONS) this.revisions.delete(this.revisions.keys().next().value!);
+    return entries;
+  }
+
+  private republish(): void {
+    const before = this.entries.metadata.revision;
+    this.entries = this.describe();
+    if (!this.isOnline || this.entries.metadata.revision === before) return;
+    void this.publish().then((failures) => failures.forEach(({ site, cause }) => this.warnOf(site, cause)));
+  }
+
+  private async publish(): Promise<{ site: Site; cause: unknown }[]> {
+    const outcomes = this.sites.map((site) =>
+      this.publishAt(site).then(
+        () => [],
+        (cause) => [{ site, cause }],
+      ),
+    );
+    return (await Promise.all(outcomes)).flat();
+  }
+
+  /** Every write is begun even if another fails, as the registry's session remembers only those. */
+  private async publishAt(site: Site): Promise<void> {
+    const { registerMode = 'all' } = this.options;
+    const listings = registerMode === 'instance' ? [] : this.entries.listings;
+    await Promise.all([
+      ...listings.map((listing) =>
+        site.naming.setUrls('provider', listing, this.isOnline ? listing.urls : []),
+      ),
+      registerMode !== 'interface' && this.publishInstance(site),
+    ]);
+  }
+
+  private async publishInstance({ naming, metadata: center }: Site): Promise<void> {
+    const { application, registerMode, metadataStorage } = this.options;
+    if (!this.isOnline) return naming.setInstance(application, undefined);
+    const { metadata, instance, listings } = this.entries;
+    const list = async (): Promise<void> => {
+      // A later change has been published meanwhile.
+      if (this.isOnline && this.entries.metadata.revision === metadata.revision)
+        await naming.setInstance(application, instance);
+    };
+    // Consumers that cannot learn of the instance still find the URLs, if there are any.
+    const inCenter = (write: () => Promise<unknown>): Promise<unknown> =>
+      registerMode === 'instance'
+        ? write()
+        : this.centers.tolerate('Consumers may find this server only at interface level', write);
+    const names = new Set(listings.map(({ name }) => name));
+    await Promise.all([
+      metadataStorage === 'remote'
+        ? inCenter(() =>
+            center.putMetadata(application, metadata.revision, JSON.stringify(metadata)),
+          ).finally(list)
+        : list(),
+      inCenter(() => Promise.all([...names].map((name) => center.addMapping(name, application)))),
+    ]);
+  }
+
+  private putDefinitions({ metadata: center }: Site): Promise<void> {
+    const { announcement, options } = this;
+    const put = (service: OfferedService, name: string): Promise<void> => {
+      // The entry outlives the server, and is there for whoever can open the console.
+      const parameters = withoutKeys(announcement.parametersOf(service, name), isSecretKey);
+      const json = JSON.stringify(definitionOf(name, service.schema, parameters));
+      return center.putDefinition('provider', { ...service, name }, options.application, json);
+    };
+    return this.centers.tolerate("The console will not show this server's methods", () =>
+      Promise.all(
+        announcement.services.flatMap((service) =>
+          [...service.paths.keys()].map((name) => put(service, name)),
+        ),
+      ),
+    );
+  }
+
+  private warnOf({ naming }: Site, cause: unknown): void {
+    if (!this.subscription.closed)
+      this.logger.warn(
+        `This server's entries in ${naming.settings.description} are not up to date: ${messageOf(cause)}`,
+      );
+  }
+}

@@ -1,0 +1,64 @@
+import type { RuleSource } from '../governance/rule-source';
+import type { TransportLogger } from '../support/logger';
+import { NacosRegistry } from './nacos/nacos-registry';
+import type { MetadataCenter, Naming, Registry } from './registry';
+import type { RegistryOptions } from './registry-options';
+import { readRegistries } from './registry-settings';
+import { ruleSource } from './rule-source';
+import { warnOnce } from './warn-once';
+import { ZooKeeperRegistry } from './zookeeper/zookeeper-registry';
+import { messageOf } from '../protocol/triple-error';
+
+/** A registry, with the place where the metadata of its entries is kept. */
+export interface Site {
+  readonly naming: Naming;
+  readonly metadata: MetadataCenter;
+}
+
+/** The registries and centres that the options name. It checks their URLs now; each connects when it is first used. */
+export class Centers {
+  readonly sites: readonly Site[];
+  /** Unset with `governance: false`. */
+  readonly rules?: RuleSource;
+  private readonly stores = new Map<string, Registry>();
+  private isClosed = false;
+
+  constructor(
+    { registry, configCenter, metadataCenter, governance }: RegistryOptions,
+    private readonly logger: TransportLogger,
+  ) {
+    const registries = this.open(registry!);
+    const [config, metadata] = Object.entries({ configCenter, metadataCenter }).map(([option, url]) => {
+      const stores = url ? this.open(url) : [];
+      if (stores.length > 1) throw new Error(`The option ${option} takes one URL`);
+      return stores.at(0);
+    });
+    this.sites = registries.map((naming) => ({ naming, metadata: metadata ?? naming }));
+    if (governance !== false) this.rules = ruleSource(config ? [config] : registries, registries, logger);
+  }
+
+  /** For a write that calls do not depend on: its failure is only a warning, which begins with `loss`. */
+  async tolerate(loss: string, write: () => Promise<unknown>): Promise<void> {
+    try {
+      await write();
+    } catch (error) {
+      if (!this.isClosed) warnOnce(this.logger, `${loss}: ${messageOf(error)}`);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await Promise.all([...this.stores.values()].map((store) => store.close()));
+  }
+
+  /** A store that is named twice is opened once. */
+  private open(urls: string | readonly string[]): Registry[] {
+    const stores = readRegistries(urls, this.logger).map((settings) => {
+      const key = JSON.stringify(settings);
+      const storeClass = settings.product === 'Nacos' ? NacosRegistry : ZooKeeperRegistry;
+      if (!this.stores.has(key)) this.stores.set(key, new storeClass(settings, this.logger));
+      return this.stores.get(key)!;
+    });
+    return [...new Set(stores)];
+  }
+}

@@ -1,0 +1,52 @@
+import type { ServiceQuery, TripleProvider } from '../../cluster/provider';
+import { providerAt } from '../../cluster/provider-url';
+import { formatAddress, type ParsedUrl } from '../../protocol/address';
+import { readFlag } from '../../protocol/parameters';
+
+export type Level = NonNullable<TripleProvider['level']>;
+
+const MAX_PORT = 65_535;
+
+/** The names that a service may be listed under. Java's comes first, as operators' rules go by it. */
+export function namesOf({ name, javaName }: ServiceQuery): string[] {
+  return [...new Set([javaName ?? name, name])];
+}
+
+/** The provider of an entry that was found under `name`, unless it is of no use to this client. */
+export function listedProvider(level: Level, name: string, url: ParsedUrl): TripleProvider[] {
+  const { port, parameters } = url;
+  const scheme = parameters.get('preferred.protocol') === 'tri' ? 'tri' : url.scheme;
+  const isCallable =
+    ['tri', 'dubbo'].includes(scheme) && Number.isInteger(port) && port > 0 && port <= MAX_PORT;
+  // No override can switch this one back on, as Java drops it before it reads them.
+  const isOff = level === 'interface' && readFlag(parameters.get('enabled') ?? undefined) === false;
+  if (!isCallable || isOff) return [];
+  const provider = providerAt({ ...url, scheme, path: url.path?.replace(/^\/+/, '') || undefined });
+  return [{ ...provider, level, parameters: { ...provider.parameters, interface: name } }];
+}
+
+/**
+ * One of each provider that is listed under two names or in two registries. If a process that has died is still
+ * listed at the address of its successor, the successor.
+ */
+export function withoutRepeats(providers: readonly TripleProvider[], query: ServiceQuery): TripleProvider[] {
+  const [firstName] = namesOf(query);
+  const outranks = (provider: TripleProvider, other: TripleProvider): boolean => {
+    const lead = (provider.startedAt ?? 0) - (other.startedAt ?? 0);
+    return lead === 0 ? provider.parameters?.interface === firstName : lead > 0;
+  };
+  const chosen = new Map<string, TripleProvider>();
+  for (const provider of providers) {
+    const { protocol, parameters, level, levelShare } = provider;
+    const key = JSON.stringify([
+      protocol,
+      formatAddress(provider),
+      parameters?.group,
+      parameters?.version,
+      levelShare && level,
+    ]);
+    const other = chosen.get(key);
+    if (!other || outranks(provider, other)) chosen.set(key, provider);
+  }
+  return [...chosen.values()];
+}

@@ -1,0 +1,101 @@
+import { catchError, firstValueFrom, map, type Observable, of, switchMap } from 'rxjs';
+import { matchProviders } from '../../cluster/matching';
+import type { ServiceQuery, TripleProvider } from '../../cluster/provider';
+import { migrationFor, type MigrationRule } from '../../governance/migration';
+import { type ServiceIdentity, serviceKey } from '../../protocol/service-key';
+import { messageOf } from '../../protocol/triple-error';
+import type { TransportLogger } from '../../support/logger';
+import type { AskOptions } from './ask-instance';
+import type { Site } from '../centers';
+import { gather } from '../gather';
+import { InstanceLevel } from './instance-level';
+import { followPlans, LEVELS, type Plan } from './level-choice';
+import { type Level, listedProvider, namesOf, withoutRepeats } from './listed-provider';
+import type { DiscoveryOptions } from '../registry-options';
+import { Revisions } from './revisions';
+import { steadyList } from './steady-list';
+import { warnOnce } from '../warn-once';
+
+type Providers = readonly TripleProvider[];
+
+/** Finds providers in one registry, at either of Dubbo's levels. */
+export class SiteDiscovery {
+  private readonly instances: InstanceLevel;
+
+  constructor(
+    readonly site: Site,
+    private readonly options: Pick<DiscoveryOptions, 'migration'> & AskOptions,
+    private readonly logger: TransportLogger,
+  ) {
+    const revisions = new Revisions(site.metadata, options, logger);
+    this.instances = new InstanceLevel(site, revisions, (cause) => this.warnOf(cause));
+  }
+
+  watch(query: ServiceQuery, rules: Observable<MigrationRule | undefined>): Observable<Providers> {
+    const lists = followPlans(
+      rules.pipe(switchMap((rule) => this.plansOf(query, rule))),
+      (levels) => this.watchLevels(query, levels),
+      (wanted, current) =>
+        this.logger.warn(
+          `${serviceKey(query)} stays at ${current.step}, as ${wanted.step} would leave it too few providers`,
+        ),
+    );
+    return steadyList(this.site.naming, lists, (cause) => this.warnOf(cause));
+  }
+
+  async variants(names?: readonly string[]): Promise<ServiceIdentity[]> {
+    const lists = (names ?? (await this.serviceNames())).map(async (name) => {
+      const all = this.watchLevels({ name, group: '*', version: '*' }, LEVELS.APPLICATION_FIRST);
+      const providers = await firstValueFrom(all);
+      return providers.map(({ parameters }) => ({
+        name,
+        group: parameters?.group,
+        version: parameters?.version,
+      }));
+    });
+    return (await Promise.all(lists)).flat();
+  }
+
+  warnOf(cause: unknown): void {
+    const { description } = this.site.naming.settings;
+    warnOnce(this.logger, `Some providers in ${description} may be missed: ${messageOf(cause)}`);
+  }
+
+  private async serviceNames(): Promise<string[]> {
+    const { services, applications } = await this.site.naming.listNames();
+    const offers = await firstValueFrom(this.instances.watchOffers(applications, () => true));
+    return [...new Set([...services, ...offers.map(({ service }) => service.name)])];
+  }
+
+  private plansOf(query: ServiceQuery, rule: MigrationRule | undefined): Observable<Plan> {
+    const step = this.options.migration ?? 'APPLICATION_FIRST';
+    const service = { ...query, name: namesOf(query)[0] };
+    const applications = rule?.applications.size ? this.instances.watchApplications(query) : of([]);
+    return applications.pipe(
+      catchError(() => of([])),
+      map((names) => ({ step, ...migrationFor(rule, service, names) })),
+    );
+  }
+
+  /** Both levels are matched together, so that the exact version at one outranks its stand-in at the other. */
+  private watchLevels(query: ServiceQuery, levels: readonly Level[]): Observable<Providers> {
+    const byInterface = (name: string): Observable<Providers> =>
+      this.site.naming
+        .watchProviders({ ...query, name })
+        .pipe(map((urls) => urls.flatMap((url) => listedProvider('interface', name, url))));
+    const sources = levels.flatMap((level) =>
+      level === 'instance' ? this.instances.watchProviders(query) : namesOf(query).map(byInterface),
+    );
+    return gather(sources, (cause) => this.warnOf(cause)).pipe(
+      map((found) => matchProviders(found, query)),
+      map((found) =>
+        levels.flatMap((wanted) =>
+          withoutRepeats(
+            found.filter(({ level }) => level === wanted),
+            query,
+          ),
+        ),
+      ),
+    );
+  }
+}

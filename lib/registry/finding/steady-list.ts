@@ -1,0 +1,77 @@
+import {
+  combineLatest,
+  defer,
+  filter,
+  map,
+  type Observable,
+  of,
+  retry,
+  startWith,
+  switchMap,
+  tap,
+} from 'rxjs';
+import type { TripleProvider } from '../../cluster/provider';
+import { pause } from '../../support/pause';
+import type { Naming } from '../registry';
+
+type Providers = readonly TripleProvider[];
+
+/** Java's providers give up a ZooKeeper session after 60 s, and only then register again. */
+const MIN_GRACE_MS = 90_000;
+/** A provider that registers again removes its old entry a moment before it makes the new one. */
+const REPLACEMENT_MS = 300;
+const RETRY_MS = 1000;
+
+/**
+ * Tells a registry that says "none" from one that has lost its entries. After a session is lost, the providers of each
+ * group, version and tag stay until one such has registered again, or until they have all had time to.
+ */
+export function steadyList(
+  { renewals, settings }: Pick<Naming, 'renewals' | 'settings'>,
+  lists: Observable<Providers>,
+  onFailure: (cause: unknown) => void,
+): Observable<Providers> {
+  const grace = Math.max(MIN_GRACE_MS, 3 * settings.sessionTimeout);
+  return defer(() => {
+    let last: Providers = [];
+    const delay = (cause: unknown): Observable<void> => {
+      if (last.length === 0) throw cause;
+      onFailure(cause);
+      return pause(RETRY_MS);
+    };
+    const inOneSession = (): Observable<Providers> => {
+      let awaited = last;
+      const graceEnd = pause(grace).pipe(
+        filter(() => awaited.length > 0),
+        tap(() => (awaited = [])),
+        startWith(undefined),
+      );
+      return combineLatest([lists.pipe(retry({ delay })), graceEnd]).pipe(
+        map(([listed]) => {
+          if (awaited.length === 0) return listed;
+          const back = new Set(listed.map(kindOf));
+          awaited = awaited.filter((provider) => !back.has(kindOf(provider)));
+          return [...listed, ...awaited];
+        }),
+      );
+    };
+    return renewals.pipe(
+      startWith(undefined),
+      switchMap(inOneSession),
+      switchMap((providers) =>
+        providers.length > 0 || last.length === 0
+          ? of(providers)
+          : pause(REPLACEMENT_MS).pipe(
+              filter(() => !settings.keepsLastProviders),
+              map(() => providers),
+            ),
+      ),
+      tap((providers) => (last = providers)),
+    );
+  });
+}
+
+/** Providers of one kind can stand in for each other. */
+function kindOf({ parameters, tag }: TripleProvider): string {
+  return JSON.stringify([parameters?.group, parameters?.version, tag]);
+}

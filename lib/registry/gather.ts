@@ -1,0 +1,53 @@
+import { Observable, of, retry, type Subscription } from 'rxjs';
+import { pause } from '../support/pause';
+
+/** How long what has been found waits for sources that have yet to answer. */
+const PATIENCE_MS = 2000;
+const RETRY_MS = 3000;
+
+interface Answer<Item> {
+  readonly items: readonly Item[];
+  readonly failure?: { readonly cause: unknown };
+}
+
+/**
+ * Joins the lists of several sources, so that one that is slow or fails hides nothing of the others'. One that fails
+ * keeps its last list, is reported, and is tried again. The whole fails only if it has never had an item to give.
+ */
+export function gather<Item>(
+  sources: readonly Observable<readonly Item[]>[],
+  onFailure?: (cause: unknown, index: number) => void,
+): Observable<readonly Item[]> {
+  if (sources.length <= 1) return sources[0] ?? of([]);
+  return new Observable((subscriber) => {
+    const answers: (Answer<Item> | undefined)[] = sources.map(() => undefined);
+    let hasGivenItems = false;
+    let patience: Subscription | undefined;
+    const give = (): void => {
+      const items = answers.flatMap((answer) => answer?.items ?? []);
+      hasGivenItems ||= items.length > 0;
+      for (const [index, answer] of answers.entries()) {
+        if (!answer?.failure) continue;
+        if (!hasGivenItems) return subscriber.error(answer.failure.cause);
+        onFailure?.(answer.failure.cause, index);
+      }
+      subscriber.next(items);
+    };
+    const take = (index: number, answer: Answer<Item>): void => {
+      answers[index] = answer;
+      if (hasGivenItems || !answers.includes(undefined)) {
+        patience?.unsubscribe();
+        give();
+      } else if (answer.items.length > 0 && (patience?.closed ?? true)) {
+        subscriber.add((patience = pause(PATIENCE_MS).subscribe(give)));
+      }
+    };
+    for (const [index, source] of sources.entries()) {
+      const delay = (cause: unknown): Observable<void> => {
+        take(index, { items: answers[index]?.items ?? [], failure: { cause } });
+        return pause(RETRY_MS);
+      };
+      subscriber.add(source.pipe(retry({ delay })).subscribe((items) => take(index, { items })));
+    }
+  });
+}

@@ -1,0 +1,26 @@
+import { isSecretKey } from '../protocol/credentials';
+import type { Parameters } from '../protocol/parameters';
+import { quote } from '../support/quote';
+
+const BAD_KEY = /[&;=?#%\s\p{Cc}]/u;
+const BAD_VALUE = /[&;?#%\p{Cc}]/u;
+/** These also go into paths, headers and the keys of rules. */
+const NAMING_KEYS = ['application', 'interface', 'group', 'version', 'dubbo.tag'];
+
+/** The parameters that have a value. Throws for one that a Dubbo URL cannot hold, as it has no escapes. */
+export function urlParameters(given: Readonly<Record<string, string | number | undefined>>): Parameters {
+  const entries = Object.entries(given).flatMap(([key, value]) =>
+    value === undefined || value === '' ? [] : [[key, String(value)]],
+  );
+  for (const [key, value] of entries) {
+    if (!key || BAD_KEY.test(key)) throw unfit(`parameter ${quote(key)}`);
+    const isBad = (NAMING_KEYS.includes(key) ? BAD_KEY : BAD_VALUE).test(value);
+    if (isBad || (key === 'application' && value.includes(',')))
+      throw unfit(isSecretKey(key) ? key : `${key} ${quote(value)}`);
+  }
+  return Object.fromEntries(entries);
+}
+
+function unfit(subject: string): Error {
+  return new Error(`The ${subject} cannot go in a Dubbo URL: it holds white space or a separator`);
+}
