@@ -1,13 +1,32 @@
 import type { Socket } from 'node:net';
 import { ByteCollector } from '../byte-collector';
+import { DubboStatus } from '../http/http-status';
 import { type ByteBudget, messageTooLarge } from '../limits';
 import type { TripleError } from '../triple-error';
 
 export const DUBBO_MAGIC = Buffer.from([0xda, 0xbb]);
 const HEADER_BYTES = 16;
-export const [REQUEST, TWO_WAY, EVENT, SERIALIZATION_MASK, HESSIAN] = [0x80, 0x40, 0x20, 0x1f, 2];
+export const [REQUEST, TWO_WAY, EVENT, SERIALIZATION_MASK] = [0x80, 0x40, 0x20, 0x1f];
+export const [HESSIAN, FASTJSON2] = [2, 23];
 /** Hessian's null, and its string "R". */
 export const [HEARTBEAT_BODY, READ_ONLY_BODY] = [Buffer.from('N'), Buffer.from('\x01R')];
+const FASTJSON2_HEARTBEAT = Buffer.from([0, 0, 0, 1, 0xaf]);
+const FASTJSON2_READ_ONLY = Buffer.from([0, 0, 0, 2, 0x4a, 0x52]);
+
+/** The number for a frame's flags. A definition's own serializations are for Triple alone, so those calls go in Hessian. */
+export const serializationId = (name?: string): number => (name === 'fastjson2' ? FASTJSON2 : HESSIAN);
+
+export function isReadOnlyEvent(flags: number, body: Buffer | TripleError): boolean {
+  const wanted = (flags & SERIALIZATION_MASK) === FASTJSON2 ? FASTJSON2_READ_ONLY : READ_ONLY_BODY;
+  return Buffer.isBuffer(body) && body.equals(wanted);
+}
+
+/** The answer to a heartbeat, in its serialization. */
+export function heartbeatReply({ flags, id }: DubboHeader): [DubboHeader, Buffer] {
+  const [serialization, body] =
+    (flags & SERIALIZATION_MASK) === FASTJSON2 ? [FASTJSON2, FASTJSON2_HEARTBEAT] : [HESSIAN, HEARTBEAT_BODY];
+  return [{ flags: EVENT | serialization, status: DubboStatus.OK, id }, body];
+}
 
 export interface DubboHeader {
   readonly flags: number;

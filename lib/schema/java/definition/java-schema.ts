@@ -12,7 +12,7 @@ import type { JavaInterfaceOptions, JavaMethodDeclaration } from './java-interfa
 import { type JavaType, JavaTypes } from './java-type';
 import { chooseByJson, jsonCodec } from '../wire/json-codec';
 import { Serializers } from '../wire/serialization';
-import type { ValueContext } from '../wire/value-stream';
+import type { ValueContext } from '../values/value-stream';
 import { WrapperCodec } from '../wire/wrapper-codec';
 
 export const STREAM_OBSERVER = 'org.apache.dubbo.common.stream.StreamObserver';

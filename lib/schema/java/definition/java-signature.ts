@@ -1,5 +1,5 @@
 import type { MethodSchema } from '../../service-schema';
-import type { ValueContext } from '../wire/value-stream';
+import type { ValueContext } from '../values/value-stream';
 import type { JavaType } from './java-type';
 
 /** A Java method as its codecs see it. */

@@ -5,7 +5,7 @@ import { isScalar, isTextKey, SCALAR_CHECKS } from '../values/java-scalars';
 import { ANY, GENERIC_RESULT, type JavaType, type TypeOfKind } from '../definition/java-type';
 import { originOf } from '../values/origins';
 import { VALUE_CLASS_NAMES } from '../values/value-classes';
-import type { ValueContext, ValueInput } from '../wire/value-stream';
+import type { ValueContext, ValueInput } from '../values/value-stream';
 import { HessianInput, malformed, Token } from './hessian-input';
 
 /** A few references can stand for a value that takes gigabytes once something walks it, as `JSON.stringify` does. */

@@ -3,7 +3,7 @@ import { atKey, inField, isRecord, kindOf, mismatch, tooDeep, ValueError } from 
 import { checkConstant, isScalar, keyFromText, SCALAR_CHECKS } from '../values/java-scalars';
 import { ANY, type JavaType, type ScalarKind, STRING, type TypeOfKind } from '../definition/java-type';
 import { type Origin, origins } from '../values/origins';
-import type { ValueContext, ValueOutput } from '../wire/value-stream';
+import type { ValueContext, ValueOutput } from '../values/value-stream';
 import { HessianOutput } from './hessian-output';
 
 /** Dubbo's generic form leaves the other value classes as they are. */

@@ -2,7 +2,7 @@ import { TripleCode } from '../../../protocol/triple-code';
 import { TripleError, type TripleErrorOptions, wasReceived } from '../../../protocol/triple-error';
 import { isRecord } from '../../value-error';
 import { ANY, type JavaType, type JavaTypes, STRING } from '../definition/java-type';
-import type { ValueInput, ValueOutput } from '../wire/value-stream';
+import type { ValueInput, ValueOutput } from '../values/value-stream';
 
 export interface JavaExceptionOptions extends TripleErrorOptions {
   /** The exception's own fields. */

@@ -4,7 +4,7 @@ import { codecError, isRecord, setOwn } from '../../value-error';
 import { HessianReader } from '../hessian/hessian-reader';
 import { HessianWriter } from '../hessian/hessian-writer';
 import { ANY, JavaTypes, STRING } from '../definition/java-type';
-import type { ValueContext, ValueInput } from './value-stream';
+import type { ValueContext, ValueInput } from '../values/value-stream';
 
 /** The version of the protocol from which replies carry attachments. */
 export const PROTOCOL_VERSION = '2.0.2';

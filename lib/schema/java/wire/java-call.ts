@@ -12,7 +12,7 @@ import {
   type TypeOfKind,
 } from '../definition/java-type';
 import type { JavaSignature } from '../definition/java-signature';
-import type { ValueContext, ValueInput, ValueOutput } from './value-stream';
+import type { ValueContext, ValueInput, ValueOutput } from '../values/value-stream';
 
 export const GENERIC_METHODS = ['$invoke', '$invokeAsync'];
 export const ECHO_METHOD = '$echo';

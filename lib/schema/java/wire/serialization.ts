@@ -4,7 +4,7 @@ import { TripleError } from '../../../protocol/triple-error';
 import { HessianReader } from '../hessian/hessian-reader';
 import { HessianWriter } from '../hessian/hessian-writer';
 import type { JavaType } from '../definition/java-type';
-import type { ValueContext } from './value-stream';
+import type { ValueContext } from '../values/value-stream';
 
 /** A serialization for the values inside Triple's wrapper. `type` is the declared class, as `Class.getName()` spells it. */
 export interface JavaSerialization {

@@ -8,7 +8,7 @@ import { readException, travelsAsException, writeException } from '../values/jav
 import type { JavaService } from '../definition/java-schema';
 import type { JavaSignature } from '../definition/java-signature';
 import type { Serializer } from './serialization';
-import type { ValueInput, ValueOutput } from './value-stream';
+import type { ValueInput, ValueOutput } from '../values/value-stream';
 
 /** `TripleRequestWrapper` and `TripleResponseWrapper` have the same three fields, repeated in the first. */
 interface Wrapper {
