@@ -3,11 +3,11 @@ import type { Gate } from '../flow/gate';
 import { formatAddress } from '../protocol/address';
 import type { TripleMetadata } from '../protocol/metadata';
 import { TripleCode } from '../protocol/triple-code';
-import { TripleError } from '../protocol/triple-error';
+import { TripleError, wasReceived } from '../protocol/triple-error';
 import { startTimer } from '../support/timers';
 import type { AttemptPlan } from './attempt-plan';
 import type { Member } from './members';
-import { hideSecrets } from './signer';
+import { hideSecrets, repeatsSecret } from './signer';
 
 /** One attempt of a call on one provider, made as that provider's URL says. */
 export class Flight implements Attempt, AttemptListener {
@@ -64,7 +64,7 @@ export class Flight implements Attempt, AttemptListener {
     const { member, startedAt } = this;
     const { error } = outcome;
     if (error?.code === TripleCode.UNAVAILABLE) member.isConnected = false;
-    if (error && this.plan.signer) hideSecrets(error);
+    if (error && this.plan.signer && wasReceived(error) && repeatsSecret(error.message)) hideSecrets(error);
     if (!error && startedAt !== undefined)
       member.responseTime += (performance.now() - startedAt - member.responseTime) / 5;
     this.owner.onLanded(this, outcome);

@@ -8,11 +8,14 @@ import {
 } from '../protocol/credentials';
 import { TripleMetadata } from '../protocol/metadata';
 import type { Parameters } from '../protocol/parameters';
-import { messageOf, type TripleError } from '../protocol/triple-error';
+import { messageOf } from '../protocol/triple-error';
 
 /** Where Java's errors repeat what they were sent. */
 const ECHOED_SECRET =
   /(incorrect token is |\b(?:token|signature|password)=|\bauthorization=Basic )[^\s,&}\]]+/gi;
+
+/** Down to the lines of a `DebugInfo` detail. Java's exceptions are often their own cause. */
+const MAX_DEPTH = 4;
 
 /** Gives a call's metadata with the token and credentials that one provider asks for. */
 export type Signer = (metadata?: TripleMetadata) => TripleMetadata;
@@ -51,11 +54,16 @@ export function signerFor(
   };
 }
 
-export function hideSecrets(error: TripleError): void {
-  for (let link: unknown = error, depth = 0; link instanceof Error && depth < 8; link = link.cause, depth++) {
-    const hidden = link.message.replace(ECHOED_SECRET, '$1…');
-    if (hidden === link.message) continue;
-    link.stack = link.stack?.replace(ECHOED_SECRET, '$1…');
-    link.message = hidden;
+export function repeatsSecret(text: string): boolean {
+  return text.search(ECHOED_SECRET) >= 0;
+}
+
+/** Rewrites the texts of an error in place: its message and stack, and those of its causes and details. */
+export function hideSecrets(holder: object, depth = MAX_DEPTH): void {
+  for (const key of Object.getOwnPropertyNames(holder)) {
+    const value: unknown = Reflect.get(holder, key);
+    if (typeof value === 'string') Reflect.set(holder, key, value.replace(ECHOED_SECRET, '$1…'));
+    else if (depth > 0 && typeof value === 'object' && value !== null && !ArrayBuffer.isView(value))
+      hideSecrets(value, depth - 1);
   }
 }

@@ -107,5 +107,3 @@ function outranked(providers: TripleProvider[], service: ServiceQuery): TriplePr
     parameters: provider.parameters && withoutKeys(provider.parameters, isStated),
   }));
 }
-
-export { providerAt };

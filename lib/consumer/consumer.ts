@@ -12,6 +12,7 @@ import type { ClusterOptions } from '../cluster/cluster-options';
 import { Policies } from '../cluster/policy';
 import type { ServiceQuery } from '../cluster/provider';
 import { recover } from '../cluster/recovery';
+import { ClientRules } from '../cluster/routing/client-rules';
 import type { Routing } from '../cluster/routing/service-routing';
 import { Discovery } from '../registry/discovery';
 import type { DiscoveryOptions } from '../registry/registry-options';
@@ -34,7 +35,10 @@ export class Consumer {
     events: ConnectionEvents,
     logger: TransportLogger,
   ) {
-    const interceptors = [...(options.telemetry ? [clientTelemetry()] : []), ...(options.interceptors ?? [])];
+    const interceptors = [
+      ...(options.telemetry ? [clientTelemetry(options)] : []),
+      ...(options.interceptors ?? []),
+    ];
     this.policies = new Policies(options);
     this.settings = resolveClientSettings({ ...options, interceptors }, events, logger);
     this.environment = this.createEnvironment();
@@ -81,11 +85,10 @@ export class Consumer {
   private createEnvironment(): Environment {
     const { options, settings } = this;
     const discovery = options.registry ? new Discovery(options, settings.logger) : undefined;
-    const channel = new Cluster(
-      { ...options, resolver: options.resolver ?? discovery },
-      this.policies,
-      settings,
-    );
+    const governance = options.resolver ? undefined : discovery?.governance;
+    const rules = governance && new ClientRules(governance, settings.logger);
+    const resolver = options.resolver ?? discovery;
+    const channel = new Cluster({ ...options, resolver }, this.policies, settings, rules);
     return { settings, channel, running: new Set() };
   }
 }

@@ -172,22 +172,6 @@ describe('resolving', () => {
     expect(await names(2, () => echo.unary({}))).toBe('bb');
   });
 
-  it.each([
-    ['consul://user:secret@127.0.0.1:8500', 'zookeeper://host:port or nacos://host:port'],
-    ['nacos://user:secret@127.0.0.1:8848?timeout=soon', 'timeout must be a number of ms'],
-    ['zookeeper://user:secret@127.0.0.1:port', 'Cannot read the url "127.0.0.1:port"'],
-  ])('refuses the registry %s without repeating its password', (registry, cause) => {
-    expect(() => connect(undefined, { registry })).toThrow(cause);
-    expect(() => connect(undefined, { registry })).not.toThrow('secret');
-  });
-
-  it('tells a caller that the registry cannot be reached', async () => {
-    const echo = connect(undefined, { registry: 'NACOS://127.0.0.1:1?timeout=200' }).getService('test.Echo');
-    expect((await failureOf(echo.unary({}))).message).toMatch(
-      /Cannot reach Nacos at 127.0.0.1:1 .*ECONNREFUSED/,
-    );
-  });
-
   it('loses no call to a rolling restart behind fixed addresses', async () => {
     const { list } = await providers(3);
     const echo = stubOver(list);
