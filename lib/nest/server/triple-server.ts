@@ -39,6 +39,16 @@ export class TripleServer
     this.#serving.reloadTls(options);
   }
 
+  /** Leaves the registry, if there is one, and resolves after `withdrawalDelay`. The port keeps serving. */
+  async offline(): Promise<void> {
+    await this.#serving.registration?.offline();
+  }
+
+  /** Rejoins the registry after `offline()`. */
+  async online(): Promise<void> {
+    await this.#serving.registration?.online();
+  }
+
   on<Event extends keyof TripleServerEvents, Callback extends TripleServerEvents[Event]>(
     event: Event,
     callback: Callback,
