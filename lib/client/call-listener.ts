@@ -1,7 +1,9 @@
 import type { AsyncResource } from 'node:async_hooks';
 import type { Subscriber } from 'rxjs';
-import { type Ending, endWithGate, type Gate } from '../flow/gate';
+import type { Gate } from '../flow/gate';
+import { type Ending, endStream, type Upload } from '../flow/reader';
 import type { TripleMetadata } from '../protocol/metadata';
+import { markCutOff } from '../protocol/triple-error';
 import type { AttemptListener, EndpointAddress, Outcome } from './invocation';
 
 export interface MetadataObservers {
@@ -18,6 +20,7 @@ export class CallListener implements AttemptListener {
     private readonly isStream: boolean,
     private readonly scope: AsyncResource,
     private readonly observers: MetadataObservers,
+    private readonly upload?: Upload,
   ) {}
 
   onProvider(address: EndpointAddress): void {
@@ -33,13 +36,15 @@ export class CallListener implements AttemptListener {
   }
 
   onEnd({ error, reply, readTrailers }: Outcome): void {
+    if (error && !readTrailers) markCutOff(error);
+    if (this.upload) this.upload.state = error ? 'lost' : 'delivered';
     if (readTrailers && this.observers.onTrailers) this.show(this.observers.onTrailers, readTrailers);
     if (!error && !this.isStream) this.onMessage(reply);
     this.end(error ? { error } : 'complete');
   }
 
   end(ending: Ending): void {
-    this.scope.runInAsyncScope(endWithGate, undefined, this.gate, this.subscriber, ending);
+    this.scope.runInAsyncScope(endStream, undefined, this.subscriber, ending);
   }
 
   private show(observer: (metadata: TripleMetadata) => void, read: () => TripleMetadata): void {

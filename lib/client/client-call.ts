@@ -1,11 +1,11 @@
 import { AsyncResource } from 'node:async_hooks';
 import { Observable, type Subscriber } from 'rxjs';
-import { ALWAYS_OPEN, currentGate, endWithGate, withGate } from '../flow/gate';
-import { discard, toMessageStream } from '../flow/paced';
+import { ALWAYS_OPEN } from '../flow/gate';
+import { bindGate, endStream, gateOf } from '../flow/reader';
 import { TripleMetadata } from '../protocol/metadata';
 import { startTimer } from '../support/timers';
 import { TripleCode } from '../protocol/triple-code';
-import { asTripleError, TripleError } from '../protocol/triple-error';
+import { asTripleError, markCutOff, TripleError } from '../protocol/triple-error';
 import { abortError, watchSignal } from './abort-watch';
 import { CallListener, type MetadataObservers } from './call-listener';
 import type { CallOptions, CallParent, TripleCall } from './call-options';
@@ -14,6 +14,7 @@ import { intercept } from './interceptor-chain';
 import type { Channel } from './invocation';
 import type { RemoteMethod } from './remote-method';
 import { RequestFeed } from './request-feed';
+import { StreamedRequest } from './streamed-request';
 
 /** The specification's trace and routing headers, which follow a request from service to service. */
 const INHERITED_HEADERS = ['tri-trace-traceid', 'tri-trace-rpcid', 'tri-unit-info'];
@@ -42,13 +43,11 @@ type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
 /** The pipeline that every outgoing call goes through, whatever its wire form: one per subscription. */
 export class ClientCall {
-  private readonly gate = currentGate();
   private deadline?: number;
   private timer?: NodeJS.Timeout;
   /** The latest send. Interceptors may make several. */
   private listener?: CallListener;
-  /** Subscribed before the interceptors run, and used by the first send unless they replace the request. */
-  private early?: { source: Observable<unknown>; feed: RequestFeed };
+  private streamed?: StreamedRequest;
   private abortion?: { error: unknown };
 
   constructor(
@@ -60,11 +59,12 @@ export class ClientCall {
   start(parent?: CallParent): void {
     const { environment, subscriber } = this;
     const { method, request, options } = this.call;
+    const streamed = (this.streamed = method.schema.requestStream ? new StreamedRequest(request) : undefined);
     environment.running.add(this);
     subscriber.add(() => {
       clearTimeout(this.timer);
       environment.running.delete(this);
-      this.early?.feed.close();
+      streamed?.close();
     });
     let metadata: TripleMetadata | undefined;
     try {
@@ -73,20 +73,21 @@ export class ClientCall {
       this.watch(parent?.signal);
       metadata = this.collectMetadata(parent);
     } catch (error) {
-      if (method.schema.requestStream) discard(request);
       return this.abort(asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid call options'));
     }
-    const source = method.schema.requestStream ? toMessageStream(request) : request;
-    if (environment.settings.options.interceptors?.length) this.sendIntercepted(source, metadata);
-    else this.send(subscriber, source, metadata, options);
+    // As when an operator subscribes after its own reader has left.
+    if (subscriber.closed) return;
+    if (environment.settings.options.interceptors?.length) this.sendIntercepted(metadata);
+    else this.send(subscriber, streamed?.source ?? request, metadata, options);
   }
 
   /** Fails the call now, even if its reader is stalled or an interceptor is waiting. */
   abort(error: unknown): void {
+    markCutOff(error);
     this.abortion ??= { error };
     // From the inside first, so that interceptors see the error.
     this.listener?.end({ error });
-    endWithGate(this.gate, this.subscriber, { error });
+    endStream(this.subscriber, { error });
   }
 
   whenDone(): Promise<void> {
@@ -108,7 +109,10 @@ export class ClientCall {
     const now = Date.now();
     const allowed = Math.min(timeout, (parent?.deadline ?? Infinity) - now);
     const expired = (message: string): TripleError => new TripleError(TripleCode.DEADLINE_EXCEEDED, message);
-    if (allowed <= 0) throw expired(`The deadline had passed before ${method.path} was sent`);
+    if (allowed <= 0) {
+      const why = timeout <= 0 ? `: timeout is ${timeout}` : '';
+      throw expired(`The deadline had passed before ${method.path} was sent${why}`);
+    }
     this.deadline = now + allowed;
     this.timer = startTimer(
       () => this.abort(expired(`${method.path} passed its deadline of ${allowed} ms`)),
@@ -128,17 +132,17 @@ export class ClientCall {
     return own ? metadata.merge(own) : metadata;
   }
 
-  private sendIntercepted(request: unknown, metadata?: TripleMetadata): void {
-    const { method, options } = this.call;
+  private sendIntercepted(metadata?: TripleMetadata): void {
+    const { method, request, options } = this.call;
     const { name: service, group, version } = method.service;
-    const { deadline, gate } = this;
+    const { deadline, streamed, subscriber } = this;
     const call: Mutable<TripleCall> = {
       service,
       method: method.name,
       group,
       version,
       deadline,
-      request,
+      request: streamed?.hold() ?? request,
       metadata: new TripleMetadata(metadata),
     };
     const observers: MetadataObservers = {
@@ -152,18 +156,11 @@ export class ClientCall {
         options.onTrailers?.(trailers);
       },
     };
-    if (method.schema.requestStream) {
-      const source = request as Observable<unknown>;
-      this.early = { source, feed: this.createFeed() };
-      this.early.feed.start(source);
-    }
-    if (this.abortion) return;
-    const send = new Observable((subscriber) =>
-      this.send(subscriber, call.request, call.metadata, observers),
-    );
-    intercept(this.environment.settings.options.interceptors ?? [], call, gate, send).subscribe(
-      this.subscriber,
-    );
+    const send = new Observable((inner) => this.send(inner, call.request, call.metadata, observers));
+    // An interceptor may stand in the way of the chain of subscribers.
+    const gated = method.schema.responseStream ? bindGate(gateOf(subscriber), send) : send;
+    intercept(this.environment.settings.options.interceptors ?? [], call, gated).subscribe(subscriber);
+    streamed?.awaitInterceptors(call, subscriber);
   }
 
   private send(
@@ -172,44 +169,26 @@ export class ClientCall {
     metadata: TripleMetadata | undefined,
     observers: MetadataObservers,
   ): void {
-    if (this.abortion) return endWithGate(this.gate, this.subscriber, this.abortion);
+    if (this.abortion) return endStream(this.subscriber, this.abortion);
     const { method, options, isOneWay = false } = this.call;
     const { settings, channel } = this.environment;
     const compressor = settings.compressors.find(
       options.compression ?? method.service.defaults.compression,
       TripleCode.INVALID_ARGUMENT,
     );
-    const { responseStream, requestStream } = method.schema;
-    const gate = currentGate() === ALWAYS_OPEN ? this.gate : currentGate();
-    const listener = new CallListener(
-      subscriber,
-      gate,
-      responseStream,
-      new AsyncResource('TripleCall'),
-      observers,
-    );
+    const { responseStream } = method.schema;
+    const { deadline, streamed } = this;
+    const gate = responseStream ? gateOf(subscriber) : ALWAYS_OPEN;
+    const scope = new AsyncResource('TripleCall');
+    const listener = new CallListener(subscriber, gate, responseStream, scope, observers, streamed?.upload);
     this.listener = listener;
-    withGate(ALWAYS_OPEN, () => {
-      const feed = requestStream ? this.feedFor(request, subscriber) : undefined;
-      if (subscriber.closed) return;
-      const { deadline } = this;
-      const attempt = channel.invoke(
-        { method, request, feed, metadata, deadline, compressor, options, isOneWay },
-        listener,
-      );
-      subscriber.add(() => attempt.cancel());
-    });
-  }
-
-  private feedFor(request: unknown, subscriber: Subscriber<unknown>): RequestFeed {
-    const { early } = this;
-    this.early = undefined;
-    const isStarted = early !== undefined && early.source === request;
-    if (!isStarted) early?.feed.close();
-    const feed = isStarted ? early.feed : this.createFeed();
-    subscriber.add(() => feed.close());
-    if (!isStarted) feed.start(toMessageStream(request));
-    return feed;
+    const feed = streamed?.feed(this.createFeed(), request, subscriber);
+    if (subscriber.closed) return;
+    const attempt = channel.invoke(
+      { method, request, feed, metadata, deadline, compressor, options, isOneWay },
+      listener,
+    );
+    subscriber.add(() => attempt.cancel());
   }
 
   private createFeed(): RequestFeed {

@@ -1,25 +1,28 @@
 import { defer, from, isObservable, mergeMap, type Observable } from 'rxjs';
-import type { Gate } from '../flow/gate';
-import { bindGate } from '../flow/keep-demand';
+import { isThenable } from '../support/thenable';
 import type { TripleCall, TripleInterceptor } from './call-options';
 
-/** Wraps `send` in the interceptors. The reader's gate is handed on across those that are async. */
+/** Wraps `send` in the interceptors, the first outermost. */
 export function intercept(
   interceptors: readonly TripleInterceptor[],
   call: TripleCall,
-  gate: Gate,
   send: Observable<unknown>,
 ): Observable<unknown> {
-  return interceptors.reduceRight(
-    (inner, interceptor) =>
-      defer(() => {
-        const result = interceptor(call, () => inner);
-        if (isObservable(result)) return result;
-        if (typeof result?.then !== 'function') return inner;
-        return from(result).pipe(
-          mergeMap((resolved) => bindGate(gate, isObservable(resolved) ? resolved : inner)),
-        );
-      }),
-    send,
-  );
+  /** The request as the inner interceptors last left it. */
+  let handedOn: unknown;
+  const startingAt = (index: number): Observable<unknown> => {
+    let given: { request: unknown } | undefined;
+    return defer(() => {
+      // Under an outer retry, the inner interceptors must not replace the request twice over.
+      if (given && call.request === handedOn) call.request = given.request;
+      given = { request: (handedOn = call.request) };
+      if (index === interceptors.length) return send;
+      const inner = startingAt(index + 1);
+      const result = interceptors[index](call, () => inner);
+      if (isObservable(result)) return result;
+      if (!isThenable(result)) return inner;
+      return from(result).pipe(mergeMap((resolved) => (isObservable(resolved) ? resolved : inner)));
+    });
+  };
+  return startingAt(0);
 }

@@ -1,7 +1,8 @@
 import { type Observable, Subscription } from 'rxjs';
-import { subscribeWithGate, Valve } from '../flow/gate';
+import { Valve } from '../flow/gate';
 import { bufferOverflow, type MessageWriter } from '../flow/message-writer';
 import { Queue } from '../flow/queue';
+import { subscribeWithGate, type Upload } from '../flow/reader';
 import { PREFIX_BYTES } from '../protocol/grpc/framing';
 import { KIB } from '../protocol/limits';
 import type { TransportLimits } from '../protocol/transport-options';
@@ -30,8 +31,8 @@ export class RequestFeed {
     private readonly onError: (error: unknown) => void,
   ) {}
 
-  start(source: Observable<unknown>): void {
-    subscribeWithGate(this.gate, source, this.subscription, {
+  start(source: Observable<unknown>, upload: Upload): void {
+    subscribeWithGate({ gate: this.gate, upload }, source, this.subscription, {
       next: (message) => this.guarded(() => this.push(this.codec.encode(message))),
       error: this.onError,
       complete: () => {

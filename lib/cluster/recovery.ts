@@ -1,6 +1,5 @@
-import { catchError, EMPTY, from, isObservable, mergeMap, type Observable, of, throwError } from 'rxjs';
+import { catchError, EMPTY, from, isObservable, mergeMap, type Observable, of, tap, throwError } from 'rxjs';
 import type { CallRequest } from '../client/client-call';
-import { keepDemand } from '../flow/keep-demand';
 import { toMessageStream } from '../flow/paced';
 import type { TransportLogger } from '../support/logger';
 import { quote } from '../support/quote';
@@ -10,7 +9,7 @@ import type { ClusterPolicy } from './cluster-options';
 
 const OUTAGE_CODES = [TripleCode.UNAVAILABLE, TripleCode.DEADLINE_EXCEEDED, TripleCode.RESOURCE_EXHAUSTED];
 
-/** Applies `fallback` and `failsafe`. They wrap the whole call, so that they cover its deadline too. */
+/** Applies `fallback` and `failsafe`. They wrap one subscription to the whole call, so that they cover its deadline too. */
 export function recover(
   replies: Observable<unknown>,
   { method, request }: CallRequest,
@@ -20,20 +19,18 @@ export function recover(
   const isStream = method.schema.responseStream;
   const asReplies = (value: unknown): Observable<unknown> =>
     isStream || isObservable(value) ? toMessageStream(value) : of(value);
-  return keepDemand((keep) =>
-    replies.pipe(
-      catchError((error) => {
-        if (!(error instanceof TripleError) || error.code === TripleCode.CANCELLED)
-          return throwError(() => error);
-        if (policy.fallback && OUTAGE_CODES.includes(error.code)) {
-          return from(Promise.resolve(policy.fallback(error, request))).pipe(
-            mergeMap((value) => keep(asReplies(value))),
-          );
-        }
-        if (policy.cluster !== 'failsafe') return throwError(() => error);
-        logger.warn(`${method.path} failed, which failsafe ignores: ${quote(error.message)}`);
-        return isStream ? EMPTY : of(undefined);
-      }),
-    ),
+  let hasDelivered = false;
+  return replies.pipe(
+    tap(() => (hasDelivered = true)),
+    catchError((error) => {
+      // After a message, a fallback would repeat it, and a quiet end would pass half a stream off as whole.
+      if (hasDelivered || !(error instanceof TripleError) || error.code === TripleCode.CANCELLED)
+        return throwError(() => error);
+      if (policy.fallback && OUTAGE_CODES.includes(error.code))
+        return from(Promise.resolve(policy.fallback(error, request))).pipe(mergeMap(asReplies));
+      if (policy.cluster !== 'failsafe') return throwError(() => error);
+      logger.warn(`${method.path} failed, which failsafe ignores: ${quote(error.message)}`);
+      return isStream ? EMPTY : of(undefined);
+    }),
   );
 }

@@ -1,18 +1,20 @@
-import { from, isObservable, Observable, type OperatorFunction } from 'rxjs';
-import { TripleCode } from '../protocol/triple-code';
-import { TripleError } from '../protocol/triple-error';
-import {
-  ALWAYS_OPEN,
-  both,
-  currentGate,
-  type Ending,
-  endWithGate,
-  subscribeWithGate,
-  Valve,
-  withGate,
-} from './gate';
+import { isObservable, Observable, type OperatorFunction, type Subscriber } from 'rxjs';
+import { wasCutOff } from '../protocol/triple-error';
+import { isThenable } from '../support/thenable';
+import { Valve } from './gate';
 import { paced } from './paced';
 import { hold, Queue } from './queue';
+import {
+  before,
+  type Ending,
+  endStream,
+  type Reader,
+  readerOf,
+  subscribeFor,
+  subscribeWithGate,
+} from './reader';
+import { pipedFrom } from './rxjs-links';
+import { Turns } from './turns';
 
 export interface ConsumeOptions {
   /** How many messages are worked on at once. Above 1, results come in the order they finish. Default: 1. */
@@ -36,71 +38,103 @@ export function consume<T, Result>(
 ): OperatorFunction<T, Consumed<Result>> {
   if (!(concurrency >= 1)) throw new RangeError(`concurrency must be 1 or more; got ${String(concurrency)}`);
   return (source) =>
-    new Observable<Consumed<Result>>((subscriber) => {
-      const downstream = currentGate();
-      const upstream = new Valve(true);
-      const waiting = new Queue<T>();
-      let active = 0;
-      let index = 0;
-      let ending: Ending | undefined;
-      let isAdvancing = false;
+    pipedFrom(
+      source,
+      new Observable<Consumed<Result>>((subscriber) =>
+        new Consumption(source, subscriber, work, concurrency).start(),
+      ),
+    );
+}
 
-      const emit = (value: unknown): void => subscriber.next(value as Consumed<Result>);
-      const fail = (error: unknown): void => endWithGate(downstream, subscriber, { error });
-      const onWorkDone = (): void => {
-        active--;
-        advance();
-      };
-      const begin = (): void => {
-        const result = work(waiting.shift(), index++);
-        const results = asObservable(result);
-        if (!results) return emit(result);
-        active++;
-        subscribeWithGate(downstream, results, subscriber, { next: emit, error: fail, complete: onWorkDone });
-      };
-      const advance = (): void => {
-        if (isAdvancing) return;
-        isAdvancing = true;
-        try {
-          while (waiting.length > 0 && active < concurrency && !subscriber.closed)
-            withGate(ALWAYS_OPEN, begin);
-        } catch (error) {
-          fail(error);
-        }
-        isAdvancing = false;
-        if (ending && active === 0) endWithGate(downstream, subscriber, ending);
-        else upstream.set(active < concurrency);
-      };
-      const end = (how: Ending): void => {
-        ending = how;
-        advance();
-      };
+class Consumption<T> {
+  private readonly downstream?: Reader;
+  private readonly upstream = new Valve(true);
+  private readonly waiting = new Queue<T>();
+  private readonly turns = new Turns(() => this.advance());
+  private active = 0;
+  private index = 0;
+  private latest?: T;
+  private ending?: Ending;
+  private isAdvancing = false;
 
-      subscribeWithGate(both(upstream, downstream), source, subscriber, {
-        next(value) {
-          const overflow = hold(waiting, value, 'consume()');
-          if (overflow) fail(overflow);
-          else advance();
-        },
-        // A status comes after the last message's work, but a call that was cut off must not wait for it.
-        error: (error) => (isCutOff(error) ? fail(error) : end({ error })),
-        complete: () => end('complete'),
-      });
-      return () => upstream.release();
+  constructor(
+    private readonly source: Observable<T>,
+    private readonly subscriber: Subscriber<unknown>,
+    private readonly work: (message: T, index: number) => unknown,
+    private readonly concurrency: number,
+  ) {
+    this.downstream = readerOf(subscriber, source);
+  }
+
+  start(): void {
+    subscribeWithGate(before(this.downstream, this.upstream), this.source, this.subscriber, {
+      next: (value) => {
+        const overflow = hold(this.waiting, value, 'consume()');
+        if (overflow) this.fail(overflow);
+        else this.advance();
+      },
+      // A status comes after the last message's work, but a call that was cut off must not wait for it.
+      error: (error) => (wasCutOff(error) ? this.fail(error) : this.end({ error })),
+      complete: () => this.end('complete'),
     });
-}
+    this.subscriber.add(() => this.upstream.release());
+  }
 
-function asObservable(result: unknown): Observable<unknown> | undefined {
-  if (typeof result !== 'object' || result === null) return undefined;
-  if (isObservable(result)) return result;
-  if (Symbol.asyncIterator in result) return paced(result as AsyncIterable<unknown>);
-  return typeof (result as PromiseLike<unknown>).then === 'function'
-    ? from(result as PromiseLike<unknown>)
-    : undefined;
-}
+  private end(ending: Ending): void {
+    this.ending = ending;
+    if (this.downstream && this.waiting.length > 0)
+      this.subscriber.add(this.downstream.gate.onOpen(() => this.advance()));
+    this.advance();
+  }
 
-const CUT_OFF_CODES = [TripleCode.CANCELLED, TripleCode.DEADLINE_EXCEEDED, TripleCode.UNAVAILABLE];
+  private advance(): void {
+    if (this.isAdvancing) return;
+    this.isAdvancing = true;
+    try {
+      while (this.waiting.length > 0 && this.mayBegin()) this.begin(this.waiting.shift());
+    } catch (error) {
+      this.fail(error);
+    }
+    this.isAdvancing = false;
+    const isDrained = this.waiting.length === 0;
+    if (this.ending && isDrained && this.active === 0) return endStream(this.subscriber, this.ending);
+    // The work on a window or a group goes on only as its source does.
+    this.upstream.set(isDrained && (this.active < this.concurrency || isObservable(this.latest)));
+  }
 
-function isCutOff(error: unknown): boolean {
-  return error instanceof TripleError && CUT_OFF_CODES.includes(error.code);
+  private mayBegin(): boolean {
+    if (this.active >= this.concurrency || this.subscriber.closed) return false;
+    if (!this.ending) return this.waiting.length === 1 || this.turns.take();
+    // What a finished source has left can wait for the reader. A live one must meet the call's overflow policy.
+    return this.downstream?.gate.isOpen !== false && this.turns.take();
+  }
+
+  private begin(message: T): void {
+    const { work, subscriber } = this;
+    const result = work(message, this.index++);
+    if (typeof result !== 'object' || result === null) return subscriber.next(result);
+    const isStream = isObservable(result) || Symbol.asyncIterator in result;
+    if (!isStream && !isThenable(result)) return subscriber.next(result);
+    this.active++;
+    this.latest = message;
+    if (!isStream) return void Promise.resolve(result).then(this.onResult, this.fail);
+    const results = isObservable(result) ? result : paced(result as AsyncIterable<unknown>);
+    subscribeFor(this.downstream, results, subscriber, {
+      next: (value) => subscriber.next(value),
+      error: this.fail,
+      complete: this.onWorkDone,
+    });
+  }
+
+  private readonly onResult = (value: unknown): void => {
+    this.subscriber.next(value);
+    this.onWorkDone();
+  };
+
+  private readonly onWorkDone = (): void => {
+    this.active--;
+    this.advance();
+  };
+
+  private readonly fail = (error: unknown): void => endStream(this.subscriber, { error });
 }

@@ -1,15 +1,11 @@
-import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
-import {
-  ALWAYS_OPEN,
-  both,
-  currentGate,
-  type Ending,
-  endWithGate,
-  subscribeWithGate,
-  Valve,
-  withGate,
-} from './gate';
+import { AsyncResource } from 'node:async_hooks';
+import { type MonoTypeOperatorFunction, Observable, type Subscriber } from 'rxjs';
+import { wasCutOff } from '../protocol/triple-error';
+import { Valve } from './gate';
 import { hold, Queue } from './queue';
+import { before, type Ending, endStream, readerOf, subscribeWithGate } from './reader';
+import { pipedFrom } from './rxjs-links';
+import { Turns } from './turns';
 
 /** A count of messages that the reader has asked for. Use it with `withDemand`. */
 export class Demand {
@@ -43,40 +39,43 @@ export class Demand {
 
 /** Delivers exactly as many messages as `demand` has requested, and holds the sender back in between. */
 export function withDemand<T>(demand: Demand): MonoTypeOperatorFunction<T> {
-  return (source) =>
-    new Observable<T>((subscriber) => {
-      const downstream = currentGate();
-      const upstream = new Valve(demand.gate.isOpen);
-      const surplus = new Queue<T>();
-      let ending: Ending | undefined;
-      let isDelivering = false;
+  return (source) => pipedFrom(source, new Observable<T>((subscriber) => meter(source, subscriber, demand)));
+}
 
-      const deliver = (): void => {
-        if (isDelivering) return;
-        isDelivering = true;
-        while (surplus.length > 0 && demand.gate.isOpen && !subscriber.closed) {
-          demand.spend();
-          withGate(ALWAYS_OPEN, () => subscriber.next(surplus.shift()));
-        }
-        isDelivering = false;
-        if (ending && surplus.length === 0) endWithGate(downstream, subscriber, ending);
-        else upstream.set(demand.gate.isOpen);
-      };
-      const end = (how: Ending): void => {
-        ending = how;
-        deliver();
-      };
+function meter<T>(source: Observable<T>, subscriber: Subscriber<T>, demand: Demand): void {
+  const scope = new AsyncResource('TripleDemand');
+  const upstream = new Valve(demand.gate.isOpen);
+  const surplus = new Queue<T>();
+  let ending: Ending | undefined;
+  let isDelivering = false;
 
-      subscriber.add(demand.gate.onOpen(deliver));
-      subscribeWithGate(both(upstream, downstream), source, subscriber, {
-        next(value) {
-          const overflow = hold(surplus, value, 'withDemand()');
-          if (overflow) subscriber.error(overflow);
-          else deliver();
-        },
-        error: (error) => end({ error }),
-        complete: () => end('complete'),
-      });
-      return () => upstream.release();
-    });
+  const deliver = (): void => {
+    if (isDelivering) return;
+    isDelivering = true;
+    while (surplus.length > 0 && demand.gate.isOpen && !subscriber.closed) {
+      if (surplus.length > 1 && !turns.take()) break;
+      demand.spend();
+      subscriber.next(surplus.shift());
+    }
+    isDelivering = false;
+    if (ending && surplus.length === 0) endStream(subscriber, ending);
+    else upstream.set(demand.gate.isOpen && surplus.length === 0);
+  };
+  const turns = new Turns(deliver);
+  const end = (how: Ending): void => {
+    ending = how;
+    deliver();
+  };
+
+  subscriber.add(demand.gate.onOpen(() => scope.runInAsyncScope(deliver)));
+  subscribeWithGate(before(readerOf(subscriber, source), upstream), source, subscriber, {
+    next(value) {
+      const overflow = hold(surplus, value, 'withDemand()');
+      if (overflow) subscriber.error(overflow);
+      else deliver();
+    },
+    error: (error) => (wasCutOff(error) ? endStream(subscriber, { error }) : end({ error })),
+    complete: () => end('complete'),
+  });
+  subscriber.add(() => upstream.release());
 }

@@ -1,97 +1,129 @@
-import { Observable, type Observer, type Subscription } from 'rxjs';
-
 /**
- * A consumer's readiness. The consumer exposes it for the synchronous duration of its `subscribe`; a
- * demand-aware source picks it up there and checks it between messages. Unlike a count, it passes
- * through `map` and `filter` untouched.
+ * A reader's readiness, which a source checks between messages. Unlike a count, it passes through `map` and
+ * `filter` untouched. Gates also pass between installed copies of this package, so this shape may only grow.
  */
 export interface Gate {
   readonly isOpen: boolean;
-  /** Calls the listener whenever the gate may have opened. Returns a function that removes it. */
-  onOpen(listener: () => void): () => void;
+  /** Whether several sources wait on it. */
+  readonly isShared: boolean;
+  /** Wakes a source when the gate has opened and its turn has come. Returns a function that removes it. */
+  onOpen(wake: () => void): () => void;
+  /** Calls the watcher whenever the gate may have opened or closed. Returns a function that removes it. */
+  onChange(watcher: () => void): () => void;
 }
 
-export const ALWAYS_OPEN: Gate = { isOpen: true, onOpen: () => () => undefined };
+const ignore = () => (): void => undefined;
+
+export const ALWAYS_OPEN: Gate = { isOpen: true, isShared: false, onOpen: ignore, onChange: ignore };
+
+/** The sources that wait on a gate. The one that closes it goes to the back of the line. */
+class Line {
+  private readonly places = new Set<{ wake(): void }>();
+
+  get length(): number {
+    return this.places.size;
+  }
+
+  join(wake: () => void): () => void {
+    const place = { wake };
+    this.places.add(place);
+    return () => void this.places.delete(place);
+  }
+
+  wakeWhileOpen(gate: Gate): void {
+    const { places } = this;
+    for (const place of places) {
+      place.wake();
+      if (gate.isOpen) continue;
+      if (places.size > 1 && places.delete(place)) places.add(place);
+      return;
+    }
+  }
+}
 
 /** A gate that its owner opens and closes. */
 export class Valve implements Gate {
-  // Replaced rather than changed, so that a listener may add or remove one while they are being called.
-  private listeners: readonly (() => void)[] = [];
+  private readonly line = new Line();
+  private watchers?: Set<{ watcher(): void }>;
   private isReleased = false;
 
   constructor(public isOpen: boolean) {}
 
+  get isShared(): boolean {
+    return this.line.length > 1;
+  }
+
   set(isOpen: boolean): void {
-    if (isOpen === this.isOpen || this.isReleased) return;
-    this.isOpen = isOpen;
-    if (isOpen) for (const listener of this.listeners) listener();
+    if (isOpen !== this.isOpen && !this.isReleased) this.change(isOpen);
   }
 
-  /** Opens for good, so that a shared source which picked this gate up outlives its consumer. */
+  /** Opens for good, so that a shared source which picked this gate up outlives its reader. */
   release(): void {
-    this.set(true);
-    this.isOpen = this.isReleased = true;
+    this.isReleased = true;
+    if (!this.isOpen) this.change(true);
   }
 
-  onOpen(listener: () => void): () => void {
-    this.listeners = [...this.listeners, listener];
+  onOpen(wake: () => void): () => void {
+    return this.line.join(wake);
+  }
+
+  onChange(watcher: () => void): () => void {
+    const entry = { watcher };
+    const watchers = (this.watchers ??= new Set()).add(entry);
+    return () => void watchers.delete(entry);
+  }
+
+  private change(isOpen: boolean): void {
+    this.isOpen = isOpen;
+    if (this.watchers) for (const { watcher } of this.watchers) watcher();
+    if (isOpen) this.line.wakeWhileOpen(this);
+  }
+}
+
+class Both implements Gate {
+  // A line of its own, as the gate that wakes a source need not be the one that the source then closes.
+  private readonly line = new Line();
+  private leaveParents?: () => void;
+
+  constructor(
+    private readonly first: Gate,
+    private readonly second: Gate,
+  ) {}
+
+  get isOpen(): boolean {
+    return this.first.isOpen && this.second.isOpen;
+  }
+
+  get isShared(): boolean {
+    return this.line.length > 1 || this.first.isShared || this.second.isShared;
+  }
+
+  onOpen(wake: () => void): () => void {
+    const leave = this.line.join(wake);
+    this.leaveParents ??= inTurn(this.first.onOpen(this.wake), this.second.onOpen(this.wake));
     return () => {
-      this.listeners = this.listeners.filter((other) => other !== listener);
+      leave();
+      if (this.line.length > 0) return;
+      this.leaveParents?.();
+      this.leaveParents = undefined;
     };
   }
+
+  onChange(watcher: () => void): () => void {
+    return inTurn(this.first.onChange(watcher), this.second.onChange(watcher));
+  }
+
+  private readonly wake = (): void => {
+    if (this.isOpen) this.line.wakeWhileOpen(this);
+  };
+}
+
+function inTurn(...actions: (() => void)[]): () => void {
+  return () => actions.forEach((action) => action());
 }
 
 /** Open while both are. */
 export function both(first: Gate, second: Gate): Gate {
-  if (second === ALWAYS_OPEN) return first;
-  return {
-    get isOpen() {
-      return first.isOpen && second.isOpen;
-    },
-    onOpen(listener) {
-      const removers = [first.onOpen(listener), second.onOpen(listener)];
-      return () => removers.forEach((remove) => remove());
-    },
-  };
-}
-
-let exposed = ALWAYS_OPEN;
-
-/** The gate of the consumer that is subscribing right now. A plain subscriber has unlimited demand. */
-export function currentGate(): Gate {
-  return exposed;
-}
-
-export function withGate<Result>(gate: Gate, action: () => Result): Result {
-  const outer = exposed;
-  exposed = gate;
-  try {
-    return action();
-  } finally {
-    exposed = outer;
-  }
-}
-
-/**
- * Subscribes under a gate for as long as `owner` lasts. The subscription joins its owner before it
- * starts, so that closing the owner also stops a source that is still emitting synchronously.
- */
-export function subscribeWithGate<T>(
-  gate: Gate,
-  source: Observable<T>,
-  owner: Subscription,
-  observer: Observer<T>,
-): void {
-  new Observable<T>((subscriber) => {
-    owner.add(subscriber);
-    return subscriber.closed ? undefined : withGate(gate, () => source.subscribe(subscriber));
-  }).subscribe(observer);
-}
-
-/** How a source ended. An error is boxed because anything may be thrown, `undefined` included. */
-export type Ending = { readonly error: unknown } | 'complete';
-
-/** Ends a subscriber with its gate exposed again, which hands it to `concat`, `catchError` and `retry`. */
-export function endWithGate(gate: Gate, subscriber: Observer<never>, ending: Ending): void {
-  withGate(gate, () => (ending === 'complete' ? subscriber.complete() : subscriber.error(ending.error)));
+  if (first === ALWAYS_OPEN) return second;
+  return second === ALWAYS_OPEN ? first : new Both(first, second);
 }

@@ -1,25 +1,22 @@
 import { isObservable, Observable } from 'rxjs';
-import { currentGate, type Gate, withGate } from './gate';
 import { paced, type Pullable } from './paced';
+import { bindGate, gateOf } from './reader';
 
 /**
- * Hands the reader's demand to sources that are subscribed later, as inside `switchMap` or by a delayed `retry`.
+ * Hands the reader's demand to a source that the pipe does not lead to, such as one that feeds a Subject.
  *
  * @example
- * keepDemand((keep) => lookup$.pipe(switchMap((id) => keep(upstream.watch({ id })))))
+ * keepDemand((keep) => (keep(upstream.watch({ id })).subscribe(subject), subject))
  */
 export function keepDemand<T>(
   build: (keep: <Value>(source: Observable<Value> | Pullable<Value>) => Observable<Value>) => Observable<T>,
 ): Observable<T> {
   return new Observable<T>((subscriber) => {
-    const gate = currentGate();
+    const gate = gateOf(subscriber);
     return build((source) => bindGate(gate, isObservable(source) ? source : paced(source))).subscribe(
       subscriber,
     );
   });
 }
 
-/** The source, seeing `gate` whenever it is subscribed. */
-export function bindGate<T>(gate: Gate, source: Observable<T>): Observable<T> {
-  return new Observable<T>((subscriber) => withGate(gate, () => source.subscribe(subscriber)));
-}
+export { bindGate };

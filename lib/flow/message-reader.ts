@@ -5,6 +5,7 @@ import { FrameDecoder } from '../protocol/grpc/framing';
 import type { ByteBudget } from '../protocol/limits';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
+import { Turns } from './turns';
 
 export interface MessageSink {
   /** While false, no message is delivered and the source is paused, which withholds WINDOW_UPDATE. */
@@ -24,6 +25,7 @@ export interface ReaderOptions {
 /** Turns a byte stream into length-prefixed messages, no faster than its sink wants them. */
 export class MessageReader {
   private readonly decoder: FrameDecoder;
+  private readonly turns = new Turns(() => this.deliver());
   private inflated?: Buffer;
   private isInflating = false;
   private isDelivering = false;
@@ -51,7 +53,7 @@ export class MessageReader {
     if (this.isDelivering || this.isStopped) return;
     this.isDelivering = true;
     try {
-      while (this.sink.wantsMessage && !this.isStopped) {
+      while (this.sink.wantsMessage && !this.isStopped && this.turns.take()) {
         const message = this.nextMessage();
         if (message === undefined) break;
         this.sink.onMessage(message);

@@ -180,7 +180,6 @@ export function bufferOverflow(limit: string): TripleError {
   return new TripleError(
     TripleCode.RESOURCE_EXHAUSTED,
     `The peer reads slower than the source emits, and the backlog has passed ${limit}. ` +
-      'Use a source that can pause: a generator, paced() or TripleOutbound. ' +
-      'A source subscribed late, as in switchMap or retry, needs keepDemand().',
+      'Use a source that can pause: a generator, paced() or TripleOutbound, with the operators of nestjs-triple/operators.',
   );
 }

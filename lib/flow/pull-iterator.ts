@@ -1,6 +1,11 @@
 import { type Observable, Subscription } from 'rxjs';
-import { type Ending, subscribeWithGate, Valve } from './gate';
+import { TripleCode } from '../protocol/triple-code';
+import { TripleError } from '../protocol/triple-error';
+import { Valve } from './gate';
+import { GeneratorWaits, type Wait } from './generator-waits';
 import { hold, Queue } from './queue';
+import { type Ending, subscribeWithGate, type Upload } from './reader';
+import { Turns } from './turns';
 
 interface Pull<T> {
   resolve(result: IteratorResult<T>): void;
@@ -10,38 +15,47 @@ interface Pull<T> {
 const DONE: IteratorResult<never> = { done: true, value: undefined };
 
 /** Reads an Observable with `for await`: its gate is open only while a pull is waiting. */
-export class PullIterator<T> implements AsyncIterableIterator<T> {
+export class PullIterator<T> implements AsyncIterableIterator<T>, Wait {
   private readonly gate = new Valve(false);
   private readonly pulls = new Queue<Pull<T>>();
   private readonly surplus = new Queue<T>();
+  private readonly turns = new Turns(() => this.serve());
   private subscription?: Subscription;
   private ending?: Ending;
 
   constructor(private readonly source: Observable<T>) {}
+
+  get isIdle(): boolean {
+    return this.pulls.length > 0 || this.ending !== undefined;
+  }
 
   [Symbol.asyncIterator](): this {
     return this;
   }
 
   next(): Promise<IteratorResult<T>> {
-    if (this.surplus.length > 0) return Promise.resolve({ done: false, value: this.surplus.shift() });
+    const generator = GeneratorWaits.current();
+    generator?.add(this);
     return new Promise((resolve, reject) => {
       this.pulls.push({ resolve, reject });
-      if (this.ending) return this.end(this.ending);
-      this.gate.set(true);
-      if (!this.subscription) this.subscribe();
+      this.serve();
+      if (!this.subscription && !this.ending) this.subscribe(generator?.upload);
     });
   }
 
   async return(): Promise<IteratorResult<T>> {
-    while (this.surplus.length > 0) this.surplus.shift();
-    this.end('complete');
+    this.close('complete');
     return DONE;
   }
 
-  private subscribe(): void {
+  abandon(): void {
+    const reason = 'The generator that was reading this stream has been closed';
+    if (!this.ending) this.close({ error: new TripleError(TripleCode.CANCELLED, reason) });
+  }
+
+  private subscribe(upload?: Upload): void {
     this.subscription = new Subscription();
-    subscribeWithGate(this.gate, this.source, this.subscription, {
+    subscribeWithGate({ gate: this.gate, upload }, this.source, this.subscription, {
       next: (value) => this.deliver(value),
       error: (error) => this.end({ error }),
       complete: () => this.end('complete'),
@@ -49,7 +63,7 @@ export class PullIterator<T> implements AsyncIterableIterator<T> {
   }
 
   private deliver(value: T): void {
-    if (this.pulls.length > 0) {
+    if (this.pulls.length > 0 && this.surplus.length === 0) {
       this.pulls.shift().resolve({ done: false, value });
       this.gate.set(this.pulls.length > 0);
     } else {
@@ -58,15 +72,34 @@ export class PullIterator<T> implements AsyncIterableIterator<T> {
     }
   }
 
-  private end(ending: Ending): void {
-    this.ending = ending;
-    this.subscription?.unsubscribe();
-    this.gate.release();
-    while (this.pulls.length > 0) {
-      const pull = this.pulls.shift();
+  /** Answers the waiting pulls from the surplus and then with the ending, or else asks the source. */
+  private serve(): void {
+    const { pulls, surplus } = this;
+    while (pulls.length > 0 && surplus.length > 0) {
+      if (!this.turns.take()) return;
+      pulls.shift().resolve({ done: false, value: surplus.shift() });
+    }
+    if (!this.ending) return this.gate.set(pulls.length > 0);
+    while (pulls.length > 0) {
+      const pull = pulls.shift();
       if (this.ending === 'complete') pull.resolve(DONE);
       else pull.reject(this.ending.error);
       this.ending = 'complete';
+    }
+  }
+
+  private close(ending: Ending): void {
+    while (this.surplus.length > 0) this.surplus.shift();
+    this.end(ending);
+  }
+
+  private end(ending: Ending): void {
+    this.ending = ending;
+    try {
+      this.subscription?.unsubscribe();
+    } finally {
+      this.gate.release();
+      this.serve();
     }
   }
 }

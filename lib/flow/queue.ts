@@ -21,6 +21,10 @@ export class Queue<T> {
     return this.items[this.head];
   }
 
+  *[Symbol.iterator](): Iterator<T> {
+    for (let index = this.head; index < this.items.length; index++) yield this.items[index] as T;
+  }
+
   /** The queue must not be empty. */
   shift(): T {
     const item = this.items[this.head] as T;

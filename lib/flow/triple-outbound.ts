@@ -1,11 +1,12 @@
+import { AsyncResource } from 'node:async_hooks';
 import { Observable, type Subscriber } from 'rxjs';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
-import { ALWAYS_OPEN, currentGate, type Ending, endWithGate, type Gate, withGate } from './gate';
+import { ALWAYS_OPEN, type Gate } from './gate';
 import { hold, Queue } from './queue';
-
-/** A loop of `await write()` that is never held back must not starve the event loop. */
-const WRITES_PER_TURN = 8192;
+import { type Ending, endStream, readerOf } from './reader';
+import { HOLDS_SOURCE, refuseLater } from './single-use';
+import { VALUES_PER_TURN } from './turns';
 
 /** A stream that you push messages into, with a signal for when the peer can take more. It serves one call. */
 export class TripleOutbound<T> extends Observable<T> {
@@ -20,6 +21,7 @@ export class TripleOutbound<T> extends Observable<T> {
 
   constructor() {
     super((subscriber) => this.#attach(subscriber));
+    Object.assign(this, { [HOLDS_SOURCE]: true });
   }
 
   /** True once the stream has been ended, or the call has. Later messages are dropped. */
@@ -54,7 +56,7 @@ export class TripleOutbound<T> extends Observable<T> {
       this.next(message);
       if (this.#isCancelled) reject(streamClosed());
       else if (!this.isReady()) this.#writers.push({ resolve, reject });
-      else if (++this.#writes % WRITES_PER_TURN === 0) setImmediate(resolve);
+      else if (++this.#writes % VALUES_PER_TURN === 0) setImmediate(resolve);
       else resolve();
     });
   }
@@ -79,19 +81,16 @@ export class TripleOutbound<T> extends Observable<T> {
 
   #attach(subscriber: Subscriber<T>): void {
     if (this.#reader || this.#isCancelled) {
-      throw new TripleError(
-        TripleCode.FAILED_PRECONDITION,
-        'A TripleOutbound serves one call; make a new one',
-      );
+      const reason = 'A TripleOutbound serves one call; make a new one';
+      return refuseLater(subscriber, new TripleError(TripleCode.FAILED_PRECONDITION, reason));
     }
-    const gate = currentGate();
-    subscriber.add(gate.onOpen(this.#announceReady));
+    const gate = readerOf(subscriber, this)?.gate ?? ALWAYS_OPEN;
+    const scope = new AsyncResource('TripleSource');
+    subscriber.add(gate.onOpen(() => scope.runInAsyncScope(this.#announceReady)));
     subscriber.add(() => this.cancel());
-    withGate(ALWAYS_OPEN, () => {
-      while (this.#early.length > 0) subscriber.next(this.#early.shift());
-    });
+    while (this.#early.length > 0) subscriber.next(this.#early.shift());
     this.#reader = { subscriber, gate };
-    if (this.#ending) endWithGate(gate, subscriber, this.#ending);
+    if (this.#ending) endStream(subscriber, this.#ending);
     // Later, so that a listener may use what the caller of `subscribe` sets up after it.
     else queueMicrotask(this.#announceReady);
   }
@@ -100,7 +99,7 @@ export class TripleOutbound<T> extends Observable<T> {
     if (!this.isReady()) return;
     this.#releaseWriters();
     try {
-      for (const listener of this.#readyListeners) if (this.isReady()) withGate(ALWAYS_OPEN, listener);
+      for (const listener of this.#readyListeners) if (this.isReady()) listener();
     } catch (error) {
       this.error(error);
     }
@@ -114,7 +113,7 @@ export class TripleOutbound<T> extends Observable<T> {
     if (this.closed) return;
     this.#ending = ending;
     this.#releaseWriters();
-    if (this.#reader) endWithGate(this.#reader.gate, this.#reader.subscriber, ending);
+    if (this.#reader) endStream(this.#reader.subscriber, ending);
   }
 }
 

@@ -18,6 +18,11 @@ export interface TripleErrorOptions {
   cause?: unknown;
 }
 
+// Registered, so that they hold across installed copies of this package.
+const IS_TRIPLE_ERROR = Symbol.for('nestjs-triple.isTripleError');
+const WAS_RECEIVED = Symbol.for('nestjs-triple.wasReceived');
+const WAS_CUT_OFF = Symbol.for('nestjs-triple.wasCutOff');
+
 /** The error that handlers throw and callers receive. */
 export class TripleError extends RpcException {
   override name = 'TripleError';
@@ -37,6 +42,15 @@ export class TripleError extends RpcException {
     }
   }
 
+  /**
+   * Also recognises the errors of another installed copy of this package.
+   * @internal
+   */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    if (this !== TripleError) return super[Symbol.hasInstance](value);
+    return typeof value === 'object' && value !== null && IS_TRIPLE_ERROR in value;
+  }
+
   /** Nest passes on unchanged an exception that returns itself here. */
   override getError(): this {
     return this;
@@ -47,16 +61,31 @@ export class TripleError extends RpcException {
   }
 }
 
-const received = new WeakSet<TripleError>();
+function mark(error: object, key: symbol): void {
+  Reflect.defineProperty(error, key, { value: true });
+}
+
+mark(TripleError.prototype, IS_TRIPLE_ERROR);
 
 /** Notes that an error came from a peer, so that a server which lets it escape withholds its metadata. */
 export function markReceived(error: TripleError): TripleError {
-  received.add(error);
+  mark(error, WAS_RECEIVED);
   return error;
 }
 
 export function wasReceived(error: TripleError): boolean {
-  return received.has(error);
+  return WAS_RECEIVED in error;
+}
+
+const CUT_OFF_CODES = [TripleCode.CANCELLED, TripleCode.DEADLINE_EXCEEDED, TripleCode.UNAVAILABLE];
+
+/** Notes that a cancellation, a deadline or a lost connection ended a call, as opposed to a status with such a code. */
+export function markCutOff(error: unknown): void {
+  if (error instanceof TripleError && CUT_OFF_CODES.includes(error.code)) mark(error, WAS_CUT_OFF);
+}
+
+export function wasCutOff(error: unknown): boolean {
+  return error instanceof TripleError && WAS_CUT_OFF in error;
 }
 
 export function messageOf(error: unknown): string {

@@ -1,12 +1,14 @@
 import type { TransportLogger } from '../support/logger';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
-import { type Handler, Router } from './router';
+import type { MethodSchema } from '../schema/service-schema';
+import type { CallOwner } from './call-owner';
+import { type Handler, handlerOf, type MountedService, Router } from './router';
 import type { ServerCall } from './server-call';
 import type { ServerSettings } from './server-options';
 
 /** What the calls of one server share: its routes, its limits and the list of those that are running. */
-export class CallHost {
+export class CallHost implements CallOwner<ServerCall> {
   readonly router = new Router();
   /** Runs a handler. Extensions wrap it. */
   dispatch = (handler: Handler, request: unknown, call: ServerCall): void => handler(request, call);
@@ -16,7 +18,6 @@ export class CallHost {
   constructor(
     readonly settings: ServerSettings,
     readonly logger: TransportLogger,
-    /** Maps whatever was thrown to a status, logging and masking the unexpected. */
     readonly toTripleError: (error: unknown) => TripleError,
   ) {}
 
@@ -34,6 +35,14 @@ export class CallHost {
 
   release(call: ServerCall): void {
     this.calls.delete(call);
+  }
+
+  checkHandler(service: MountedService, method: MethodSchema): void {
+    handlerOf(service, method);
+  }
+
+  run(service: MountedService, method: MethodSchema, request: unknown, call: ServerCall): void {
+    this.dispatch(handlerOf(service, method), request, call);
   }
 
   /** Ends the calls whose request is still trickling in. One sweep for all costs less than a timer each. */

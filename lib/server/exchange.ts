@@ -8,6 +8,8 @@ export interface Exchange {
   readonly peer: TriplePeer;
   /** Absent for every form of Triple. */
   readonly protocol?: 'dubbo';
+  /** The host that the caller named. */
+  readonly authority?: string;
   readMetadata(): TripleMetadata;
   /** Sends the only reply, and OK. If it throws it has sent nothing, and `finish` follows. */
   reply(message: unknown): void;

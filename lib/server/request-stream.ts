@@ -1,54 +1,39 @@
-import { noop, Observable, type Observer, type Operator, type Subscriber, type Subscription } from 'rxjs';
-import { currentGate, type Ending, endWithGate, type Gate } from '../flow/gate';
-import { TripleInbound } from '../flow/triple-inbound';
+import type { Subscriber } from 'rxjs';
+import { Audience } from '../flow/audience';
+import { type Ending, readerOf, type Upload } from '../flow/reader';
+import { readTwice, refuseLater } from '../flow/single-use';
+import { TripleCode } from '../protocol/triple-code';
+import { TripleError } from '../protocol/triple-error';
+import { RemoteInbound } from './remote-inbound';
+import { RequestGuard } from './request-guard';
 
-/**
- * A caller can fail this stream at will, and RxJS crashes the process over an error that a subscriber has no
- * callback for. So here, and in everything piped from here, a missing callback ignores the error.
- */
-export class RemoteInbound<T> extends TripleInbound<T> {
-  override lift<Result>(operator?: Operator<T, Result>): Observable<Result> {
-    const lifted = new RemoteInbound<Result>();
-    lifted.source = this;
-    lifted.operator = operator;
-    return lifted;
-  }
+export { RemoteInbound };
 
-  override subscribe(
-    observer?: Partial<Observer<T>> | ((value: T) => void) | null,
-    error?: ((error: unknown) => void) | null,
-    complete?: (() => void) | null,
-  ): Subscription {
-    if (typeof observer !== 'object' || observer === null)
-      return super.subscribe(observer, error ?? noop, complete);
-    if (observer.error) return super.subscribe(observer);
-    return super.subscribe({
-      next: observer.next?.bind(observer),
-      complete: observer.complete?.bind(observer),
-      error: noop,
-    });
-  }
-}
-
-interface Reader {
-  readonly subscriber: Subscriber<unknown>;
-  readonly gate: Gate;
-}
+/** How often the stream may be subscribed once it has ended. `retry()` and `repeat()` would go on for ever. */
+const MAX_LATE_SUBSCRIPTIONS = 1000;
 
 /** The streamed request of one call. Messages wait for a subscriber; several subscribers go at the slowest one's pace. */
 export class RequestStream {
-  readonly inbound: TripleInbound<unknown> = new RemoteInbound((subscriber) => this.attach(subscriber));
-  private readers: readonly Reader[] = [];
+  readonly inbound: RemoteInbound<unknown>;
+  private readonly audience = new Audience(() => this.audience.isEmpty || this.onDemand());
+  private readonly guard: RequestGuard;
+  /** The calls that it is relayed to, each with the count of the messages that came before. */
+  private relays: { readonly upload: Upload; readonly from: number }[] = [];
+  private count = 0;
+  private lateSubscriptions = 0;
   private isHeld = false;
   private ending?: Ending;
 
-  constructor(private readonly onDemand: () => void) {}
+  constructor(
+    private readonly onDemand: () => void,
+    failCall: (error: unknown) => void,
+  ) {
+    this.guard = new RequestGuard(failCall);
+    this.inbound = new RemoteInbound((subscriber) => this.attach(subscriber), this.guard);
+  }
 
   get wantsMessage(): boolean {
-    const { readers } = this;
-    if (this.isHeld || readers.length === 0) return false;
-    for (const reader of readers) if (!reader.gate.isOpen) return false;
-    return true;
+    return !this.isHeld && this.audience.isReady;
   }
 
   get hasEnded(): boolean {
@@ -56,23 +41,26 @@ export class RequestStream {
   }
 
   push(message: unknown): void {
-    for (const { subscriber } of this.readers) subscriber.next(message);
+    this.count++;
+    this.audience.next(message);
   }
 
-  end(ending: Ending): void {
-    this.ending ??= ending;
-    if (!this.isHeld)
-      for (const { subscriber, gate } of this.readers) endWithGate(gate, subscriber, this.ending);
+  end(how: Ending): void {
+    const { audience, guard } = this;
+    const ending = (this.ending ??= how);
+    if (this.isHeld) return;
+    if (ending !== 'complete') guard.expect(ending.error, audience.subscribers);
+    audience.end(ending, guard.failCall);
   }
 
   private attach(subscriber: Subscriber<unknown>): void {
-    const reader = { subscriber, gate: currentGate() };
-    this.readers = [...this.readers, reader];
-    subscriber.add(reader.gate.onOpen(this.onDemand));
-    subscriber.add(() => {
-      this.readers = this.readers.filter((other) => other !== reader);
-      if (this.readers.length > 0) this.onDemand();
-    });
+    if (this.ending && ++this.lateSubscriptions > MAX_LATE_SUBSCRIPTIONS) {
+      const reason = 'The handler keeps subscribing to a request stream that has ended';
+      return this.guard.failCall(new TripleError(TripleCode.INTERNAL, reason));
+    }
+    if (!this.mayRelayTo(readerOf(subscriber)?.upload))
+      return refuseLater(subscriber, readTwice('The request stream of a call'));
+    this.audience.add(subscriber);
     if (this.isHeld) return;
     // A handler may feed a Subject from here and return it. Nest subscribes to that a few promises later.
     this.isHeld = true;
@@ -81,5 +69,16 @@ export class RequestStream {
       if (this.ending) this.end(this.ending);
       else this.onDemand();
     });
+  }
+
+  /** Not once messages have gone to a call that failed: the next would get the rest, and take it for the whole. */
+  private mayRelayTo(upload?: Upload): boolean {
+    if (!upload) return true;
+    if (this.relays.some((relay) => relay.upload.state === 'lost' && relay.from < this.count)) return false;
+    this.relays = [
+      ...this.relays.filter((relay) => relay.upload.state === 'sending'),
+      { upload, from: this.count },
+    ];
+    return true;
   }
 }

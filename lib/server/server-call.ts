@@ -1,17 +1,18 @@
-import { isObservable, type Observable, Subscription } from 'rxjs';
-import { ALWAYS_OPEN, type Gate, subscribeWithGate } from '../flow/gate';
+import { AsyncResource } from 'node:async_hooks';
+import { isObservable } from 'rxjs';
+import { ALWAYS_OPEN, type Gate } from '../flow/gate';
 import { TripleMetadata } from '../protocol/metadata';
 import type { WireStatus } from '../protocol/status';
 import { startTimer } from '../support/timers';
 import { TripleCode } from '../protocol/triple-code';
-import { messageOf, TripleError, wasReceived } from '../protocol/triple-error';
+import { markCutOff, messageOf, TripleError, wasReceived } from '../protocol/triple-error';
 import { invalidReply, packDetail } from '../schema/call-errors';
 import { standardDetails } from '../schema/protobuf/details';
 import type { MessageCodec, MethodSchema } from '../schema/service-schema';
-import type { CallHost } from './call-host';
+import type { CallOwner, ServedService } from './call-owner';
 import type { Exchange, ReplyStream } from './exchange';
 import type { TriplePeer } from './connection/peer';
-import { handlerOf, type MountedService } from './router';
+import { ReplyRelay, singleReply } from './reply-relay';
 
 type SettledListener = (error?: TripleError) => void;
 
@@ -21,7 +22,7 @@ type SettledListener = (error?: TripleError) => void;
  */
 export class ServerCall {
   /** Set by `route`. */
-  service?: MountedService;
+  service?: ServedService;
   method?: MethodSchema;
   /** In ms since the epoch. */
   deadline?: number;
@@ -34,7 +35,9 @@ export class ServerCall {
   isSettled = false;
   private receivedMetadata?: TripleMetadata;
   private stream?: ReplyStream;
-  private subscription?: Subscription;
+  private relay?: ReplyRelay;
+  /** The async context for teardown and signal listeners. Only a call that may have any notes one. */
+  private scope?: AsyncResource;
   private timer?: NodeJS.Timeout;
   private aborter?: AbortController;
   private abortReason?: TripleError;
@@ -42,7 +45,7 @@ export class ServerCall {
   private outcome?: TripleError;
 
   constructor(
-    private readonly host: CallHost,
+    private readonly host: CallOwner<ServerCall>,
     private readonly exchange: Exchange,
   ) {}
 
@@ -52,6 +55,10 @@ export class ServerCall {
 
   get protocol(): 'tri' | 'dubbo' {
     return this.exchange.protocol ?? 'tri';
+  }
+
+  get authority(): string | undefined {
+    return this.exchange.authority;
   }
 
   get metadata(): TripleMetadata {
@@ -69,6 +76,7 @@ export class ServerCall {
   get signal(): AbortSignal {
     if (!this.aborter) {
       this.aborter = new AbortController();
+      this.scope ??= new AsyncResource('TripleServerCall');
       if (this.abortReason) this.aborter.abort(this.abortReason);
     }
     return this.aborter.signal;
@@ -76,7 +84,7 @@ export class ServerCall {
 
   /** Open while the peer can take another reply. */
   get gate(): Gate {
-    return this.stream?.gate ?? ALWAYS_OPEN;
+    return this.stream ? this.openRelay().gate : ALWAYS_OPEN;
   }
 
   /** @throws TripleError if the server is full or closing, or the timeout (ms) has already run out. */
@@ -92,9 +100,9 @@ export class ServerCall {
   }
 
   /** @throws TripleError if the caller is refused, or the method has no handler, or streams where the wire form cannot. */
-  route(service: MountedService, method: MethodSchema): void {
+  route(service: ServedService, method: MethodSchema): void {
     service.settings?.checkCaller(this, service, method);
-    handlerOf(service, method);
+    this.host.checkHandler(service, method);
     this.service = service;
     this.method = method;
     if (!method.responseStream) return;
@@ -108,16 +116,25 @@ export class ServerCall {
     this.awaitingRequestSince = undefined;
     if (!this.service || !this.method) return this.reply(request);
     try {
-      this.host.dispatch(handlerOf(this.service, this.method), request, this);
+      this.host.run(this.service, this.method, request, this);
     } catch (error) {
       this.fail(error);
     }
   }
 
+  /** Call from where the user's method is about to run, which is inside the scopes that interceptors open. */
+  noteHandlerContext(): void {
+    if (this.scope || this.stream || this.method?.requestStream)
+      this.scope = new AsyncResource('TripleServerCall');
+  }
+
   /** Takes what a handler returned: a value or an Observable. A single reply is the Observable's last value. */
   answer(result: unknown): void {
     if (this.isSettled) return;
-    if (isObservable(result)) return this.relay(result);
+    if (isObservable(result)) {
+      this.scope ??= new AsyncResource('TripleServerCall');
+      return this.openRelay().read(result);
+    }
     if (!this.stream) return this.reply(result);
     if (result !== undefined) this.send(result);
     this.settle();
@@ -131,6 +148,12 @@ export class ServerCall {
   /** Ends the call with the handler's error, after the replies it has already given. */
   fail(error: unknown): void {
     if (!this.isSettled) this.settle(this.host.toTripleError(error));
+  }
+
+  /** As `fail`, for a handler that is still running and so is told to stop. An unexpected error is logged in any case. */
+  interrupt(error: unknown): void {
+    const reason = this.host.toTripleError(error);
+    if (!this.isSettled) this.stop(reason, () => this.exchange.finish(reason));
   }
 
   /** Ends the call for a reason of the transport's: stops the handler and drops unsent replies. */
@@ -191,14 +214,14 @@ export class ServerCall {
     return `/${this.service?.name}/${this.method?.name}`;
   }
 
-  private relay(result: Observable<unknown>): void {
-    let last: unknown;
-    this.subscription = new Subscription();
-    subscribeWithGate(this.gate, result, this.subscription, {
-      next: this.stream ? (message) => this.send(message) : (message) => (last = message),
-      error: (error) => this.fail(error),
-      complete: () => (this.stream ? this.settle() : this.reply(last)),
-    });
+  private openRelay(): ReplyRelay {
+    const { stream } = this;
+    const fail = (error: unknown): void => this.fail(error);
+    return (this.relay ??= new ReplyRelay(
+      stream
+        ? { gate: stream.gate, next: (reply) => this.send(reply), error: fail, complete: () => this.settle() }
+        : singleReply(this.method!, (reply) => this.reply(reply), fail),
+    ));
   }
 
   private send(message: unknown): void {
@@ -208,7 +231,7 @@ export class ServerCall {
       // Replies before one that does not fit are still owed; a full buffer is there to be freed.
       const reason = this.host.toTripleError(error);
       if (reason.code === TripleCode.RESOURCE_EXHAUSTED) this.abort(reason);
-      else this.stop(reason, () => this.exchange.finish(reason));
+      else this.interrupt(reason);
     }
   }
 
@@ -230,9 +253,10 @@ export class ServerCall {
 
   private stop(reason: TripleError, tellPeer?: () => void): void {
     tellPeer?.();
+    if (!wasReceived(reason)) markCutOff(reason);
     this.abortReason = reason;
     this.conclude(reason);
-    this.aborter?.abort(reason);
+    if (this.aborter) this.guarded(() => this.aborter!.abort(reason));
   }
 
   private conclude(error?: TripleError): void {
@@ -240,21 +264,22 @@ export class ServerCall {
     this.isSettled = true;
     this.outcome = error;
     this.awaitingRequestSince = undefined;
-    if (this.subscription) this.guarded(() => this.subscription?.unsubscribe());
+    if (this.relay) this.guarded(() => this.relay!.close());
     for (const listener of this.listeners ?? []) this.guarded(() => listener(error));
   }
 
   /** Teardown runs the user's code, whose errors must not reach the connection's event handlers. */
   private guarded(action: () => void): void {
     try {
-      action();
+      if (this.scope) this.scope.runInAsyncScope(action);
+      else action();
     } catch (error) {
       this.host.logger.error(`${this.describe()}: teardown failed: ${messageOf(error)}`);
     }
   }
 }
 
-export function needsStreaming(service: MountedService, method: MethodSchema): TripleError {
+export function needsStreaming(service: ServedService, method: MethodSchema): TripleError {
   return new TripleError(
     TripleCode.UNIMPLEMENTED,
     `/${service.name}/${method.name} is a streaming method, which needs Triple with gRPC framing over HTTP/2`,

@@ -1,9 +1,9 @@
-import { Demand, paced, TripleCode, withDemand } from 'nestjs-triple';
-import { finalize, from, interval, map, mergeMap, range, switchMap, tap } from 'rxjs';
+import { Demand, TripleCode, withDemand } from 'nestjs-triple';
+import { finalize, from, interval, map, mergeMap, range, tap } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { all, failureOf, serveEcho } from '../support/app';
 import { controllerOf } from '../support/kinds';
-import { eventually, never, sleep } from '../support/time';
+import { eventually, never } from '../support/time';
 import { counting, endless, KIB, PAYLOAD, WINDOW } from './stalls';
 
 const note = (count) => ({ count, data: PAYLOAD });
@@ -20,12 +20,7 @@ describe('a source that cannot pause', () => {
 
   it.each([
     ['a timer', firehose, SMALL, /maxBufferedBytes \(262144\).*paced\(\)/],
-    [
-      'a source subscribed late',
-      () => from(sleep(1)).pipe(switchMap(() => paced(endless().generate()))),
-      SMALL,
-      /keepDemand/,
-    ],
+    ["RxJS's from", () => from(endless().generate()), SMALL, /nestjs-triple\/operators/],
     ['one of many', firehose, { maxTotalBufferedBytes: 256 * KIB }, /maxTotalBufferedBytes/],
   ])('such as %s fails its call past the limit, and is stopped', async (_name, source, server, message) => {
     let isStopped = false;

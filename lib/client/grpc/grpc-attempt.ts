@@ -9,11 +9,11 @@ import { checkHeaderSize, type HeaderBlock, readMetadata } from '../../protocol/
 import { quote } from '../../support/quote';
 import { formatGrpcTimeout } from '../../protocol/grpc/timeout';
 import { TripleCode } from '../../protocol/triple-code';
-import { markReceived, TripleError } from '../../protocol/triple-error';
+import { markCutOff, markReceived, TripleError } from '../../protocol/triple-error';
 import { decodeReply, receivedError } from '../../schema/call-errors';
 import type { MessageFormat, MethodCodec } from '../../schema/service-schema';
 import { addCallHeaders } from '../http/request-headers';
-import { StreamAttempt } from '../http/stream-attempt';
+import { isDue, StreamAttempt } from '../http/stream-attempt';
 
 interface Block {
   readonly fields: IncomingHttpHeaders;
@@ -185,6 +185,7 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
         readTrailers,
       });
     } catch (error) {
+      if (isDue(this.deadline)) markCutOff(error);
       this.end({ error: error as TripleError, readTrailers });
     }
   }

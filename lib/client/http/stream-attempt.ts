@@ -102,13 +102,17 @@ export abstract class StreamAttempt implements Attempt, Waiter<Http2Connection> 
   }
 }
 
-function resetError(rstCode: number | undefined, deadline = Infinity): TripleError {
+/** Servers round the timeout, so theirs may fire just before ours. */
+export function isDue(deadline = Infinity): boolean {
+  return deadline - Date.now() < 5;
+}
+
+function resetError(rstCode: number | undefined, deadline?: number): TripleError {
   switch (rstCode) {
     case constants.NGHTTP2_REFUSED_STREAM:
       return new TripleError(TripleCode.UNAVAILABLE, 'The server refused the stream');
     case constants.NGHTTP2_CANCEL:
-      // Servers round the timeout, so theirs may fire just before ours.
-      return deadline - Date.now() < 5
+      return isDue(deadline)
         ? new TripleError(TripleCode.DEADLINE_EXCEEDED, 'The server ended the call at its deadline')
         : new TripleError(TripleCode.CANCELLED, 'The server cancelled the call');
     case constants.NGHTTP2_ENHANCE_YOUR_CALM:

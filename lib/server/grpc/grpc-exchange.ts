@@ -42,6 +42,10 @@ export class GrpcExchange implements Exchange {
     return this.request.peer;
   }
 
+  get authority(): string | undefined {
+    return this.request.headers[':authority']?.toString() ?? this.request.headers.host;
+  }
+
   private get isDubboJava(): boolean {
     return this.request.headers['tri-consumer-appname'] !== undefined;
   }

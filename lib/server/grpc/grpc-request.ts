@@ -2,16 +2,18 @@ import type { Readable } from 'node:stream';
 import { MessageReader, type MessageSink, type ReaderOptions } from '../../flow/message-reader';
 import { type ByteBudget, SMALL_MESSAGE_BYTES } from '../../protocol/limits';
 import { TripleCode } from '../../protocol/triple-code';
-import { TripleError } from '../../protocol/triple-error';
+import { markCutOff, TripleError } from '../../protocol/triple-error';
 import type { MessageFormat, MethodChoice, MethodCodec } from '../../schema/service-schema';
 import { RequestStream } from '../request-stream';
 import type { Target } from '../router';
 import type { ServerCall } from '../server-call';
+import { confirmEnd } from './end-confirmation';
 
 /** Reads the framed request of one call, settles its method and invokes it. */
 export class GrpcRequest implements MessageSink {
   /** Set once the method is known, which for overloads and generic calls takes the first message. */
   codec?: MethodCodec;
+  private body?: Readable;
   private reader?: MessageReader;
   private stream?: RequestStream;
   /** The only message; or a stream's first one, which was read early to choose the method. */
@@ -32,6 +34,7 @@ export class GrpcRequest implements MessageSink {
   }
 
   read(body: Readable, options: ReaderOptions): void {
+    this.body = body;
     this.budget = options.budget;
     this.reader = new MessageReader(body, options, this);
     const { method } = this.target;
@@ -55,9 +58,13 @@ export class GrpcRequest implements MessageSink {
   }
 
   onEnd(error?: unknown): void {
-    this.hasEnded = true;
     if (error !== undefined) return this.call.abort(error);
-    if (this.stream) return this.deliver();
+    if (this.stream) {
+      return confirmEnd(this.body!, () => {
+        this.hasEnded = true;
+        this.deliver();
+      });
+    }
     try {
       if (!this.first) throw wrongMessageCount('none');
       this.call.invoke(this.codec!.request.decode(this.takeFirst()!));
@@ -79,11 +86,13 @@ export class GrpcRequest implements MessageSink {
     this.codec = codec;
     if (method) call.route(this.target.service, method);
     if (!method?.requestStream) return;
-    const stream = (this.stream = new RequestStream(() => this.deliver()));
+    const stream = (this.stream = new RequestStream(
+      () => this.deliver(),
+      (error) => call.interrupt(error),
+    ));
     // A request stream that was cut short must never look complete.
     call.onSettled((error) => {
-      if (!stream.hasEnded)
-        stream.end({ error: error ?? new TripleError(TripleCode.CANCELLED, 'The call has ended') });
+      if (!stream.hasEnded) stream.end({ error: error ?? callHasEnded() });
     });
     call.invoke(stream.inbound);
   }
@@ -101,6 +110,12 @@ export class GrpcRequest implements MessageSink {
     if (!this.hasEnded) this.reader?.deliver();
     else if (!this.first) stream?.end('complete');
   }
+}
+
+function callHasEnded(): TripleError {
+  const error = new TripleError(TripleCode.CANCELLED, 'The call has ended');
+  markCutOff(error);
+  return error;
 }
 
 /** gRPC reserves UNIMPLEMENTED for this: the caller's schema differs from ours. */

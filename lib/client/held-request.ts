@@ -1,0 +1,89 @@
+import { noop, type Observable, type Subscriber, Subscription } from 'rxjs';
+import { Audience } from '../flow/audience';
+import { Valve } from '../flow/gate';
+import { hold, Queue } from '../flow/queue';
+import { type Ending, endStream, subscribeWithGate, type Upload } from '../flow/reader';
+import { pipedFrom } from '../flow/rxjs-links';
+import { TripleInbound } from '../flow/triple-inbound';
+
+/** How many messages an interceptor may read before the call is sent, and still have them sent. */
+const MAX_PEEKED = 10_000;
+
+/**
+ * A streamed request as interceptors see it. Until it is sent it is read once for all of them and kept, so that
+ * nothing is lost to one that waits or looks ahead. A later subscriber, as under `retry`, reads the source anew.
+ */
+export class HeldRequest {
+  readonly stream: Observable<unknown>;
+  /** From now on, the first to subscribe is the call itself. */
+  isSending = false;
+  /** Whether the source has been subscribed. */
+  isStarted = false;
+  private readonly gate = new Valve(false);
+  private readonly subscription = new Subscription();
+  private readonly audience = new Audience(() => this.followAudience());
+  /** Every message so far, for as long as that is of use. */
+  private kept?: Queue<unknown> = new Queue();
+  private ending?: Ending;
+
+  constructor(
+    private readonly source: Observable<unknown>,
+    private readonly upload: Upload,
+  ) {
+    this.stream = pipedFrom(source, new TripleInbound((subscriber) => this.attach(subscriber)));
+  }
+
+  /** Subscribes now, so as to miss nothing that a Subject emits meanwhile. */
+  start(): void {
+    if (this.isStarted) return;
+    this.isStarted = true;
+    subscribeWithGate({ gate: this.gate, upload: this.upload }, this.source, this.subscription, {
+      next: (message) => this.onMessage(message),
+      error: (error) => this.end({ error }),
+      complete: () => this.end('complete'),
+    });
+  }
+
+  close(): void {
+    try {
+      this.subscription.unsubscribe();
+    } finally {
+      this.gate.release();
+    }
+  }
+
+  private attach(subscriber: Subscriber<unknown>): Subscription | void {
+    const { kept } = this;
+    if (this.isSending) this.kept = undefined;
+    if (!kept) this.upload.state = 'lost';
+    if (!kept || (this.isSending && !this.isStarted)) {
+      this.isStarted = true;
+      return this.source.subscribe(subscriber);
+    }
+    for (const message of kept) subscriber.next(message);
+    if (this.ending) return endStream(subscriber, this.ending);
+    this.audience.add(subscriber);
+    this.followAudience();
+    this.start();
+  }
+
+  private onMessage(message: unknown): void {
+    const { audience } = this;
+    if (this.kept && this.kept.length >= MAX_PEEKED && !audience.isEmpty) this.kept = undefined;
+    const overflow = this.kept && hold(this.kept, message, 'A call that waits for its interceptors');
+    if (overflow) return this.end({ error: overflow });
+    audience.next(message);
+    this.followAudience();
+  }
+
+  private followAudience(): void {
+    if (this.audience.isEmpty && !this.kept) this.close();
+    else this.gate.set(this.audience.isReady);
+  }
+
+  private end(ending: Ending): void {
+    this.ending = ending;
+    this.audience.end(ending, noop);
+    this.close();
+  }
+}

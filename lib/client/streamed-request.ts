@@ -1,0 +1,50 @@
+import { isObservable, type Observable, type Subscription } from 'rxjs';
+import { discard, toMessageStream } from '../flow/paced';
+import type { Upload } from '../flow/reader';
+import { HeldRequest } from './held-request';
+import type { RequestFeed } from './request-feed';
+import { refuseIfSpent } from './spent-request';
+
+/** The source of one call's streamed request, from the caller through the interceptors to each send. */
+export class StreamedRequest {
+  readonly upload: Upload = { state: 'sending' };
+  readonly source: Observable<unknown>;
+  private held?: HeldRequest;
+  private isFed = false;
+
+  constructor(private readonly given: unknown) {
+    this.source = isObservable(given) ? refuseIfSpent(given, this.upload) : toMessageStream(given);
+  }
+
+  /** What interceptors get as the request. */
+  hold(): Observable<unknown> {
+    this.held = new HeldRequest(this.source, this.upload);
+    return this.held.stream;
+  }
+
+  /** For when the interceptors have returned. They may send the call later, or never. */
+  awaitInterceptors(call: { readonly request: unknown }, owner: Subscription): void {
+    const held = this.held!;
+    if (isObservable(this.given) && !owner.closed) held.start();
+    owner.add(() => this.isFed || call.request === held.stream || discard(call.request));
+  }
+
+  /** Starts one send's feed, which lasts as long as `owner`. */
+  feed(feed: RequestFeed, request: unknown, owner: Subscription): RequestFeed {
+    const { upload } = this;
+    this.isFed = true;
+    if (this.held) this.held.isSending = true;
+    owner.add(() => {
+      if (upload.state === 'sending') upload.state = 'lost';
+      feed.close();
+    });
+    feed.start(toMessageStream(request), upload);
+    return feed;
+  }
+
+  close(): void {
+    if (this.upload.state === 'sending') this.upload.state = 'lost';
+    this.held?.close();
+    if (!(this.held ? this.held.isStarted : this.isFed)) discard(this.source);
+  }
+}

@@ -1,0 +1,49 @@
+import type { Observable, Observer, Subscription } from 'rxjs';
+
+// Everything that is read of RxJS's insides. test/flow/rxjs-versions.spec.ts pins it on the oldest and newest RxJS.
+
+interface Insides {
+  destination?: { add?: unknown; partialObserver?: Partial<Observer<unknown>> } | null;
+  _parentage?: Subscription | Subscription[] | null;
+}
+
+/** The subscriber that an operator's subscriber emits to. One made from callbacks has none. */
+export function destinationOf(link: Subscription): Subscription | undefined {
+  const { destination } = link as unknown as Insides;
+  return typeof destination?.add === 'function' ? (destination as Subscription) : undefined;
+}
+
+/** The links from here to the last consumer. Where an operator has subscribed with callbacks, it goes on to the owner. */
+export function linksFrom(first: Subscription): Set<Subscription> {
+  const links = new Set([first]);
+  for (const link of links) {
+    const next = destinationOf(link) ?? [(link as unknown as Insides)._parentage].flat()[0];
+    if (next) links.add(next);
+  }
+  return links;
+}
+
+/** Swaps the callbacks that a subscriber was made from. Before RxJS 7.5.5 they are out of reach, and stay. */
+export function replaceObserver(
+  link: Subscription,
+  replace: (observer: Partial<Observer<unknown>>) => Observer<unknown>,
+): void {
+  const { destination } = link as unknown as Insides;
+  if (destination?.partialObserver) destination.partialObserver = replace(destination.partialObserver);
+}
+
+/** The Observable that a pipe starts from. */
+export function rootOf(stream: Observable<unknown>): Observable<unknown> {
+  let root = stream;
+  while (root.source) root = root.source;
+  return root;
+}
+
+/** Records that `stream` is `source` behind an operator, as RxJS's own operators do. */
+export function pipedFrom<Stream extends Observable<unknown>>(
+  source: Observable<unknown>,
+  stream: Stream,
+): Stream {
+  stream.source = source;
+  return stream;
+}

@@ -1,0 +1,53 @@
+import { type Observer, type Subscriber, type Subscription, tap, type TeardownLogic } from 'rxjs';
+import { consume } from '../flow/consume';
+import { pipedFrom } from '../flow/rxjs-links';
+import { TripleInbound } from '../flow/triple-inbound';
+import { guarded, RequestGuard } from './request-guard';
+
+/** A request stream, or one piped from it. */
+export class RemoteInbound<T> extends TripleInbound<T> {
+  readonly #guard: RequestGuard;
+
+  constructor(
+    subscribe: (subscriber: Subscriber<T>) => TeardownLogic,
+    guard = new RequestGuard(() => undefined),
+  ) {
+    super(subscribe);
+    this.#guard = guard;
+  }
+
+  /** The stream of what `check` resolves to for each message. A rejection is the stream's error. */
+  checkedBy(check: (message: T) => unknown): RemoteInbound<unknown> {
+    const checked = consume(check)(this);
+    return pipedFrom(
+      this,
+      this.derive((subscriber) =>
+        checked.pipe(tap(this.#guard.watchChecks(subscriber))).subscribe(subscriber),
+      ),
+    );
+  }
+
+  override subscribe(
+    next?: Partial<Observer<T>> | ((value: T) => void) | null,
+    error?: ((error: unknown) => void) | null,
+    complete?: (() => void) | null,
+  ): Subscription {
+    if (typeof next !== 'object' || next === null) {
+      const observer = {
+        next: next ?? undefined,
+        error: error ?? undefined,
+        complete: complete ?? undefined,
+      };
+      return super.subscribe(guarded(observer, this.#guard));
+    }
+    if (!('add' in next && 'closed' in next)) return super.subscribe(guarded(next, this.#guard));
+    this.#guard.protect(next as Subscriber<T>);
+    return super.subscribe(next);
+  }
+
+  protected override derive<Value>(
+    subscribe: (subscriber: Subscriber<Value>) => TeardownLogic,
+  ): RemoteInbound<Value> {
+    return new RemoteInbound(subscribe, this.#guard);
+  }
+}
