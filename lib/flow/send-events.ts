@@ -1,0 +1,134 @@
+import type { OutgoingHttpHeaders } from 'node:http';
+import { type Observable, Subscription } from 'rxjs';
+import { KIB } from '../protocol/limits';
+import { TripleCode } from '../protocol/triple-code';
+import { TripleError } from '../protocol/triple-error';
+import { Valve } from './gate';
+import { discard, type Pullable, toMessageStream } from './paced';
+import { subscribeWithGate } from './reader';
+
+/** As Nest's `MessageEvent`. Data that is not a string is sent as JSON. */
+export interface ServerSentEvent {
+  data?: unknown;
+  id?: string | number;
+  type?: string;
+  /** How long the browser waits before it reconnects, in ms. */
+  retry?: number;
+  comment?: string;
+}
+
+/** Node's response, over HTTP/1.1 or HTTP/2, which Express's is too. */
+interface NodeResponse {
+  readonly writableLength: number;
+  readonly destroyed?: boolean;
+  readonly stream?: { readonly destroyed: boolean };
+  writeHead(status: number, headers: OutgoingHttpHeaders): unknown;
+  flushHeaders?(): void;
+  write(text: string): boolean;
+  end(text: string): unknown;
+  on(event: 'drain' | 'close', listener: () => void): unknown;
+}
+
+interface FastifyReply {
+  readonly raw: NodeResponse;
+  getHeaders(): object;
+  hijack(): unknown;
+}
+
+/** What a source that cannot pause may have waiting for one browser. */
+const MAX_BACKLOG_BYTES = 32 * KIB * KIB;
+
+const HEADERS = {
+  'content-type': 'text/event-stream; charset=utf-8',
+  // Compression and nginx would hold events back.
+  'cache-control': 'no-cache, no-transform',
+  'x-accel-buffering': 'no',
+};
+
+/**
+ * Answers an HTTP request with server-sent events, taking them from the source at the browser's pace.
+ * `response` is what `@Res()` gives under Express or Fastify. Resolves when the source ends or the browser leaves.
+ * An error is sent as an event of the type `error`; one that is no `TripleError` is masked there, and rejects.
+ */
+export function sendEvents(
+  response: NodeResponse | FastifyReply,
+  events: Observable<ServerSentEvent> | Pullable<ServerSentEvent>,
+): Promise<void> {
+  const raw = 'raw' in response ? response.raw : response;
+  const [gate, subscription] = [new Valve(true), new Subscription()];
+  return new Promise((resolve, reject) => {
+    if ((raw.stream ?? raw).destroyed) return resolve(discard(events));
+    if ('raw' in response) response.hijack();
+    raw.writeHead(200, { ...('raw' in response && response.getHeaders()), ...HEADERS });
+    raw.flushHeaders?.();
+    const stop = (): void => {
+      try {
+        subscription.unsubscribe();
+        resolve();
+      } catch (error) {
+        reject(error);
+      }
+      gate.release();
+    };
+    const fail = (error: unknown): void => {
+      const isStatus = error instanceof TripleError;
+      const { code, message } = isStatus
+        ? error
+        : new TripleError(TripleCode.UNKNOWN, 'Internal server error');
+      raw.end(format({ type: 'error', data: { code, message } }));
+      if (!isStatus) reject(error);
+      stop();
+    };
+    raw.on('drain', () => gate.set(true));
+    raw.on('close', stop);
+    subscribeWithGate({ gate }, toMessageStream(events), subscription, {
+      next(event) {
+        try {
+          if (!gate.isOpen && raw.writableLength > MAX_BACKLOG_BYTES) throw backlogTooLong();
+          if (!raw.write(format(event as ServerSentEvent))) gate.set(false);
+        } catch (error) {
+          fail(error);
+        }
+      },
+      error: fail,
+      complete() {
+        raw.end('');
+        stop();
+      },
+    });
+  });
+}
+
+function format({ data, id, type, retry, comment }: ServerSentEvent): string {
+  const text = typeof data === 'string' ? data : JSON.stringify(data, withBigInts);
+  const fields =
+    oneLine('event', type) +
+    oneLine('id', id) +
+    oneLine('retry', retry) +
+    lines('', comment) +
+    lines('data', text);
+  if (!fields)
+    throw new TypeError(
+      'An event has none of data, id, type, retry and comment; map each message to { data }',
+    );
+  return `${fields}\n`;
+}
+
+function withBigInts(_key: string, value: unknown): unknown {
+  return typeof value === 'bigint' ? String(value) : value;
+}
+
+function lines(field: string, text?: string): string {
+  return text == null ? '' : `${field}: ${text.replace(/\r\n|\r|\n/g, `\n${field}: `)}\n`;
+}
+
+function oneLine(field: string, value?: string | number): string {
+  if (value == null) return '';
+  if (/[\r\n\0]/.test(String(value))) throw new TypeError(`The ${field} field of an event must be one line`);
+  return `${field}: ${value}\n`;
+}
+
+function backlogTooLong(): TripleError {
+  const reason = `The browser reads slower than the source emits, and the backlog has passed ${MAX_BACKLOG_BYTES} bytes`;
+  return new TripleError(TripleCode.RESOURCE_EXHAUSTED, reason);
+}

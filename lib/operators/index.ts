@@ -1,0 +1,3 @@
+export { from } from './from';
+export { concatMap, mergeMap } from './merge-map';
+export { timeout } from './timeout';

@@ -1,0 +1,59 @@
+import * as rxjs from 'rxjs';
+import { ALWAYS_OPEN, type Gate } from '../flow/gate';
+import { readerOf } from '../flow/reader';
+import { pipedFrom } from '../flow/rxjs-links';
+
+type Config = rxjs.TimeoutConfig<unknown>;
+
+/** RxJS's `timeout`, but its clock stops while the reader holds the source back. A `Date` stays a fixed time. */
+export const timeout = ((given: number | Date | Config, scheduler?: rxjs.SchedulerLike) => {
+  // RxJS's own check of the arguments.
+  rxjs.timeout(given as number);
+  const config: Config =
+    typeof given === 'number' ? { each: given } : given instanceof Date ? { first: given } : given;
+  const clock = config.scheduler ?? scheduler ?? rxjs.asyncScheduler;
+  return (source: rxjs.Observable<unknown>) =>
+    pipedFrom(
+      source,
+      new rxjs.Observable((subscriber) => {
+        const gate = readerOf(subscriber, source)?.gate ?? ALWAYS_OPEN;
+        let isFixed = config.first instanceof Date;
+        const pausing: rxjs.SchedulerLike = {
+          now: () => clock.now(),
+          schedule: (work: unknown, delay: number = 0) =>
+            whileOpen(isFixed ? ALWAYS_OPEN : gate, clock, work as () => void, delay),
+        };
+        return source
+          .pipe(
+            rxjs.tap(() => (isFixed = false)),
+            rxjs.timeout({ ...config, scheduler: pausing }),
+          )
+          .subscribe(subscriber);
+      }),
+    );
+}) as typeof rxjs.timeout;
+
+/** Schedules `work` for when the gate has been open for `delay` in all. */
+function whileOpen(
+  gate: Gate,
+  clock: rxjs.SchedulerLike,
+  work: () => void,
+  delay: number,
+): rxjs.Subscription {
+  const task = new rxjs.Subscription();
+  let remaining = delay;
+  let running: { readonly since: number; readonly timer: rxjs.Subscription } | undefined;
+  const followGate = (): void => {
+    if (gate.isOpen && !running) {
+      running = { since: clock.now(), timer: clock.schedule(work, Math.max(0, remaining)) };
+      task.add(running.timer);
+    } else if (!gate.isOpen && running) {
+      remaining -= clock.now() - running.since;
+      running.timer.unsubscribe();
+      running = undefined;
+    }
+  };
+  task.add(gate.onChange(followGate));
+  followGate();
+  return task;
+}
