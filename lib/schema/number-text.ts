@@ -19,6 +19,11 @@ export function numberFromText(value: unknown): unknown {
   return Number.isFinite(number) && (number !== 0 || !/^[^e]*[1-9]/i.test(text)) ? number : value;
 }
 
+/** As `integerFromText`, but plain digits stay text, which a 64-bit check reads sooner. */
+export function longFromText(value: unknown): unknown {
+  return typeof value === 'string' && !/[.e]/i.test(value) ? value : integerFromText(value);
+}
+
 /** A whole number of up to 20 digits in any notation, exactly: a number if it is safe, and otherwise a bigint. */
 export function integerFromText(value: unknown): unknown {
   const text = textOf(value);

@@ -1,5 +1,5 @@
 import { Enum, type Field, MapField, type OneOf, Type } from 'protobufjs';
-import { integerFromText, numberFromText } from '../number-text';
+import { integerFromText, longFromText, numberFromText } from '../number-text';
 import { checkBoolean, checkBytes, checkNumber } from '../scalars';
 import { atKey, inField, isRecord, mismatch, tooDeep, ValueError } from '../value-error';
 import type { Encode } from './encode-message';
@@ -165,7 +165,7 @@ export class EncoderProgram extends Program {
       const check = `const v = ${this.use(checks.enumCheck(resolvedType))}(${value});`;
       return { check, isSet: `v !== ${Number(typeDefault)}`, write: WRITE_INT32 };
     }
-    const fromText = /32|64/.test(type) ? integerFromText : /float|double/.test(type) && numberFromText;
+    const fromText = TEXT_READERS.find(([types]) => types.test(type))?.[1];
     return this.primitive(
       type,
       fromText && this.context.style === 'json' ? `${this.use(fromText)}(${value})` : value,
@@ -191,6 +191,12 @@ export class EncoderProgram extends Program {
     return checked(isUnsignedType(type) ? checks.checkUint32 : checks.checkInt32, 'v !== 0');
   }
 }
+
+const TEXT_READERS = [
+  [/32/, integerFromText],
+  [/64/, longFromText],
+  [/float|double/, numberFromText],
+] as const;
 
 const WRITE_INT32 = 'if (v >= 0) w.count(v); else w.int32(v);';
 

@@ -55,12 +55,14 @@ export class WireReader extends BufferReader {
   }
 
   text(mustBeValid: boolean): string {
+    const lengthAt = this.pos;
     const end = this.limit();
     const { buf, pos: start } = this;
     this.pos = end;
     const short = readShortText(buf, start, end);
     if (short !== undefined) return short;
-    const text = buf.toString(undefined, start, end);
+    this.pos = lengthAt;
+    const text = this.string();
     if (mustBeValid && text.includes('\uFFFD') && !isUtf8(buf.subarray(start, end)))
       throw new Error('a string is not valid UTF-8');
     return text;
@@ -94,7 +96,8 @@ export class WireReader extends BufferReader {
   private readVarint(): void {
     const { buf, len } = this;
     let { pos } = this;
-    let [low, high] = [0, 0];
+    let low = 0;
+    let high = 0;
     for (let shift = 0; shift < 7 * MAX_VARINT_BYTES; shift += 7) {
       if (pos >= len) throw this.overrun(pos - this.pos + 1);
       const byte = buf[pos++];

@@ -59,12 +59,7 @@ export class WireWriter extends BufferWriter {
 
   /** Checks a 64-bit integer, and holds it for one of the three methods below. Returns false for zero. */
   takeLong(value: unknown, isUnsigned: boolean): boolean {
-    if (typeof value !== 'string' || !this.takeDigits(value)) {
-      const long = checkLong(value, isUnsigned);
-      const isNumber = typeof long === 'number';
-      this.low = isNumber ? long | 0 : Number(BigInt.asIntN(32, long));
-      this.high = isNumber ? Math.floor(long / 2 ** 32) | 0 : Number(BigInt.asIntN(32, long >> 32n));
-    }
+    if (typeof value !== 'string' || !this.takeDigits(value)) this.split(checkLong(value, isUnsigned));
     return (this.low | this.high) !== 0;
   }
 
@@ -96,19 +91,24 @@ export class WireWriter extends BufferWriter {
   private takeDigits(text: string): boolean {
     const { length } = text;
     if (length === 0 || length > 19) return false;
-    let [billions, rest] = [0, 0];
-    for (let index = 0; index < length; index++) {
-      const digit = text.charCodeAt(index) - ZERO;
-      if (digit < 0 || digit > 9) return false;
-      if (index < length - 9) billions = billions * 10 + digit;
-      else rest = (rest * 10 + digit) | 0;
-    }
+    // Nine digits at a time fit a 32-bit integer.
+    const rest = digitsAt(text, length - 9, length);
+    const middle = length > 9 ? digitsAt(text, length - 18, length - 9) : 0;
+    const top = length > 18 ? digitsAt(text, 0, 1) : 0;
+    if ((rest | middle | top) < 0) return false;
+    const billions = top * 1e9 + middle;
     const low = (Math.imul(billions, 1e9) + rest) | 0;
     // The sum is rounded, but by far less than 2^31.
     const high = Math.floor((billions * 1e9 + rest - (low >>> 0)) / 2 ** 32 + 0.5);
     this.low = low;
     this.high = high | 0;
     return high < 2 ** 31;
+  }
+
+  private split(long: number | bigint): void {
+    const isNumber = typeof long === 'number';
+    this.low = isNumber ? long | 0 : Number(BigInt.asIntN(32, long));
+    this.high = isNumber ? Math.floor(long / 2 ** 32) | 0 : Number(BigInt.asIntN(32, long >> 32n));
   }
 
   private longText(text: string): void {
@@ -126,9 +126,23 @@ export class WireWriter extends BufferWriter {
   }
 
   private makeRoom(bytes: number): void {
-    if (this.pos + bytes <= this.buf.length) return;
+    if (this.pos + bytes > this.buf.length) this.grow(bytes);
+  }
+
+  private grow(bytes: number): void {
     const larger = Buffer.allocUnsafe(2 * this.buf.length + bytes);
     this.buf.copy(larger, 0, 0, this.pos);
     Object.assign(this, { buf: larger, view: null });
   }
+}
+
+/** Negative if anything else is there. */
+function digitsAt(text: string, start: number, end: number): number {
+  let value = 0;
+  for (let index = start < 0 ? 0 : start; index < end; index++) {
+    const digit = text.charCodeAt(index) - ZERO;
+    if (digit >>> 0 > 9) return -1;
+    value = (Math.imul(value, 10) + digit) | 0;
+  }
+  return value;
 }

@@ -1,7 +1,7 @@
 import { isInteger } from 'lossless-json';
 import { JsonNumber } from '../../../protocol/http/json-number';
 import { millisFromText } from '../../dates';
-import { integerFromText, numberFromText } from '../../number-text';
+import { integerFromText, longFromText, numberFromText } from '../../number-text';
 import { isRecord, setOwn } from '../../value-error';
 import { ANY, type JavaType } from '../definition/java-type';
 import type { ValueContext } from './value-stream';
@@ -17,7 +17,7 @@ const SCALARS: Partial<Record<string, Read>> = {
   byte: integerFromText,
   short: integerFromText,
   int: integerFromText,
-  long: integerFromText,
+  long: longFromText,
   float: numberFromText,
   double: numberFromText,
   date: (json) => (json instanceof JsonNumber ? integerFromText(json) : millisFromText(json)),
@@ -46,8 +46,6 @@ export class JsonValues {
 
   private text(text: string, declared: JavaType): unknown {
     const { kind, name } = heldBy(declared);
-    // The writers read a long's digits themselves.
-    if (kind === 'string' || kind === 'long') return text;
     if (kind !== 'value') return SCALARS[kind]?.(text) ?? text;
     if (name.startsWith('java.sql.')) return millisFromText(text);
     return WITH_OFFSET.test(name) ? isoSpelling(text) : text;
