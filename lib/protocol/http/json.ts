@@ -77,8 +77,10 @@ function survey(body: Buffer, maxDepth: number, survives: Survives): number | un
       const hasExponent = index < length && (body[index] | LOWER_CASE) === LETTER_E;
       if (hasExponent) index = endOfDigits(body, index + 2);
       // JavaScript would print 1.50 as 1.5, and 0.0000001 as 1e-7.
-      const isOdd = index > point && (body[index - 1] === ZERO || (index - point > 7 && body[start] === ZERO));
-      if (hasExponent || isOdd || index - start > SAFE_LENGTH) isPlain = survives(body.toString('latin1', start, index));
+      const isOdd =
+        index > point && (body[index - 1] === ZERO || (index - point > 7 && body[start] === ZERO));
+      if (hasExponent || isOdd || index - start > SAFE_LENGTH)
+        isPlain = survives(body.toString('latin1', start, index));
       index--;
     }
   }

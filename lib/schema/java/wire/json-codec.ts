@@ -17,7 +17,7 @@ import {
   writeResult,
 } from './java-call';
 import { JsonValues } from './json-values';
-import type { ValueContext } from './value-stream';
+import type { ValueContext } from '../values/value-stream';
 
 /** The plain JSON form of a Java method. Values pass through Hessian, so that both forms check and convert them alike. */
 export function jsonCodec(method: JavaSignature): MethodCodec {

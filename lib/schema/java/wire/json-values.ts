@@ -4,7 +4,7 @@ import { millisFromText } from '../../dates';
 import { integerFromText, longFromText, numberFromText } from '../../number-text';
 import { isRecord, setOwn } from '../../value-error';
 import { ANY, type JavaType } from '../definition/java-type';
-import type { ValueContext } from './value-stream';
+import type { ValueContext } from '../values/value-stream';
 
 type Read = (json: unknown) => unknown;
 
@@ -92,7 +92,7 @@ export const untypedFromJson = (json: unknown): unknown => new JsonValues().read
 
 /** What an `Optional` holds; any other type is itself. */
 const heldBy = (type: JavaType): JavaType =>
-  type.kind !== 'list' && 'item' in type ? (type.item as JavaType) : type;
+  (type.kind as string) === 'optional' ? (type as { item: JavaType }).item : type;
 
 const fieldsOf = (type: JavaType): ReadonlyMap<string, JavaType> | undefined =>
   type.kind === 'object' ? type.fields() : undefined;
