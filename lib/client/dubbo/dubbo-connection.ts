@@ -1,6 +1,5 @@
 import type { Socket } from 'node:net';
 import * as frames from '../../protocol/dubbo/dubbo-frames';
-import { DubboStatus } from '../../protocol/http/http-status';
 import type { TripleError } from '../../protocol/triple-error';
 import { Keepalive } from '../../protocol/keepalive';
 import { connectionLost } from '../connection/connection-errors';
@@ -63,10 +62,10 @@ export class DubboConnection implements PooledConnection {
   }
 
   /** Without a listener the call is one-way. Returns a function after which a late reply is dropped. */
-  request(body: Uint8Array, onReply?: ReplyListener): () => void {
+  request(body: Uint8Array, serialization: number, onReply?: ReplyListener): () => void {
     const id = this.nextId++;
     this.writer.write(
-      { flags: frames.REQUEST | frames.HESSIAN | (onReply ? frames.TWO_WAY : 0), status: 0, id: BigInt(id) },
+      { flags: frames.REQUEST | serialization | (onReply ? frames.TWO_WAY : 0), status: 0, id: BigInt(id) },
       body,
     );
     if (onReply && this.pending.set(id, onReply).size === 1) this.socket.ref();
@@ -103,14 +102,11 @@ export class DubboConnection implements PooledConnection {
     const { flags, id } = header;
     if (!(flags & (frames.REQUEST | frames.EVENT))) return this.take(Number(id))?.(header, body);
     if (!(flags & frames.REQUEST) || !(flags & frames.EVENT)) return;
-    if (Buffer.isBuffer(body) && body.equals(frames.READ_ONLY_BODY)) {
+    if (frames.isReadOnlyEvent(flags, body)) {
       this.retire();
       this.owner.onLeaving(SHUTDOWN_WAIT_MS);
     } else if (flags & frames.TWO_WAY && !this.socket.writableNeedDrain) {
-      this.writer.write(
-        { flags: frames.EVENT | frames.HESSIAN, status: DubboStatus.OK, id },
-        frames.HEARTBEAT_BODY,
-      );
+      this.writer.write(...frames.heartbeatReply(header));
     }
   }
 

@@ -1,3 +1,4 @@
+import { serializationId } from '../../protocol/dubbo/dubbo-frames';
 import { messageTooLarge } from '../../protocol/limits';
 import { TripleCode } from '../../protocol/triple-code';
 import { asTripleError, TripleError } from '../../protocol/triple-error';
@@ -53,6 +54,7 @@ export class DubboEndpoint implements Endpoint {
       listener.onEnd({ error: asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid request') });
       return ENDED_ATTEMPT;
     }
+    const serialization = serializationId(invocation.serialization);
     let cancel = (): void => this.pool.withdraw(waiter);
     const waiter: Waiter<DubboConnection> = {
       deadline: invocation.deadline,
@@ -63,10 +65,10 @@ export class DubboEndpoint implements Endpoint {
           return waiter.onNoConnection(new TripleError(TripleCode.RESOURCE_EXHAUSTED, message));
         }
         if (invocation.isOneWay) {
-          connection.request(request);
+          connection.request(request, serialization);
           return listener.onEnd({});
         }
-        cancel = connection.request(request, (header, body) =>
+        cancel = connection.request(request, serialization, (header, body) =>
           listener.onEnd(body instanceof TripleError ? { error: body } : decodeReply(header!, body, method)),
         );
       },
