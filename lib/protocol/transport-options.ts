@@ -17,9 +17,9 @@ export interface TransportOptions {
   maxTotalBufferedBytes?: number;
   /** `error` fails the call with RESOURCE_EXHAUSTED. Default: `error`. */
   overflow?: TripleOverflow;
-  /** How far a peer may send ahead of one stream's reader. Default: 1 MiB. */
+  /** How far a peer may send ahead of one stream's reader. Default: 1 MiB, and up to 32 MiB on a long link. */
   streamWindow?: number;
-  /** How much may be in flight on one connection. Stalled streams hold none of it. Default: 4 MiB. */
+  /** How much may be in flight on one connection. Stalled streams hold none of it. Default: 4 MiB, and up to 64 MiB on a long link. */
   connectionWindow?: number;
   /** Codings to add to the built-in ones, or to replace them by name. */
   compressors?: readonly TripleCompressor[];
@@ -27,18 +27,24 @@ export interface TransportOptions {
   compressionThreshold?: number;
 }
 
+export const FIRST_WINDOW = MIB;
+
 const DEFAULTS = {
   maxMessageBytes: 8 * MIB,
   maxHeaderBytes: 32 * KIB,
   maxBufferedBytes: 32 * MIB,
   maxTotalBufferedBytes: 256 * MIB,
-  streamWindow: MIB,
+  streamWindow: FIRST_WINDOW,
   connectionWindow: 4 * MIB,
   compressionThreshold: KIB,
 };
 const MAX_WINDOW = 2 ** 31 - 1;
 
-export type TransportLimits = Readonly<typeof DEFAULTS & { overflow: TripleOverflow }>;
+export interface TransportLimits extends Readonly<typeof DEFAULTS> {
+  readonly overflow: TripleOverflow;
+  readonly growsStreamWindow: boolean;
+  readonly growsConnectionWindow: boolean;
+}
 
 export function resolveTransportLimits(options: TransportOptions): TransportLimits {
   const { overflow = 'error' } = options;
@@ -49,7 +55,12 @@ export function resolveTransportLimits(options: TransportOptions): TransportLimi
       throw new TypeError(`The option ${name} must be a whole number from 1 to ${MAX_WINDOW}`);
     }
   }
-  return { ...limits, overflow };
+  return {
+    ...limits,
+    overflow,
+    growsStreamWindow: options.streamWindow === undefined,
+    growsConnectionWindow: options.connectionWindow === undefined,
+  };
 }
 
 /** Like `resolveLimits`, but 0 is no limit, as it is in Node. */

@@ -9,6 +9,7 @@ import type { Socket } from 'node:net';
 import { addAbortSignal } from 'node:stream';
 import { noop } from 'rxjs';
 import { forgetListeners } from '../../protocol/http/closed-stream';
+import { WindowTuner } from '../../protocol/http/window-tuner';
 import { Keepalive, ping } from '../../protocol/keepalive';
 import { http2SessionOptions } from '../../protocol/transport-options';
 import type { TripleError } from '../../protocol/triple-error';
@@ -32,6 +33,7 @@ const LEAVING_MS = 1000;
 export class Http2Connection implements PooledConnection {
   static readonly ALPNProtocols = ['h2', 'http/1.1'];
   readonly session: ClientHttp2Session;
+  readonly windows: WindowTuner;
   /** The peer's SETTINGS have arrived. */
   isReady = false;
   isRetired = false;
@@ -59,6 +61,7 @@ export class Http2Connection implements PooledConnection {
       ...http2SessionOptions(settings.limits),
       createConnection: () => socket,
     }));
+    this.windows = new WindowTuner(session, socket, settings.limits);
     socket.on('error', (error) => (this.failure ??= error));
     socket.on('finish', () => this.destroySoon());
     socket.on('close', () => this.onClosed());
@@ -95,8 +98,10 @@ export class Http2Connection implements PooledConnection {
     // An idle client does not keep the process alive.
     if (this.activeCalls++ === 0) this.socket.ref();
     this.deadlockGuard.watch();
+    this.windows.add(stream);
     stream.on('error', noop).on('close', () => {
       forgetListeners(stream);
+      this.windows.delete(stream);
       this.onStreamClosed();
       onClose();
     });
@@ -153,7 +158,6 @@ export class Http2Connection implements PooledConnection {
       const { options, limits, events } = owner.settings;
       this.isReady = true;
       this.idleSince = Date.now();
-      session.setLocalWindowSize(limits.connectionWindow);
       const subject = {
         socket,
         pingName: 'ping',

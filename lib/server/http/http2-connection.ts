@@ -8,6 +8,7 @@ import {
 import type { Socket } from 'node:net';
 import { noop } from 'rxjs';
 import { startTimer } from '../../support/timers';
+import { WindowTuner } from '../../protocol/http/window-tuner';
 import { Keepalive, ping } from '../../protocol/keepalive';
 import { http2SessionOptions } from '../../protocol/transport-options';
 import type { ServedConnection } from '../extension';
@@ -20,6 +21,7 @@ const MAX_STREAM_ID = 2 ** 31 - 1;
 
 export class Http2Connection implements ServedConnection {
   private readonly session: ServerHttp2Session;
+  private readonly windows: WindowTuner;
   private openStreams = 0;
   private idleSince = Date.now();
   private timer?: NodeJS.Timeout;
@@ -39,10 +41,8 @@ export class Http2Connection implements ServedConnection {
     }));
     this.timer = startTimer(() => socket.destroy(), handshakeTimeout);
     session.on('error', noop);
-    session.once('remoteSettings', () => {
-      if (!session.destroyed) session.setLocalWindowSize(limits.connectionWindow);
-      this.watchIdleness();
-    });
+    this.windows = new WindowTuner(session, socket, limits);
+    session.once('remoteSettings', () => this.watchIdleness());
     socket.on('close', () => clearTimeout(this.timer));
     if (limits.keepaliveInterval < Infinity) this.keepAlive();
     // Node only half-closes, and would keep the socket for as long as the peer does.
@@ -51,7 +51,8 @@ export class Http2Connection implements ServedConnection {
       'stream',
       (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, _flags: number, raw?: string[]) => {
         this.openStreams++;
-        serve(new Http2Request(stream, headers, raw ?? [], peer, this.onStreamClosed));
+        this.windows.add(stream);
+        serve(new Http2Request(stream, headers, raw ?? [], peer, () => this.onStreamClosed(stream)));
       },
     );
   }
@@ -68,9 +69,10 @@ export class Http2Connection implements ServedConnection {
     this.drain();
   }
 
-  private readonly onStreamClosed = (): void => {
+  private onStreamClosed(stream: ServerHttp2Stream): void {
+    this.windows.delete(stream);
     if (--this.openStreams === 0) this.idleSince = Date.now();
-  };
+  }
 
   private keepAlive(): void {
     const { session, socket, limits } = this;
