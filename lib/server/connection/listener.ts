@@ -56,8 +56,8 @@ export class Listener {
     this.http1 = new Http1Server(limits, this.serveRequest);
   }
 
-  async listen(address: TripleAddress = this.addressToOpen()): Promise<TripleAddress> {
-    const bound = await bind(this.server, this.twin, address);
+  async listen(): Promise<TripleAddress> {
+    const bound = await bind(this.server, this.twin, this.addressToOpen());
     for (const server of [this.server, this.twin])
       server.on('error', (error) =>
         this.host.logger.error(`Accepting a connection failed: ${error.message}`),
