@@ -13,6 +13,8 @@ export interface ClassMember {
   readonly signature: string;
   /** As signatures. */
   readonly exceptions: readonly string[];
+  /** For a method that does nothing but return a field: its name. */
+  readonly returnedField?: string;
 }
 
 export interface JavaClass {
@@ -24,16 +26,18 @@ export interface JavaClass {
 }
 
 export const [STATIC, TRANSIENT, INTERFACE, SYNTHETIC, ENUM] = [0x8, 0x80, 0x200, 0x1000, 0x4000];
+/** aload_0, getfield, areturn. */
+const GETTER = /^2ab4....b0$/;
 const MAX_CLASS_BYTES = 16 * MIB;
 
 interface RawMember {
   access_flags: number;
   name_index: number;
   descriptor_index: number;
-  attributes: { signature_index?: number; exception_index_table?: number[] }[];
+  attributes: { signature_index?: number; exception_index_table?: number[]; code?: number[] }[];
 }
 interface RawClass extends RawMember {
-  constant_pool: { bytes: number[]; name_index: number }[];
+  constant_pool: { bytes: number[]; name_index: number; name_and_type_index: number }[];
   super_class: number;
   interfaces: number[];
   fields: RawMember[];
@@ -43,6 +47,7 @@ interface RawClass extends RawMember {
 /** Finds compiled classes in jars and folders. */
 export class ClassPath {
   private readonly sources: ((file: string) => Uint8Array | undefined)[];
+  private readonly found = new Map<string, JavaClass | undefined>();
 
   constructor(paths: readonly string[]) {
     this.sources = paths.map((path) => {
@@ -57,6 +62,11 @@ export class ClassPath {
   }
 
   find(name: string): JavaClass | undefined {
+    if (!this.found.has(name)) this.found.set(name, this.read(name));
+    return this.found.get(name);
+  }
+
+  private read(name: string): JavaClass | undefined {
     try {
       for (const source of this.sources) {
         const bytes = source(`${name.replaceAll('.', '/')}.class`);
@@ -75,6 +85,11 @@ function describe(raw: RawClass): JavaClass {
   const classSignature = (index: number): string => `L${text(raw.constant_pool[index].name_index)};`;
   const signatureOf = ({ attributes }: RawMember): string | undefined =>
     attributes.flatMap(({ signature_index }) => signature_index ?? []).map(text)[0];
+  const returnedField = ({ attributes }: RawMember): string | undefined => {
+    const code = Buffer.from(attributes.find((attribute) => attribute.code)?.code ?? []);
+    if (!GETTER.test(code.toString('hex'))) return undefined;
+    return text(raw.constant_pool[raw.constant_pool[code.readUInt16BE(2)].name_and_type_index].name_index);
+  };
   const member = (each: RawMember): ClassMember => ({
     name: text(each.name_index),
     flags: each.access_flags,
@@ -83,6 +98,7 @@ function describe(raw: RawClass): JavaClass {
     exceptions: each.attributes
       .flatMap(({ exception_index_table = [] }) => exception_index_table)
       .map(classSignature),
+    returnedField: returnedField(each),
   });
   return {
     flags: raw.access_flags,

@@ -1,8 +1,10 @@
-import type { JavaMethodDeclaration } from '../../schema/java/definition/java-interface';
+import type { JavaMethodDeclaration } from '../../schema/java/definition/declarations';
 import { STREAM_OBSERVER } from '../../schema/java/definition/java-schema';
-import type { JavaClassDeclaration } from '../../schema/java/definition/java-type';
+import { namesInDescriptor, sourceSpelling } from '../../schema/java/definition/java-type';
 import type { ValueOptions } from '../../schema/value-options';
-import { type ClassPath, ENUM, INTERFACE, type JavaClass, STATIC, SYNTHETIC, TRANSIENT } from './class-path';
+import { type ClassMember, type ClassPath, INTERFACE, STATIC, SYNTHETIC } from './class-path';
+import { declareClasses } from './java/declare-classes';
+import { JDK_INTERFACES } from './java/jdk-interfaces';
 import { plainType, SignatureReader, type SourceType } from './signature-reader';
 import { HEADER, Identifiers, propertyName, SERVICE_SUFFIXES, serviceTypes } from './source-text';
 
@@ -10,20 +12,21 @@ const simpleName = (name: string): string => name.slice(name.lastIndexOf('.') + 
 const table = (entries: [string, unknown][]): string =>
   `{\n${entries.map(([key, value]) => `  ${propertyName(key)}: ${JSON.stringify(value)},\n`).join('')}}`;
 
-/** A module with the interface's definition, and every class that its signatures lead to. */
+/** A module with the interface's definition, and every class that its signatures and `extraClasses` lead to. */
 export function generateJava(
   classPath: ClassPath,
   name: string,
   longs: ValueOptions['longs'] = 'string',
+  extraClasses: readonly string[] = [],
 ): string {
   const reached = new Set<string>();
   const methods = methodsOf(classPath, plainType(name), reached);
-  const classes: [string, JavaClassDeclaration][] = [];
-  // The set grows as fields lead to further classes.
-  for (const className of reached) {
-    const found = className.startsWith('java.') ? undefined : classPath.find(className);
-    if (found && !(found.flags & INTERFACE)) classes.push([className, declare(found, reached)]);
+  for (const className of extraClasses) {
+    if (!classPath.find(className))
+      throw new Error(`${className} is not a class in the jars and folders given`);
+    reached.add(className);
   }
+  const classes = declareClasses(classPath, reached);
   const identifier = new Identifiers().claim([simpleName(name)], SERVICE_SUFFIXES);
   const definition = `export const ${identifier} = $triple.javaInterface(${JSON.stringify(name)}, ${table(withLocalNames(methods))}, { classes: $classes, longs: "${longs}" });\n`;
   return [
@@ -39,7 +42,7 @@ function methodsOf(
   reached: Set<string>,
   isRoot = true,
 ): JavaMethodDeclaration[] {
-  const found = classPath.find(name);
+  const found = JDK_INTERFACES.get(name) ?? classPath.find(name);
   if (!found && !isRoot && name.startsWith('java.')) return [];
   if (!found || !(found.flags & INTERFACE))
     throw new Error(`${name} is not an interface in the jars and folders given`);
@@ -52,17 +55,29 @@ function methodsOf(
     .filter(({ flags }) => !(flags & (STATIC | SYNTHETIC)))
     .map((method) => {
       for (const exception of method.exceptions) read(exception).type();
-      return { name: method.name, ...shapeOf(read(method.signature).method()) };
+      const shape = shapeOf(read(method.signature).method());
+      return { name: method.name, ...shape, ...erasureOf(method, shape) };
     });
   const inherited = header.supertypes().flatMap((parent) => methodsOf(classPath, parent, reached, false));
-  return [
-    ...new Map(
-      [...own, ...inherited].map((method) => [
-        JSON.stringify([method.name, method.params, method.stream]),
-        method,
-      ]),
-    ).values(),
-  ];
+  const distinct = new Map<string, JavaMethodDeclaration>();
+  // A method that is declared again is called as the nearest interface has it.
+  for (const method of [...own, ...inherited]) {
+    const key = JSON.stringify([method.name, method.params, method.stream]);
+    if (!distinct.has(key)) distinct.set(key, method);
+  }
+  return [...distinct.values()];
+}
+
+/** Java finds a method by the classes in its descriptor, whatever its type variables stand for here. */
+function erasureOf(
+  { descriptor }: ClassMember,
+  { params = [], stream }: JavaMethodDeclaration,
+): JavaMethodDeclaration {
+  const erased = namesInDescriptor(descriptor.slice(1, descriptor.indexOf(')')))
+    .slice(0, params.length)
+    .map(sourceSpelling);
+  const isSame = erased.every((name, index) => name === params[index].replace(/<.*>/, ''));
+  return isSame || stream === 'bidi' ? {} : { erasedParams: erased };
 }
 
 /** Java gives client and bidirectional streams the same signature. */
@@ -90,20 +105,4 @@ function withLocalNames(methods: readonly JavaMethodDeclaration[]): [string, Jav
     used.add(localName);
     return [localName, localName === name ? method : { name, ...method }];
   });
-}
-
-function declare({ flags, signature, fields }: JavaClass, reached: Set<string>): JavaClassDeclaration {
-  if (flags & ENUM) return { enum: fields.filter((field) => field.flags & ENUM).map(({ name }) => name) };
-  const variables = new Map<string, SourceType>();
-  const read = (text: string): SignatureReader =>
-    new SignatureReader(text, variables, (each) => reached.add(each));
-  const header = read(signature);
-  const typeParams = header.typeParameters(plainType);
-  const parent = header.type();
-  const sent = fields.filter((field) => !(field.flags & (STATIC | TRANSIENT | SYNTHETIC)));
-  return {
-    ...(typeParams.length > 0 && { typeParams }),
-    ...(!parent.name.startsWith('java.') && { extends: parent.text }),
-    fields: Object.fromEntries(sent.map((field) => [field.name, read(field.signature).type().text])),
-  };
 }

@@ -4,6 +4,7 @@ import { namesInDescriptor } from '../../schema/java/definition/java-type';
 export interface SourceType {
   readonly text: string;
   readonly name: string;
+  /** For an array, the type of its items. */
   readonly args: readonly SourceType[];
 }
 
@@ -46,7 +47,10 @@ export class SignatureReader {
 
   type(): SourceType {
     const tag = this.expect(/^./);
-    if (tag === '[') return plainType(`${this.type().text}[]`);
+    if (tag === '[') {
+      const item = this.type();
+      return { ...plainType(`${item.text}[]`), args: [item] };
+    }
     if (tag === '+') return this.type();
     if (tag === '*' || tag === '-') return tag === '-' ? (this.type(), OBJECT) : OBJECT;
     if (tag === 'T') return this.variables.get(this.expect(/^[^;]+;/).slice(0, -1)) ?? OBJECT;

@@ -6,4 +6,4 @@ export {
   javaInterface,
   type JavaShape,
 } from './definition/java-interface';
-export type { JavaSerialization } from './wire/serialization';
+export type { JavaSerialization } from './definition/declarations';

@@ -1,6 +1,5 @@
 import type { Socket } from 'node:net';
 import * as frames from '../../protocol/dubbo/dubbo-frames';
-import { DubboStatus } from '../../protocol/http/http-status';
 import { KIB } from '../../protocol/limits';
 import { startTimer } from '../../support/timers';
 import type { TripleError } from '../../protocol/triple-error';
@@ -70,12 +69,11 @@ class DubboConnection implements ServedConnection {
     clearTimeout(this.slowFrameTimer);
     this.slowFrameTimer = undefined;
     if (!(flags & frames.REQUEST) || this.socket.destroyed) return;
-    const send = (status: DubboStatus, bytes: Uint8Array): void => {
-      if (flags & frames.TWO_WAY)
-        this.send({ flags: (flags & frames.EVENT) | frames.HESSIAN, status, id }, bytes);
-    };
-    if (flags & frames.EVENT) return send(DubboStatus.OK, frames.HEARTBEAT_BODY);
-    const exchange = new DubboExchange(this.host, this.peer, send);
+    if (flags & frames.EVENT)
+      return flags & frames.TWO_WAY ? this.send(...frames.heartbeatReply(header)) : undefined;
+    const exchange = new DubboExchange(this.host, this.peer, (serialization, status, bytes) => {
+      if (flags & frames.TWO_WAY) this.send({ flags: serialization, status, id }, bytes);
+    });
     const { call } = exchange;
     // A one-way call goes on when its sender leaves, and cannot hold the connection.
     if (flags & frames.TWO_WAY) this.calls.add(call);

@@ -1,18 +1,29 @@
-import { type DubboHeader, HESSIAN, SERIALIZATION_MASK } from '../../protocol/dubbo/dubbo-frames';
+import { type DubboHeader, serializationId } from '../../protocol/dubbo/dubbo-frames';
 import { DubboStatus, dubboStatusOf } from '../../protocol/http/http-status';
 import { messageTooLarge } from '../../protocol/limits';
 import type { TripleMetadata } from '../../protocol/metadata';
 import { quote } from '../../support/quote';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
-import * as body from '../../schema/java/wire/dubbo-body';
-import { HessianReader } from '../../schema/java/hessian/hessian-reader';
-import { HessianWriter } from '../../schema/java/hessian/hessian-writer';
-import { chooseOverload, type JavaCall, readCall, writeResult } from '../../schema/java/wire/java-call';
-import { JavaException, travelsAsException, writeException } from '../../schema/java/values/java-exception';
 import { JavaService } from '../../schema/java/definition/java-schema';
 import { namesInDescriptor, STRING } from '../../schema/java/definition/java-type';
-import { unsupportedSerialization } from '../../schema/java/wire/serialization';
+import { JavaException, travelsAsException, writeException } from '../../schema/java/values/java-exception';
+import {
+  addAttachments,
+  type Attachments,
+  metadataOf,
+  readAttachments,
+  writeAttachments,
+} from '../../schema/java/wire/attachments';
+import * as body from '../../schema/java/wire/dubbo-body';
+import {
+  chooseOverload,
+  type JavaCall,
+  readCall,
+  readCallOf,
+  writeResult,
+} from '../../schema/java/wire/java-call';
+import { type BodyWriter, HESSIAN2, type Serializer } from '../../schema/java/wire/serialization';
 import { codecError } from '../../schema/value-error';
 import type { CallHost } from '../call-host';
 import type { Exchange } from '../exchange';
@@ -20,7 +31,6 @@ import type { TriplePeer } from '../connection/peer';
 import type { MountedService } from '../router';
 import { needsStreaming, ServerCall } from '../server-call';
 
-const FASTJSON2 = 23;
 /** 255 parameters of long class names. */
 const MAX_DESCRIPTOR_LENGTH = 32_768;
 
@@ -28,15 +38,18 @@ const MAX_DESCRIPTOR_LENGTH = 32_768;
 export class DubboExchange implements Exchange {
   readonly protocol = 'dubbo';
   readonly call: ServerCall;
-  private attachments: body.Attachments = {};
+  private attachments: Attachments = {};
   /** Set once the handler is about to run. */
   private invoked?: JavaCall;
   private context = body.PLAIN_CONTEXT;
+  /** The request's, once that is known to be one of ours. */
+  private serializer: Serializer = HESSIAN2;
+  private sendsAttachments = true;
 
   constructor(
     private readonly host: CallHost,
     readonly peer: TriplePeer,
-    private readonly respond: (status: DubboStatus, body: Uint8Array) => void,
+    private readonly send: (serialization: number, status: DubboStatus, body: Uint8Array) => void,
   ) {
     this.call = new ServerCall(host, this);
   }
@@ -44,10 +57,8 @@ export class DubboExchange implements Exchange {
   start({ flags }: DubboHeader, bytes: Buffer | TripleError): void {
     const { call } = this;
     try {
+      this.serializer = body.serializerOf(flags);
       if (bytes instanceof TripleError) throw bytes;
-      const serialization = flags & SERIALIZATION_MASK;
-      if (serialization !== HESSIAN)
-        throw unsupportedSerialization(serialization === FASTJSON2 ? 'fastjson2' : `number ${serialization}`);
       const [service, read] = this.readRequest(bytes);
       const timeout = Number(this.attachments.timeout);
       call.begin(timeout > 0 ? timeout : undefined);
@@ -60,7 +71,7 @@ export class DubboExchange implements Exchange {
   }
 
   readMetadata(): TripleMetadata {
-    return body.metadataOf(this.attachments);
+    return metadataOf(this.attachments);
   }
 
   reply(message: unknown): void {
@@ -81,7 +92,7 @@ export class DubboExchange implements Exchange {
     if (invoked && code !== TripleCode.DEADLINE_EXCEEDED) {
       const isJava = travelsAsException(error);
       const exception = isJava ? error : new JavaException('java.lang.RuntimeException', message);
-      const write = (writer: HessianWriter): void =>
+      const write = (writer: BodyWriter): void =>
         writeException(writer, exception, this.context.types, invoked.isGeneric);
       try {
         return this.respond(
@@ -94,15 +105,19 @@ export class DubboExchange implements Exchange {
     }
     const status =
       !invoked && code === TripleCode.RESOURCE_EXHAUSTED ? DubboStatus.POOL_EXHAUSTED : dubboStatusOf(code);
-    this.respond(status, body.encodeErrorText(message));
+    this.respond(status, body.encodeErrorText(message, this.serializer));
+  }
+
+  private respond(status: DubboStatus, bytes: Uint8Array): void {
+    this.send(serializationId(this.serializer.name), status, bytes);
   }
 
   /** The group comes last, after the arguments, so they are read by any variant's schema first. */
   private readRequest(bytes: Buffer, known?: MountedService): [MountedService, JavaCall] {
-    const input = new HessianReader(bytes, body.PLAIN_CONTEXT);
-    const [, name, version, methodName, descriptor] = [0, 1, 2, 3, 4].map(
-      () => (input.read(STRING) as string | null) ?? '',
-    );
+    const input = this.serializer.reader(bytes, body.PLAIN_CONTEXT);
+    const text = (): string => (input.read(STRING) as string | null) ?? '';
+    this.sendsAttachments = body.readsAttachments(text());
+    const [name, version, methodName, descriptor] = [text(), text(), text(), text()];
     const path = `/${name}/${methodName}`;
     const service = known ?? this.host.router.anyVariantAt(path);
     const { schema } = service;
@@ -111,14 +126,17 @@ export class DubboExchange implements Exchange {
         TripleCode.UNIMPLEMENTED,
         `${quote(name)} is a protobuf service, which needs Triple`,
       );
-    const typeNames = namesInDescriptor(descriptor.slice(0, MAX_DESCRIPTOR_LENGTH));
+    const typeNames = (): string[] => namesInDescriptor(descriptor.slice(0, MAX_DESCRIPTOR_LENGTH));
     const method = methodName.startsWith('$')
       ? undefined
-      : chooseOverload(schema.methods, methodName, typeNames);
+      : (schema.methods.find((each) => each.name === methodName && each.descriptor === descriptor) ??
+        chooseOverload(schema.methods, methodName, typeNames()));
     if (method?.requestStream || method?.responseStream) throw needsStreaming(service, method);
     this.context = input.context = schema.context;
-    const read = readCall(schema.methods, methodName, typeNames, input);
-    this.attachments = body.readAttachments(input);
+    const read = method
+      ? readCallOf(method, input)
+      : readCall(schema.methods, methodName, typeNames(), input);
+    this.attachments = readAttachments(input);
     const { group } = this.attachments;
     const chosen = this.host.router.find(
       path,
@@ -130,19 +148,15 @@ export class DubboExchange implements Exchange {
 
   private encodeReply(
     kind: number,
-    writeValue: (writer: HessianWriter) => void,
-    attachments: body.Attachments = {},
+    writeValue: (writer: BodyWriter) => void,
+    attachments: Attachments = {},
   ): Buffer {
-    const writer = new HessianWriter(this.context);
-    writer.write(kind + body.WITH_ATTACHMENTS, body.INT);
+    const writer = this.serializer.writer(this.context);
+    const { headersToSend, trailersToSend } = this.call;
+    writer.write(this.sendsAttachments ? kind + body.WITH_ATTACHMENTS : kind, body.REPLY_FLAG);
     writeValue(writer);
-    writer.write(
-      body.addAttachments(
-        this.call.trailersToSend,
-        body.addAttachments(this.call.headersToSend, attachments),
-      ),
-      body.ATTACHMENTS,
-    );
+    if (this.sendsAttachments)
+      writeAttachments(writer, addAttachments(trailersToSend, addAttachments(headersToSend, attachments)));
     const bytes = writer.finish();
     // Dubbo's limit holds for what is sent as well.
     const { maxMessageBytes } = this.host.settings.limits;

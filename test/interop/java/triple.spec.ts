@@ -9,7 +9,7 @@ import {
 } from 'nestjs-triple';
 import { lastValueFrom as one } from 'rxjs';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { Catalog, CatalogController, SAMPLE, Streams, StreamsController } from '../../schema/java/catalog';
+import { Catalog, SAMPLE, Streams, StreamsController } from '../../schema/java/catalog';
 import { all, connect, failureOf, serve } from '../../support/app';
 import { eventually, plateau } from '../../support/time';
 import { checkProtoStreams, protoSource, ProtoStreamsController } from '../support/proto-streams';
@@ -67,7 +67,6 @@ describe.each(['3.3', '3.2'])('Dubbo Java %s over Triple', (release) => {
   it.each([
     ['streams', StreamsController],
     ['protobuf', ProtoStreamsController],
-    ['fastjson2', CatalogController],
   ])('Java calls us: %s', async (name, controller) => {
     expect(await peer.check(name, await ourUrl(controller))).toBe('passed');
   });

@@ -58,7 +58,7 @@ describe('dubbo://', () => {
       Buffer.concat([
         dubboFrame(0xc2, 1, Buffer.from('\x05junk')),
         dubboFrame(0xc2, 2, Buffer.alloc(5000)),
-        dubboFrame(0xd7, 3, Buffer.alloc(5)),
+        dubboFrame(0xc8, 3, Buffer.alloc(5)),
         dubboFrame(0xc2, 4, dubboRequest(Streams.name, 'spell', observer, text('a'))),
         dubboFrame(0xe2, 5, Buffer.from('N')),
         dubboFrame(0xc2, 6, dubboRequest(Catalog.name, 'pick')),
@@ -69,7 +69,7 @@ describe('dubbo://', () => {
     expect(frames).toMatchObject([
       { id: 1, status: 40, text: saying('not valid Hessian') },
       { id: 2, text: saying('maxMessageBytes') },
-      { id: 3, text: saying('fastjson2') },
+      { id: 3, text: saying('number 8 is not supported') },
       { id: 4, text: saying('needs Triple') },
       { id: 5, status: 20, flags: 0x22 },
       { id: 6, status: 20, text: saying('none') },

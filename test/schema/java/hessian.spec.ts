@@ -3,7 +3,8 @@ import hessian from 'hessian.js';
 import { describe, expect, it } from 'vitest';
 import { HessianReader } from '../../../lib/schema/java/hessian/hessian-reader';
 import { HessianWriter } from '../../../lib/schema/java/hessian/hessian-writer';
-import { ANY, JavaTypes } from '../../../lib/schema/java/definition/java-type';
+import { ANY } from '../../../lib/schema/java/definition/java-type';
+import { JavaTypes } from '../../../lib/schema/java/definition/java-types';
 
 const context = { types: new JavaTypes(), maxDepth: 100 };
 const decode = (bytes) => new HessianReader(Buffer.from(bytes), context).read(ANY);

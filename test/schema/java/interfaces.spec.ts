@@ -14,7 +14,7 @@ import { lastValueFrom as one } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { endless, ONE_HOP, WINDOW } from '../../flow/stalls';
 import { all, connect, failureOf, serve } from '../../support/app';
-import { EchoController } from '../../support/echo-controller';
+import { grpcServer } from '../../support/grpc-js';
 import { plateau } from '../../support/time';
 import { frame, grpcHeaders, http2Session, noteFrame, rawCall } from '../../support/wire';
 import { Catalog, CatalogController, RECEIVED_SAMPLE, SAMPLE } from './catalog';
@@ -173,7 +173,7 @@ describe('the wrapper', () => {
   });
 
   it("comes under the specification's content type too, and is told apart from plain protobuf", async () => {
-    const { url } = await serve([controllerFor(Plain), EchoController]);
+    const { url } = await serve(controllerFor(Plain));
     const session = http2Session(url);
     const headers = grpcHeaders('/a.Twice/twice', { 'content-type': 'application/triple+wrapper' });
     const { body } = await rawCall(session, headers, frame(Buffer.from('\n\x08hessian4\x12\x02\x01a')));
@@ -182,6 +182,9 @@ describe('the wrapper', () => {
       "not Triple's wrapper",
     );
     const asJava = javaInterface('test.Echo', { Unary: { params: ['String'], returns: 'String' } });
-    expect((await failureOf(connect(url).getService(asJava).Unary('a'))).message).toContain('wrapper');
+    const protobuf = connect(
+      await grpcServer({ unary: (_call, reply) => reply(null, { text: 'two words' }) }),
+    );
+    expect((await failureOf(protobuf.getService(asJava).Unary('a'))).message).toContain('wrapper');
   });
 });

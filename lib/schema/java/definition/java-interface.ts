@@ -1,35 +1,14 @@
 import type { ServiceDefinition } from '../../service-definition';
 import type { ValueOptions } from '../../value-options';
 import type { JavaValue, Scope } from '../values/inferred-types';
+import { GENERIC_PARAMETERS } from '../wire/java-call';
+import type { JavaInterfaceOptions, JavaMethodDeclaration } from './declarations';
 import { JavaService } from './java-schema';
-import type { JavaClassDeclaration } from './java-type';
-import type { JavaSerialization } from '../wire/serialization';
-
-/** Types are written as in Java source, with their packages: `long`, `java.util.List<com.acme.User>`, `int[]`. */
-export interface JavaMethodDeclaration {
-  /** The Java name, where it differs from the key, as it must for overloads. */
-  readonly name?: string;
-  /** Without any `StreamObserver`. For a streamed request, the type of its messages. Default: none. */
-  readonly params?: readonly string[];
-  /** For a streamed reply, the type of its messages. Default: `void`. */
-  readonly returns?: string;
-  readonly stream?: 'server' | 'client' | 'bidi';
-  /** Whether a call that may have been processed can be sent again. Default: false. */
-  readonly idempotent?: boolean;
-}
-
-export interface JavaInterfaceOptions {
-  /** The fields of classes and the constants of enums, by class name. */
-  readonly classes?: Readonly<Record<string, JavaClassDeclaration>>;
-  /** Outranks the server's or client's option of that name, and sets the inferred types. */
-  readonly longs?: ValueOptions['longs'];
-  /** Accepted besides Hessian 2. Calls are made in the first. */
-  readonly serializations?: readonly JavaSerialization[];
-}
 
 type ScopeOf<Options, Use extends Scope['use']> = {
   classes: Options extends { classes: infer Classes extends object } ? Classes : object;
   long: Options extends { longs: 'bigint' } ? bigint : Options extends { longs: 'number' } ? number : string;
+  maps: Options extends { maps: 'map' } ? 'map' : 'object';
   use: Use;
 };
 type Values<Texts, S extends Scope> = { -readonly [Index in keyof Texts]: JavaValue<Texts[Index], S> };
@@ -82,7 +61,7 @@ export type GenericShape = {
 /** Calls any Java service without a definition of it, through Dubbo's `$invoke` and `$echo`. */
 export function genericService(name: string): ServiceDefinition<GenericShape> {
   const methods = {
-    $invoke: { params: ['String', 'String[]', 'Object[]'], returns: 'Object' },
+    $invoke: { params: GENERIC_PARAMETERS, returns: 'Object' },
     $echo: { params: ['Object'], returns: 'Object', idempotent: true },
   };
   return { name, schema: (options) => new JavaService(name, methods, {}, options) };

@@ -1,23 +1,22 @@
 import { standardDetails } from '../../protobuf/details';
-import type {
-  MessageFormat,
-  MethodCodec,
-  MethodSchema,
-  MethodSelector,
-  ServiceSchema,
-} from '../../service-schema';
+import type { MessageFormat, MethodCodec, MethodSelector, ServiceSchema } from '../../service-schema';
 import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../../value-options';
-import { ECHO_METHOD, GENERIC_METHODS } from '../wire/java-call';
-import type { JavaInterfaceOptions, JavaMethodDeclaration } from './java-interface';
-import { type JavaType, JavaTypes } from './java-type';
-import { chooseByJson, jsonCodec } from '../wire/json-codec';
-import { Serializers } from '../wire/serialization';
 import type { ValueContext } from '../values/value-stream';
+import { ECHO_METHOD, GENERIC_METHODS, GENERIC_PARAMETERS } from '../wire/java-call';
+import { chooseByJson, jsonCodec } from '../wire/json-codec';
+import { FASTJSON2, HESSIAN2, Serializers } from '../wire/serialization';
 import { WrapperCodec } from '../wire/wrapper-codec';
+import type { JavaInterfaceOptions, JavaMethodDeclaration } from './declarations';
+import type { JavaSignature } from './java-signature';
+import { descriptorOf, type JavaType } from './java-type';
+import { JavaTypes } from './java-types';
+import { isJdkName } from './jdk-classes';
 
 export const STREAM_OBSERVER = 'org.apache.dubbo.common.stream.StreamObserver';
 
-export class JavaMethod implements MethodSchema {
+type Parameters = Readonly<Record<string, string>>;
+
+export class JavaMethod implements JavaSignature {
   readonly name: string;
   readonly requestStream: boolean;
   readonly responseStream: boolean;
@@ -26,38 +25,66 @@ export class JavaMethod implements MethodSchema {
   readonly hasEmptyReply: boolean;
   readonly params: readonly JavaType[];
   readonly returns: JavaType;
-  /** The erased parameter types, as they are sent. */
   readonly typeNames: readonly string[];
+  readonly descriptor: string;
   readonly context: ValueContext;
   private json?: MethodCodec;
+  private generic?: JavaMethod;
 
   constructor(
-    private readonly service: JavaService,
+    readonly service: JavaService,
     readonly localName: string,
-    { name = localName, params = [], returns = 'void', stream, idempotent = false }: JavaMethodDeclaration,
+    private readonly declaration: JavaMethodDeclaration,
+    readonly target?: JavaSignature,
   ) {
+    const { name = localName, params = [], erasedParams = params, returns = 'void', stream } = declaration;
     if (stream !== undefined && !['server', 'client', 'bidi'].includes(stream))
       throw new Error("stream must be 'server', 'client' or 'bidi'");
-    this.context = service.context;
-    this.name = name;
+    if (erasedParams.length !== params.length)
+      throw new Error('erasedParams needs an entry for each of params');
+    const { types } = (this.context = service.context);
+    this.name = target ? GENERIC_METHODS[0] : name;
     this.requestStream = stream === 'client' || stream === 'bidi';
     this.responseStream = stream === 'server' || stream === 'bidi';
-    this.idempotent = idempotent;
+    this.idempotent = declaration.idempotent ?? false;
     this.arity = params.length;
-    this.params = params.map((text) => this.context.types.of(text));
-    this.returns = this.context.types.of(returns);
+    this.params = params.map((text) => types.of(text));
+    this.returns = types.of(returns);
     this.hasEmptyReply = this.returns.kind === 'void';
     this.typeNames = [
-      ...this.params.map((type) => type.name),
+      ...(target ? GENERIC_PARAMETERS : erasedParams).map((text) => types.of(text).name),
       ...(stream === 'server' ? [STREAM_OBSERVER] : []),
     ];
+    this.descriptor = this.typeNames.map(descriptorOf).join('');
     if (this.requestStream && this.arity !== 1)
       throw new Error("a streamed request has one entry in params: its messages' type");
   }
 
-  codec(format: MessageFormat): MethodCodec {
-    return format === 'json' ? (this.json ??= jsonCodec(this)) : new WrapperCodec(this.service, this);
+  codec(format: MessageFormat, serialization?: string): MethodCodec {
+    return format === 'json'
+      ? (this.json ??= jsonCodec(this))
+      : new WrapperCodec(this.service, this, serialization);
   }
+
+  serializationFor(parameters: Parameters): string {
+    const { serializers, declaresClasses } = this.service;
+    if (serializers.chosen) return serializers.chosen.name;
+    // fastjson2 leaves out what it expects the reader to know of a class: zeros, and the names of constants.
+    const needsHessian = !declaresClasses && [...this.params, this.returns].some(namesOwnClass);
+    return needsHessian ? HESSIAN2.name : serializers.preferredBy(parameters);
+  }
+
+  forProvider({ generic = '' }: Parameters): JavaMethod {
+    const isTyped = !this.name.startsWith('$') && !this.requestStream && !this.responseStream;
+    if (!isTyped || !/^(true|raw\.return)$/i.test(generic)) return this;
+    return (this.generic ??= new JavaMethod(this.service, this.localName, this.declaration, this));
+  }
+}
+
+function namesOwnClass(type: JavaType): boolean {
+  if (type.kind === 'list' || type.kind === 'optional') return namesOwnClass(type.item);
+  if (type.kind === 'map') return namesOwnClass(type.key) || namesOwnClass(type.value);
+  return type.kind === 'object' && !isJdkName(type.name);
 }
 
 export class JavaService implements ServiceSchema {
@@ -66,25 +93,35 @@ export class JavaService implements ServiceSchema {
   readonly selectors = new Map<string, MethodSelector>();
   readonly context: ValueContext;
   readonly serializers: Serializers;
+  readonly serializations: readonly string[];
+  readonly declaresClasses: boolean;
 
   constructor(
     readonly name: string,
     methods: Readonly<Record<string, JavaMethodDeclaration>>,
-    { classes = {}, serializations = [], longs }: JavaInterfaceOptions,
+    { classes = {}, serializations = [], longs, maps }: JavaInterfaceOptions,
     options: ValueOptions,
   ) {
     const types = new JavaTypes(classes);
     this.context = {
       types,
       longs: longs ?? options.longs,
+      maps: maps ?? options.maps,
+      tagValues: options.tagValues,
       strict: options.strict,
       timeZone: options.timeZone,
       maxDepth: options.maxDepth ?? DEFAULT_MAX_DEPTH,
     };
-    this.serializers = new Serializers(serializations, this.context);
+    this.serializers = new Serializers(serializations, options.serialization);
+    this.serializations = [
+      ...new Set([options.serialization ?? HESSIAN2.name, HESSIAN2.name, FASTJSON2.name]),
+    ];
+    this.declaresClasses = Object.keys(classes).length > 0;
     for (const className of Object.keys(classes)) {
-      const type = types.of(className);
-      if (type.kind === 'object') naming(className, () => type.fields());
+      naming(className, () => {
+        const type = types.of(className);
+        if (type.kind === 'object') type.fields();
+      });
     }
     this.methods = Object.entries(methods).map(([localName, method]) =>
       naming(`${name}.${localName}`, () => new JavaMethod(this, localName, method)),

@@ -8,5 +8,9 @@ export interface JavaSignature extends MethodSchema {
   readonly returns: JavaType;
   /** The erased parameter types, as they are sent. */
   readonly typeNames: readonly string[];
+  /** The same as JVM descriptors, which dubbo:// sends. */
+  readonly descriptor: string;
+  /** For a provider that is a `GenericService`: the method that this one calls through `$invoke`. */
+  readonly target?: JavaSignature;
   readonly context: ValueContext;
 }

@@ -1,6 +1,6 @@
-import { ValueError } from '../../value-error';
+import { ByteInput, dateOf, textOf, unitArray } from '../values/byte-input';
 
-export enum Token {
+export const enum Token {
   Invalid,
   Null,
   Boolean,
@@ -38,64 +38,47 @@ for (const [token, ...ranges] of [
   for (const [first, last = first] of ranges) TOKENS.fill(token, first, last + 1);
 }
 
-export function malformed(reason: string): ValueError {
-  return new ValueError(`not valid Hessian 2: ${reason}`);
-}
-
-/** Reads the tokens of Hessian 2. No length is trusted beyond the bytes that are there. */
-export class HessianInput {
-  position = 0;
-
-  constructor(private readonly buffer: Buffer) {}
-
-  get remaining(): number {
-    return this.buffer.length - this.position;
+/** Reads the tokens of Hessian 2. */
+export class HessianInput extends ByteInput {
+  constructor(buffer: Buffer) {
+    super(buffer, 'Hessian 2');
   }
 
   peek(): Token {
-    if (this.remaining <= 0) throw malformed('the data ends too soon');
-    return TOKENS[this.buffer[this.position]];
-  }
-
-  byte(): number {
-    return this.buffer[this.skip(1)];
+    return TOKENS[this.tag()];
   }
 
   int(): number {
-    const tag = this.expect(Token.Int);
-    if (tag === 0x49) return this.signed(4);
+    const tag = this.expect(Token.Int, 'an int');
+    if (tag === 0x49) return this.int32();
     if (tag <= 0xbf) return tag - 0x90;
     return tag <= 0xcf ? ((tag - 0xc8) << 8) + this.byte() : ((tag - 0xd4) << 16) + this.uint16();
   }
 
   long(): number | bigint {
-    const tag = this.expect(Token.Long);
-    if (tag === 0x4c) return this.buffer.readBigInt64BE(this.skip(8));
-    if (tag === 0x59) return this.signed(4);
+    const tag = this.expect(Token.Long, 'a long');
+    if (tag === 0x4c) return this.int64();
+    if (tag === 0x59) return this.int32();
     if (tag <= 0x3f) return ((tag - 0x3c) << 16) + this.uint16();
     return tag <= 0xef ? tag - 0xe0 : ((tag - 0xf8) << 8) + this.byte();
   }
 
   double(): number {
-    const tag = this.expect(Token.Double);
-    if (tag === 0x44) return this.buffer.readDoubleBE(this.skip(8));
+    const tag = this.expect(Token.Double, 'a double');
+    if (tag === 0x44) return this.float64();
     // The specification calls this one a float; every implementation sends thousandths.
-    if (tag === 0x5f) return 0.001 * this.signed(4);
-    return tag <= 0x5c ? tag - 0x5b : this.signed(tag - 0x5c);
+    if (tag === 0x5f) return 0.001 * this.int32();
+    if (tag <= 0x5c) return tag - 0x5b;
+    return tag === 0x5d ? (this.byte() << 24) >> 24 : (this.uint16() << 16) >> 16;
   }
 
   date(): Date {
-    const isMinutes = this.expect(Token.Date) === 0x4b;
-    const date = new Date(
-      isMinutes ? this.signed(4) * 60_000 : Number(this.buffer.readBigInt64BE(this.skip(8))),
-    );
-    if (Number.isNaN(date.getTime())) throw new ValueError('is outside the range of a JavaScript Date');
-    return date;
+    return dateOf(this.expect(Token.Date, 'a date') === 0x4b ? this.int32() * 60_000 : this.int64());
   }
 
   string(): string {
     for (let text = ''; ;) {
-      const tag = this.expect(Token.String);
+      const tag = this.expect(Token.String, 'a string');
       text += this.units(tag <= 0x1f ? tag : tag <= 0x33 ? ((tag - 0x30) << 8) + this.byte() : this.uint16());
       if (tag !== 0x52) return text;
     }
@@ -103,63 +86,43 @@ export class HessianInput {
 
   binary(): Buffer {
     for (const chunks: Buffer[] = []; ;) {
-      const tag = this.expect(Token.Binary);
+      const tag = this.expect(Token.Binary, 'bytes');
       const size = tag <= 0x2f ? tag - 0x20 : tag <= 0x37 ? ((tag - 0x34) << 8) + this.byte() : this.uint16();
-      const chunk = this.buffer.subarray(this.skip(size), this.position);
+      const chunk = this.bytes(size);
       if (tag !== 0x41) return chunks.length === 0 ? chunk : Buffer.concat([...chunks, chunk]);
       if (size > 0) chunks.push(chunk);
     }
-  }
-
-  /** A count of items, each of which takes at least a byte. */
-  count(): number {
-    const count = this.int();
-    if (count < 0 || count > this.remaining)
-      throw malformed(`a length of ${count} with ${this.remaining} bytes left`);
-    return count;
   }
 
   private units(count: number): string {
     const { buffer } = this;
     const start = this.skip(count);
     let index = start;
-    while (index < this.position && buffer[index] < 0x80) index++;
-    if (index === this.position) return buffer.toString('latin1', start, index);
+    while (index < start + count && buffer[index] < 0x80) index++;
     this.position = start;
-    const units: number[] = [];
-    while (units.length < count) {
+    if (index === start + count) return this.latin1(count);
+    const units = unitArray(count);
+    for (index = 0; index < count; index++) {
       const first = this.byte();
-      if (first < 0x80) units.push(first);
-      else if (first >= 0xc0 && first < 0xe0) units.push(((first & 0x1f) << 6) | this.continuation());
+      if (first < 0x80) units[index] = first;
+      else if (first >= 0xc0 && first < 0xe0) units[index] = ((first & 0x1f) << 6) | this.continuation();
       else if (first >= 0xe0 && first < 0xf0)
-        units.push(((first & 0x0f) << 12) | (this.continuation() << 6) | this.continuation());
-      else throw malformed('a string is not UTF-8');
+        units[index] = ((first & 0x0f) << 12) | (this.continuation() << 6) | this.continuation();
+      else throw this.malformed('a string is not UTF-8');
     }
-    return Buffer.from(Uint16Array.from(units).buffer).toString('utf16le');
+    return textOf(units);
   }
 
   private continuation(): number {
     const byte = this.byte();
-    if (byte >> 6 !== 2) throw malformed('a string is not UTF-8');
+    if (byte >> 6 !== 2) throw this.malformed('a string is not UTF-8');
     return byte & 0x3f;
   }
 
-  private expect(token: Token): number {
-    if (this.peek() !== token)
-      throw malformed(`expected ${Token[token]}, found ${Token[this.peek()]} at byte ${this.position}`);
-    return this.buffer[this.position++];
-  }
-
-  private signed(size: number): number {
-    return this.buffer.readIntBE(this.skip(size), size);
-  }
-
-  private uint16(): number {
-    return this.buffer.readUInt16BE(this.skip(2));
-  }
-
-  private skip(size: number): number {
-    if (size > this.remaining) throw malformed('the data ends too soon');
-    return (this.position += size) - size;
+  private expect(token: Token, what: string): number {
+    const tag = this.tag();
+    if (TOKENS[tag] !== token) throw this.unexpected(what);
+    this.position++;
+    return tag;
   }
 }

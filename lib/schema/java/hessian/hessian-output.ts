@@ -1,39 +1,54 @@
+import { ByteOutput, isInt32 } from '../values/byte-output';
+
 const STRING_CHUNK = 0x8000;
 const BINARY_CHUNK = 0xffff;
-const isInt32 = (value: number): boolean => (value | 0) === value;
 
-/** Writes the tokens of Hessian 2, each in its shortest form. */
-export class HessianOutput {
-  private buffer = Buffer.allocUnsafe(128);
-  private length = 0;
-
-  finish(): Buffer {
-    return this.buffer.subarray(0, this.length);
+/** Writes the tokens of Hessian 2, each in its shortest form. It has no bytes, shorts, floats or chars of its own. */
+export class HessianOutput extends ByteOutput {
+  nothing(): void {
+    this.byte(0x4e);
   }
 
-  byte(value: number): void {
-    this.reserve(1)[this.length++] = value;
+  boolean(value: boolean): void {
+    this.byte(value ? 0x54 : 0x46);
+  }
+
+  int8(value: number): void {
+    this.int(value);
+  }
+
+  int16(value: number): void {
+    this.int(value);
+  }
+
+  float(value: number): void {
+    this.double(value);
+  }
+
+  char(text: string): void {
+    this.string(text);
   }
 
   int(value: number): void {
     if (value >= -0x10 && value <= 0x2f) this.byte(0x90 + value);
-    else if (value >= -0x800 && value <= 0x7ff) this.tagged(0xc8 + (value >> 8), value & 0xff, 1);
-    else if (value >= -0x40000 && value <= 0x3ffff) this.tagged(0xd4 + (value >> 16), value & 0xffff, 2);
-    else this.tagged(0x49, value >>> 0, 4);
+    else if (value >= -0x800 && value <= 0x7ff) this.tagged(0xc8 + (value >> 8), value, 1);
+    else if (value >= -0x40000 && value <= 0x3ffff) this.tagged(0xd4 + (value >> 16), value, 2);
+    else this.tagged(0x49, value, 4);
   }
 
   long(value: number | bigint): void {
     if (typeof value === 'bigint' || !isInt32(value)) this.int64(0x4c, value);
     else if (value >= -0x08 && value <= 0x0f) this.byte(0xe0 + value);
-    else if (value >= -0x800 && value <= 0x7ff) this.tagged(0xf8 + (value >> 8), value & 0xff, 1);
-    else if (value >= -0x40000 && value <= 0x3ffff) this.tagged(0x3c + (value >> 16), value & 0xffff, 2);
-    else this.tagged(0x59, value >>> 0, 4);
+    else if (value >= -0x800 && value <= 0x7ff) this.tagged(0xf8 + (value >> 8), value, 1);
+    else if (value >= -0x40000 && value <= 0x3ffff) this.tagged(0x3c + (value >> 16), value, 2);
+    else this.tagged(0x59, value, 4);
   }
 
   double(value: number): void {
-    if (Object.is(value, 0) || value === 1) return this.byte(0x5b + value);
-    this.byte(0x44);
-    this.length = this.reserve(8).writeDoubleBE(value, this.length);
+    if (!Object.is((value << 16) >> 16, value)) this.float64(0x44, value);
+    else if (value === 0 || value === 1) this.byte(0x5b + value);
+    else if (value >= -0x80 && value <= 0x7f) this.tagged(0x5d, value, 1);
+    else this.tagged(0x5e, value, 2);
   }
 
   date(ms: number): void {
@@ -51,7 +66,7 @@ export class HessianOutput {
     }
     const size = text.length - start;
     if (size <= 0x1f) this.byte(size);
-    else if (size <= 0x3ff) this.tagged(0x30 + (size >> 8), size & 0xff, 1);
+    else if (size <= 0x3ff) this.tagged(0x30 + (size >> 8), size, 1);
     else this.tagged(0x53, size, 2);
     this.units(text, start, text.length);
   }
@@ -64,7 +79,7 @@ export class HessianOutput {
     }
     const size = bytes.length - start;
     if (size <= 0x0f) this.byte(0x20 + size);
-    else if (size <= 0x3ff) this.tagged(0x34 + (size >> 8), size & 0xff, 1);
+    else if (size <= 0x3ff) this.tagged(0x34 + (size >> 8), size, 1);
     else this.tagged(0x42, size, 2);
     this.raw(bytes.subarray(start));
   }
@@ -88,28 +103,5 @@ export class HessianOutput {
       buffer[length++] = 0x80 | (unit & 0x3f);
     }
     this.length = length;
-  }
-
-  private tagged(tag: number, value: number, size: number): void {
-    this.byte(tag);
-    this.length = this.reserve(size).writeUIntBE(value, this.length, size);
-  }
-
-  private int64(tag: number, value: number | bigint): void {
-    this.byte(tag);
-    this.length = this.reserve(8).writeBigInt64BE(BigInt(value), this.length);
-  }
-
-  private raw(bytes: Buffer): void {
-    this.length += bytes.copy(this.reserve(bytes.length), this.length);
-  }
-
-  private reserve(size: number): Buffer {
-    if (this.length + size > this.buffer.length) {
-      const larger = Buffer.allocUnsafe(Math.max(this.buffer.length * 2, this.length + size));
-      this.buffer.copy(larger, 0, 0, this.length);
-      this.buffer = larger;
-    }
-    return this.buffer;
   }
 }

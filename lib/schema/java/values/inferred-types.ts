@@ -4,6 +4,7 @@ type Use = 'input' | 'result' | 'argument';
 export interface Scope {
   classes: object;
   long: unknown;
+  maps: 'object' | 'map';
   use: Use;
 }
 
@@ -16,12 +17,25 @@ type ByUse<S extends Scope, Input, Output> = S['use'] extends 'input' ? Input : 
 type Boxed<Name extends string> = Name | `java.lang.${Name}`;
 type NumberName =
   'byte' | 'short' | 'int' | 'float' | 'double' | Boxed<'Byte' | 'Short' | 'Integer' | 'Float' | 'Double'>;
-type TextName = 'char' | 'char[]' | Boxed<'String' | 'Character' | 'CharSequence'> | 'java.util.UUID';
+type TextName =
+  | 'char'
+  | 'char[]'
+  | Boxed<'String' | 'Character' | 'CharSequence'>
+  | 'java.util.UUID'
+  | 'java.util.concurrent.TimeUnit'
+  | 'java.lang.Thread$State';
 type ListName =
   | `java.util.${string}${'List' | 'Set' | 'Queue' | 'Deque'}`
   | `java.util.${'List' | 'Set' | 'Queue' | 'Deque' | 'Collection' | 'Vector' | 'Stack'}`
+  | `java.util.${string}Collection`
+  | `com.google.common.collect.Immutable${'List' | 'Set' | 'Collection'}`
+  | `com.alibaba.fastjson${'' | '2'}.JSONArray`
   | 'java.lang.Iterable';
-type MapName = `java.util.${string}Map` | `java.util.${'Map' | 'Hashtable' | 'Properties'}`;
+type MapName =
+  | `java.util.${string}Map`
+  | `java.util.${'Map' | 'Hashtable' | 'Properties'}`
+  | 'com.google.common.collect.ImmutableMap'
+  | `com.alibaba.fastjson${'' | '2'}.JSONObject`;
 type PrimitiveName = 'boolean' | 'byte' | 'short' | 'int' | 'long' | 'float' | 'double' | 'char';
 
 /** Splits type arguments at the commas that are outside angle brackets. */
@@ -66,11 +80,13 @@ type List<Item, S extends Scope> = ByUse<S, readonly Item[] | ReadonlySet<Item>,
 type Dictionary<Key, Value, S extends Scope> = ByUse<
   S,
   { readonly [key: string]: Value } | ReadonlyMap<Key, Value>,
-  unknown extends Key
-    ? { [key: string]: Value } | Map<unknown, Value>
-    : Key extends object
-      ? Map<Key, Value>
-      : { [key: string]: Value }
+  S['maps'] extends 'map'
+    ? Map<Key, Value>
+    : unknown extends Key
+      ? { [key: string]: Value } | Map<unknown, Value>
+      : Key extends object
+        ? Map<Key, Value>
+        : { [key: string]: Value }
 >;
 
 type Named<Name, Args, S extends Scope> = Name extends keyof S['classes']
@@ -79,15 +95,17 @@ type Named<Name, Args, S extends Scope> = Name extends keyof S['classes']
     ? List<At<Args, '0'>, S>
     : Name extends MapName
       ? Dictionary<At<Args, '0'>, At<Args, '1'>, S>
-      : Name extends 'java.util.Date' | `java.sql.${string}`
-        ? ByUse<S, Date | string | number, Date>
-        : Name extends `java.time.${string}` | `java.math.${string}`
-          ? ByUse<S, string | (Name extends `java.math.${string}` ? number | bigint : Date), string>
-          : Name extends 'java.util.concurrent.CompletableFuture'
-            ? At<Args, '0'>
-            : Name extends Boxed<'Object' | 'Number'> | 'java.io.Serializable' | `?${string}`
-              ? unknown
-              : { input: object | string; result: Record<string, unknown>; argument: object }[S['use']];
+      : Name extends `java.util.Optional${infer Kind}`
+        ? (Kind extends '' ? At<Args, '0'> : Bare<Lowercase<Kind>, S, object>) | null
+        : Name extends 'java.util.Date' | `java.sql.${string}`
+          ? ByUse<S, Date | string | number, Date>
+          : Name extends `java.time.${string}` | `java.math.${string}`
+            ? ByUse<S, string | (Name extends `java.math.${string}` ? number | bigint : Date), string>
+            : Name extends 'java.util.concurrent.CompletableFuture'
+              ? At<Args, '0'>
+              : Name extends Boxed<'Object' | 'Number'> | 'java.io.Serializable' | `?${string}`
+                ? unknown
+                : { input: object | string; result: Record<string, unknown>; argument: object }[S['use']];
 
 type Declared<Class, Args, S extends Scope> = Class extends { enum: readonly (infer Constant)[] }
   ? Constant
@@ -96,13 +114,29 @@ type Bind<Names, Args> = {
   [Index in Extract<keyof Names, `${number}`> as Names[Index] & string]: At<Args, Index>;
 };
 
-type Fields<Class, Bound, S extends Scope> = (Class extends { extends: infer Parent }
-  ? Bare<Parent, S, Bound>
-  : unknown) &
-  (Class extends { fields: infer Types }
-    ? ByUse<
-        S,
-        { -readonly [Name in keyof Types]?: JavaValue<Types[Name], S, Bound> },
-        { -readonly [Name in keyof Types]: JavaValue<Types[Name], S, Bound> }
-      >
-    : unknown) & { $class?: string };
+/** Whether a class descends from a list, a set or a map, and so travels as one. */
+type IsCollection<Class, S extends Scope> = Class extends { extends: `${infer Parent}` }
+  ? (Parent extends `${infer Name}<${string}` ? Name : Parent) extends infer Name
+    ? Name extends ListName | MapName
+      ? true
+      : Name extends keyof S['classes']
+        ? IsCollection<S['classes'][Name], S>
+        : false
+    : never
+  : false;
+
+type Parent<Class, Bound, S extends Scope> = Class extends { extends: infer Text }
+  ? Bare<Text, S, Bound>
+  : unknown;
+
+type Fields<Class, Bound, S extends Scope> =
+  IsCollection<Class, S> extends true
+    ? Parent<Class, Bound, S>
+    : Parent<Class, Bound, S> &
+        (Class extends { fields: infer Types }
+          ? ByUse<
+              S,
+              { -readonly [Name in keyof Types]?: JavaValue<Types[Name], S, Bound> },
+              { -readonly [Name in keyof Types]: JavaValue<Types[Name], S, Bound> }
+            >
+          : unknown) & { $class?: string };

@@ -1,8 +1,9 @@
 import { TripleCode } from '../../../protocol/triple-code';
 import { TripleError, type TripleErrorOptions, wasReceived } from '../../../protocol/triple-error';
 import { isRecord } from '../../value-error';
-import { ANY, type JavaType, type JavaTypes, STRING } from '../definition/java-type';
-import type { ValueInput, ValueOutput } from '../values/value-stream';
+import { ANY, type JavaType, objectType, STRING } from '../definition/java-type';
+import type { JavaTypes } from '../definition/java-types';
+import type { ValueInput, ValueOutput } from './value-stream';
 
 export interface JavaExceptionOptions extends TripleErrorOptions {
   /** The exception's own fields. */
@@ -29,6 +30,8 @@ export class JavaException extends TripleError {
 
 const GENERIC_EXCEPTION = 'org.apache.dubbo.rpc.service.GenericException';
 const MAX_CAUSES = 16;
+/** Where exceptions that give Throwable no message tend to keep the one that their `getMessage()` returns. */
+const MESSAGE_FIELDS = ['msg', 'errorMessage', 'errorMsg', 'errMsg'];
 
 /** One that came from a downstream call names a class our own caller may not have, so it travels as a status. */
 export function travelsAsException(error: TripleError): error is JavaException {
@@ -57,41 +60,62 @@ function toThrowable(error: JavaException, types: JavaTypes, depth: number): [un
   const [cause, causeType] = hasCause
     ? toThrowable(error.cause as JavaException, types, depth + 1)
     : [undefined, ANY];
-  const fields = new Map(Object.keys(error.fields).map((name) => [name, own?.get(name) ?? ANY]));
+  const messageField = messageFieldOf(declared);
+  const given =
+    own?.get(messageField)?.kind === 'string'
+      ? { [messageField]: error.message, ...error.fields }
+      : error.fields;
+  const fields = new Map(Object.keys(given).map((name) => [name, own?.get(name) ?? ANY]));
   fields
     .set('detailMessage', STRING)
     .set('cause', causeType)
     .set('stackTrace', types.of('java.lang.StackTraceElement[]'));
-  const value = { ...error.fields, detailMessage: error.message, cause, stackTrace: [] };
-  return [value, { kind: 'object', name: error.className, fields: () => fields }];
+  const value = { ...given, detailMessage: error.message, cause, stackTrace: [] };
+  return [value, objectType(error.className, fields)];
 }
 
-export function readException(input: ValueInput, code: TripleCode): TripleError {
+/** A getter for a field called `message` overrides Throwable's own. */
+function messageFieldOf(type: JavaType | undefined): string {
+  return (type?.kind === 'object' ? type.messageField : undefined) ?? 'message';
+}
+
+export function readException(input: ValueInput, code: TripleCode, types: JavaTypes): TripleError {
   const throwable = input.read(ANY);
-  return isRecord(throwable) ? fromThrowable(throwable, code, 0) : new TripleError(code, String(throwable));
+  return isRecord(throwable)
+    ? fromThrowable(throwable, code, types, 0)
+    : new TripleError(code, String(throwable));
 }
 
-function fromThrowable(throwable: Record<string, unknown>, code: TripleCode, depth: number): JavaException {
+function fromThrowable(
+  throwable: Record<string, unknown>,
+  code: TripleCode,
+  types: JavaTypes,
+  depth: number,
+): JavaException {
   const { $class, detailMessage, cause, stackTrace, suppressedExceptions: _, ...fields } = throwable;
   const isGeneric = typeof $class === 'string' && $class.endsWith('.rpc.service.GenericException');
-  const [className, message] = isGeneric
-    ? [fields.exceptionClass, fields.exceptionMessage]
-    : [$class, detailMessage];
+  const className = isGeneric ? fields.exceptionClass : $class;
+  const ownField = isGeneric
+    ? 'exceptionMessage'
+    : messageFieldOf(typeof className === 'string' ? types.declared(className) : undefined);
+  const message = [fields[ownField], detailMessage, ...MESSAGE_FIELDS.map((name) => fields[name])].find(
+    (each) => typeof each === 'string',
+  );
   // Java marks an unset cause by pointing it at the exception itself.
   const hasCause = isRecord(cause) && cause !== throwable && depth < MAX_CAUSES;
   const error = new JavaException(
     typeof className === 'string' ? className : 'java.lang.Exception',
-    typeof message === 'string' ? message : undefined,
+    message,
     {
       code,
       fields: isGeneric ? {} : fields,
-      cause: hasCause ? fromThrowable(cause, code, depth + 1) : undefined,
+      cause: hasCause ? fromThrowable(cause, code, types, depth + 1) : undefined,
     },
   );
   const frames = Array.isArray(stackTrace) ? stackTrace.filter(isRecord).slice(0, 30) : [];
   const lines = frames.map((frame) =>
-    ['declaringClass', 'methodName', 'fileName', 'lineNumber'].map((key) =>
-      typeof frame[key] === 'object' ? '?' : frame[key],
+    [frame.declaringClass ?? frame.className, frame.methodName, frame.fileName, frame.lineNumber].map(
+      (part) => (typeof part === 'object' || part === undefined ? '?' : part),
     ),
   );
   error.stack = [

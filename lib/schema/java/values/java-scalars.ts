@@ -1,16 +1,11 @@
-import {
-  checkBoolean,
-  checkBytes,
-  checkInteger,
-  checkLong,
-  checkNumber,
-  numberFromText,
-} from '../../scalars';
-import { kindOf, mismatch } from '../../value-error';
+import { checkDate } from '../../dates';
+import { numberFromText } from '../../number-text';
+import { checkBoolean, checkBytes, checkInteger, checkLong, checkNumber } from '../../scalars';
+import { isRecord, mismatch } from '../../value-error';
 import type { JavaType, ScalarKind, TypeOfKind } from '../definition/java-type';
 
 /** Checks a value for each scalar type, and gives its one JavaScript form; longs are left as a number or a bigint. */
-export const SCALAR_CHECKS: Record<ScalarKind, (value: unknown) => unknown> = {
+export const SCALAR_CHECKS: Record<ScalarKind, (value: unknown, timeZone?: string) => unknown> = {
   boolean: checkBoolean,
   byte: (value) => checkInteger(value, -128, 127),
   short: (value) => checkInteger(value, -32_768, 32_767),
@@ -27,16 +22,7 @@ export const SCALAR_CHECKS: Record<ScalarKind, (value: unknown) => unknown> = {
     if (typeof value !== 'string' || value.length !== 1) throw mismatch('one character', value);
     return value;
   },
-  date(value) {
-    const isTime =
-      kindOf(value) === 'Date' ||
-      Number.isInteger(value) ||
-      (typeof value === 'string' && /^\d{4}-\d\d-\d\d(T.*(Z|[+-]\d\d:\d\d))?$/.test(value));
-    const date = new Date(isTime ? (value as string) : NaN);
-    if (Number.isNaN(date.getTime()))
-      throw mismatch('a Date, ms since the epoch, or ISO 8601 text with an offset', value);
-    return date;
-  },
+  date: checkDate,
 };
 
 export function isScalar(type: JavaType): type is JavaType & { kind: ScalarKind } {
@@ -45,6 +31,8 @@ export function isScalar(type: JavaType): type is JavaType & { kind: ScalarKind 
 
 export function checkConstant(value: unknown, { constants }: TypeOfKind<'enum'>): string {
   if (constants.includes(value as string)) return value as string;
+  // As a constant arrives inside a class that is not declared.
+  if (isRecord(value) && constants.includes(value.name as string)) return value.name as string;
   throw mismatch(`one of ${constants.slice(0, 20).join(', ')}`, value);
 }
 
@@ -58,4 +46,9 @@ export function isTextKey({ kind, name }: JavaType): boolean {
 export function keyFromText(text: string, { kind }: JavaType): unknown {
   if (kind === 'boolean') return text === 'true' ? true : text === 'false' ? false : text;
   return ['int', 'short', 'byte', 'float', 'double'].includes(kind) ? numberFromText(text) : text;
+}
+
+/** Whether the name is written as Java's constants are. Only that tells an undeclared enum from a class with one field, `name`. */
+export function looksLikeConstant(name: unknown): name is string {
+  return typeof name === 'string' && /^[A-Z][A-Z\d_]*$/.test(name);
 }

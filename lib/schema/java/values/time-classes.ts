@@ -1,6 +1,8 @@
+import { ValueError } from '../../value-error';
+import { HESSIAN_PACKAGE } from '../definition/jdk-classes';
 import { type Fields, textual, type ValueClass } from './value-class';
 
-const HANDLES = 'com.alibaba.com.caucho.hessian.io.java8';
+const HANDLES = `${HESSIAN_PACKAGE}.java8`;
 const DATE = String.raw`([+-]?\d{4,9})-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])`;
 const TIME = String.raw`([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?`;
 const OFFSET = String.raw`(Z|[+-]\d\d:\d\d(?::\d\d)?)`;
@@ -15,6 +17,13 @@ const handle = (
   name: string,
   ...rest: Parameters<typeof textual> extends [string, ...infer Rest] ? Rest : never
 ): [string, ValueClass] => [`java.time.${name}`, textual(`${HANDLES}.${name}Handle`, ...rest)];
+
+function dateFields([year, month, day]: string[]): Record<string, unknown> {
+  // The calendar repeats every 400 years.
+  if (+day > new Date(Date.UTC(2000 + (+year % 400), +month, 0)).getUTCDate())
+    throw new ValueError(`${year}-${month}-${day} is not a day that exists`);
+  return { year: +year, month: +month, day: +day };
+}
 
 function durationFields([sign, days, hours, minutes, minus, seconds, digits]: string[]): Record<
   string,
@@ -34,7 +43,7 @@ function formatDuration({ seconds, nanos }: Fields): string {
   return `PT${total < 0n ? '-' : ''}${size / 1_000_000_000n}${fraction(Number(size % 1_000_000_000n))}S`;
 }
 
-function formatOffset({ seconds }: Fields): string {
+export function formatOffset(seconds: number): string {
   const size = Math.abs(seconds);
   const parts = [Math.floor(size / 3600), Math.floor(size / 60) % 60, ...(size % 60 ? [size % 60] : [])];
   return size === 0 ? 'Z' : (seconds < 0 ? '-' : '+') + parts.map((part) => pad(part)).join(':');
@@ -56,10 +65,10 @@ export const TIME_CLASSES: readonly [string, ValueClass][] = [
     'Instant',
     SECONDS,
     [String.raw`(${DATE}T\d\d:\d\d:\d\d)(?:\.(\d{1,9}))?${OFFSET}`, '2024-01-31T10:15:30Z'],
-    ([local, , , , digits, offset]) => ({
-      seconds: Date.parse(local + offset) / 1000,
-      nanos: nanosOf(digits),
-    }),
+    ([local, year, month, day, digits, offset]) => {
+      dateFields([year, month, day]);
+      return { seconds: Date.parse(local + offset) / 1000, nanos: nanosOf(digits) };
+    },
     ({ seconds, nanos }) => new Date(Number(seconds) * 1000).toISOString().replace('.000', fraction(nanos)),
   ),
   handle(
@@ -76,7 +85,7 @@ export const TIME_CLASSES: readonly [string, ValueClass][] = [
     'LocalDate',
     { year: INT, month: INT, day: INT },
     [DATE, '2024-01-31'],
-    ([year, month, day]) => ({ year: +year, month: +month, day: +day }),
+    dateFields,
     ({ year, month, day }) => `${formatYear(year)}-${pad(month)}-${pad(day)}`,
   ),
   handle(
@@ -98,7 +107,9 @@ export const TIME_CLASSES: readonly [string, ValueClass][] = [
     ([date, time]) => ({ date, time }),
     ({ date, time }) => `${date}T${time}`,
   ),
-  handle('ZoneOffset', { seconds: INT }, [OFFSET, '+01:00'], offsetFields, formatOffset),
+  handle('ZoneOffset', { seconds: INT }, [OFFSET, '+01:00'], offsetFields, ({ seconds }) =>
+    formatOffset(seconds),
+  ),
   handle(
     'ZoneId',
     { zoneId: 'String' },

@@ -2,7 +2,7 @@ import { kindOf, mismatch } from '../../value-error';
 
 export type Fields = Record<string, never>;
 
-/** A JDK class that is one JavaScript value, though Hessian sends it as an object. */
+/** A JDK class that is one JavaScript value, though Java may send it as an object. */
 export interface ValueClass {
   /** The class that Hessian names. */
   readonly wireName: string;
@@ -11,6 +11,11 @@ export interface ValueClass {
   /** Throws for a value that is not of this class. */
   toFields(value: unknown): Record<string, unknown>;
   fromFields(fields: Fields): string | Date;
+}
+
+/** The value as it would arrive from Java. Throws for one that is not of the class. */
+export function normalForm(value: unknown, { fromFields, toFields }: ValueClass): string | Date {
+  return fromFields(toFields(value) as Fields);
 }
 
 export const MAX_DIGITS = 10_000;

@@ -1,5 +1,6 @@
 import type { ValueOptions } from '../../value-options';
-import type { JavaType, JavaTypes } from '../definition/java-type';
+import type { JavaType } from '../definition/java-type';
+import type { JavaTypes } from '../definition/java-types';
 
 /** What reading and writing the values of one definition needs. */
 export interface ValueContext extends ValueOptions {
@@ -9,6 +10,8 @@ export interface ValueContext extends ValueOptions {
 
 /** Typed values, one after another: a call's arguments, or its result. */
 export interface ValueInput {
+  /** The type of the value just read, if it was declared as `Object` and its JavaScript form does not show it. */
+  readonly hiddenType?: JavaType;
   read(type: JavaType): unknown;
 }
 

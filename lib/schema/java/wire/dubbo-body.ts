@@ -1,10 +1,13 @@
-import { TripleMetadata } from '../../../protocol/metadata';
-import { isReservedHeader } from '../../../protocol/reserved-headers';
-import { codecError, isRecord, setOwn } from '../../value-error';
-import { HessianReader } from '../hessian/hessian-reader';
-import { HessianWriter } from '../hessian/hessian-writer';
-import { ANY, JavaTypes, STRING } from '../definition/java-type';
-import type { ValueContext, ValueInput } from '../values/value-stream';
+import {
+  FASTJSON2 as FASTJSON2_ID,
+  HESSIAN as HESSIAN_ID,
+  SERIALIZATION_MASK,
+} from '../../../protocol/dubbo/dubbo-frames';
+import { codecError } from '../../value-error';
+import { STRING } from '../definition/java-type';
+import { JavaTypes } from '../definition/java-types';
+import type { ValueContext } from '../values/value-stream';
+import { FASTJSON2, HESSIAN2, type Serializer, unsupportedSerialization } from './serialization';
 
 /** The version of the protocol from which replies carry attachments. */
 export const PROTOCOL_VERSION = '2.0.2';
@@ -15,46 +18,30 @@ export const CODE_ATTACHMENT = 'tri-exception-code';
 
 /** For the parts of a body that belong to no service. */
 export const PLAIN_CONTEXT: ValueContext = { types: new JavaTypes(), maxDepth: 10 };
-export const INT = PLAIN_CONTEXT.types.of('int');
-export const ATTACHMENTS = PLAIN_CONTEXT.types.of('java.util.Map<String, Object>');
+export const REPLY_FLAG = PLAIN_CONTEXT.types.of('byte');
 
-export type Attachments = Record<string, unknown>;
-
-const ROUTING_KEYS = new Set(['path', 'interface', 'group', 'version', 'timeout', 'dubbo']);
-
-export function readAttachments(input: ValueInput): Attachments {
-  const attachments = input.read(ANY);
-  return isRecord(attachments) ? attachments : {};
+/** The one that a frame's flags name. */
+export function serializerOf(flags: number): Serializer {
+  const id = flags & SERIALIZATION_MASK;
+  if (id === HESSIAN_ID || id === FASTJSON2_ID) return id === HESSIAN_ID ? HESSIAN2 : FASTJSON2;
+  throw unsupportedSerialization(`number ${id}`);
 }
 
-/** As over Triple, bytes get a `-bin` key, and values that are not scalars are dropped. */
-export function metadataOf(attachments: Attachments): TripleMetadata {
-  const metadata = new TripleMetadata();
-  for (const [key, value] of Object.entries(attachments)) {
-    if (ROUTING_KEYS.has(key) || isReservedHeader(key.toLowerCase())) continue;
-    if (Buffer.isBuffer(value)) metadata.appendReceived(`${key}-bin`, value);
-    else if (typeof value !== 'object')
-      metadata.appendReceived(key, /-bin$/i.test(key) ? Buffer.from(String(value)) : String(value));
-  }
-  return metadata;
-}
-
-export function addAttachments(metadata: TripleMetadata | undefined, attachments: Attachments): Attachments {
-  for (const [key, value] of metadata ?? [])
-    setOwn(attachments, typeof value === 'string' ? key : key.slice(0, -'-bin'.length), value);
-  return attachments;
+/** Consumers before 2.6.3 send the number of their release instead, and cannot read a reply's attachments. */
+export function readsAttachments(protocolVersion: string): boolean {
+  return protocolVersion === PROTOCOL_VERSION || !/^2\.(0\.[01]|[1-6]\.\d+)\b/.test(protocolVersion);
 }
 
 /** The body of a reply whose status is not OK. */
-export function encodeErrorText(text: string): Buffer {
-  const writer = new HessianWriter(PLAIN_CONTEXT);
+export function encodeErrorText(text: string, serializer: Serializer): Uint8Array {
+  const writer = serializer.writer(PLAIN_CONTEXT);
   writer.write(text, STRING);
   return writer.finish();
 }
 
-export function decodeErrorText(body: Buffer): string {
+export function decodeErrorText(flags: number, body: Buffer): string {
   try {
-    return String(new HessianReader(body, PLAIN_CONTEXT).read(STRING));
+    return String(serializerOf(flags).reader(body, PLAIN_CONTEXT).read(STRING));
   } catch (error) {
     return codecError(error, 'The provider failed, with an unreadable message').message;
   }

@@ -8,13 +8,17 @@ import {
   arrayOf,
   GENERIC_RESULT,
   type JavaType,
+  javaType,
+  sourceSpelling,
   STRING,
   type TypeOfKind,
 } from '../definition/java-type';
 import type { JavaSignature } from '../definition/java-signature';
-import type { ValueContext, ValueInput, ValueOutput } from '../values/value-stream';
+import { typeToSend } from '../values/origins';
+import type { ValueInput, ValueOutput } from '../values/value-stream';
 
 export const GENERIC_METHODS = ['$invoke', '$invokeAsync'];
+export const GENERIC_PARAMETERS = ['String', 'String[]', 'Object[]'];
 export const ECHO_METHOD = '$echo';
 const STRINGS = arrayOf(STRING);
 const OBJECTS = arrayOf(ANY) as TypeOfKind<'list'>;
@@ -25,7 +29,11 @@ export interface JavaCall {
   readonly request: unknown;
   readonly returns: JavaType;
   readonly isGeneric: boolean;
+  readonly bareTypes?: BareTypes;
 }
+
+/** The Java types of `Object` arguments that are mere strings or numbers now, for a handler that returns one of them. */
+export type BareTypes = Map<unknown, JavaType>;
 
 /** Picks the method by its name and parameter types, and reads its arguments: the same for Triple and dubbo://. */
 export function readCall(
@@ -35,12 +43,27 @@ export function readCall(
   input: ValueInput,
 ): JavaCall {
   try {
-    if (name === ECHO_METHOD) return { request: input.read(ANY), returns: ANY, isGeneric: false };
     if (GENERIC_METHODS.includes(name)) return readGenericCall(methods, input);
-    const method = chooseOverload(methods, name, typeNames);
-    return { method, request: readArguments(method, input), returns: method.returns, isGeneric: false };
+    if (name !== ECHO_METHOD) return readCallOf(chooseOverload(methods, name, typeNames), input);
+    const bareTypes: BareTypes = new Map();
+    return {
+      request: readArguments({ params: [ANY] }, input, bareTypes),
+      returns: ANY,
+      isGeneric: false,
+      bareTypes,
+    };
   } catch (error) {
     throw codecError(error, name);
+  }
+}
+
+export function readCallOf(method: JavaSignature, input: ValueInput): JavaCall {
+  const { returns } = method;
+  const bareTypes = returns.kind === 'any' ? new Map() : undefined;
+  try {
+    return { method, request: readArguments(method, input, bareTypes), returns, isGeneric: false, bareTypes };
+  } catch (error) {
+    throw codecError(error, method.name);
   }
 }
 
@@ -48,7 +71,7 @@ function readGenericCall(methods: readonly JavaSignature[], input: ValueInput): 
   const name = String(input.read(STRING));
   const unary = methods.filter((method) => !method.requestStream && !method.responseStream);
   const method = chooseOverload(unary, name, (input.read(STRINGS) as string[] | null) ?? undefined);
-  const args = (input.read({ ...OBJECTS, positions: method.params }) as unknown[] | null) ?? [];
+  const args = (input.read(javaType({ ...OBJECTS, positions: method.params })) as unknown[] | null) ?? [];
   if (args.length !== method.arity) throw mismatch(`${method.arity} arguments for ${name}`, args.length);
   return { method, request: method.arity === 1 ? args[0] : args, returns: method.returns, isGeneric: true };
 }
@@ -62,10 +85,11 @@ export function chooseOverload(
   const named = exact.length > 0 ? exact : methods.filter((method) => method.name === flipFirstLetter(name));
   if (named.length === 1) return named[0];
   const signature = typeNames?.join(',');
+  const sourceSignature = typeNames?.map(sourceSpelling).join(',');
   // dubbo-go names the types its own way, so the count has to do where it is enough.
   const sameCount = named.filter((method) => method.typeNames.length === typeNames?.length);
   const chosen =
-    named.find((method) => method.typeNames.join(',') === signature) ??
+    named.find((method) => method.typeNames.map(sourceSpelling).join(',') === sourceSignature) ??
     (sameCount.length === 1 ? sameCount[0] : undefined);
   if (chosen) return chosen;
   const offered = named.map((method) => `(${method.typeNames.join(', ')})`).join(', ');
@@ -75,10 +99,16 @@ export function chooseOverload(
   );
 }
 
-export function readArguments({ params }: JavaSignature, input: ValueInput): unknown {
+export function readArguments(
+  { params }: Pick<JavaSignature, 'params'>,
+  input: ValueInput,
+  bareTypes?: BareTypes,
+): unknown {
   const args = params.map((type, index) => {
     try {
-      return input.read(type);
+      const value = input.read(type);
+      if (input.hiddenType) bareTypes?.set(value, input.hiddenType);
+      return value;
     } catch (error) {
       throw atKey(error, index);
     }
@@ -87,7 +117,7 @@ export function readArguments({ params }: JavaSignature, input: ValueInput): unk
 }
 
 export function writeArguments(
-  { name, params, context }: JavaSignature,
+  { name, params, target, context }: JavaSignature,
   request: unknown,
   output: ValueOutput,
 ): void {
@@ -96,34 +126,45 @@ export function writeArguments(
   try {
     if (!Array.isArray(args) || args.length !== params.length)
       throw mismatch(`an array of ${params.length} arguments`, request);
-    if (name === GENERIC_METHODS[0]) return writeGenericCall(args, context, output);
+    if (target)
+      return writeGenericCall(target.name, target.typeNames.map(sourceSpelling), params, args, output);
+    if (name === GENERIC_METHODS[0]) {
+      const positions = (args[1] as string[] | null | undefined)?.map((text) => context.types.of(text));
+      return writeGenericCall(
+        args[0],
+        positions?.map((type) => type.name),
+        positions,
+        args[2] ?? [],
+        output,
+      );
+    }
     try {
       for (; index < params.length; index++) output.write(args[index], params[index]);
     } catch (error) {
       throw atKey(error, index);
     }
   } catch (error) {
-    throw codecError(error, name);
+    throw codecError(error, target?.name ?? name);
   }
 }
 
 function writeGenericCall(
-  [name, typeTexts, args = []]: unknown[],
-  { types }: ValueContext,
+  name: unknown,
+  typeNames: readonly string[] | undefined,
+  positions: readonly JavaType[] | undefined,
+  args: unknown,
   output: ValueOutput,
 ): void {
-  const positions = (typeTexts as string[] | null | undefined)?.map((text) => types.of(text));
   output.write(name, STRING);
-  output.write(
-    positions?.map((type) => type.name),
-    STRINGS,
-  );
-  output.write(args, { ...OBJECTS, positions }, true);
+  output.write(typeNames, STRINGS);
+  output.write(args, javaType({ ...OBJECTS, positions }), true);
 }
 
 export function readResult(method: JavaSignature, input: ValueInput): unknown {
   try {
-    return input.read(method.name === GENERIC_METHODS[0] ? GENERIC_RESULT : method.returns);
+    return input.read(
+      method.name === GENERIC_METHODS[0] && method.returns.kind === 'any' ? GENERIC_RESULT : method.returns,
+    );
   } catch (error) {
     throw codecError(error, 'result');
   }
@@ -131,11 +172,11 @@ export function readResult(method: JavaSignature, input: ValueInput): unknown {
 
 export function writeResult(
   value: unknown,
-  { returns, isGeneric }: Omit<JavaCall, 'request'>,
+  { returns, isGeneric, bareTypes }: Omit<JavaCall, 'request'>,
   output: ValueOutput,
 ): void {
   try {
-    output.write(value, returns, isGeneric);
+    output.write(value, typeToSend(value, returns, bareTypes?.get(value)), isGeneric);
   } catch (error) {
     throw codecError(error, 'result');
   }

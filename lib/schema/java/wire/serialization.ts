@@ -1,53 +1,71 @@
+import { asBuffer } from '../../../support/bytes';
 import { quote } from '../../../support/quote';
 import { TripleCode } from '../../../protocol/triple-code';
 import { TripleError } from '../../../protocol/triple-error';
+import type { JavaSerialization } from '../definition/declarations';
+import { Fastjson2Reader } from '../fastjson2/fastjson2-reader';
+import { Fastjson2Writer } from '../fastjson2/fastjson2-writer';
 import { HessianReader } from '../hessian/hessian-reader';
 import { HessianWriter } from '../hessian/hessian-writer';
-import type { JavaType } from '../definition/java-type';
-import type { ValueContext } from '../values/value-stream';
+import type { ValueContext, ValueInput, ValueOutput } from '../values/value-stream';
 
-/** A serialization for the values inside Triple's wrapper. `type` is the declared class, as `Class.getName()` spells it. */
-export interface JavaSerialization {
-  /** Its name in Dubbo, which goes in the wrapper. */
-  readonly name: string;
-  encode(value: unknown, type: string): Uint8Array;
-  decode(bytes: Buffer, type: string): unknown;
+export interface BodyReader extends ValueInput {
+  /** A dubbo:// request names its service first, and so changes this on the way. */
+  context: ValueContext;
+}
+
+export interface BodyWriter extends ValueOutput {
+  finish(): Buffer;
 }
 
 export interface Serializer {
+  /** Its name in Dubbo. */
   readonly name: string;
-  encode(value: unknown, type: JavaType, isGeneric?: boolean): Uint8Array;
-  decode(bytes: Buffer, type: JavaType): unknown;
+  reader(bytes: Buffer, context: ValueContext): BodyReader;
+  writer(context: ValueContext): BodyWriter;
 }
 
-function hessianSerializer(name: string, context: ValueContext): Serializer {
+export const HESSIAN2: Serializer = {
+  name: 'hessian2',
+  reader: (bytes, context) => new HessianReader(bytes, context),
+  writer: (context) => new HessianWriter(context),
+};
+
+export const FASTJSON2: Serializer = {
+  name: 'fastjson2',
+  reader: (bytes, context) => new Fastjson2Reader(bytes, context),
+  writer: (context) => new Fastjson2Writer(context),
+};
+
+/** Java calls Hessian 2 "hessian4" in wrappers; both it and dubbo-go take "hessian2". */
+const HESSIAN4: Serializer = { ...HESSIAN2, name: 'hessian4' };
+const BUILT_IN = [HESSIAN2, FASTJSON2, HESSIAN4];
+
+/** For Triple alone, whose wrapper has each value by itself. */
+function customSerializer(serialization: JavaSerialization): Serializer {
   return {
-    name,
-    encode(value, type, isGeneric) {
-      const writer = new HessianWriter(context);
-      writer.write(value, type, isGeneric);
-      return writer.finish();
+    name: serialization.name,
+    reader: (bytes, context) => ({ context, read: (type) => serialization.decode(bytes, type.name) }),
+    writer() {
+      let bytes: Uint8Array;
+      return {
+        write: (value, type) => void (bytes = serialization.encode(value, type.name)),
+        finish: () => asBuffer(bytes),
+      };
     },
-    decode: (bytes, type) => new HessianReader(bytes, context).read(type),
   };
 }
 
-/** The serializations that one definition accepts. Calls are made in the first that the user lists, or else in Hessian. */
+/** The serializations that one definition accepts. */
 export class Serializers {
-  readonly preferred: Serializer;
+  /** The first that the definition lists, or else the one that an option names. */
+  readonly chosen?: Serializer;
   private readonly all: readonly Serializer[];
 
-  constructor(custom: readonly JavaSerialization[], context: ValueContext) {
-    this.all = [
-      ...custom.map((serialization): Serializer => ({
-        name: serialization.name,
-        encode: (value, type) => serialization.encode(value, type.name),
-        decode: (bytes, type) => serialization.decode(bytes, type.name),
-      })),
-      // Java calls Hessian 2 "hessian4" in wrappers; both it and dubbo-go take "hessian2".
-      ...['hessian2', 'hessian4'].map((name) => hessianSerializer(name, context)),
-    ];
-    this.preferred = this.all[0];
+  constructor(custom: readonly JavaSerialization[], option: string | undefined) {
+    this.all = [...custom.map(customSerializer), ...BUILT_IN];
+    if (custom.length > 0) this.chosen = this.all[0];
+    else if (option !== undefined) this.chosen = this.named(option);
   }
 
   named(name: string): Serializer {
@@ -55,12 +73,33 @@ export class Serializers {
     if (serializer) return serializer;
     throw unsupportedSerialization(quote(name));
   }
+
+  /** As Java picks: the first that both sides have. Every provider takes Hessian. */
+  preferredBy(parameters: Readonly<Record<string, string>>): string {
+    const offered = [parameters['prefer.serialization'], parameters.serialization].flatMap(
+      (list) => list?.split(',') ?? [],
+    );
+    return (
+      offered.map((name) => name.trim()).find((name) => name === HESSIAN2.name || name === FASTJSON2.name) ??
+      HESSIAN2.name
+    );
+  }
+
+  /**
+   * Dubbo 3.2 keeps one serialization for each method, and reads it twice for a reply. With callers of both kinds at
+   * once, a reply can therefore name the other one. Only fastjson2 begins with its own length.
+   */
+  ofReply(name: string, value: Buffer | undefined): Serializer {
+    const named = this.named(name);
+    if (!value || !BUILT_IN.includes(named)) return named;
+    return value.length > 4 && value.readUInt32BE() === value.length - 4 ? FASTJSON2 : HESSIAN2;
+  }
 }
 
 export function unsupportedSerialization(name: string): TripleError {
   return new TripleError(
     TripleCode.UNIMPLEMENTED,
-    `The serialization ${name} is not supported. Select Hessian on the Java side: ` +
+    `The serialization ${name} is not supported; hessian2 and fastjson2 are. Select one on the Java side: ` +
       'prefer.serialization=hessian2 in the provider URL, or dubbo.protocol.prefer-serialization=hessian2',
   );
 }

@@ -1,14 +1,30 @@
 import { Reader, Writer } from 'protobufjs';
+import { asBuffer } from '../../../support/bytes';
 import { isErrorCode, TripleCode } from '../../../protocol/triple-code';
 import { TripleError } from '../../../protocol/triple-error';
 import type { ExceptionCodec, MessageCodec, MethodChoice, MethodCodec } from '../../service-schema';
 import { codecError, ValueError } from '../../value-error';
-import { type JavaCall, readArguments, readCall, readResult, writeArguments, writeResult } from './java-call';
-import { readException, travelsAsException, writeException } from '../values/java-exception';
-import type { JavaService } from '../definition/java-schema';
 import type { JavaSignature } from '../definition/java-signature';
-import type { Serializer } from './serialization';
-import type { ValueInput, ValueOutput } from '../values/value-stream';
+import type { JavaType } from '../definition/java-type';
+import { readException, travelsAsException, writeException } from '../values/java-exception';
+import type { ValueContext, ValueInput, ValueOutput } from '../values/value-stream';
+import {
+  type JavaCall,
+  readArguments,
+  readCall,
+  readCallOf,
+  readResult,
+  writeArguments,
+  writeResult,
+} from './java-call';
+import { HESSIAN2, type Serializer, type Serializers } from './serialization';
+
+/** A Java interface as its wrappers see it. */
+interface WrappedService {
+  readonly methods: readonly JavaSignature[];
+  readonly context: ValueContext;
+  readonly serializers: Serializers;
+}
 
 /** `TripleRequestWrapper` and `TripleResponseWrapper` have the same three fields, repeated in the first. */
 interface Wrapper {
@@ -43,25 +59,50 @@ function parseWrapper(bytes: Buffer): Wrapper {
   );
 }
 
-/** The wrapper mode of one call. It answers in the serialization that the request came in. */
+/** The values of one wrapper, each of which is serialized by itself. */
+class WrapperInput implements ValueInput {
+  hiddenType?: JavaType = undefined;
+  private next = 0;
+
+  constructor(
+    private readonly values: readonly Buffer[],
+    private readonly serializer: Serializer,
+    private readonly context: ValueContext,
+  ) {}
+
+  read(type: JavaType): unknown {
+    if (this.next === this.values.length) throw new ValueError('is missing from the wrapper');
+    const reader = this.serializer.reader(this.values[this.next++], this.context);
+    const value = reader.read(type);
+    this.hiddenType = reader.hiddenType;
+    return value;
+  }
+}
+
+/** The wrapper mode of one call. A server answers in the serialization that the request came in. */
 export class WrapperCodec implements MethodCodec {
-  private serializer: Serializer;
+  private serializer?: Serializer;
   /** The first request, where it had to be read to choose the method. */
   private early?: JavaCall;
+  /** The latest request. */
   private call?: Omit<JavaCall, 'request'>;
 
   constructor(
-    private readonly service: JavaService,
+    private readonly service: WrappedService,
     private method?: JavaSignature,
-  ) {
-    this.serializer = service.serializers.preferred;
-  }
+    private readonly serialization?: string,
+  ) {}
 
   /** For overloads, `$invoke` and `$echo`. */
   choose(name: string, bytes: Buffer): MethodChoice {
     const wrapper = parseWrapper(bytes);
-    this.call = this.early = readCall(this.service.methods, name, wrapper.typeNames, this.inputOf(wrapper));
-    this.method = this.call.method;
+    this.call = this.early = readCall(
+      this.service.methods,
+      name,
+      wrapper.typeNames,
+      this.requestInput(wrapper),
+    );
+    this.method = this.early.method;
     return { method: this.method, codec: this };
   }
 
@@ -69,18 +110,18 @@ export class WrapperCodec implements MethodCodec {
     encode: (request) =>
       this.wrap(this.method!.typeNames, (output) => writeArguments(this.method!, request, output)),
     decode: (bytes) => {
-      const { early, method } = this;
+      const call = (this.call = this.early ?? this.readRequest(bytes));
       this.early = undefined;
-      if (early) return early.request;
-      const wrapper = parseWrapper(bytes);
-      try {
-        const input = this.inputOf(wrapper);
-        if (wrapper.values.length !== method!.arity)
-          throw new ValueError(`takes ${method!.arity} arguments, but got ${wrapper.values.length}`);
-        return readArguments(method!, input);
-      } catch (error) {
-        throw codecError(error, method!.name);
-      }
+      return call.request;
+    },
+    adopt: (bytes) => {
+      const { serialization, values } = parseWrapper(asBuffer(bytes));
+      if (serialization === this.sender().name) return bytes;
+      const { serializers, context } = this.service;
+      const exact: ValueContext = { ...context, longs: 'bigint', maps: 'map', tagValues: true };
+      return this.request.encode(
+        readArguments(this.method!, new WrapperInput(values, serializers.named(serialization), exact)),
+      );
     },
   };
 
@@ -96,7 +137,7 @@ export class WrapperCodec implements MethodCodec {
       // dubbo-go sends no value at all for void.
       return this.method!.returns.kind === 'void'
         ? undefined
-        : readResult(this.method!, this.inputOf(wrapper));
+        : readResult(this.method!, this.replyInput(wrapper));
     },
   };
 
@@ -112,8 +153,9 @@ export class WrapperCodec implements MethodCodec {
         try {
           // Java sends 3 for UNKNOWN, which is every business exception.
           return readException(
-            this.inputOf(parseWrapper(bytes)),
+            this.replyInput(parseWrapper(bytes)),
             code === 3 || !isErrorCode(code) ? TripleCode.UNKNOWN : code,
+            this.service.context.types,
           );
         } catch (error) {
           return new TripleError(
@@ -125,25 +167,50 @@ export class WrapperCodec implements MethodCodec {
     };
   }
 
-  private inputOf({ serialization, values }: Wrapper): ValueInput {
-    const serializer = (this.serializer = this.service.serializers.named(serialization));
-    let next = 0;
-    return {
-      read(type) {
-        if (next === values.length) throw new ValueError('is missing from the wrapper');
-        return serializer.decode(values[next++], type);
-      },
-    };
+  private readRequest(bytes: Buffer): JavaCall {
+    const method = this.method!;
+    const wrapper = parseWrapper(bytes);
+    const input = this.requestInput(wrapper);
+    if (wrapper.values.length === method.arity) return readCallOf(method, input);
+    throw codecError(
+      new ValueError(`takes ${method.arity} arguments, but got ${wrapper.values.length}`),
+      method.name,
+    );
+  }
+
+  private requestInput({ serialization, values }: Wrapper): ValueInput {
+    this.serializer = this.service.serializers.named(serialization);
+    return new WrapperInput(values, this.serializer, this.service.context);
+  }
+
+  private replyInput({ serialization, values }: Wrapper): ValueInput {
+    return new WrapperInput(
+      values,
+      this.service.serializers.ofReply(serialization, values[0]),
+      this.service.context,
+    );
+  }
+
+  private sender(): Serializer {
+    const {
+      serialization,
+      service: { serializers },
+    } = this;
+    return (this.serializer ??=
+      serialization === undefined ? (serializers.chosen ?? HESSIAN2) : serializers.named(serialization));
   }
 
   private wrap(typeNames: readonly string[], writeValues: (output: ValueOutput) => void): Uint8Array {
-    const { serializer } = this;
-    const writer = Writer.create().uint32(SERIALIZATION).string(serializer.name);
+    const serializer = this.sender();
+    const wrapper = Writer.create().uint32(SERIALIZATION).string(serializer.name);
     writeValues({
-      write: (value, type, isGeneric) =>
-        writer.uint32(VALUE).bytes(serializer.encode(value, type, isGeneric)),
+      write: (value, type, isGeneric) => {
+        const writer = serializer.writer(this.service.context);
+        writer.write(value, type, isGeneric);
+        wrapper.uint32(VALUE).bytes(writer.finish());
+      },
     });
-    for (const name of typeNames) writer.uint32(TYPE_NAME).string(name);
-    return writer.finish();
+    for (const name of typeNames) wrapper.uint32(TYPE_NAME).string(name);
+    return wrapper.finish();
   }
 }

@@ -1,0 +1,48 @@
+import type { ValueOptions } from '../../value-options';
+
+/** Types are written as in Java source, with their packages: `long`, `java.util.List<com.acme.User>`, `int[]`. */
+export interface JavaMethodDeclaration {
+  /** The Java name, where it differs from the key, as it must for overloads. */
+  readonly name?: string;
+  /** Without any `StreamObserver`. For a streamed request, the type of its messages. Default: none. */
+  readonly params?: readonly string[];
+  /** For a method inherited from a generic interface: the parameters' classes as that interface has them. */
+  readonly erasedParams?: readonly string[];
+  /** For a streamed reply, the type of its messages. Default: `void`. */
+  readonly returns?: string;
+  readonly stream?: 'server' | 'client' | 'bidi';
+  /** Whether a call that may have been processed can be sent again. Default: false. */
+  readonly idempotent?: boolean;
+}
+
+export interface JavaObjectDeclaration {
+  readonly fields?: Readonly<Record<string, string>>;
+  /** A class that extends a list, a set or a map travels as one, without its fields. */
+  readonly extends?: string;
+  /** For a generic class, such as `['T']`. */
+  readonly typeParams?: readonly string[];
+  /** For an exception: the field that its `getMessage()` returns. */
+  readonly messageField?: string;
+}
+
+/** An enum lists all of its constants in Java's order, as fastjson2 sends them by number. */
+export type JavaClassDeclaration = { readonly enum: readonly string[] } | JavaObjectDeclaration;
+
+/** A serialization for the values inside Triple's wrapper. `type` is the declared class, as `Class.getName()` spells it. */
+export interface JavaSerialization {
+  /** Its name in Dubbo, which goes in the wrapper. */
+  readonly name: string;
+  encode(value: unknown, type: string): Uint8Array;
+  decode(bytes: Buffer, type: string): unknown;
+}
+
+export interface JavaInterfaceOptions {
+  /** The fields of classes and the constants of enums, by class name. */
+  readonly classes?: Readonly<Record<string, JavaClassDeclaration>>;
+  /** Outranks the server's or client's option of that name, and sets the inferred types. */
+  readonly longs?: ValueOptions['longs'];
+  /** Outranks the server's or client's option of that name, and sets the inferred types. */
+  readonly maps?: ValueOptions['maps'];
+  /** Accepted besides Hessian 2 and fastjson2. Calls over Triple are made in the first. */
+  readonly serializations?: readonly JavaSerialization[];
+}

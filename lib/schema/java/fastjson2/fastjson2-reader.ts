@@ -1,0 +1,213 @@
+import { longPresenter } from '../../scalars';
+import { tooDeep, ValueError } from '../../value-error';
+import { type JavaType, objectType, type TypeOfKind } from '../definition/java-type';
+import { type ClassReader, classReaders, END, type FieldReader, OTHER } from '../values/class-reader';
+import { namedCollection } from '../values/collection-names';
+import { conform } from '../values/conform';
+import { type Collection, ValueReader } from '../values/value-reader';
+import type { ValueContext } from '../values/value-stream';
+import { JsonbInput } from './jsonb-input';
+import { fromJsonbName } from './jsonb-names';
+import { PathReference, resolveReferences } from './jsonb-paths';
+import { readScalar, toValueClass } from './jsonb-scalars';
+import { type Name, Symbols } from './jsonb-symbols';
+import { isArray, isInt, isLong, isString, Tag } from './jsonb-tags';
+
+type ObjectType = TypeOfKind<'object'>;
+
+interface Cursor {
+  readonly type: ObjectType;
+  readonly compiled: ClassReader<Cursor>;
+}
+
+const readerOf = classReaders<Cursor>('fastjson2');
+const LIBRARY_MAP = /^(java\.util\.|com\.google\.common\.collect\.|com\.alibaba\.fastjson2?\.JSONObject$)/;
+/** Stands for the path of the reference before it. */
+const SAME_PATH = '#-1';
+
+/** Reads values as Dubbo frames them: each is a length, and JSONB with its own symbols and references. */
+export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> {
+  private readonly input: JsonbInput;
+  private symbols: Symbols;
+  private lastField?: Name = undefined;
+  private lastReference?: { path: string; end: number } = undefined;
+
+  constructor(bytes: Buffer, context: ValueContext) {
+    super(context);
+    this.input = new JsonbInput(bytes);
+    this.symbols = new Symbols(this.input);
+  }
+
+  value(declared: JavaType, depth: number): unknown {
+    const { input, context } = this;
+    if (depth > context.maxDepth) throw tooDeep(context.maxDepth);
+    const type = declared.kind === 'optional' ? declared.item : declared;
+    const tag = input.tag();
+    if (type.kind === 'string' && isString(tag)) return input.string();
+    if (tag === Tag.Reference) return this.reference(type, depth);
+    if (type.kind === 'object' && type.soleField !== undefined && tag !== Tag.Null)
+      return this.holder(type, type, depth);
+    if (isLong(tag) && type.kind !== 'value') return this.long(input.long(), type);
+    if (tag === Tag.Typed) return this.typed(type, depth);
+    if (tag === Tag.Object) return this.members(type, undefined, depth);
+    if (isArray(tag)) return this.list(type, undefined, input.arrayLength(), depth);
+    if (isString(tag)) return this.plain(input.string(), type);
+    if (isInt(tag) || isLong(tag)) return type.kind === 'int' ? input.int() : this.plain(input.long(), type);
+    const [value, className] = readScalar(input, type, context.timeZone);
+    return className ? this.hidden(value, className, type) : conform(value, type, context);
+  }
+
+  nextSlot({ compiled }: Cursor): number {
+    const name = this.nextField();
+    if (!name) return END;
+    if (name.owner !== compiled) {
+      name.owner = compiled;
+      name.slot = compiled.slots.get(name.text) ?? OTHER;
+    }
+    return name.slot;
+  }
+
+  otherField(object: Record<string, unknown>, { type }: Cursor, _index: number, depth: number): void {
+    this.entry(object, this.lastField!.text, type, depth);
+  }
+
+  protected override whole(type: JavaType): unknown {
+    const { input } = this;
+    input.end = input.buffer.length;
+    const size = input.int32() >>> 0;
+    input.position = input.skip(size);
+    input.end = input.position + size;
+    this.symbols = new Symbols(input);
+    this.lastReference = undefined;
+    const value = this.value(type, 0);
+    input.position = input.end;
+    if (this.lastReference) this.countReferenced(resolveReferences(value, this.context));
+    return value;
+  }
+
+  protected takeEnd(): boolean {
+    return this.input.take(Tag.ObjectEnd);
+  }
+
+  protected opened(): void {
+    this.countContainer();
+  }
+
+  protected override key(type: JavaType, depth: number): unknown {
+    if (this.input.take(Tag.Symbol)) return this.plain(this.symbols.symbol().text, type);
+    const key = this.value(type, depth);
+    if (key instanceof PathReference) throw new ValueError("a map's key cannot be a shared reference");
+    return key;
+  }
+
+  private reference(type: JavaType, depth: number): PathReference {
+    const { input } = this;
+    if (depth === 0) throw input.unexpected('a value');
+    this.countContainer();
+    input.skip(1);
+    const text = input.string();
+    const path = text === SAME_PATH ? (this.lastReference?.path ?? text) : text;
+    this.lastReference = { path, end: input.position };
+    return new PathReference(path, type);
+  }
+
+  private nextField(): Name | undefined {
+    const { input, lastField } = this;
+    const followsReference = input.position === this.lastReference?.end;
+    if (input.take(Tag.ObjectEnd)) return undefined;
+    const name = (this.lastField = this.symbols.fieldName());
+    // Some releases send a field that is a reference a second time, as null.
+    return followsReference && name === lastField && input.take(Tag.Null) ? this.nextField() : name;
+  }
+
+  /** Text or a whole number, which may also stand for a constant or a value class. */
+  private plain(value: string | number | bigint, type: JavaType): unknown {
+    if (type.kind === 'value') return toValueClass(value, type, this.context.timeZone);
+    if (type.kind !== 'enum' || typeof value === 'string') return conform(value, type, this.context);
+    const constant = type.constants[value as number];
+    if (constant !== undefined) return constant;
+    throw new ValueError(
+      `is constant number ${value} of ${type.name}, whose declaration has ${type.constants.length}`,
+    );
+  }
+
+  private typed(declared: JavaType, depth: number): unknown {
+    const { input, context } = this;
+    input.skip(1);
+    const name = this.symbols.symbol();
+    if (name.className === undefined) {
+      name.className = fromJsonbName(name.text);
+      name.type = context.types.known(name.className);
+    }
+    const { className } = name;
+    const tag = input.tag();
+    if (tag === Tag.Object) return this.members(declared, name, depth);
+    const type = name.type === undefined && className === declared.name ? declared : name.type;
+    if (type?.kind === 'object' && type.soleField !== undefined && declared.kind === 'any')
+      return this.holder(type, declared, depth);
+    if (isArray(tag)) return this.list(declared, this.collection(name, 'list'), input.arrayLength(), depth);
+    if (tag === Tag.Typed) throw input.unexpected('a value');
+    if (className === 'char[]') return this.hidden(input.string(), className, declared);
+    const isConstant =
+      type?.kind === 'enum' || (isString(tag) && (declared.kind === 'any' || declared.kind === 'object'));
+    if (!isConstant) return this.value(declared, depth);
+    const constant = isString(tag) ? input.string() : (this.plain(input.int(), type!) as string);
+    return this.constant(constant, type ?? objectType(className), declared);
+  }
+
+  /** JSONB has one form for objects and maps. */
+  private members(declared: JavaType, name: Name | undefined, depth: number): unknown {
+    const { input, context } = this;
+    input.skip(1);
+    const isMap = this.isMap(name);
+    // Generic callers send objects as maps.
+    const isAsDeclared =
+      name === undefined || name.className === declared.name || (isMap && declared.kind === 'object');
+    const type = isAsDeclared ? declared : (name.type ?? declared);
+    if (type.kind === 'value') return this.fromFields(type, () => this.nextField()?.text, declared, depth);
+    // An undeclared subclass still has the declared class's fields.
+    const fields = type.kind === 'object' ? type.fields() : undefined;
+    const isSubclassOfMap = isMap && name?.className === declared.name && !fields?.size;
+    if (type.kind === 'map' || isSubclassOfMap || (isMap && type.kind !== 'object'))
+      return this.map(declared, name && this.collection(name, 'map'), depth);
+    this.countContainer();
+    const compiled = fields && readerOf(fields);
+    const object = compiled ? compiled.withDefaults(longPresenter(context.longs)(0)) : {};
+    if (!isAsDeclared) object.$class = name.className;
+    if (compiled) compiled.read(this, object, { type: type as ObjectType, compiled }, depth + 1);
+    else {
+      for (let field; (field = this.nextField());) {
+        if (isMap) this.entry(object, field.text, type as ObjectType, depth + 1);
+        else this.field(object, field.text, undefined, depth + 1);
+      }
+    }
+    this.hiddenType = undefined;
+    return declared.kind === 'object' ? object : conform(object, declared, context);
+  }
+
+  /** Only an object's fields are symbols. Where there are none, the class has to tell. */
+  private isMap(name: Name | undefined): boolean {
+    const tag = this.input.tag();
+    if (tag === Tag.Symbol || name?.type?.kind === 'value') return false;
+    return tag !== Tag.ObjectEnd || name === undefined || LIBRARY_MAP.test(name.className!);
+  }
+
+  private collection(name: Name, kind: 'list' | 'map'): Collection | undefined {
+    name.collection ??= namedCollection(name.className!, kind, this.context.types) ?? false;
+    return name.collection && name.collection.kind === kind ? name.collection : undefined;
+  }
+
+  /** fastjson2 sends only the value that such a class holds. */
+  private holder(type: ObjectType, declared: JavaType, depth: number): unknown {
+    const { soleField, wireName, name } = type;
+    const fields = type.fields()!;
+    const object = readerOf(fields).withDefaults(0);
+    if (wireName !== undefined || declared !== type) object.$class = wireName ?? name;
+    const tag = this.input.tag();
+    if (name.endsWith('.AtomicBoolean') && (tag === Tag.True || tag === Tag.False))
+      object[soleField!] = this.input.byte() - Tag.False;
+    else object[soleField!] = this.member(object, soleField, fields.get(soleField!)!, depth + 1);
+    this.hiddenType = undefined;
+    return object;
+  }
+}

@@ -1,0 +1,206 @@
+import { checkDate } from '../../dates';
+import { inField } from '../../value-error';
+import type { JavaType, TypeOfKind } from '../definition/java-type';
+import { isJdkName } from '../definition/jdk-classes';
+import { ENUM_SET, GUAVA } from '../definition/jdk-collections';
+import { classWriters } from '../values/class-writer';
+import { looksLikeConstant } from '../values/java-scalars';
+import { type Layout, nextMessage, Numbered } from '../values/layout';
+import { origins } from '../values/origins';
+import type { ValueContext } from '../values/value-stream';
+import { ValueWriter } from '../values/value-writer';
+import { toJsonbName } from './jsonb-names';
+import { JsonbOutput } from './jsonb-output';
+import { stepTo } from './jsonb-paths';
+import { writeValueClass } from './jsonb-scalars';
+import { Tag } from './jsonb-tags';
+
+type ObjectType = TypeOfKind<'object'>;
+
+const compiled = classWriters('fastjson2');
+const enumNames = new WeakMap<JavaType, Numbered>();
+/** The classes that Java rebuilds from their value alone only where it is told their name. */
+const NAMED_HOLDERS = /\.(Class|Currency|AtomicInteger|AtomicLong)$/;
+const ROOT = -1;
+
+/** Writes values as Dubbo frames them: each is a length, and JSONB with its own symbols and references. */
+export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
+  private symbolCount = 0;
+  private classNames?: Map<string, Numbered> = undefined;
+  /** For each container written: the position of the one that holds it, and its key there, if a path can name that. */
+  private readonly holders: number[] = [];
+  private readonly keys: (string | number | undefined)[] = [];
+  private holder = ROOT;
+  private key?: string | number = undefined;
+
+  constructor(context: ValueContext) {
+    super(context, new JsonbOutput(), compiled);
+  }
+
+  override write(value: unknown, type: JavaType, isGeneric = false): void {
+    if (this.symbolCount > 0) this.message = nextMessage();
+    this.symbolCount = 0;
+    this.written.forget();
+    const start = this.output.beginValue();
+    super.write(value, type, isGeneric);
+    this.output.endValue(start);
+  }
+
+  beginObject(layout: Layout): void {
+    this.symbol(Tag.Typed, layout);
+    this.output.byte(Tag.Object);
+  }
+
+  beginField(field: Numbered): void {
+    this.key = field.text;
+    this.symbol(Tag.Symbol, field);
+  }
+
+  endObject(): void {
+    this.output.byte(Tag.ObjectEnd);
+    this.endList();
+  }
+
+  protected beginList(className: string | undefined, length: number): void {
+    if (className === ENUM_SET) this.typed(length > 0 ? 'java.util.RegularEnumSet' : undefined);
+    else this.typed(className);
+    this.output.array(length);
+  }
+
+  protected beginItem(index: number): void {
+    this.key = index;
+  }
+
+  protected endList(): void {
+    this.holder = this.holders[this.holder];
+  }
+
+  protected entries<Key>(
+    className: string | undefined,
+    keys: readonly Key[],
+    writeKey: (key: Key) => void,
+    writeValue: (key: Key) => void,
+  ): void {
+    this.typed(className);
+    this.output.byte(Tag.Object);
+    for (const key of keys) {
+      this.key = undefined;
+      writeKey(key);
+      this.key = typeof key === 'object' ? undefined : String(key);
+      writeValue(key);
+    }
+    this.endObject();
+  }
+
+  protected constant(name: string, type: JavaType): void {
+    let className = enumNames.get(type);
+    if (!className) enumNames.set(type, (className = new Numbered(type.name)));
+    this.symbol(Tag.Typed, className);
+    this.output.string(name);
+  }
+
+  /** A constant that arrived as its number goes back as that. */
+  protected override undeclaredEnum(value: unknown, type: ObjectType): void {
+    if (Number.isInteger(value)) this.value(value, this.context.types.of('int'), 0);
+    else super.undeclaredEnum(value, type);
+  }
+
+  protected valueClass(value: unknown, type: TypeOfKind<'value'>, isUndeclared: boolean): void {
+    if (!type.name.startsWith('java.sql.')) return writeValueClass(this.output, value, type);
+    // Java's own form for these is a local time, which another zone would misread.
+    const ms = Number(checkDate(value, this.context.timeZone));
+    if (isUndeclared) this.output.date(ms);
+    else this.output.long(ms);
+  }
+
+  protected optional(value: unknown, { item }: TypeOfKind<'optional'>, depth: number): void {
+    this.value(value, item, depth);
+  }
+
+  protected override chars(text: string): void {
+    this.typed('[C');
+    this.output.string(text);
+  }
+
+  protected override object(
+    value: Record<string, unknown>,
+    type: ObjectType,
+    depth: number,
+    isUndeclared: boolean,
+  ): void {
+    if (type.soleField !== undefined) return this.held(value, type, depth, isUndeclared);
+    const isConstant =
+      !type.fields() &&
+      typeof value.name === 'string' &&
+      (looksLikeConstant(value.name) || isJdkName(type.name)) &&
+      Object.keys(value).every((key) => key === 'name' || key === '$class');
+    if (isConstant) this.undeclaredEnum(value.name, type);
+    else super.object(value, type, depth, isUndeclared);
+  }
+
+  protected referTo(container: object, type: JavaType): boolean {
+    const earlier = this.written.find(container, type);
+    const path = earlier >= 0 && this.key !== undefined ? this.pathTo(earlier) : undefined;
+    if (path !== undefined) {
+      this.output.byte(Tag.Reference);
+      this.output.string(path);
+      return true;
+    }
+    this.holders.push(this.holder);
+    this.keys.push(this.key);
+    this.holder = this.written.add(container, type);
+    return false;
+  }
+
+  /** Nothing where Java could not follow the path, so that a copy is sent; but a cycle has no other way. */
+  private pathTo(position: number): string | undefined {
+    const { holders, keys, written } = this;
+    let open = this.holder;
+    while (open > position) open = holders[open];
+    let path = '';
+    for (let step = position; holders[step] !== ROOT; step = holders[step]) {
+      const [key, holder] = [keys[step], written.types[holders[step]]];
+      const isSure = typeof key === 'number' ? !/Set$/.test(holder.name) : /^[a-z_]\w*$/i.test(key ?? '');
+      if (key === undefined || (!isSure && open !== position)) return undefined;
+      path = stepTo(key) + path;
+    }
+    return `$${path}`;
+  }
+
+  /** fastjson2 sends only the value that such a class holds. */
+  private held(
+    holder: Record<string, unknown>,
+    type: ObjectType,
+    depth: number,
+    isUndeclared: boolean,
+  ): void {
+    const field = type.soleField!;
+    const value = holder[field];
+    try {
+      if (type.name.endsWith('.AtomicBoolean')) return this.output.boolean(Boolean(value));
+      if (isUndeclared && NAMED_HOLDERS.test(type.name)) this.typed(type.name);
+      this.member(value, type.fields()!.get(field)!, origins.get(holder), field, depth + 1);
+    } catch (error) {
+      throw inField(error, field);
+    }
+  }
+
+  /** Java builds Guava's collections from plain ones. */
+  private typed(className: string | undefined): void {
+    if (className === undefined || className.startsWith(GUAVA)) return;
+    let name = (this.classNames ??= new Map()).get(className);
+    if (!name) this.classNames.set(className, (name = new Numbered(toJsonbName(className))));
+    this.symbol(Tag.Typed, name);
+  }
+
+  private symbol(tag: Tag, name: Numbered): void {
+    const { output } = this;
+    output.byte(tag);
+    if (name.message !== this.message) {
+      name.message = this.message;
+      name.number = this.symbolCount++;
+      output.string(name.text);
+    }
+    output.int(name.number);
+  }
+}

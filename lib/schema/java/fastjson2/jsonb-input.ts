@@ -1,0 +1,76 @@
+import { ByteInput, textOf, unitArray } from '../values/byte-input';
+import { isInt, isLong, isString, Tag, Zero } from './jsonb-tags';
+
+/** Longer text is quicker to make in Node than here. */
+const SHORT_UTF16_BYTES = 48;
+
+/** Reads the tokens of JSONB. */
+export class JsonbInput extends ByteInput {
+  constructor(buffer: Buffer) {
+    super(buffer, 'fastjson2');
+  }
+
+  int(): number {
+    const tag = this.tag();
+    if (!isInt(tag)) throw this.unexpected('an int');
+    this.position++;
+    if (tag <= 0x2f) return tag;
+    if (tag >= 0xf0) return tag - 0x100;
+    if (tag <= 0x3f) return ((tag - Zero.Int2) << 8) + this.byte();
+    return tag === Tag.Int ? this.int32() : ((tag - Zero.Int3) << 16) + this.uint16();
+  }
+
+  /** Takes an int as well. */
+  long(): number | bigint {
+    const tag = this.tag();
+    if (!isLong(tag)) return this.int();
+    this.position++;
+    if (tag === Tag.Long) return this.int64();
+    if (tag === Tag.LongOfInt) return this.int32();
+    if (tag <= 0xc7) return ((tag - Zero.Long3) << 16) + this.uint16();
+    return tag <= 0xd7 ? ((tag - Zero.Long2) << 8) + this.byte() : tag - Zero.Long1;
+  }
+
+  string(): string {
+    const tag = this.tag();
+    if (!isString(tag)) throw this.unexpected('a string');
+    this.position++;
+    if (tag < Tag.Latin1) return this.latin1(tag - Tag.ShortLatin1);
+    const size = this.count();
+    if (tag === Tag.Latin1) return this.latin1(size);
+    if (tag === Tag.Utf8) return this.buffer.toString('utf8', this.skip(size), this.position);
+    if (size % 2 !== 0) throw this.malformed('UTF-16 text has an odd length');
+    if (tag === Tag.Utf16Le) return this.utf16(size);
+    const bytes = Buffer.from(this.bytes(size));
+    const mark = tag === Tag.Utf16 && size > 0 ? bytes.readUInt16BE() : 0;
+    if (mark !== 0xfffe) bytes.swap16();
+    return bytes.toString('utf16le', mark === 0xfffe || mark === 0xfeff ? 2 : 0);
+  }
+
+  arrayLength(): number {
+    const tag = this.byte();
+    return tag === Tag.Array ? this.count() : tag - Tag.ShortArray;
+  }
+
+  int8(): number {
+    return (this.byte() << 24) >> 24;
+  }
+
+  int16(): number {
+    return (this.uint16() << 16) >> 16;
+  }
+
+  float32(): number {
+    return this.buffer.readFloatBE(this.skip(4));
+  }
+
+  private utf16(size: number): string {
+    const { buffer } = this;
+    const start = this.skip(size);
+    if (size > SHORT_UTF16_BYTES) return buffer.toString('utf16le', start, start + size);
+    const units = unitArray(size / 2);
+    for (let index = 0, at = start; at < start + size; at += 2)
+      units[index++] = buffer[at] | (buffer[at + 1] << 8);
+    return textOf(units);
+  }
+}

@@ -1,0 +1,118 @@
+import { ByteOutput, isInt32 } from '../values/byte-output';
+import { Tag, Zero } from './jsonb-tags';
+
+const MAX_SHORT_LATIN1 = Tag.Latin1 - Tag.ShortLatin1 - 1;
+const MAX_SHORT_ARRAY = Tag.Array - Tag.ShortArray - 1;
+/** With the `u` flag, this finds only half of a pair, which UTF-8 cannot carry. */
+const LONE_SURROGATE = /\p{Surrogate}/u;
+
+/** Writes the tokens of JSONB. */
+export class JsonbOutput extends ByteOutput {
+  /** Dubbo puts a length before each value. Returns what `endValue` needs. */
+  beginValue(): number {
+    this.reserve(4);
+    return (this.length += 4);
+  }
+
+  endValue(start: number): void {
+    this.buffer.writeUInt32BE(this.length - start, start - 4);
+  }
+
+  nothing(): void {
+    this.byte(Tag.Null);
+  }
+
+  boolean(value: boolean): void {
+    this.byte(value ? Tag.True : Tag.False);
+  }
+
+  int8(value: number): void {
+    this.tagged(Tag.Int8, value, 1);
+  }
+
+  int16(value: number): void {
+    this.tagged(Tag.Int16, value, 2);
+  }
+
+  int(value: number): void {
+    if (value >= -0x10 && value <= 0x2f) this.byte(value);
+    else if (value >= -0x800 && value <= 0x7ff) this.tagged(Zero.Int2 + (value >> 8), value, 1);
+    else if (value >= -0x40000 && value <= 0x3ffff) this.tagged(Zero.Int3 + (value >> 16), value, 2);
+    else this.tagged(Tag.Int, value, 4);
+  }
+
+  long(value: number | bigint): void {
+    if (typeof value === 'bigint' || !isInt32(value)) this.int64(Tag.Long, value);
+    else if (value >= -0x08 && value <= 0x0f) this.byte(Zero.Long1 + value);
+    else if (value >= -0x800 && value <= 0x7ff) this.tagged(Zero.Long2 + (value >> 8), value, 1);
+    else if (value >= -0x40000 && value <= 0x3ffff) this.tagged(Zero.Long3 + (value >> 16), value, 2);
+    else this.tagged(Tag.LongOfInt, value, 4);
+  }
+
+  float(value: number): void {
+    this.byte(Tag.Float);
+    this.length = this.reserve(4).writeFloatBE(value, this.length);
+  }
+
+  double(value: number): void {
+    this.float64(Tag.Double, value);
+  }
+
+  char(text: string): void {
+    this.byte(Tag.Char);
+    this.int(text.charCodeAt(0));
+  }
+
+  date(ms: number): void {
+    this.int64(Tag.Millis, ms);
+  }
+
+  binary(bytes: Buffer): void {
+    this.sized(Tag.Binary, bytes.length);
+    this.raw(bytes);
+  }
+
+  array(length: number): void {
+    if (length <= MAX_SHORT_ARRAY) this.byte(Tag.ShortArray + length);
+    else this.sized(Tag.Array, length);
+  }
+
+  string(text: string): void {
+    if (text.length > MAX_SHORT_LATIN1) return this.longString(text);
+    const buffer = this.reserve(1 + text.length);
+    let { length } = this;
+    buffer[length++] = Tag.ShortLatin1 + text.length;
+    for (let index = 0; index < text.length; index++) {
+      const unit = text.charCodeAt(index);
+      if (unit >= 0x80) return this.shortUtf16(text);
+      buffer[length++] = unit;
+    }
+    this.length = length;
+  }
+
+  sized(tag: Tag, size: number): void {
+    this.byte(tag);
+    this.int(size);
+  }
+
+  private shortUtf16(text: string): void {
+    this.sized(Tag.Utf16Le, text.length * 2);
+    const buffer = this.reserve(text.length * 2);
+    let { length } = this;
+    for (let index = 0; index < text.length; index++) {
+      const unit = text.charCodeAt(index);
+      buffer[length++] = unit;
+      buffer[length++] = unit >> 8;
+    }
+    this.length = length;
+  }
+
+  private longString(text: string): void {
+    const utf8Size = Buffer.byteLength(text);
+    const isAscii = utf8Size === text.length;
+    const isUtf16 = !isAscii && (utf8Size >= text.length * 2 || LONE_SURROGATE.test(text));
+    const size = isUtf16 ? text.length * 2 : utf8Size;
+    this.sized(isAscii ? Tag.Latin1 : isUtf16 ? Tag.Utf16Le : Tag.Utf8, size);
+    this.length += this.reserve(size).write(text, this.length, isUtf16 ? 'utf16le' : 'utf8');
+  }
+}

@@ -1,0 +1,140 @@
+import { zoneNamed } from '../../dates';
+import { checkInteger, checkLong } from '../../scalars';
+import { ValueError } from '../../value-error';
+import { quote } from '../../../support/quote';
+import type { JavaType } from '../definition/java-type';
+import { formatOffset } from '../values/time-classes';
+import { VALUE_CLASSES } from '../values/value-classes';
+import type { JsonbInput } from './jsonb-input';
+import type { JsonbOutput } from './jsonb-output';
+import { Tag } from './jsonb-tags';
+
+const DAY_MS = 86_400_000;
+/** `Z`, `+08:00`, `UTC` or `GMT+08:00`. */
+const FIXED_ZONE = /^(?:Z|(?:UTC?|GMT)?([+-]\d\d:\d\d(?::\d\d)?)?)$/;
+
+type Parts = Record<string, number>;
+
+const classOf = (name: string): ReturnType<typeof VALUE_CLASSES.get> & object =>
+  VALUE_CLASSES.get(`java.time.${name}`)!;
+const textOf = (name: string, fields: object): string => classOf(name).fromFields(fields as never) as string;
+const partsOf = <Fields = Parts>(name: string, value: unknown): Fields =>
+  classOf(name).toFields(value) as Fields;
+
+const readDay = (input: JsonbInput): Parts => ({
+  year: input.int16(),
+  month: input.byte(),
+  day: input.byte(),
+});
+const readClock = (input: JsonbInput): Parts => ({
+  hour: input.byte(),
+  minute: input.byte(),
+  second: input.byte(),
+  nano: input.int(),
+});
+
+/** The value of one of JSONB's own `java.time` tokens, and its class. */
+export function readTime(input: JsonbInput, declared: JavaType, timeZone?: string): [string | Date, string] {
+  const tag = input.byte();
+  const as = (name: string, fields: object): [string, string] => [textOf(name, fields), `java.time.${name}`];
+  if (tag === Tag.Instant) return as('Instant', { seconds: input.long(), nanos: input.int() });
+  if (tag === Tag.LocalDate) return as('LocalDate', readDay(input));
+  if (tag === Tag.LocalTime) return as('LocalTime', readClock(input));
+  const [day, clock] = [readDay(input), readClock(input)];
+  const local = { date: textOf('LocalDate', day), time: textOf('LocalTime', clock) };
+  if (tag === Tag.LocalDateTime) {
+    const isDate = declared.kind === 'date' || declared.name.startsWith('java.sql.');
+    return isDate ? [dateAt(day, clock, timeZone), 'java.sql.Timestamp'] : as('LocalDateTime', local);
+  }
+  const zoneId = input.string();
+  const fixed = FIXED_ZONE.exec(zoneId);
+  const offset = fixed ? (fixed[1] ?? 'Z') : formatOffset(offsetIn(zoneId, utcTime(day, clock)) / 1000);
+  if (declared.name === 'java.time.OffsetTime')
+    return as('OffsetTime', { localTime: local.time, zoneOffset: offset });
+  const isOffsetOnly = declared.name === 'java.time.OffsetDateTime';
+  const zoned = { dateTime: textOf('LocalDateTime', local), offset, zoneId };
+  return as(isOffsetOnly ? 'OffsetDateTime' : 'ZonedDateTime', zoned);
+}
+
+/** fastjson2 sends a `java.sql.Time` as the sender's clock shows it. */
+export function sqlTimeOf(text: string, timeZone?: string): Date {
+  return dateAt({ year: 1970, month: 1, day: 1 }, partsOf('LocalTime', text), timeZone);
+}
+
+/** Without a zone, this process's own is taken, as a Java consumer in its place would. */
+function dateAt(day: Parts, clock: Parts, timeZone?: string): Date {
+  const local = utcTime(day, clock);
+  return new Date(local - offsetIn(timeZone, local));
+}
+
+function utcTime({ year, month, day }: Parts, { hour, minute, second, nano }: Parts): number {
+  return (
+    new Date(0).setUTCFullYear(year, month - 1, day) +
+    ((hour * 60 + minute) * 60 + second) * 1000 +
+    Math.floor(nano / 1e6)
+  );
+}
+
+/** In ms. Of a time that comes twice when the clocks change, Java takes the first. */
+function offsetIn(zone: string | undefined, local: number): number {
+  const offsetAt =
+    zone === undefined
+      ? (time: number): number => -60_000 * new Date(time).getTimezoneOffset()
+      : regionOf(zone);
+  const before = offsetAt(local - DAY_MS);
+  return offsetAt(local - before) === before ? before : offsetAt(local + DAY_MS);
+}
+
+function regionOf(zone: string): (time: number) => number {
+  try {
+    // One spelling of each, as they are kept.
+    return zoneNamed(zone.toLowerCase());
+  } catch {
+    throw new ValueError(`is in the unknown time zone ${quote(zone)}`);
+  }
+}
+
+function writeDay(output: JsonbOutput, tag: Tag, value: unknown): void {
+  const { year, month, day } = partsOf('LocalDate', value);
+  output.tagged(tag, (checkInteger(year, -32_768, 32_767) << 16) | (month << 8) | day, 4);
+}
+
+function writeClock(output: JsonbOutput, value: unknown): void {
+  const { hour, minute, second, nano } = partsOf('LocalTime', value);
+  output.tagged(hour, (minute << 8) | second, 2);
+  output.int(nano);
+}
+
+function writeDateTime(output: JsonbOutput, tag: Tag, { date, time }: Record<string, unknown>): void {
+  writeDay(output, tag, date);
+  writeClock(output, time);
+}
+
+function writeZoned(output: JsonbOutput, local: Record<string, unknown>, zone: unknown): void {
+  writeDateTime(output, Tag.ZonedDateTime, local);
+  output.string(zone as string);
+}
+
+/** By class. Each takes the fields of its value class. */
+export const TIME_WRITERS: Record<
+  string,
+  (output: JsonbOutput, fields: Record<string, unknown>, value: unknown) => void
+> = {
+  'java.time.Instant'(output, { seconds, nanos }) {
+    output.byte(Tag.Instant);
+    output.long(checkLong(seconds));
+    output.int(nanos as number);
+  },
+  'java.time.LocalDate': (output, _fields, value) => writeDay(output, Tag.LocalDate, value),
+  'java.time.LocalTime'(output, _fields, value) {
+    output.byte(Tag.LocalTime);
+    writeClock(output, value);
+  },
+  'java.time.LocalDateTime': (output, fields) => writeDateTime(output, Tag.LocalDateTime, fields),
+  'java.time.OffsetDateTime': (output, { dateTime, offset }) =>
+    writeZoned(output, partsOf('LocalDateTime', dateTime), offset),
+  'java.time.ZonedDateTime': (output, { dateTime, zoneId }) =>
+    writeZoned(output, partsOf('LocalDateTime', dateTime), zoneId),
+  'java.time.OffsetTime': (output, { localTime, zoneOffset }) =>
+    writeZoned(output, { date: '1970-01-01', time: localTime }, zoneOffset),
+};

@@ -1,0 +1,86 @@
+import { KIB } from '../../../protocol/limits';
+import { type JavaType, objectType } from '../definition/java-type';
+import type { JavaTypes } from '../definition/java-types';
+import { HESSIAN_PACKAGE, isJdkName, OPTIONALS } from '../definition/jdk-classes';
+import { type ClassReader, classReaders, END, OTHER } from '../values/class-reader';
+import { isProxy } from './collection-proxies';
+import type { HessianInput } from './hessian-input';
+
+export interface ClassDefinition {
+  readonly name: string;
+  readonly fields: readonly string[];
+  /** For the type that it was last read as. */
+  plan?: Plan;
+}
+
+/** How the objects of one definition are read where one type is declared. */
+export interface Plan {
+  readonly declared: JavaType;
+  readonly definition: ClassDefinition;
+  /** A `wrapper` stands for the value in it, and a `proxy` for a collection. */
+  readonly form: 'object' | 'enum' | 'maybe-enum' | 'value' | 'wrapper' | 'proxy';
+  readonly type: JavaType;
+  /** Its `$class`, where the declaration does not give it. */
+  readonly tag: string | undefined;
+  readonly fields: ReadonlyMap<string, JavaType> | undefined;
+  readonly compiled: ClassReader<Plan> | undefined;
+  /** For each of the definition's fields, and the end. */
+  readonly slots: readonly number[];
+}
+
+const MAX_CACHED_BYTES = 8 * KIB;
+const NUMBER_HANDLES = ['Byte', 'Short', 'Float'].map((name) => `${HESSIAN_PACKAGE}.${name}Handle`);
+const readerOf = classReaders<Plan>('hessian');
+/** Peers define a class the same way in each message, so its bytes need only be compared. */
+const lastDefinitions = new WeakMap<JavaType, { bytes: Buffer; definition: ClassDefinition }>();
+
+export function readDefinition(input: HessianInput, declared: JavaType): ClassDefinition {
+  const last = lastDefinitions.get(declared);
+  if (last && input.takeAll(last.bytes)) return last.definition;
+  const start = input.skip(1);
+  const name = input.string();
+  const fields: string[] = [];
+  for (let count = input.count(); count > 0; count--) fields.push(input.string());
+  const definition = { name, fields, plan: undefined };
+  // `Object` is one type for all services, whose classes differ.
+  if (declared.kind !== 'any' && input.position - start <= MAX_CACHED_BYTES)
+    lastDefinitions.set(declared, {
+      bytes: Buffer.from(input.buffer.subarray(start, input.position)),
+      definition,
+    });
+  return definition;
+}
+
+export function planFor(definition: ClassDefinition, declared: JavaType, types: JavaTypes): Plan {
+  const { name, fields: names } = definition;
+  const isAsDeclared = declared.name === name && declared.kind === 'object';
+  const known = isAsDeclared || declared.kind === 'enum' ? declared : types.known(name);
+  // An undeclared subclass still has the declared class's fields.
+  const shape = known ?? declared;
+  const fields = shape.kind === 'object' ? shape.fields() : undefined;
+  const compiled = fields && readerOf(fields);
+  const seen = new Set<string>();
+  const slots = names.map((each) =>
+    seen.has(each) ? OTHER : (seen.add(each), compiled?.slots.get(each) ?? OTHER),
+  );
+  const type = known ?? objectType(name);
+  const form = formOf(definition, type, fields !== undefined);
+  return {
+    declared,
+    definition,
+    form,
+    type,
+    tag: isAsDeclared ? undefined : name,
+    fields,
+    compiled,
+    slots: [...slots, END],
+  };
+}
+
+function formOf({ name, fields }: ClassDefinition, type: JavaType, hasFields: boolean): Plan['form'] {
+  if (type.kind === 'enum' || type.kind === 'value') return type.kind;
+  if (OPTIONALS.has(name) || NUMBER_HANDLES.includes(name)) return 'wrapper';
+  if (isProxy(name)) return 'proxy';
+  if (hasFields || fields.length !== 1 || fields[0] !== 'name') return 'object';
+  return isJdkName(name) ? 'enum' : 'maybe-enum';
+}

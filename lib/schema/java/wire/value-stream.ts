@@ -1,1 +1,0 @@
-export type { ValueContext } from '../values/value-stream';
