@@ -1,3 +1,4 @@
+import { expectUpstreams } from '../flow/generator-waits';
 import { credentialParameters } from '../protocol/credentials';
 import { TripleMetadata } from '../protocol/metadata';
 import { type Parameters, readParameters } from '../protocol/parameters';
@@ -66,6 +67,7 @@ export function remoteMethod(
   schema: MethodSchema,
   name = wireName(service, schema),
 ): RemoteMethod {
+  if (schema.responseStream) expectUpstreams();
   const path = ['', ...service.path.split('/'), name].map(pathSegment).join('/');
   return { service, schema, name, path };
 }

@@ -1,6 +1,7 @@
 import type { Invocation } from '../client/invocation';
 import { type RemoteMethod, remoteMethod } from '../client/remote-method';
 import { type Parameters, readFlag, readInteger } from '../protocol/parameters';
+import { JavaMethod } from '../schema/java/definition/java-schema';
 import { flipFirstLetter } from '../schema/method-names';
 import type { MethodSchema } from '../schema/service-schema';
 import { quote } from '../support/quote';
@@ -81,7 +82,7 @@ export function planAttempt(
 function addressedTo(provider: TripleProvider, method: RemoteMethod, schema: MethodSchema): RemoteMethod {
   const { service } = method;
   const { group, version } = variantAt(provider, service);
-  const path = provider.path || service.path;
+  const path = pathAt(provider, method) || service.path;
   const isSame = path === service.path && group === service.group && version === service.version;
   if (isSame && schema === method.schema) return method;
   // A generic provider is called by another method, to which no alias applies.
@@ -90,4 +91,15 @@ function addressedTo(provider: TripleProvider, method: RemoteMethod, schema: Met
     schema,
     schema === method.schema ? method.name : schema.name,
   );
+}
+
+/** Over Triple, Dubbo Java lists paths that it does not answer at: a custom one, and before 3.3 a context path. */
+function pathAt(
+  { path, protocol, parameters }: TripleProvider,
+  { schema }: RemoteMethod,
+): string | undefined {
+  if (!path || protocol === 'dubbo' || !parameters?.release) return path;
+  const name = path.slice(path.lastIndexOf('/') + 1);
+  if (schema instanceof JavaMethod && name !== parameters.interface) return parameters.interface ?? path;
+  return /^3\.[0-2]\./.test(parameters.release) ? name : path;
 }

@@ -1,33 +1,24 @@
 import { percentDecode } from '../protocol/grpc/percent-encoding';
 import { quote } from '../support/quote';
-import {
-  isExactVariant,
-  isSameVariant,
-  type ServiceIdentity,
-  serviceKey,
-  type ServiceVariant,
-} from '../protocol/service-key';
+import { isExactVariant, isSameVariant, serviceKey, type ServiceVariant } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
 import { flipFirstLetter } from '../schema/method-names';
-import type { MethodSchema, MethodSelector, ServiceSchema } from '../schema/service-schema';
+import type { MethodSchema, MethodSelector } from '../schema/service-schema';
+import type { ServedService } from './call-owner';
 import type { RestRoute } from './rest/rest-binding';
 import type { ServerCall } from './server-call';
-import type { ServiceSettings } from './service-settings';
 
 /** Answers through `call.answer()`. For a streamed request, `request` is a `TripleInbound`. */
 export type Handler = (request: unknown, call: ServerCall) => void;
 
 /** One variant of a service, with the handlers that implement it. */
-export interface MountedService extends ServiceIdentity {
-  readonly schema: ServiceSchema;
+export interface MountedService extends ServedService {
   /** Further names it answers to. */
   readonly aliases?: readonly string[];
   readonly handlers: ReadonlyMap<MethodSchema, Handler>;
   /** Those that decorators declare. */
   readonly routes?: ReadonlyMap<MethodSchema, readonly RestRoute[]>;
-  /** What it publishes, and what it asks of callers. */
-  readonly settings?: ServiceSettings;
   /** One of the transport's own services, which answer whatever group and version a call names. */
   readonly isBuiltIn?: boolean;
 }
