@@ -30,6 +30,27 @@ describe('routing', () => {
     expect(error.message).toMatch(/test\.Echo.*group "red" and version "3".*blue\/test\.Echo:2\.0\.0/);
   });
 
+  it('tells version 1.0.0 from none where it has both', async () => {
+    const { client } = await serveEcho([variant({ version: '1.0.0' }), variant({})]);
+    expect([await answerOf(client, {}), await answerOf(client, { version: '1.0.0' })]).toEqual([
+      ':',
+      ':1.0.0',
+    ]);
+  });
+
+  it('answers to the Java name of a protobuf service', async () => {
+    const protoSource =
+      'syntax = "proto3"; package shop; option java_package = "com.acme"; message M {} service Cart { rpc Add(M) returns (M); }';
+    @TripleService('shop.Cart')
+    class Cart {
+      @TripleMethod() add() {
+        return {};
+      }
+    }
+    const session = http2Session((await serve(Cart, { protoSource })).url);
+    expect((await rawCall(session, grpcHeaders('/com.acme.Cart/add'), noteFrame({}))).status).toBe(0);
+  });
+
   it('does not guess between two versioned variants', async () => {
     const { client } = await serveEcho([variant({ version: '2' }), variant({ version: '3' })]);
     expect((await failureOf(answerOf(client, {}))).message).toContain('no group and no version');
