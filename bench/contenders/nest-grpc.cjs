@@ -1,54 +1,47 @@
 const { callsOf, serveNest } = require('../nest-app.cjs');
 const { Controller } = require('@nestjs/common');
 const { ClientProxyFactory, GrpcMethod, GrpcStreamMethod, Transport } = require('@nestjs/microservices');
-const { once } = require('node:events');
-const { createServer } = require('node:net');
-const { setImmediate: turn } = require('node:timers/promises');
 const { concatMap, from, of, tap } = require('rxjs');
-const { dawdle, items, listen, protoPath } = require('../items.cjs');
+const { dawdle, freePort, inBursts, items, protoPath } = require('../items.cjs');
 
 // The transport cannot slow a source down, so its limit on pending replies is lifted and sources push in bursts.
-const BURST = 64;
 const optionsFor = (port) => ({
-  transport: Transport.GRPC,
-  options: {
-    url: `127.0.0.1:${port}`,
-    package: 'bench',
-    protoPath,
-    loader: { defaults: true },
-    maxPendingResponses: Infinity,
-  },
+  url: `127.0.0.1:${port}`,
+  package: 'bench',
+  protoPath,
+  loader: { defaults: true },
+  maxPendingResponses: Infinity,
 });
 
-async function* inBursts(request) {
-  for (const item of items(request)) {
-    yield item;
-    if (item.count % BURST === BURST - 1) await turn();
-  }
-}
-
 const streamsFor = ({ isSlowReader } = {}) => ({
-  source: (request) => from(inBursts(request)),
+  source: (request) => from(inBursts(items(request))),
   reading: (work = dawdle) => (isSlowReader ? concatMap((item) => work(item) ?? of(undefined)) : tap(work)),
 });
 
-exports.serve = async (options) => {
-  const probe = createServer();
-  const port = await listen(probe);
-  await once(probe.close(), 'close');
-  const [unary, download, upload, echo] = [
-    GrpcMethod(),
-    GrpcMethod(),
-    GrpcStreamMethod(),
-    GrpcStreamMethod(),
-  ];
-  await serveNest(
-    streamsFor(options),
-    { controller: Controller(), unary, download, upload, echo },
-    optionsFor(port),
-  );
-  return port;
-};
+/** The application as written for Nest's gRPC transport. Both functions take that transport's options. */
+const contender = (serverOptions, clientOptions) => ({
+  async serve(options) {
+    const port = await freePort();
+    const [unary, download, upload, echo] = [
+      GrpcMethod(),
+      GrpcMethod(),
+      GrpcStreamMethod(),
+      GrpcStreamMethod(),
+    ];
+    await serveNest(
+      streamsFor(options),
+      { controller: Controller(), unary, download, upload, echo },
+      serverOptions(optionsFor(port)),
+    );
+    return port;
+  },
+  connect: (port, options) =>
+    callsOf(
+      streamsFor(options),
+      ClientProxyFactory.create(clientOptions(optionsFor(port))).getService('Bench'),
+    ),
+});
 
-exports.connect = (port, options) =>
-  callsOf(streamsFor(options), ClientProxyFactory.create(optionsFor(port)).getService('Bench'));
+const onGrpc = (options) => ({ transport: Transport.GRPC, options });
+
+module.exports = { ...contender(onGrpc, onGrpc), contender };

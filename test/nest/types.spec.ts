@@ -7,7 +7,8 @@ import { typeErrors } from '../support/type-check';
 const PROGRAM = `
   import { Metadata } from '@grpc/grpc-js';
   import { createParamDecorator } from '@nestjs/common';
-  import { ClientsModule, Ctx, Payload } from '@nestjs/microservices';
+  import { type ClientGrpc, ClientsModule, Ctx, type GrpcOptions, type MicroserviceOptions, Payload } from '@nestjs/microservices';
+  import { GrpcCompatClient, GrpcCompatServer } from 'nestjs-triple/grpc';
   import * as triple from 'nestjs-triple';
   import { TripleClient, TripleContext, TripleMethod, TripleService, type ServiceDefinition } from 'nestjs-triple';
 
@@ -36,6 +37,10 @@ const PROGRAM = `
   @TripleService(Users) export class SwappedWithContext { @TripleMethod() add(age: number, name: string, context: TripleContext) { return ''; } }
 
   ClientsModule.register([{ name: 'C', customClass: TripleClient, options: { url: '127.0.0.1:1' } }]);
+  const grpc: GrpcOptions['options'] = { package: 'a', protoPath: 'a.proto', loader: { longs: String } };
+  ClientsModule.register([{ name: 'G', customClass: GrpcCompatClient, options: grpc }]);
+  export const asClient: ClientGrpc = new GrpcCompatClient(grpc);
+  export const asOptions: MicroserviceOptions = { strategy: new GrpcCompatServer({ ...grpc, reflection: true }) };
   const client = new TripleClient();
   client.status.subscribe((status: triple.TripleClientStatus) => status);
   client.getService(Users).find({ id: '', page: 1 }, new Metadata(), { deadline: new Date() });

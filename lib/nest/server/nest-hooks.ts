@@ -2,8 +2,7 @@ import type { ArgumentsHost } from '@nestjs/common';
 import { PipesConsumer } from '@nestjs/core/pipes/pipes-consumer.js';
 import { BaseRpcExceptionFilter } from '@nestjs/microservices';
 import { throwError } from 'rxjs';
-import { consume } from '../../flow/consume';
-import { RemoteInbound } from '../../server/request-stream';
+import { RemoteInbound } from '../../server/remote-inbound';
 import { mapException } from './exception-mapping';
 import { IMPLICIT_PARAMETER } from './handler-parameters';
 import { TripleContext } from './triple-context';
@@ -40,7 +39,6 @@ function applyPipesToEachMessage(): void {
   PipesConsumer.prototype.apply = function (value: unknown, metadata, pipes) {
     if (String(metadata.type) === IMPLICIT_PARAMETER) return Promise.resolve(value);
     if (!(value instanceof RemoteInbound)) return original.call(this, value, metadata, pipes);
-    const piped = value.pipe(consume((message) => original.call(this, message, metadata, pipes)));
-    return Promise.resolve(new RemoteInbound((subscriber) => piped.subscribe(subscriber)));
+    return Promise.resolve(value.checkedBy((message) => original.call(this, message, metadata, pipes)));
   };
 }

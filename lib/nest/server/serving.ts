@@ -72,11 +72,12 @@ export class Serving {
     this.offered.add(declaration, pattern, (request, call) => this.handle(handler, request, call));
   }
 
-  /** `extend` may add to the services of the Triple handlers. */
-  start(extend = (services: MountedService[]) => services): Promise<void> {
+  start(
+    mount: (offered: OfferedHandlers) => MountedService[] | Promise<MountedService[]> = mountHandlers,
+  ): Promise<void> {
     return this.inTurn(async () => {
       this.offered.seal();
-      if (!this.running) await this.open(selectServices(extend(mountHandlers(this.offered)), this.options));
+      if (!this.running) await this.open(selectServices(await mount(this.offered), this.options));
     });
   }
 

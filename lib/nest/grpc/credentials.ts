@@ -1,0 +1,80 @@
+import type { ConnectionOptions, SecureContext, TlsOptions } from 'node:tls';
+import type { CallCredentials } from '@grpc/grpc-js';
+import type { TripleInterceptor } from '../../client/call-options';
+import { TripleCode } from '../../protocol/triple-code';
+import { asTripleError } from '../../protocol/triple-error';
+
+// grpc-js has no public way to read credentials back. Whatever does not have one of the shapes below is refused, so a
+// change there can stop a start, but never turn TLS off.
+
+interface ServerCredentials {
+  _isSecure?(): boolean;
+  _getInterceptors?(): unknown[];
+  _getConstructorOptions?(): TlsOptions | null;
+  _getSecureContextOptions?(): TlsOptions | null;
+  /** In place of those two, in older releases. */
+  _getSettings?(): TlsOptions | null;
+  identityCertificateProvider?: unknown;
+}
+
+interface ChannelCredentials {
+  _isSecure?(): boolean;
+  secureContext?: SecureContext;
+  verifyOptions?: Pick<ConnectionOptions, 'checkServerIdentity' | 'rejectUnauthorized'>;
+  /** In place of those two, in older releases. */
+  _getConnectionOptions?(): ConnectionOptions | null;
+  /** Of `combineChannelCredentials`. */
+  channelCredentials?: ChannelCredentials;
+  callCredentials?: CallCredentials;
+}
+
+/** Nothing only for credentials that say they are insecure. */
+export function serverTlsOf(credentials: ServerCredentials): TlsOptions | undefined {
+  const isPlain = !credentials.identityCertificateProvider && !credentials._getInterceptors?.().length;
+  if (isPlain && credentials._isSecure?.() === false) return undefined;
+  const tls = {
+    ...credentials._getSettings?.(),
+    ...credentials._getConstructorOptions?.(),
+    ...credentials._getSecureContextOptions?.(),
+  };
+  if (isPlain && tls.key && tls.cert) return withoutUnset(tls);
+  throw unreadable('ServerCredentials.createSsl or createInsecure');
+}
+
+/** Nothing only for credentials that say they are insecure. */
+export function clientTlsOf(credentials: ChannelCredentials): ConnectionOptions | undefined {
+  if (credentials._isSecure?.() === false) return undefined;
+  const channel = credentials.channelCredentials ?? credentials;
+  const { secureContext, verifyOptions } = channel;
+  const tls = { secureContext, ...verifyOptions, ...channel._getConnectionOptions?.() };
+  if (tls.secureContext) return withoutUnset(tls);
+  throw unreadable('credentials.createSsl, createFromSecureContext or createInsecure');
+}
+
+/** Adds the metadata of the call credentials that were combined with the channel's. */
+export function callCredentialsOf(
+  { callCredentials }: ChannelCredentials,
+  host: string,
+): TripleInterceptor[] {
+  if (!callCredentials) return [];
+  return [
+    async ({ service, method, metadata }) => {
+      const asked = { service_url: `https://${host}/${service}`, method_name: `/${service}/${method}` };
+      try {
+        metadata.merge(await callCredentials.generateMetadata(asked));
+      } catch (error) {
+        const isRefusal = (error as { code?: unknown } | undefined)?.code === TripleCode.UNAUTHENTICATED;
+        const code = isRefusal ? TripleCode.UNAUTHENTICATED : TripleCode.UNKNOWN;
+        throw asTripleError(error, code, 'The call credentials failed');
+      }
+    },
+  ];
+}
+
+export function withoutUnset<Options extends object>(options: Options): Options {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Options;
+}
+
+function unreadable(makers: string): Error {
+  return new TypeError(`The option credentials must come from grpc-js's ${makers}; or use the option tls`);
+}

@@ -1,0 +1,119 @@
+import type * as grpc from '@grpc/grpc-js';
+import { type ClientGrpc, ClientGrpcProxy, type GrpcOptions } from '@nestjs/microservices';
+import { InvalidGrpcServiceException } from '@nestjs/microservices/errors/invalid-grpc-service.exception.js';
+import { catchError, Observable, throwError } from 'rxjs';
+import { splitMethodPath } from '../../schema/method-names';
+import { SchemaCatalog, type SchemaOptions } from '../../schema/schema-catalog';
+import type { ServiceDefinition } from '../../schema/service-definition';
+import type { DetailCodec, ServiceSchema } from '../../schema/service-schema';
+import type { TripleStubOptions } from '../client/client-options';
+import { TripleClient } from '../client/triple-client';
+import type { TripleStub } from '../service-types';
+import { type GrpcCompatClientOptions, readClientOptions } from './grpc-options';
+import { readGrpcCallArguments } from './grpc-call-options';
+import { toGrpcError } from './grpc-status';
+import { loaderMethod, type SendLimits, serviceNameOf, withMethods } from './loader-schema';
+
+type StubMethod = (request: unknown, ...rest: unknown[]) => Observable<unknown>;
+
+/** They are handed on as the bytes of a trailer. */
+const PACKED_DETAILS: DetailCodec = {
+  encode: ({ value }) => value as Uint8Array,
+  decode: (type, value) => ({ type, value }),
+};
+
+/** Nest's own client loads the package and finds its services. It connects only if asked for a grpc-js client. */
+class NestClient extends ClientGrpcProxy {
+  definitionOf(name: string): grpc.ServiceDefinition {
+    const definition = this.getClient(name)?.[name].service;
+    if (!definition) throw new InvalidGrpcServiceException(name);
+    return definition;
+  }
+
+  disconnect(): void {
+    for (const client of this.clients.values()) client.close();
+    this.clients.clear();
+  }
+}
+
+/** Takes the place of `Transport.GRPC` in `ClientsModule`, as its `customClass`. */
+export class GrpcCompatClient extends TripleClient implements ClientGrpc {
+  readonly #nest: NestClient;
+  readonly #limits: SendLimits;
+  readonly #schemaOptions: SchemaOptions;
+  /** Those that a grpc-js client would pass over, and so call elsewhere or in the clear. */
+  readonly #ownOptions: string[];
+  readonly #definitions = new Map<string, ServiceDefinition>();
+  #catalog?: SchemaCatalog;
+
+  constructor(options: GrpcCompatClientOptions) {
+    const { own, sources, maxSendBytes } = readClientOptions(options);
+    super(own);
+    this.#nest = new NestClient(options as GrpcOptions['options']);
+    this.#limits = { request: maxSendBytes };
+    this.#schemaOptions = { ...own, ...sources };
+    this.#ownOptions = (['tls', 'registry', 'resolver', 'interceptors'] as const).filter(
+      (name) => options[name],
+    );
+  }
+
+  /** By name, the stub of Nest's gRPC client. By definition, that of `TripleClient`. */
+  override getService<Definition extends ServiceDefinition>(
+    service: Definition,
+    options?: TripleStubOptions,
+  ): TripleStub<Definition>;
+  override getService<Stub extends object>(service: string, options?: TripleStubOptions): Stub;
+  override getService(service: string | ServiceDefinition, options?: TripleStubOptions): object {
+    if (typeof service !== 'string') return super.getService(service, options);
+    const methods = this.#nest.definitionOf(service);
+    if (Object.keys(methods).length === 0) return {};
+    const stub = super.getService(this.#define(methods), options) as Record<string, StubMethod>;
+    return Object.fromEntries(
+      Object.entries(methods).flatMap(([name, { path, originalName = name }]) => {
+        const call = grpcStyle(stub[splitMethodPath(path)!.method]);
+        return [name, originalName].map((spelling) => [spelling, call]);
+      }),
+    );
+  }
+
+  /** A client of grpc-js itself, on a connection of its own. */
+  getClientByServiceName<Client = unknown>(name: string): Client {
+    if (this.#ownOptions.length > 0)
+      throw new Error(
+        `getClientByServiceName gives a grpc-js client, which cannot honour ${this.#ownOptions.join(', ')}`,
+      );
+    return this.#nest.getClientByServiceName(name);
+  }
+
+  override close(): Promise<void> {
+    this.#nest.disconnect();
+    return super.close();
+  }
+
+  #define(methods: grpc.ServiceDefinition): ServiceDefinition {
+    const name = serviceNameOf(methods)!;
+    if (!this.#definitions.has(name)) {
+      const own = this.#ownSchema(name);
+      const loaded = Object.values(methods).map((method) => loaderMethod(method, this.#limits, own));
+      const schema = Object.assign(withMethods(name, loaded, own), { details: PACKED_DETAILS });
+      this.#definitions.set(name, { name, schema: () => schema });
+    }
+    return this.#definitions.get(name)!;
+  }
+
+  /** Needed only for JSON, and for a service's Java name; a call in JSON says so if there is none. */
+  #ownSchema(name: string): ServiceSchema | undefined {
+    try {
+      return (this.#catalog ??= new SchemaCatalog(this.#schemaOptions)).find(name);
+    } catch {
+      return undefined;
+    }
+  }
+}
+
+function grpcStyle(method: StubMethod): StubMethod {
+  return (request, ...rest) =>
+    new Observable((subscriber) =>
+      method(request, readGrpcCallArguments(rest, subscriber)).subscribe(subscriber),
+    ).pipe(catchError((error) => throwError(() => toGrpcError(error))));
+}

@@ -1,0 +1,121 @@
+import { checkServerIdentity, type ConnectionOptions } from 'node:tls';
+import type { GrpcOptions } from '@nestjs/microservices';
+import { Writer } from 'protobufjs';
+import { TripleMetadata } from '../../protocol/metadata';
+import type { ProtobufSources } from '../../schema/protobuf/proto-set';
+import type { TransportLogger } from '../../support/logger';
+import type { TripleClientOptions } from '../client/client-options';
+import type { TripleServerOptions } from '../server/server-options';
+import {
+  balancerOf,
+  type ChannelOptions,
+  channelOptionsOf,
+  CLIENT_NAMES,
+  compressionOf,
+  renamed,
+  SERVER_NAMES,
+  sizeLimit,
+} from './channel-options';
+import { callCredentialsOf, clientTlsOf, serverTlsOf, withoutUnset } from './credentials';
+
+type NestOptions = Omit<GrpcOptions['options'], 'url' | 'gracePeriod'>;
+
+/** The options of `Transport.GRPC`, and those of `TripleServer`, which outrank them. */
+export interface GrpcCompatServerOptions extends NestOptions, Omit<TripleServerOptions, 'protoPath'> {}
+
+/** The options of `Transport.GRPC`, and those of `TripleClient`, which outrank them. */
+export interface GrpcCompatClientOptions extends NestOptions, Omit<TripleClientOptions, 'protoPath'> {}
+
+const NEST_ONLY = [
+  ...['package', 'protoPath', 'protoLoader', 'packageDefinition', 'loader', 'onLoadPackageDefinition'],
+  ...['credentials', 'channelOptions', 'keepalive', 'gracefulShutdown', 'maxPendingResponses'],
+  ...['maxSendMessageLength', 'maxReceiveMessageLength', 'maxMetadataSize'],
+];
+const DEFAULT_URL = 'localhost:5000';
+
+export function readServerOptions(
+  options: GrpcCompatServerOptions,
+  logger: TransportLogger,
+): { own: TripleServerOptions; maxSendBytes: number } {
+  const { credentials, gracefulShutdown, gracePeriod } = options;
+  const { maxPendingResponses: pending } = options as { maxPendingResponses?: number };
+  const channel = channelOptionsOf(options as NestOptions);
+  const isUnlimited = pending === 0 || pending === Infinity;
+  if (pending != null && !isUnlimited)
+    logger.warn(
+      'maxPendingResponses has no effect: replies that wait are limited in bytes, by maxBufferedBytes',
+    );
+  const own = withoutUnset({
+    ...renamed(channel, SERVER_NAMES),
+    tls: credentials ? serverTlsOf(credentials) : undefined,
+    maxBufferedBytes: isUnlimited ? Infinity : undefined,
+    ...sourcesOf(options),
+    ...ownOptions<TripleServerOptions>(options),
+    url: options.url || DEFAULT_URL,
+    gracePeriod: (gracefulShutdown ?? gracePeriod !== undefined) ? gracePeriod : 0,
+  });
+  return { own, maxSendBytes: sizeLimit(channel, 'grpc.max_send_message_length', -1) };
+}
+
+/** `sources` are kept apart, as a client needs no schema but proto-loader's. */
+export function readClientOptions(options: GrpcCompatClientOptions): {
+  own: TripleClientOptions;
+  sources: ProtobufSources;
+  maxSendBytes: number;
+} {
+  const { credentials, registry, resolver, interceptors = [] } = options;
+  const channel = channelOptionsOf(options as NestOptions);
+  const url = options.url || (registry || resolver ? undefined : DEFAULT_URL);
+  const host = String(channel['grpc.ssl_target_name_override'] ?? url).replace(/^.*\/|^dns:|:\d+$/g, '');
+  const agent = [channel['grpc.primary_user_agent'], channel['grpc.secondary_user_agent']]
+    .filter(Boolean)
+    .join(' ');
+  const own = withoutUnset({
+    ...renamed(channel, CLIENT_NAMES),
+    tls: credentials ? withNameOverride(clientTlsOf(credentials), channel) : undefined,
+    compression: compressionOf(channel),
+    loadBalance: balancerOf(channel),
+    ...ownOptions<TripleClientOptions>(options),
+    url,
+    metadata: agent
+      ? new TripleMetadata({ 'user-agent': agent }).merge(options.metadata ?? {})
+      : options.metadata,
+    interceptors: [...interceptors, ...callCredentialsOf(credentials ?? {}, host)],
+  });
+  return {
+    own,
+    sources: sourcesOf(options),
+    maxSendBytes: sizeLimit(channel, 'grpc.max_send_message_length', -1),
+  };
+}
+
+function ownOptions<Options>(options: GrpcCompatServerOptions | GrpcCompatClientOptions): Options {
+  if (options.credentials && options.tls !== undefined)
+    throw new TypeError('Give the option credentials or the option tls, not both');
+  return withoutUnset(
+    Object.fromEntries(Object.entries(options).filter(([name]) => !NEST_ONLY.includes(name))),
+  ) as Options;
+}
+
+function withNameOverride(
+  tls: ConnectionOptions | undefined,
+  channel: ChannelOptions,
+): ConnectionOptions | undefined {
+  const servername = channel['grpc.ssl_target_name_override'] as string | undefined;
+  if (!tls || !servername) return tls;
+  const check = tls.checkServerIdentity ?? checkServerIdentity;
+  return { ...tls, servername, checkServerIdentity: (_host, certificate) => check(servername, certificate) };
+}
+
+/** Where we read the same schema from, for JSON, reflection and `@TripleMethod` handlers. */
+function sourcesOf({ protoPath, loader, packageDefinition = {} }: NestOptions): ProtobufSources {
+  if (protoPath) return { protoPath, includeDirs: loader?.includeDirs };
+  // proto-loader gives every message the descriptors of all the files.
+  const files = Object.values<{ fileDescriptorProtos?: Buffer[] }>(packageDefinition).find(
+    (entry) => entry.fileDescriptorProtos,
+  )?.fileDescriptorProtos;
+  const FILE_TAG = 10;
+  return {
+    descriptorSet: files?.reduce((set, file) => set.uint32(FILE_TAG).bytes(file), Writer.create()).finish(),
+  };
+}

@@ -1,0 +1,62 @@
+import type * as grpc from '@grpc/grpc-js';
+import { decodeRpcStatusDetails, encodeRpcStatus, type PackedDetail } from '../../protocol/grpc/rpc-status';
+import type { TripleMetadata } from '../../protocol/metadata';
+import { TripleCode } from '../../protocol/triple-code';
+import { TripleError } from '../../protocol/triple-error';
+import { loadOptionalPackage } from '../../support/optional-package';
+
+/** grpc-js leaves this trailer to the application, whereas a `TripleError` holds what is in it. */
+const DETAILS_KEY = 'grpc-status-details-bin';
+
+let Metadata: typeof grpc.Metadata | undefined;
+
+export function toGrpcMetadata(metadata: TripleMetadata): grpc.Metadata {
+  Metadata ??= loadOptionalPackage<typeof grpc>('@grpc/grpc-js', 'nestjs-triple/grpc').Metadata;
+  const converted = new Metadata();
+  for (const [key, value] of metadata) {
+    try {
+      // grpc-js reads headers as Node gives them, with the values of a repeated one joined.
+      const [earlier] = typeof value === 'string' && key !== 'set-cookie' ? converted.get(key) : [];
+      if (earlier === undefined) converted.add(key, value);
+      else converted.set(key, `${earlier}, ${value}`);
+    } catch {
+      // It cannot hold text outside ASCII, and grpc-js also leaves such an entry out.
+    }
+  }
+  return converted;
+}
+
+/** The status that grpc-js sends for an error that a handler or a filter gives it. */
+export function fromGrpcError(error: unknown): TripleError {
+  if (error instanceof TripleError) return error;
+  if (typeof error !== 'object' || error === null) return new TripleError(TripleCode.UNKNOWN, String(error));
+  const { code, message = 'Unknown Error', details, metadata } = error as Partial<grpc.ServiceError>;
+  const hasCode = Number.isInteger(code);
+  const text = hasCode && typeof details === 'string' ? details : textOf(message);
+  const packed = typeof metadata?.getMap === 'function' ? metadata.get(DETAILS_KEY)[0] : undefined;
+  const options = { metadata, details: Buffer.isBuffer(packed) ? decodeRpcStatusDetails(packed) : [] };
+  try {
+    return new TripleError(code as number, text, options);
+  } catch {
+    // What stands in place of the metadata is none; the status itself still holds.
+    return new TripleError(code as number, text);
+  }
+}
+
+/** The error that a grpc-js client gives for a status. A request stream's own error passes as it is. */
+export function toGrpcError(error: unknown): unknown {
+  if (!(error instanceof TripleError)) return error;
+  const { code, message: details } = error;
+  const metadata = toGrpcMetadata(error.metadata);
+  const packed = error.details.filter((detail): detail is PackedDetail => Buffer.isBuffer(detail.value));
+  if (packed.length > 0) metadata.set(DETAILS_KEY, encodeRpcStatus(code, details, packed));
+  return Object.assign(new Error(`${code} ${TripleCode[code]}: ${details}`), { code, details, metadata });
+}
+
+function textOf(message: unknown): string {
+  try {
+    return String(message);
+  } catch {
+    return 'Internal server error';
+  }
+}
