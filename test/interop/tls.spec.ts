@@ -1,13 +1,15 @@
 import { credentials } from '@grpc/grpc-js';
 import { TripleCode } from 'nestjs-triple';
 import { mkdtempSync, readFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { createServer as createHttpsServer } from 'node:https';
+import { networkInterfaces, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { all, connect, failureOf, serve } from '../support/app';
+import { all, connect, ECHO_PROTO, failureOf, serve } from '../support/app';
 import { grpcCall, grpcClient } from '../support/grpc-js';
 import { controllerOf } from '../support/kinds';
 import { run } from '../support/process';
+import { proxyTo } from '../support/tunnel';
 
 const folder = mkdtempSync(join(tmpdir(), 'tls-'));
 const identities = {};
@@ -62,13 +64,58 @@ describe('TLS', () => {
       expect(await all(callWith(url, { ca: first.cert, ...caller }, options))).toMatchObject([
         { text: 'caller' },
       ]);
-      expect((await failureOf(callWith(url, { ca: first.cert }, options))).code).toBe(TripleCode.UNAVAILABLE);
+      expect(
+        (await failureOf(callWith(url, { ca: first.cert }, { ...options, connectTimeout: 0 }))).code,
+      ).toBe(TripleCode.UNAVAILABLE);
     }
     const client = grpcClient(url, {
       credentials: credentials.createSsl(first.cert, caller.key, caller.cert),
       'grpc.ssl_target_name_override': 'localhost',
     });
     expect((await grpcCall(client, 'unary', [{}]).done).replies).toMatchObject([{ text: 'caller' }]);
+  });
+
+  it.each([{}, { protocol: 'http', httpVersion: '1.1' }])(
+    "checks the server's name through a proxy and a Unix socket, or the authority in its place (%j)",
+    async (form) => {
+      const { first } = identities;
+      const call = (url, options) => callWith(url, { ca: first.cert }, { ...form, ...options });
+      const proxy = (await proxyTo((await serve(WhoCalls, { tls: first })).port)).url;
+      expect((await failureOf(call('orders.invalid', { proxy }))).message).toContain(
+        'orders.invalid. is not in',
+      );
+      expect(await all(call('orders.invalid', { proxy, authority: 'localhost:1' }))).toHaveLength(1);
+      const url = `unix:${join(folder, 'tls.sock')}`;
+      await serve(WhoCalls, { tls: first, url });
+      expect(
+        await all(connect(url, { ...form, tls: { ca: first.cert } }).send('test.Echo/Unary', {})),
+      ).toHaveLength(1);
+    },
+  );
+
+  it('is served on both addresses of localhost', async () => {
+    const { port } = await serve(WhoCalls, { tls: identities.first, url: 'localhost:0' });
+    const hosts = Object.values(networkInterfaces())
+      .flat()
+      .some(({ address }) => address === '::1')
+      ? ['127.0.0.1', '[::1]']
+      : ['127.0.0.1'];
+    for (const host of hosts)
+      expect(
+        await all(callWith(`${host}:${port}`, { ca: identities.first.cert }, { authority: 'localhost' })),
+      ).toHaveLength(1);
+  });
+
+  it('runs inside the TLS of an https:// proxy, if the system trusts that', async () => {
+    const { first, second } = identities;
+    const { url, port } = await serve(WhoCalls, { tls: first });
+    const proxy = `https://${(await proxyTo(port, { server: createHttpsServer(second) })).url}`;
+    expect((await failureOf(callWith(url, { ca: first.cert }, { proxy }))).message).toContain('self-signed');
+    const options = { url: `https://${url}`, proxy, protoPath: ECHO_PROTO, tls: { ca: String(first.cert) } };
+    const program = `new (require('nestjs-triple').TripleClient)(${JSON.stringify(options)})
+      .send('test.Echo/Unary', {}).subscribe(({ text }) => console.log(text))`;
+    const env = { ...process.env, NODE_EXTRA_CA_CERTS: join(folder, 'second.pem') };
+    expect((await run(process.execPath, ['-e', program], { env })).stdout).toBe('anonymous\n');
   });
 
   it('reloads its certificate without dropping connections', async () => {

@@ -9,6 +9,7 @@ import type { Socket } from 'node:net';
 import { addAbortSignal } from 'node:stream';
 import { noop } from 'rxjs';
 import { forgetListeners } from '../../protocol/http/closed-stream';
+import { fastHeaders } from '../../protocol/http/raw-headers';
 import { WindowTuner } from '../../protocol/http/window-tuner';
 import { Keepalive, ping } from '../../protocol/keepalive';
 import { http2SessionOptions } from '../../protocol/transport-options';
@@ -62,7 +63,8 @@ export class Http2Connection implements PooledConnection {
       createConnection: () => socket,
     }));
     this.windows = new WindowTuner(session, socket, settings.limits);
-    socket.on('error', (error) => (this.failure ??= error));
+    // A TLS alert, as for a missing client certificate, does not close the socket by itself.
+    socket.on('error', (error) => this.destroy(error));
     socket.on('finish', () => this.destroySoon());
     socket.on('close', () => this.onClosed());
     session.on('error', (error) => (this.failure ??= error));
@@ -94,7 +96,7 @@ export class Http2Connection implements PooledConnection {
     const { pathPrefix } = this.owner.address;
     if (pathPrefix) headers[':path'] = pathPrefix + headers[':path'];
     headers[':authority'] = this.authority;
-    const stream = this.session.request(headers);
+    const stream = this.session.request(fastHeaders(headers));
     // An idle client does not keep the process alive.
     if (this.activeCalls++ === 0) this.socket.ref();
     this.deadlockGuard.watch();
