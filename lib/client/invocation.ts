@@ -22,6 +22,8 @@ export interface Invocation {
   readonly options: CallOptions;
   /** Made by `emit`: nobody reads the reply. */
   readonly isOneWay: boolean;
+  /** The pipeline. `extendTimeout` gives the call that many ms from now, within its parent's deadline, and returns the deadline. */
+  readonly owner?: { extendTimeout(timeout: number): number | undefined };
   /** How this attempt writes Java values. */
   readonly serialization?: string;
 }
