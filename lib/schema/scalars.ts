@@ -90,5 +90,3 @@ export function checkBytes(value: unknown): Buffer {
   }
   throw mismatch('bytes or base64 text', value);
 }
-
-export { numberFromText } from './number-text';

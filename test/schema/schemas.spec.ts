@@ -43,6 +43,8 @@ describe('schemas load', () => {
     ['clean', SERVICE],
     ['with a BOM and CRLF', `\uFEFF${SERVICE.replaceAll('\n', '\r\n')}`],
     ['as UTF-16', Buffer.from(`\uFEFF${SERVICE}`, 'utf16le')],
+    ['as UTF-16 without a mark', Buffer.from(SERVICE, 'utf16le').swap16()],
+    ['in a Windows code page, with the end mark of DOS', Buffer.from(`${SERVICE}\x1a`, 'latin1')],
   ])('with root-relative and well-known imports, %s', async (_name, service) => {
     const root = folderWith({ 'shop/v1/shop.proto': service, 'shop/common/item.proto': ITEM });
     expect(await buy({ protoPath: join(root, 'shop/v1/shop.proto') })).toEqual({ itemName: 'pen' });
@@ -85,6 +87,12 @@ describe('a broken schema fails at startup', () => {
     const { message } = await failureOf(serve(Shop, { protoPath: join(root, 'shop.proto') }));
     expect(message).toMatch(/Cannot find "shop\/common\/item.proto", imported by .*shop\.proto/);
     expect(message).toContain(join(root, 'shop/common/item.proto'));
+  });
+
+  it('naming the line of a JSON name or path that is not UTF-8', () => {
+    const text = '// é\nmessage A {\n  optional string a = 1 [json_name = "café"]; }';
+    const protoPath = join(folderWith({ 'a.proto': Buffer.from(text, 'latin1') }), 'a.proto');
+    expect(() => new TripleClient({ protoPath })).toThrow(/a\.proto: the text on line 3 is not UTF-8/);
   });
 
   it('naming a missing file, a syntax error or an unknown type', () => {

@@ -45,9 +45,13 @@ export function parseJson(bytes: Buffer, maxDepth: number, ignoresScale = false)
 
 const invalid = (message: string): TripleError => new TripleError(TripleCode.INVALID_ARGUMENT, message);
 
+/** For text that starts with an ASCII character, as JSON does: a zero beside that means UTF-16. */
+export function unmarkedUtf16(bytes: Uint8Array): string | undefined {
+  return bytes[0] === 0 ? 'utf-16be' : bytes[1] === 0 ? 'utf-16le' : undefined;
+}
+
 function utf8Of(bytes: Buffer): Buffer {
-  // JSON starts with an ASCII character, so a zero beside it means UTF-16.
-  const body = toUtf8(bytes, bytes[0] === 0 ? 'utf-16be' : bytes[1] === 0 ? 'utf-16le' : undefined);
+  const body = toUtf8(bytes, unmarkedUtf16(bytes));
   if (!isUtf8(body))
     throw invalid('The JSON is not valid UTF-8; send it as UTF-8, or name its charset in the content type');
   return markedEncoding(body) ? body.subarray(3) : body;

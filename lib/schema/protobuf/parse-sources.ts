@@ -1,17 +1,24 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
-import { basename, dirname, relative, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { type Method, Namespace, parse, type ReflectionObject, Root, util } from 'protobufjs';
-import { markedEncoding } from '../../protocol/http/charset';
 import { messageOf } from '../../protocol/triple-error';
 import { bundledFile } from './bundled-files';
 import type { HttpRuleOption, ProtobufSources, ProtoFile, ProtoSet } from './proto-set';
+import { decodeSource, normalized, type SourceText, withoutComments } from './source-encoding';
 
 const PARSE_OPTIONS = { keepCase: true, alternateCommentMode: true };
 const EDITION = /^\s*(?:syntax|edition)\s*=\s*["'](\w+)["']/;
 
+export interface ReadingOptions {
+  /** By real path, the names of files that are not to go by their import or their base name. */
+  readonly names?: ReadonlyMap<string, string>;
+  /** Of the files that are not Unicode. */
+  readonly encoding?: string;
+}
+
 /** Parses .proto files and texts, with everything they import. */
-export function parseSources(sources: ProtobufSources): ProtoSet {
-  const loader = new Loader(sources);
+export function parseSources(sources: ProtobufSources, reading: ReadingOptions = {}): ProtoSet {
+  const loader = new Loader(sources, reading);
   for (const name of Object.keys(loader.texts)) loader.loadImport(name);
   for (const path of [sources.protoPath ?? []].flat()) loader.loadEntry(path);
   try {
@@ -30,7 +37,10 @@ class Loader {
   private readonly includeDirs: string[];
   private readonly claimed = new Set<ReflectionObject>();
 
-  constructor({ protoSource = {}, includeDirs = [] }: ProtobufSources) {
+  constructor(
+    { protoSource = {}, includeDirs = [] }: ProtobufSources,
+    private readonly reading: ReadingOptions,
+  ) {
     this.texts = typeof protoSource === 'string' ? { 'schema.proto': protoSource } : protoSource;
     this.includeDirs = [includeDirs].flat().map((directory) => resolve(directory));
   }
@@ -39,32 +49,51 @@ class Loader {
     const candidates = [resolve(path), ...this.includeDirs.map((directory) => resolve(directory, path))];
     const found = candidates.find(isFile);
     if (!found) throw notFound(`Cannot find the schema "${path}"`, candidates);
-    const base = this.includeDirs.find((directory) => !relative(directory, found).startsWith('..'));
-    const key = this.loadFile(found, base ? relative(base, found).replaceAll('\\', '/') : basename(found));
+    const key = this.loadFile(found, nameWithin(this.includeDirs, found) ?? basename(found));
     this.files.set(key, { ...this.files.get(key)!, isEntry: true });
   }
 
   loadImport(name: string, importer?: { label: string; directory?: string }, isWeak = false): void {
     if (this.files.has(name)) return;
-    if (Object.hasOwn(this.texts, name)) return this.add(name, name, this.texts[name], true);
+    if (Object.hasOwn(this.texts, name)) return this.add(name, name, { text: this.texts[name] }, true);
     const directories = [...this.includeDirs, ...ancestorsOf(importer?.directory)];
     const candidates = directories.map((directory) => resolve(directory, name));
-    const found = candidates.find(isFile);
+    const found = candidates.find(isFile) ?? this.namedFileFor(name);
     if (found) return void this.loadFile(found, name);
     const bundled = bundledFile(name);
-    if (bundled !== undefined) this.add(name, name, bundled, false);
+    if (bundled !== undefined) this.add(name, name, { text: bundled }, false);
     else if (!isWeak)
       throw notFound(`Cannot find "${name}", imported by ${importer?.label}; set includeDirs`, candidates);
   }
 
+  /** The one file among those found in folders whose path ends as the import does. */
+  private namedFileFor(name: string): string | undefined {
+    const ending = sep + name.replaceAll('/', sep);
+    const matches = [...(this.reading.names?.keys() ?? [])].filter((path) => path.endsWith(ending));
+    return matches.length === 1 ? matches[0] : undefined;
+  }
+
   private loadFile(path: string, name: string): string {
     const key = realpathSync(path);
-    if (!this.files.has(key)) this.add(key, name, decodeText(readFileSync(key)), false, dirname(path));
+    if (this.files.has(key)) return key;
+    const source = decodeSource(readFileSync(key), key, this.reading.encoding);
+    this.add(key, this.reading.names?.get(key) ?? name, source, false, dirname(path));
     return key;
   }
 
-  private add(key: string, name: string, source: string, isEntry: boolean, directory?: string): void {
-    const text = source.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
+  /** Descriptors need each name once, and without `..`. A file whose name is taken adds the folders above it. */
+  private freeName(name: string, key: string): string {
+    const isFree = (choice: string): boolean =>
+      ![...this.files.values()].some((file) => file.name === choice);
+    const plain = name.replace(/^(?:.*\/)?\.\.?\//, '');
+    if (isFree(plain)) return plain;
+    const parts = key.split(sep).filter(Boolean);
+    const longer = parts.map((_, index) => parts.slice(-1 - index).join('/'));
+    return longer.find((choice) => choice.length > plain.length && isFree(choice)) ?? `bundled/${plain}`;
+  }
+
+  private add(key: string, name: string, source: SourceText, isEntry: boolean, directory?: string): void {
+    const text = normalized(source.text);
     let parsed;
     try {
       parsed = parse(text, this.root, PARSE_OPTIONS);
@@ -77,10 +106,10 @@ class Loader {
       (object) => object.constructor !== Namespace && !this.claimed.has(object),
     );
     for (const object of objects) this.claimed.add(object);
-    const edition = EDITION.exec(text.replace(/\/\/.*|\/\*[^]*?\*\//g, ''))?.[1] ?? 'proto2';
-    const isTaken = [...this.files.values()].some((file) => file.name === name);
+    const edition = EDITION.exec(withoutComments(text))?.[1] ?? 'proto2';
     this.files.set(key, {
-      name: isTaken ? `${this.files.size}/${name}` : name,
+      name: this.freeName(name, key),
+      guessedEncoding: source.guessedEncoding,
       packageName,
       edition,
       options: takeOptions(this.root, scope),
@@ -102,7 +131,13 @@ function takeOptions(...scopes: Namespace[]): Record<string, unknown> {
   );
 }
 
-function isFile(path: string): boolean {
+/** A path as it would be imported from the first of the folders that holds it. */
+export function nameWithin(directories: readonly string[], path: string): string | undefined {
+  const names = directories.map((directory) => relative(directory, path).replaceAll(sep, '/'));
+  return names.find((name) => !name.startsWith('../') && !isAbsolute(name));
+}
+
+export function isFile(path: string): boolean {
   try {
     return statSync(path).isFile();
   } catch {
@@ -120,10 +155,6 @@ function notFound(what: string, candidates: readonly string[]): Error {
   return new Error(
     candidates.length > 0 ? `${what}. Tried:\n  ${[...new Set(candidates)].join('\n  ')}` : what,
   );
-}
-
-function decodeText(bytes: Buffer): string {
-  return new TextDecoder(markedEncoding(bytes)).decode(bytes);
 }
 
 function httpRuleOf(method: Method): HttpRuleOption | undefined {

@@ -23,6 +23,8 @@ export interface ProtoFile {
   readonly objects: readonly ReflectionObject[];
   /** Named by the user, as opposed to imported. */
   readonly isEntry: boolean;
+  /** Set if it is not Unicode, and its encoding had to be guessed. */
+  readonly guessedEncoding?: string;
 }
 
 /** A `google.api.HttpRule`, with lowerCamelCase keys. */
@@ -41,7 +43,10 @@ export interface ProtoSet {
   httpRuleOf(method: Method): HttpRuleOption | undefined;
 }
 
+const declaringFiles = new WeakMap<ProtoSet, Map<ReflectionObject, ProtoFile>>();
+
 export function fileOf(set: ProtoSet, object: ReflectionObject): ProtoFile | undefined {
-  const declaring = set.files.find((file) => file.objects.includes(object));
-  return declaring ?? (object.parent ? fileOf(set, object.parent) : undefined);
+  if (!declaringFiles.has(set))
+    declaringFiles.set(set, new Map(set.files.flatMap((file) => file.objects.map((each) => [each, file]))));
+  return declaringFiles.get(set)!.get(object) ?? (object.parent ? fileOf(set, object.parent) : undefined);
 }

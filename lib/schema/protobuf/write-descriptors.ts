@@ -23,6 +23,8 @@ interface FileDescriptor {
   readonly dependencies: readonly ProtoFile[];
 }
 
+const written = new WeakMap<ProtoFile, FileDescriptor>();
+
 /** Joins serialized files into a `FileDescriptorSet`, whose only field is their list. */
 export function toDescriptorSet(files: readonly Uint8Array[]): Uint8Array {
   return files.reduce((writer, file) => writer.uint32(0x0a).bytes(file), Writer.create()).finish();
@@ -36,7 +38,8 @@ export function describeWithImports(
 ): Uint8Array[] {
   if (seen.has(file)) return [];
   seen.add(file);
-  const { bytes, dependencies } = new FileWriter(set, file).write();
+  if (!written.has(file)) written.set(file, new FileWriter(set, file).write());
+  const { bytes, dependencies } = written.get(file)!;
   return [...dependencies.flatMap((dependency) => describeWithImports(set, dependency, seen)), bytes];
 }
 

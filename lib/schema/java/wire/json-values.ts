@@ -91,8 +91,7 @@ export class JsonValues {
 export const untypedFromJson = (json: unknown): unknown => new JsonValues().read(json, ANY);
 
 /** What an `Optional` holds; any other type is itself. */
-const heldBy = (type: JavaType): JavaType =>
-  (type.kind as string) === 'optional' ? (type as { item: JavaType }).item : type;
+const heldBy = (type: JavaType): JavaType => (type.kind === 'optional' ? type.item : type);
 
 const fieldsOf = (type: JavaType): ReadonlyMap<string, JavaType> | undefined =>
   type.kind === 'object' ? type.fields() : undefined;
