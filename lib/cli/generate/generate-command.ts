@@ -5,23 +5,26 @@ import { ClassPath } from './class-path';
 import type { GenerateFlags } from './generate-flags';
 import { generateJava } from './generate-java';
 import { generateProtobuf } from './generate-protobuf';
+import { readProtoInputs } from './proto-inputs';
 
 export function generate(inputs: string[], flags: GenerateFlags): void {
   if (inputs.length === 0 || !flags.out)
     throw new UsageError('generate takes its input files, and --out <dir>');
   const longs = oneOf('longs', flags.longs, ['string', 'bigint', 'number']);
   const enums = oneOf('enums', flags.enums, ['string', 'number']);
+  const timestamps = oneOf('timestamps', flags.timestamps, ['object', 'date']);
   if (!flags.interface && inputs.some((input) => /\.jar$/i.test(input)))
     throw new UsageError('For a jar, name each service with --interface');
   const classPath = flags.interface && new ClassPath(inputs);
   const modules = classPath
-    ? new Map(flags.interface!.map((name) => [`${name}.ts`, generateJava(classPath, name, longs)]))
-    : generateProtobuf({
-        protoPath: inputs,
-        includeDirs: flags.include,
+    ? new Map(
+        flags.interface!.map((name) => [`${name}.ts`, generateJava(classPath, name, longs, flags.class)]),
+      )
+    : generateProtobuf(readProtoInputs(inputs, flags), {
         keepCase: flags['keep-case'],
         longs,
         enums,
+        timestamps,
       });
   for (const [name, content] of modules) {
     const path = join(flags.out, name);

@@ -1,36 +1,56 @@
 import { Enum, type ReflectionObject, Type } from 'protobufjs';
-import { parseSources } from '../../schema/protobuf/parse-sources';
-import type { ProtobufSources, ProtoFile, ProtoSet } from '../../schema/protobuf/proto-set';
+import { fileOf, type ProtoFile, type ProtoSet } from '../../schema/protobuf/proto-set';
 import { type ProtobufService, servicesOf } from '../../schema/protobuf/protobuf-schemas';
 import type { EmbeddedSchema } from '../../schema/protobuf/protobuf-service';
 import { describeWithImports, toDescriptorSet } from '../../schema/protobuf/write-descriptors';
 import type { ValueOptions } from '../../schema/value-options';
-import { ProtobufTypes } from './protobuf-types';
-import { docComment, HEADER, Identifiers, propertyName, SERVICE_SUFFIXES, serviceTypes } from './source-text';
+import { groupBy } from '../../support/group-by';
+import { type Homes, ProtobufTypes } from './protobuf-types';
+import {
+  BANNER,
+  docComment,
+  HEADER,
+  Identifiers,
+  propertyName,
+  SERVICE_SUFFIXES,
+  serviceTypes,
+} from './source-text';
 
-/** One self-contained module for each file that is named, by its path. */
-export function generateProtobuf(options: ProtobufSources & ValueOptions): Map<string, string> {
-  const set = parseSources(options);
-  const entries = set.files.filter(({ isEntry }) => isEntry);
+/** One module for each file that is named, by its path. */
+export function generateProtobuf(set: ProtoSet, options: ValueOptions): Map<string, string> {
+  const homes: Homes = new Map();
+  const servicesByFile = groupBy(servicesOf(set, options), ({ service }) => fileOf(set, service));
+  const modules = set.files
+    .filter(({ isEntry }) => isEntry)
+    .map((file) => {
+      const path = file.name.replace(/\.proto$/i, '');
+      const identifiers = new Identifiers();
+      const services = servicesByFile.get(file) ?? [];
+      const names = services.map(({ service }) => identifiers.claim([service.name], SERVICE_SUFFIXES));
+      const types = new ProtobufTypes(path, identifiers, homes, options);
+      types.adopt(typesIn(file.objects));
+      const definitions = services.map((service, index) => definitionOf(service, names[index], types));
+      return { file, path, types, definitions };
+    });
+  // Now that each file's types have their home, those of other imports go to the first module that needs them.
   return new Map(
-    entries.map((file) => [`${file.name.replace(/\.proto$/i, '')}.ts`, moduleFor(set, file, options)]),
+    modules.map(({ file, path, types, definitions }) => {
+      const declarations = types.declarations();
+      const parts =
+        definitions.length > 0
+          ? [HEADER, ...declarations, schemaOf(set, file, options), ...definitions]
+          : [BANNER, ...(declarations.length > 0 ? declarations : ['export {};\n'])];
+      return [`${path}.ts`, parts.join('\n')];
+    }),
   );
 }
 
-function moduleFor(set: ProtoSet, file: ProtoFile, options: ValueOptions): string {
-  const { keepCase = false, longs = 'string', enums = 'string' } = options;
-  const identifiers = new Identifiers();
-  const types = new ProtobufTypes(identifiers, options);
-  const services = servicesOf(set, options).filter(({ service }) => file.objects.includes(service));
-  const names = services.map(({ service }) => identifiers.claim([service.name], SERVICE_SUFFIXES));
-  // The file's own types get their names before those it imports.
-  for (const type of typesIn(file.objects)) types.reference(type, false);
-  const definitions = services.map((service, index) => definitionOf(service, names[index], types));
+function schemaOf(set: ProtoSet, file: ProtoFile, options: ValueOptions): string {
+  const { keepCase = false, longs = 'string', enums = 'string', timestamps } = options;
   const descriptorSet = Buffer.from(toDescriptorSet(describeWithImports(set, file))).toString('base64');
-  const embedded: EmbeddedSchema = { format: 1, keepCase, longs, enums, descriptorSet };
-  const schema =
-    services.length > 0 ? [`const $schema = ${JSON.stringify(embedded, null, 2)} as const;\n`] : [];
-  return [HEADER, ...types.declarations(), ...schema, ...definitions].join('\n');
+  const format = timestamps === 'date' ? ({ format: 2, timestamps } as const) : ({ format: 1 } as const);
+  const embedded: EmbeddedSchema = { ...format, keepCase, longs, enums, descriptorSet };
+  return `const $schema = ${JSON.stringify(embedded, null, 2)} as const;\n`;
 }
 
 function typesIn(objects: readonly ReflectionObject[]): (Type | Enum)[] {
@@ -49,7 +69,15 @@ function definitionOf(
   types: ProtobufTypes,
 ): string {
   const shapes = methods.map(
-    ({ name: wireName, localName, requestStream, responseStream, requestType, responseType }) => {
+    ({
+      name: wireName,
+      localName,
+      requestStream,
+      responseStream,
+      requestType,
+      responseType,
+      hasEmptyReply,
+    }) => {
       const kind = requestStream
         ? responseStream
           ? 'bidi'
@@ -57,12 +85,11 @@ function definitionOf(
         : responseStream
           ? 'server-stream'
           : 'unary';
-      const isEmpty = responseType.fieldsArray.length === 0;
       const members = [
         `kind: "${kind}"`,
         `argsInput: [request: ${types.reference(requestType, true)}]`,
         `args: [request: ${types.reference(requestType, false)}]`,
-        `resultInput: ${types.reference(responseType, true)}${isEmpty ? ' | void' : ''}`,
+        `resultInput: ${types.reference(responseType, true)}${hasEmptyReply ? ' | void' : ''}`,
         `result: ${types.reference(responseType, false)}`,
       ];
       return `${docComment(service.methods[wireName].comment, '  ')}  ${propertyName(localName)}: { ${members.join('; ')} };\n`;

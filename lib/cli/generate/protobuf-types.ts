@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { Enum, type Field, MapField, Type } from 'protobufjs';
 import {
   isClosed,
@@ -8,6 +9,7 @@ import {
   wellKnownName,
 } from '../../schema/protobuf/fields';
 import type { ValueOptions } from '../../schema/value-options';
+import { groupBy } from '../../support/group-by';
 import { docComment, type Identifiers, propertyName } from './source-text';
 
 const PLAIN_TYPES = new Map(
@@ -22,35 +24,70 @@ const EXTRA_INPUTS = new Map(
   Object.entries({ Timestamp: ' | Date | string', Duration: ' | string', FieldMask: ' | string' }),
 );
 
-/** Writes the TypeScript types of messages: `Name` as they are decoded, and `NameInput` as they may be given. */
+/** For each message and enum, the one module that declares it. */
+export type Homes = Map<Type | Enum, ProtobufTypes>;
+
+/**
+ * Writes one module's TypeScript types: `Name` as a message is decoded, and `NameInput` as it may be given. The module
+ * exports every type that it leads to, but declares only those that have no other home. Only types are imported,
+ * so that modules do not need each other at run time.
+ */
 export class ProtobufTypes {
   private readonly names = new Map<Type | Enum, string>();
 
   constructor(
+    /** The module's path, without an extension. */
+    private readonly path: string,
     private readonly identifiers: Identifiers,
+    private readonly homes: Homes,
     private readonly options: ValueOptions,
   ) {}
 
-  /** Whatever is referred to gets declared. */
+  /** Declares the types of the module's own file, which get their names before any that it imports. */
+  adopt(types: readonly (Type | Enum)[]): void {
+    for (const type of types) this.reference(type, false);
+    for (const type of this.names.keys()) this.homes.set(type, this);
+  }
+
+  /** Whatever is referred to gets exported. */
   reference(type: Type | Enum, isInput: boolean): string {
     const wellKnown = wellKnownName(type) ?? '';
     if (PLAIN_TYPES.has(wellKnown)) return PLAIN_TYPES.get(wellKnown)!;
     if (type instanceof Type && isWrapper(type)) return this.single(type.fields.value, isInput);
     if (!this.names.has(type))
       this.names.set(type, this.identifiers.claim([nestedName(type), type.fullName.slice(1)], ['Input']));
-    return this.names.get(type) + (isInput ? `Input${EXTRA_INPUTS.get(wellKnown) ?? ''}` : '');
+    if (isInput) return `${this.names.get(type)}Input${EXTRA_INPUTS.get(wellKnown) ?? ''}`;
+    return wellKnown === 'Timestamp' && this.options.timestamps === 'date' ? 'Date' : this.names.get(type)!;
   }
 
   declarations(): string[] {
     const declared: string[] = [];
-    // The map grows as declarations refer to further types.
+    const borrowed: (Type | Enum)[] = [];
+    // The map grows as fields refer to further types.
     for (const [type, name] of this.names) {
-      declared.push(
-        docComment(type.comment) +
-          (type instanceof Type ? this.message(type, name) : this.enumeration(type, name)),
-      );
+      if (type instanceof Type) for (const field of type.fieldsArray) this.single(field, false);
+      if (!this.homes.has(type)) this.homes.set(type, this);
+      if (type instanceof Enum) declared.push(this.enumeration(type, name));
+      else if (this.homes.get(type) === this)
+        declared.push(docComment(type.comment) + this.message(type, name));
+      else borrowed.push(type);
     }
-    return declared;
+    const byHome = groupBy(borrowed, (type) => this.homes.get(type)!);
+    return [...Array.from(byHome, ([home, types]) => this.reexport(home, types)), ...declared];
+  }
+
+  private reexport(home: ProtobufTypes, types: readonly (Type | Enum)[]): string {
+    const pairs = types.flatMap((type) =>
+      ['', 'Input'].map((suffix) => [home.names.get(type) + suffix, this.names.get(type) + suffix]),
+    );
+    const imported = pairs.map(([theirs, ours]) => (theirs === ours ? ours : `${theirs} as ${ours}`));
+    return `import type { ${imported.join(', ')} } from ${this.specifierOf(home)};\nexport type { ${pairs.map(([, ours]) => ours).join(', ')} };\n`;
+  }
+
+  /** With `.js`, which every module resolution of TypeScript takes. */
+  private specifierOf({ path }: ProtobufTypes): string {
+    const relative = posix.relative(posix.dirname(`/${this.path}`), `/${path}.js`);
+    return JSON.stringify(relative.startsWith('../') ? relative : `./${relative}`);
   }
 
   private message(type: Type, name: string): string {
@@ -65,13 +102,31 @@ export class ProtobufTypes {
     return `export interface ${name} {\n${members(false)}}\nexport interface ${name}Input {\n${members(true)}}\n`;
   }
 
+  /** Each module has the constants itself. They hold what is decoded, so an alias holds its number's first name. */
   private enumeration(enumeration: Enum, name: string): string {
+    const { values, valuesById, comments, comment } = enumeration;
+    const constants = Object.entries(values).map(([key, number]) => {
+      const value = JSON.stringify(this.options.enums === 'number' ? number : valuesById[number]);
+      return `${docComment(comments[key], '  ')}  ${propertyName(key)}: ${value},\n`;
+    });
+    const [decoded, input] = this.enumTypes(enumeration);
+    return (
+      `${docComment(comment)}export const ${name} = {\n${constants.join('')}} as const;\n` +
+      `export type ${name} = ${decoded};\nexport type ${name}Input = ${input};\n`
+    );
+  }
+
+  private enumTypes(enumeration: Enum): [decoded: string, input: string] {
+    const home = this.homes.get(enumeration)!;
+    if (home !== this) {
+      const shared = `import(${this.specifierOf(home)}).${home.names.get(enumeration)}`;
+      return [shared, `${shared}Input`];
+    }
     const names = Object.keys(enumeration.values)
       .map((value) => JSON.stringify(value))
       .join(' | ');
-    const decoded =
-      this.options.enums === 'number' ? 'number' : isClosed(enumeration) ? names : `${names} | number`;
-    return `export type ${name} = ${decoded};\nexport type ${name}Input = ${names} | number;\n`;
+    const input = `${names} | number`;
+    return [this.options.enums === 'number' ? 'number' : isClosed(enumeration) ? names : input, input];
   }
 
   private field(field: Field, isInput: boolean): string {
