@@ -21,6 +21,8 @@ const compiled = classWriters('fastjson2');
 const enumNames = new WeakMap<JavaType, Numbered>();
 /** The classes that Java rebuilds from their value alone only where it is told their name. */
 const NAMED_HOLDERS = /\.(Class|Currency|AtomicInteger|AtomicLong)$/;
+/** As Dubbo 3.2's fastjson2 reads them. Later ones write text, and read nothing else. */
+const SENT_BY_FIELDS = /^java\.time\.(Year|YearMonth|MonthDay)$/;
 const ROOT = -1;
 
 /** Writes values as Dubbo frames them: each is a length, and JSONB with its own symbols and references. */
@@ -106,6 +108,7 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
   }
 
   protected valueClass(value: unknown, type: TypeOfKind<'value'>, isUndeclared: boolean): void {
+    if (SENT_BY_FIELDS.test(type.name)) return this.byFields(value, type);
     if (!type.name.startsWith('java.sql.')) return writeValueClass(this.output, value, type);
     // Java's own form for these is a local time, which another zone would misread.
     const ms = Number(checkDate(value, this.context.timeZone));
@@ -159,12 +162,22 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     while (open > position) open = holders[open];
     let path = '';
     for (let step = position; holders[step] !== ROOT; step = holders[step]) {
-      const [key, holder] = [keys[step], written.types[holders[step]]];
-      const isSure = typeof key === 'number' ? !/Set$/.test(holder.name) : /^[a-z_]\w*$/i.test(key ?? '');
-      if (key === undefined || (!isSure && open !== position)) return undefined;
+      const key = keys[step];
+      if (key === undefined || (open !== position && !canFollow(written.types[holders[step]], key))) return undefined;
       path = stepTo(key) + path;
     }
     return `$${path}`;
+  }
+
+  private byFields(value: unknown, { name, valueClass }: TypeOfKind<'value'>): void {
+    const fields = valueClass.toFields(value);
+    const layout = this.layoutOf(name, Object.keys(fields));
+    this.beginObject(layout);
+    for (const field of layout.fields) {
+      this.symbol(Tag.Symbol, field);
+      this.output.int(fields[field.text] as number);
+    }
+    this.output.byte(Tag.ObjectEnd);
   }
 
   /** fastjson2 sends only the value that such a class holds. */
@@ -203,4 +216,11 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     }
     output.int(name.number);
   }
+}
+
+/** Java finds nothing in a set by position, nor in a map by a key that is not a plain name or a long. */
+function canFollow(holder: JavaType, key: string | number): boolean {
+  if (typeof key === 'number') return !holder.name.endsWith('Set');
+  if (holder.kind !== 'map') return true;
+  return holder.key.kind === 'long' ? /^\d+$/.test(key) : holder.key.kind !== 'boolean' && /^[a-z_]\w*$/i.test(key);
 }

@@ -3,6 +3,7 @@ import { Tag, Zero } from './jsonb-tags';
 
 const MAX_SHORT_LATIN1 = Tag.Latin1 - Tag.ShortLatin1 - 1;
 const MAX_SHORT_ARRAY = Tag.Array - Tag.ShortArray - 1;
+const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 /** With the `u` flag, this finds only half of a pair, which UTF-8 cannot carry. */
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
@@ -84,7 +85,7 @@ export class JsonbOutput extends ByteOutput {
     buffer[length++] = Tag.ShortLatin1 + text.length;
     for (let index = 0; index < text.length; index++) {
       const unit = text.charCodeAt(index);
-      if (unit >= 0x80) return this.shortUtf16(text);
+      if (unit > 0xff) return this.shortUtf16(text);
       buffer[length++] = unit;
     }
     this.length = length;
@@ -108,11 +109,16 @@ export class JsonbOutput extends ByteOutput {
   }
 
   private longString(text: string): void {
-    const utf8Size = Buffer.byteLength(text);
-    const isAscii = utf8Size === text.length;
-    const isUtf16 = !isAscii && (utf8Size >= text.length * 2 || LONE_SURROGATE.test(text));
-    const size = isUtf16 ? text.length * 2 : utf8Size;
-    this.sized(isAscii ? Tag.Latin1 : isUtf16 ? Tag.Utf16Le : Tag.Utf8, size);
-    this.length += this.reserve(size).write(text, this.length, isUtf16 ? 'utf16le' : 'utf8');
+    const [tag, encoding] = encodingOf(text);
+    const size = Buffer.byteLength(text, encoding);
+    this.sized(tag, size);
+    this.length += this.reserve(size).write(text, this.length, encoding);
   }
+}
+
+function encodingOf(text: string): [Tag, BufferEncoding] {
+  // Java does not compact text that comes in another form, and it then equals no string that Java made itself.
+  if (!BEYOND_LATIN1.test(text)) return [Tag.Latin1, 'latin1'];
+  const suitsUtf8 = Buffer.byteLength(text) < text.length * 2 && !LONE_SURROGATE.test(text);
+  return suitsUtf8 ? [Tag.Utf8, 'utf8'] : [Tag.Utf16Le, 'utf16le'];
 }
