@@ -25,7 +25,7 @@ export function encodeRequest(
   // Refuses a name that nobody knows.
   if (serialization !== undefined) method.service.serializers.named(serialization);
   const writer = body.serializerOf(serializationId(serialization)).writer(method.context);
-  for (const text of [body.PROTOCOL_VERSION, path, version, remote.name, method.descriptor])
+  for (const text of [body.PROTOCOL_VERSION, name, version, remote.name, method.descriptor])
     writer.write(text, STRING);
   writeArguments(method, request, writer);
   const attachments = addAttachments(metadata, {});
