@@ -44,6 +44,7 @@ type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 /** The pipeline that every outgoing call goes through, whatever its wire form: one per subscription. */
 export class ClientCall {
   private deadline?: number;
+  private parentDeadline?: number;
   private timer?: NodeJS.Timeout;
   /** The latest send. Interceptors may make several. */
   private listener?: CallListener;
@@ -68,7 +69,8 @@ export class ClientCall {
     });
     let metadata: TripleMetadata | undefined;
     try {
-      this.setDeadline(parent);
+      this.parentDeadline = parent?.deadline;
+      this.setDeadline();
       this.watch(options.signal);
       this.watch(parent?.signal);
       metadata = this.collectMetadata(parent);
@@ -90,6 +92,13 @@ export class ClientCall {
     endStream(this.subscriber, { error });
   }
 
+  /** For a rule that outranks the stub's timeout. */
+  extendTimeout(timeout: number): number | undefined {
+    clearTimeout(this.timer);
+    this.allow(timeout);
+    return this.deadline;
+  }
+
   whenDone(): Promise<void> {
     return new Promise((resolve) => this.subscriber.add(() => resolve()));
   }
@@ -99,25 +108,29 @@ export class ClientCall {
     if (signal) this.subscriber.add(watchSignal(signal, this));
   }
 
-  private setDeadline(parent?: CallParent): void {
+  private setDeadline(): void {
     const { method, options } = this.call;
     const isUnary = !method.schema.requestStream && !method.schema.responseStream;
     const timeout = options.timeout ?? (isUnary ? method.service.defaults.timeout : undefined) ?? Infinity;
     if (typeof timeout !== 'number' || Number.isNaN(timeout))
       throw new TypeError('timeout must be a number of ms');
-    if (timeout === Infinity && parent?.deadline === undefined) return;
+    if (this.allow(timeout) > 0) return;
+    const why = timeout <= 0 ? `: timeout is ${timeout}` : '';
+    throw expired(`The deadline had passed before ${method.path} was sent${why}`);
+  }
+
+  /** Gives the call `timeout` ms from now, or what its parent has left, and returns which. */
+  private allow(timeout: number): number {
+    this.deadline = undefined;
+    if (timeout === Infinity && this.parentDeadline === undefined) return Infinity;
     const now = Date.now();
-    const allowed = Math.min(timeout, (parent?.deadline ?? Infinity) - now);
-    const expired = (message: string): TripleError => new TripleError(TripleCode.DEADLINE_EXCEEDED, message);
-    if (allowed <= 0) {
-      const why = timeout <= 0 ? `: timeout is ${timeout}` : '';
-      throw expired(`The deadline had passed before ${method.path} was sent${why}`);
-    }
+    const allowed = Math.min(timeout, (this.parentDeadline ?? Infinity) - now);
     this.deadline = now + allowed;
     this.timer = startTimer(
-      () => this.abort(expired(`${method.path} passed its deadline of ${allowed} ms`)),
-      allowed,
+      () => this.abort(expired(`${this.call.method.path} passed its deadline of ${allowed} ms`)),
+      Math.max(0, allowed),
     );
+    return allowed;
   }
 
   private collectMetadata(parent?: CallParent): TripleMetadata | undefined {
@@ -185,7 +198,7 @@ export class ClientCall {
     const feed = streamed?.feed(this.createFeed(), request, subscriber);
     if (subscriber.closed) return;
     const attempt = channel.invoke(
-      { method, request, feed, metadata, deadline, compressor, options, isOneWay },
+      { method, request, feed, metadata, deadline, compressor, options, isOneWay, owner: this },
       listener,
     );
     subscriber.add(() => attempt.cancel());
@@ -196,4 +209,8 @@ export class ClientCall {
     const codec = this.call.method.schema.codec(options.format ?? 'proto').request;
     return new RequestFeed(codec, limits, (error) => this.abort(error));
   }
+}
+
+function expired(message: string): TripleError {
+  return new TripleError(TripleCode.DEADLINE_EXCEEDED, message);
 }
