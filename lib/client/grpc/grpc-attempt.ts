@@ -33,6 +33,7 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
   private writer?: MessageWriter;
   private reader?: MessageReader;
   private stopWatchingGate?: () => void;
+  private releaseBacklog?: () => void;
   private headers?: Block;
   private trailers?: Block;
   private singleReply?: Buffer;
@@ -110,6 +111,7 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
     this.stopSending();
     this.reader?.stop();
     this.stopWatchingGate?.();
+    this.releaseBacklog?.();
   }
 
   private stopSending(): void {
@@ -140,6 +142,7 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
         checkHeaderSize(raw, limits.maxHeaderBytes);
         this.trailers = { fields, raw };
         this.stopSending();
+        this.releaseBacklog = this.connection!.windows.hold(stream.readableLength);
         reader.takeRemainder();
         this.responseEnded();
       });

@@ -13,7 +13,7 @@ const MAX_REPLAYS = 32;
 export abstract class StreamAttempt implements Attempt, Waiter<Http2Connection> {
   protected hasEnded = false;
   protected hasResponse = false;
-  private connection?: Http2Connection;
+  protected connection?: Http2Connection;
   private stream?: ClientHttp2Stream;
   private replays = 0;
 
