@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import type { Subscriber } from 'rxjs';
+import { type Subscriber, UnsubscriptionError } from 'rxjs';
 import type { Gate } from './gate';
 import { type Ending, endStream, gateOf } from './reader';
 
@@ -51,7 +51,7 @@ export class Audience {
       try {
         scope.runInAsyncScope(endStream, undefined, subscriber, ending);
       } catch (error) {
-        onThrow(error);
+        onThrow(error instanceof UnsubscriptionError ? error.errors[0] : error);
       }
     }
   }

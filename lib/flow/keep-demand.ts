@@ -18,5 +18,3 @@ export function keepDemand<T>(
     );
   });
 }
-
-export { bindGate };

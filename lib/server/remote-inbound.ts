@@ -2,16 +2,13 @@ import { type Observer, type Subscriber, type Subscription, tap, type TeardownLo
 import { consume } from '../flow/consume';
 import { pipedFrom } from '../flow/rxjs-links';
 import { TripleInbound } from '../flow/triple-inbound';
-import { guarded, RequestGuard } from './request-guard';
+import { guarded, type RequestGuard } from './request-guard';
 
 /** A request stream, or one piped from it. */
 export class RemoteInbound<T> extends TripleInbound<T> {
   readonly #guard: RequestGuard;
 
-  constructor(
-    subscribe: (subscriber: Subscriber<T>) => TeardownLogic,
-    guard = new RequestGuard(() => undefined),
-  ) {
+  constructor(subscribe: (subscriber: Subscriber<T>) => TeardownLogic, guard: RequestGuard) {
     super(subscribe);
     this.#guard = guard;
   }

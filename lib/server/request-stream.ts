@@ -7,8 +7,6 @@ import { TripleError } from '../protocol/triple-error';
 import { RemoteInbound } from './remote-inbound';
 import { RequestGuard } from './request-guard';
 
-export { RemoteInbound };
-
 /** How often the stream may be subscribed once it has ended. `retry()` and `repeat()` would go on for ever. */
 const MAX_LATE_SUBSCRIPTIONS = 1000;
 

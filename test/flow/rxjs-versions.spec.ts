@@ -1,0 +1,37 @@
+import { beforeAll, describe, expect, it, vi } from 'vitest';
+import { sleep } from '../support/time';
+
+// Demand follows links that RxJS keeps to itself, so they are pinned on both ends of the range that we accept.
+describe.each(['rxjs-oldest', 'rxjs'])('with %s', (version) => {
+  let [rx, flow] = [];
+
+  beforeAll(async () => {
+    vi.resetModules();
+    rx = await vi.importActual(version);
+    vi.doMock('rxjs', () => rx);
+    flow = await import('../../lib/flow/public');
+  });
+
+  const later = (source) => rx.from(Promise.resolve()).pipe(rx.switchMap(() => source));
+  const byCallbacks = (source) =>
+    new rx.Observable((subscriber) => source.subscribe((value) => subscriber.next(value)));
+
+  it.each([
+    ["an operator's destination", later],
+    ["a subscription's owner", (source) => byCallbacks(later(source))],
+    ["a pipe's source", (source) => source.pipe(rx.share(), rx.bufferCount(1), rx.mergeAll())],
+    ['the values themselves', (source) => rx.defer(() => source).pipe(rx.share())],
+  ])('demand follows %s', async (_name, build) => {
+    let produced = 0;
+    function* numbers() {
+      while (produced < 100) yield produced++;
+    }
+    const [source, seen] = [flow.paced(numbers()), []];
+    expect(source).toBeInstanceOf(rx.Observable);
+    build(source)
+      .pipe(flow.withDemand(new flow.Demand(3)))
+      .subscribe((value) => seen.push(value));
+    await sleep(1);
+    expect([produced, seen]).toEqual([3, [0, 1, 2]]);
+  });
+});

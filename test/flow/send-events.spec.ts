@@ -1,0 +1,114 @@
+import { Controller, Get, Res } from '@nestjs/common';
+import { ExpressAdapter } from '@nestjs/platform-express';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import { Test } from '@nestjs/testing';
+import { sendEvents, TripleCode, TripleError } from 'nestjs-triple';
+import { once } from 'node:events';
+import { get } from 'node:http';
+import { createInterface } from 'node:readline';
+import { text } from 'node:stream/consumers';
+import { concat, finalize, interval, map, take, throwError } from 'rxjs';
+import { describe, expect, it } from 'vitest';
+import { closeAfterTest, serveEcho } from '../support/app';
+import { controllerOf } from '../support/kinds';
+import { eventually, plateau } from '../support/time';
+import { counting, endless, KIB, WINDOW } from './stalls';
+
+describe.each([
+  ['Express', ExpressAdapter],
+  ['Fastify', FastifyAdapter],
+])('server-sent events under %s', (_name, Adapter) => {
+  /** Serves the events, and gives a response that nobody reads yet. */
+  async function open(events) {
+    @Controller()
+    class Web {
+      @Get() events(@Res() response) {
+        return sendEvents(response, events);
+      }
+    }
+    const logs = [];
+    const logger = { log() {}, warn() {}, error: (error) => logs.push(String(error)) };
+    const module = await Test.createTestingModule({ controllers: [Web] })
+      .setLogger(logger)
+      .compile();
+    const app = module.createNestApplication(new Adapter(), { forceCloseConnections: true });
+    app.enableCors();
+    await app.listen(0, '127.0.0.1');
+    const [response] = await once(get(await app.getUrl(), { agent: false }), 'response');
+    closeAfterTest(() => (response.destroy(), app.close()));
+    return { response, logs };
+  }
+
+  it("relay an upstream stream whole, at the browser's pace", async () => {
+    const [source, total, padding] = [endless(), 3000, 'x'.repeat(16 * KIB)];
+    const { echo } = await serveEcho(controllerOf(source.generate), { client: WINDOW });
+    const { response } = await open(
+      echo.serverStream({}).pipe(
+        take(total),
+        map(({ count }) => ({ id: count, data: padding })),
+      ),
+    );
+    // The kernel's buffers hold some megabytes.
+    expect(await plateau(() => source.produced)).toBeLessThan(total / 2);
+    const ids = [];
+    for await (const line of createInterface({ input: response }))
+      if (line.startsWith('id: ')) ids.push(Number(line.slice(4)));
+    expect(ids).toEqual(counting(total));
+  });
+
+  it('cancel the upstream call when the browser leaves', async () => {
+    const source = endless();
+    const { echo } = await serveEcho(controllerOf(source.generate), { client: WINDOW });
+    const { response } = await open(echo.serverStream({}).pipe(map((data) => ({ data }))));
+    await once(response, 'data');
+    response.destroy();
+    await eventually(() => expect(source.isReleased).toBe(true));
+  });
+
+  it("keep text as text, the application's headers, and a status", async () => {
+    const events = [
+      { type: 'note', id: 1, retry: 500, data: 'a\r\n\nevent: b' },
+      { comment: 'hi' },
+      { data: { n: 2n ** 60n } },
+    ];
+    const { response } = await open(
+      concat(
+        events,
+        throwError(() => new TripleError(TripleCode.NOT_FOUND, 'gone')),
+      ),
+    );
+    expect(response.headers).toMatchObject({
+      'content-type': 'text/event-stream; charset=utf-8',
+      'access-control-allow-origin': '*',
+    });
+    expect((await text(response)).split('\n\n')).toEqual([
+      'event: note\nid: 1\nretry: 500\ndata: a\ndata: \ndata: event: b',
+      ': hi',
+      'data: {"n":"1152921504606846976"}',
+      'event: error\ndata: {"code":5,"message":"gone"}',
+      '',
+    ]);
+  });
+
+  it.each([
+    [{ id: '1\ndata: x' }, /id field .* one line/],
+    [{ price: 3 }, /map each message to \{ data \}/],
+  ])('mask and log a fault such as the event %o', async (event, message) => {
+    const { response, logs } = await open([event]);
+    expect(await text(response)).toBe('event: error\ndata: {"code":2,"message":"Internal server error"}\n\n');
+    await eventually(() => expect(logs.join()).toMatch(message));
+  });
+
+  it('stop a source that cannot pause once its backlog is too long', async () => {
+    let isStopped = false;
+    const data = 'x'.repeat(KIB * KIB);
+    const { response } = await open(
+      interval(1).pipe(
+        map(() => ({ data })),
+        finalize(() => (isStopped = true)),
+      ),
+    );
+    await eventually(() => expect(isStopped).toBe(true));
+    expect((await text(response)).slice(-200)).toContain('event: error\ndata: {"code":8,');
+  });
+});
