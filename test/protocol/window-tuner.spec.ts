@@ -61,7 +61,7 @@ describe.each(['download', 'upload'])('the window of a long %s', (direction) => 
   });
 
   it.each([
-    ['for a slow reader', {}, () => sleep(50), 2],
+    ['for a slow reader', {}, () => sleep(35), 3],
     ['if the user has set it', { streamWindow: MIB }, undefined, 5],
   ])('stays as it is %s', async (_name, windows, pace, mebibytes) => {
     const { flow, window, sent } = await linked(direction, windows);

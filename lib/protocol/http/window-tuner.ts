@@ -7,6 +7,8 @@ import { WindowBudget } from './window-budget';
 const LARGEST_WINDOW = 32 * MIB;
 /** Over a shorter round trip the first window carries 100 MiB/s, and what we time is mostly the two event loops. */
 const LONG_LINK_MS = 5;
+/** A handshake or a busy moment can look like distance, so round trips are timed for this long before any growth. */
+const TIMING_MS = 80;
 const BUSY_TICK_MS = 25;
 const QUIET_TICK_MS = 800;
 const BUSY_BYTES = 16 * KIB;
@@ -33,7 +35,7 @@ export class WindowTuner {
   private askedAtByte = 0;
   private heldAfterEnd = 0;
   private lastNeededAt = 0;
-  private sample = { at: 0, taken: 0 };
+  private sample = { at: 0, taken: 0, hasReaderWaited: false };
   private lastBytesRead = 0;
   private tickMs = BUSY_TICK_MS;
   private timer?: NodeJS.Timeout;
@@ -101,19 +103,21 @@ export class WindowTuner {
     const { available } = this.budget;
     while (size > FIRST_WINDOW && this.exposure(this.streamWindowAt(size), backlogs) > available) size /= 2;
     if (size === this.size) return;
-    // The handshake is often slow for other reasons than distance, so the round trip is timed again before growing.
-    this.announce(this.answers < 2 ? this.size : size);
+    const isTimed = this.answers > Math.max(1, TIMING_MS / this.roundTrip);
+    this.announce(isTimed ? size : Math.min(size, this.size));
   }
 
   private wantedSize(backlogs: readonly number[]): number {
     const { size, roundTrip, sample } = this;
     const now = performance.now();
+    sample.hasReaderWaited ||= backlogs.length < Math.max(1, this.streams.size);
     if (this.unanswered > 0 || now - sample.at < Math.min(roundTrip, QUIET_TICK_MS)) return size;
     this.restartSample(backlogs);
     const perRoundTrip = ((this.sample.taken - sample.taken) * roundTrip) / (now - sample.at);
-    if (perRoundTrip > size / 16) this.lastNeededAt = now;
-    // Node renews a window when half of it is used, so a sender that it holds back gets little more than that.
-    if (perRoundTrip > size / 3 && roundTrip >= LONG_LINK_MS) return Math.min(4 * size, LARGEST_WINDOW);
+    if (perRoundTrip > size / 32) this.lastNeededAt = now;
+    // Node renews a window when half is used. A sender that it holds back gets that half, or less on busy machines.
+    const isHeldBack = perRoundTrip > size / 6 && roundTrip >= LONG_LINK_MS;
+    if (isHeldBack && sample.hasReaderWaited) return Math.min(4 * size, LARGEST_WINDOW);
     return now - this.lastNeededAt > UNUSED_MS ? FIRST_WINDOW : size;
   }
 
@@ -163,6 +167,6 @@ export class WindowTuner {
 
   private restartSample(backlogs: readonly number[] = this.backlogs()): void {
     const held = backlogs.reduce((sum, bytes) => sum + bytes, this.heldAfterEnd);
-    this.sample = { at: performance.now(), taken: this.socket.bytesRead - held };
+    this.sample = { at: performance.now(), taken: this.socket.bytesRead - held, hasReaderWaited: false };
   }
 }
