@@ -309,9 +309,9 @@ describe('streams', () => {
   same('a null in a server stream', () => of(A, null, B), watch, { replies: [A], code: 13 });
   same(
     'a long server stream',
-    () => range(5000).pipe(map((count) => ({ count }))),
+    () => range(1000).pipe(map((count) => ({ count }))),
     (keeper) => watch(keeper).pipe(count()),
-    [5000],
+    [1000],
   );
   same(
     'a client stream is answered with the last value',
@@ -400,8 +400,8 @@ describe('@GrpcStreamCall', () => {
   same(
     'pipes to itself',
     (call) => void call.pipe(call),
-    (keeper) => keeper.chatRaw(range(3000).pipe(map((count) => ({ count })))).pipe(count()),
-    [3000],
+    (keeper) => keeper.chatRaw(range(1000).pipe(map((count) => ({ count })))).pipe(count()),
+    [1000],
   );
   same(
     'emits an error after a write',

@@ -25,11 +25,12 @@ export async function startServer(kind, controllers, options = {}, configure = u
     .setLogger({ log() {}, warn: record, error: record })
     .compile();
   const url = `127.0.0.1:${kind === 'nest' ? await freePort() : 0}`;
-  const app = module.createNestMicroservice(SERVERS[kind]({ ...ZOO, ...options, url }));
+  const config = SERVERS[kind]({ ...ZOO, ...options, url });
+  const app = module.createNestMicroservice(config);
   closeAfterTest(() => app.close());
   configure?.(app);
   await app.listen();
-  return { app, logs, url: kind === 'nest' ? url : `127.0.0.1:${app.getTransportServer().address().port}` };
+  return { app, logs, url: kind === 'nest' ? url : `127.0.0.1:${config.strategy.address().port}` };
 }
 
 export async function startClient(kind, url, options = {}) {

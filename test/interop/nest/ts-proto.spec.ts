@@ -6,7 +6,7 @@ import { concat, count, map, of } from 'rxjs';
 import { expect, it, onTestFinished } from 'vitest';
 import { ROOT } from '../../support/docs';
 import { run } from '../../support/process';
-import { compare, outcomeOf, startPairs } from './transports';
+import { compare, outcomeOf, startPairs, ZOO } from '../../nest/grpc/transports';
 
 const BIN = join(ROOT, 'node_modules/.bin');
 const fromLoader = createRequire(createRequire(import.meta.url).resolve('@grpc/proto-loader'));
@@ -19,7 +19,7 @@ async function generate(useDate) {
   symlinkSync(dirname(fromLoader.resolve('protobufjs')), join(out, 'node_modules/protobufjs'));
   const opt = ['nestJs=true', 'addGrpcMetadata=true', `useDate=${useDate}`];
   const template = { version: 'v2', plugins: [{ local: join(BIN, 'protoc-gen-ts_proto'), out, opt }] };
-  await run(join(BIN, 'buf'), ['generate', import.meta.dirname, '--template', JSON.stringify(template)]);
+  await run(join(BIN, 'buf'), ['generate', dirname(ZOO.protoPath), '--template', JSON.stringify(template)]);
   const { wrappers } = fromLoader('protobufjs');
   const before = { ...wrappers };
   onTestFinished(() => Object.keys(wrappers).forEach((name) => name in before || delete wrappers[name]));
