@@ -65,6 +65,15 @@ describe('ProtoJSON', () => {
     ['{"d":01.50e}', 'Invalid JSON'],
   ])('refuses %s', async (body, reason) => expect(await json(body)).toContain(`400 ${reason}`));
 
+  it('tells integers from fractions in a message without a Struct too', async () => {
+    const { json } = await serveMessage(proto3('message M { int64 id = 1; double d = 2; }'));
+    expect(await json('{"id":9007199254740993.0,"d":0.1234567890123456789}')).toBe(
+      '{"id":"9007199254740993","d":0.12345678901234568}',
+    );
+    for (const id of ['1.00000000000000000001', '0.99999999999999999999', '4503599627370497.5', '1e-400'])
+      expect(await json(`{"id":${id}}`)).toBe(`400 M.id: expected a 64-bit integer, got ${id}`);
+  });
+
   it('is the same as Windows tools save it, or says that it is not UTF-8', async () => {
     const [body, reply] = [
       '{\r\n"s":"中é","id":9007199254740993}\r\n',

@@ -12,22 +12,24 @@ const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}')
 const SAFE_LENGTH = 15;
 const MAX_REASON_LENGTH = 300;
 
-/** Whether a JavaScript number can stand for a JSON number. */
-type Survives = (text: string) => boolean;
-
-const keepsSpelling: Survives = (text) =>
-  String(Number(text)) === text && Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER;
-const keepsValue: Survives = (text) => keepsSpelling(text) || (isNumber(text) && isSafeNumber(text));
-
 /**
- * Parses a JSON body; an empty one gives `undefined`. A number that a double would change comes as a `JsonNumber`.
- * That includes `12.50`, whose last digit matters to a BigDecimal, unless `ignoresScale` is set.
+ * What must survive of a number: its `spelling`, as the last digit of 12.50 matters to a BigDecimal; its `value`; or
+ * only whether it is an `integer` and which, where any other number is bound for a double.
  */
-export function parseJson(bytes: Buffer, maxDepth: number, ignoresScale = false): unknown {
+export type Exactness = 'spelling' | 'value' | 'integer';
+
+function survives(text: string, exactness: Exactness): boolean {
+  const number = Number(text);
+  if (exactness === 'integer' && Number.isFinite(number) && !Number.isInteger(number)) return true;
+  if (String(number) === text) return Math.abs(number) <= Number.MAX_SAFE_INTEGER;
+  return exactness !== 'spelling' && isNumber(text) && isSafeNumber(text);
+}
+
+/** Parses a JSON body; an empty one gives `undefined`. A number that a double would change comes as a `JsonNumber`. */
+export function parseJson(bytes: Buffer, maxDepth: number, exactness: Exactness = 'spelling'): unknown {
   const body = utf8Of(bytes);
   const text = body.toString();
-  const survives = ignoresScale ? keepsValue : keepsSpelling;
-  const members = survey(body, maxDepth, survives);
+  const members = survey(body, maxDepth, exactness);
   try {
     if (text.trim() === '') return undefined;
     if (members !== undefined) {
@@ -36,7 +38,7 @@ export function parseJson(bytes: Buffer, maxDepth: number, ignoresScale = false)
       if (members < 2 || countMembers(value) === members) return value;
     }
     return parseLossless(text, null, (number) =>
-      survives(number) ? Number(number) : new JsonNumber(number),
+      survives(number, exactness) ? Number(number) : new JsonNumber(number),
     );
   } catch (error) {
     throw invalid(`Invalid JSON: ${messageOf(error).slice(0, MAX_REASON_LENGTH)}`);
@@ -58,7 +60,7 @@ function utf8Of(bytes: Buffer): Buffer {
 }
 
 /** Checks the nesting before any parser sees it, and counts the objects' members. Gives nothing if a number would not survive. */
-function survey(body: Buffer, maxDepth: number, survives: Survives): number | undefined {
+function survey(body: Buffer, maxDepth: number, exactness: Exactness): number | undefined {
   const { length } = body;
   let depth = 0;
   let members = 0;
@@ -80,15 +82,24 @@ function survey(body: Buffer, maxDepth: number, survives: Survives): number | un
       if (index < length && body[index] === DOT) index = endOfDigits(body, index + 1);
       const hasExponent = index < length && (body[index] | LOWER_CASE) === LETTER_E;
       if (hasExponent) index = endOfDigits(body, index + 2);
-      // JavaScript would print 1.50 as 1.5, and 0.0000001 as 1e-7.
-      const isOdd =
-        index > point && (body[index - 1] === ZERO || (index - point > 7 && body[start] === ZERO));
-      if (hasExponent || isOdd || index - start > SAFE_LENGTH)
-        isPlain = survives(body.toString('latin1', start, index));
+      const isDoubtful = hasExponent || mayChange(body, start, point, index, exactness);
+      if (isDoubtful) isPlain = survives(body.toString('latin1', start, index), exactness);
       index--;
     }
   }
   return isPlain ? members : undefined;
+}
+
+/** Spares everyday numbers the cost of being parsed and printed. The fraction, if there is one, runs from `point`. */
+function mayChange(body: Buffer, start: number, point: number, end: number, exactness: Exactness): boolean {
+  if (end - start <= SAFE_LENGTH) {
+    // JavaScript would print 1.50 as 1.5, and 0.0000001 as 1e-7.
+    const isOdd = end > point && (body[end - 1] === ZERO || (end - point > 7 && body[start] === ZERO));
+    return isOdd && exactness === 'spelling';
+  }
+  if (exactness !== 'integer' || point - start > SAFE_LENGTH - 3) return true;
+  // Only what goes on as .00 or .99 can round to an integer.
+  return body[point + 1] === body[point + 2] && (body[point + 1] === ZERO || body[point + 1] === NINE);
 }
 
 const isDigit = (byte: number): boolean => byte >= ZERO && byte <= NINE;

@@ -124,7 +124,9 @@ export class DecoderProgram extends Program {
       const packed = `const stop = r.len = r.limit();
         while (r.pos < stop) { const item = r.pos; ${one(this.keep('item', tagOf(field.id, VARINT)))} }
         r.len = end;`;
-      return when(wireType, one(this.keep())) + (isPackable(field) ? when(DELIMITED, packed) : '');
+      const isAsRead = !field.resolvedType && !isLongType(field.type) && !this.context.presenterOf(field);
+      const list = isAsRead ? `r.${field.type}s(${variable} ??= []);` : packed;
+      return when(wireType, one(this.keep())) + (isPackable(field) ? when(DELIMITED, list) : '');
     }
     const span = (earlier: string): string =>
       wireType === START_GROUP ? `r.groupSpan(${field.id}, ${earlier})` : `r.span(${earlier})`;

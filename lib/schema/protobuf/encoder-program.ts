@@ -62,7 +62,7 @@ export class EncoderProgram extends Program {
       }
       ${strict ? `${use(checks.keysCheck(type, style))}(from);` : ''}
       const hidden = from[${use(unknownKeyOf(type))}];
-      if (hidden !== undefined) ${use(writeUnknown)}(w, first, hidden, ${use(type)});
+      if (typeof hidden === 'string') ${use(writeUnknown)}(w, first, hidden, ${use(type)});
     }`);
   }
 

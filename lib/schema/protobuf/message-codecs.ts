@@ -37,10 +37,11 @@ export class MessageCodecs {
   json(type: Type, isRequest: boolean): MessageCodec {
     const toJson = converting(type, this.fromValues, this.toJsonValues);
     const fromJson = converting(type, this.fromJsonValues, this.toValues);
+    const exactness = mayHoldStruct(type) ? 'value' : 'integer';
     return {
       encode: (value) => Buffer.from(JSON.stringify(toJson(value))),
       decode: (bytes) => {
-        const json = parseJson(bytes, this.toValues.maxDepth, true);
+        const json = parseJson(bytes, this.toValues.maxDepth, exactness);
         return fromJson(isRequest ? unwrapArguments(type, json) : json);
       },
     };
@@ -82,6 +83,16 @@ function decoding(type: Type, decoders: Decoders): MessageCodec['decode'] {
 function converting(type: Type, encoders: Encoders, decoders: Decoders): (value: unknown) => unknown {
   const [encode, decode] = [encoding(type, encoders), decoding(type, decoders)];
   return (value) => decode(asBuffer(encode(value)));
+}
+
+function mayHoldStruct(root: Type): boolean {
+  const reached = new Set([root]);
+  for (const type of reached) {
+    if (['Value', 'Any'].includes(wellKnownName(type) ?? '')) return true;
+    for (const { resolvedType } of type.fieldsArray)
+      if (resolvedType instanceof Type) reached.add(resolvedType);
+  }
+  return false;
 }
 
 function unwrapArguments(type: Type, json: unknown): unknown {

@@ -1,18 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import { BufferReader } from 'protobufjs';
+import { joinLong } from '../long-bits';
+import { readShortText } from '../short-text';
 import { END_GROUP, tagOf } from './program';
-import { readShortText } from './short-text';
 
 const NO_BYTES = Buffer.alloc(0);
 const MAX_VARINT_BYTES = 10;
 
 /** The start and end of each occurrence of a message field. Protobuf merges them, so they are read as one. */
 export type Spans = number[];
-
-const bits = new Int32Array(2);
-const [signed, unsigned] = [new BigInt64Array(bits.buffer), new BigUint64Array(bits.buffer)];
-const LOW = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 0 : 1;
-const HIGH = 1 - LOW;
 
 /** protobufjs's reader, with quicker ways for tags, text and 64-bit integers. */
 export class WireReader extends BufferReader {
@@ -73,27 +69,16 @@ export class WireReader extends BufferReader {
     return bytes.length > 0 ? bytes : NO_BYTES;
   }
 
-  /** A small integer comes as a number, and any other as a bigint. */
-  varintLong(isUnsigned: boolean): number | bigint {
-    this.readVarint();
-    return valueOfBits(isUnsigned);
-  }
-
   zigzagLong(): number | bigint {
-    this.readVarint();
-    const sign = -(bits[LOW] & 1);
-    bits[LOW] = ((bits[LOW] >>> 1) | (bits[HIGH] << 31)) ^ sign;
-    bits[HIGH] = (bits[HIGH] >>> 1) ^ sign;
-    return valueOfBits(false);
+    const value = BigInt(this.varintLong(true));
+    return (value >> 1n) ^ -(value & 1n);
   }
 
   fixedLong(isUnsigned: boolean): number | bigint {
-    bits[LOW] = this.sfixed32();
-    bits[HIGH] = this.sfixed32();
-    return valueOfBits(isUnsigned);
+    return joinLong(this.sfixed32(), this.sfixed32(), isUnsigned);
   }
 
-  private readVarint(): void {
+  varintLong(isUnsigned: boolean): number | bigint {
     const { buf, len } = this;
     let { pos } = this;
     let low = 0;
@@ -105,10 +90,8 @@ export class WireReader extends BufferReader {
       if (shift < 32) low |= part << shift;
       if (shift >= 28) high |= shift === 28 ? part >> 4 : part << (shift - 32);
       if (byte >= 0x80) continue;
-      bits[LOW] = low;
-      bits[HIGH] = high;
       this.pos = pos;
-      return;
+      return joinLong(low, high, isUnsigned);
     }
     throw new Error('invalid varint encoding');
   }
@@ -126,10 +109,4 @@ function withSpan(spans: Spans | undefined, start: number, end: number): Spans {
   if (spans === undefined) return [start, end];
   spans.push(start, end);
   return spans;
-}
-
-/** V8 prints a bigint sooner than it prints a number beyond 2^31. */
-function valueOfBits(isUnsigned: boolean): number | bigint {
-  if (bits[HIGH] === 0 && bits[LOW] >= 0) return bits[LOW];
-  return isUnsigned ? unsigned[0] : signed[0];
 }

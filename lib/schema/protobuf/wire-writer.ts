@@ -1,18 +1,14 @@
 import { BufferWriter } from 'protobufjs';
-import { checkLong } from '../scalars';
+import { longBits, splitLong } from '../long-bits';
 import { ValueError } from '../value-error';
 
 /** Longer text is quicker to leave to Node. This much takes under 128 bytes, so its length takes one. */
 const SHORT_TEXT = 32;
 const MAX_VARINT_BYTES = 10;
-const ZERO = 0x30;
 
 /** protobufjs's writer, with quicker ways for tags, text and 64-bit integers that check them as they go. */
 export class WireWriter extends BufferWriter {
   declare buf: Buffer;
-  /** The halves of the integer that `takeLong` was last given. */
-  private low = 0;
-  private high = 0;
 
   /** A varint that is not negative. */
   count(value: number): void {
@@ -59,14 +55,15 @@ export class WireWriter extends BufferWriter {
 
   /** Checks a 64-bit integer, and holds it for one of the three methods below. Returns false for zero. */
   takeLong(value: unknown, isUnsigned: boolean): boolean {
-    if (typeof value !== 'string' || !this.takeDigits(value)) this.split(checkLong(value, isUnsigned));
-    return (this.low | this.high) !== 0;
+    splitLong(value, isUnsigned);
+    return (longBits.low | longBits.high) !== 0;
   }
 
   varintLong(): void {
     this.makeRoom(MAX_VARINT_BYTES);
     const { buf } = this;
-    let { low, high, pos } = this;
+    let { low, high } = longBits;
+    let { pos } = this;
     while (high !== 0 || (low & ~0x7f) !== 0) {
       buf[pos++] = low | 0x80;
       low = (low >>> 7) | (high << 25);
@@ -77,38 +74,14 @@ export class WireWriter extends BufferWriter {
   }
 
   zigzagLong(): void {
-    const sign = this.high >> 31;
-    this.high = ((this.high << 1) | (this.low >>> 31)) ^ sign;
-    this.low = (this.low << 1) ^ sign;
+    const sign = longBits.high >> 31;
+    longBits.high = ((longBits.high << 1) | (longBits.low >>> 31)) ^ sign;
+    longBits.low = (longBits.low << 1) ^ sign;
     this.varintLong();
   }
 
   fixedLong(): void {
-    this.fixed32(this.low).fixed32(this.high);
-  }
-
-  /** The usual form, without a bigint: digits alone, below 2^63. Returns false for any other. */
-  private takeDigits(text: string): boolean {
-    const { length } = text;
-    if (length === 0 || length > 19) return false;
-    // Nine digits at a time fit a 32-bit integer.
-    const rest = digitsAt(text, length - 9, length);
-    const middle = length > 9 ? digitsAt(text, length - 18, length - 9) : 0;
-    const top = length > 18 ? digitsAt(text, 0, 1) : 0;
-    if ((rest | middle | top) < 0) return false;
-    const billions = top * 1e9 + middle;
-    const low = (Math.imul(billions, 1e9) + rest) | 0;
-    // The sum is rounded, but by far less than 2^31.
-    const high = Math.floor((billions * 1e9 + rest - (low >>> 0)) / 2 ** 32 + 0.5);
-    this.low = low;
-    this.high = high | 0;
-    return high < 2 ** 31;
-  }
-
-  private split(long: number | bigint): void {
-    const isNumber = typeof long === 'number';
-    this.low = isNumber ? long | 0 : Number(BigInt.asIntN(32, long));
-    this.high = isNumber ? Math.floor(long / 2 ** 32) | 0 : Number(BigInt.asIntN(32, long >> 32n));
+    this.fixed32(longBits.low).fixed32(longBits.high);
   }
 
   private longText(text: string): void {
@@ -134,15 +107,4 @@ export class WireWriter extends BufferWriter {
     this.buf.copy(larger, 0, 0, this.pos);
     Object.assign(this, { buf: larger, view: null });
   }
-}
-
-/** Negative if anything else is there. */
-function digitsAt(text: string, start: number, end: number): number {
-  let value = 0;
-  for (let index = start < 0 ? 0 : start; index < end; index++) {
-    const digit = text.charCodeAt(index) - ZERO;
-    if (digit >>> 0 > 9) return -1;
-    value = (Math.imul(value, 10) + digit) | 0;
-  }
-  return value;
 }

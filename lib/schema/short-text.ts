@@ -1,5 +1,5 @@
 // A call into Node costs about as much as decoding this many characters here.
-const MAX_UNITS = 32;
+export const MAX_UNITS = 32;
 const MAX_BYTES = 48;
 
 type Maker = (codes: ArrayLike<number>, start: number) => string;
@@ -15,14 +15,23 @@ function makers(parameter: string): Maker[] {
 // Two sets, so that each function meets one kind of array. They are built on first use, as all compiled code is.
 let fromBytes: Maker[] | undefined;
 let fromUnits: Maker[] | undefined;
-const units = new Uint16Array(MAX_BYTES);
+
+/** Scratch space for UTF-16 code units. */
+export const units = new Uint16Array(MAX_BYTES);
+
+/** At most `MAX_UNITS` bytes, each one character. */
+export const textOfBytes = (bytes: Uint8Array, start: number, length: number): string =>
+  (fromBytes ??= makers('bytes'))[length](bytes, start);
+
+/** At most `MAX_UNITS` from the start of `units`. */
+export const textOfUnits = (length: number): string => (fromUnits ??= makers('units'))[length](units, 0);
 
 /** Decodes short UTF-8. Gives nothing for text that is long, invalid or beyond the basic plane. */
 export function readShortText(bytes: Uint8Array, start: number, end: number): string | undefined {
   const length = end - start;
   if (length > MAX_BYTES) return undefined;
   for (let pos = start; pos < end; pos++) if (bytes[pos] >= 0x80) return readMultibyte(bytes, start, end);
-  return length > MAX_UNITS ? undefined : (fromBytes ??= makers('bytes'))[length](bytes, start);
+  return length > MAX_UNITS ? undefined : textOfBytes(bytes, start, length);
 }
 
 function readMultibyte(bytes: Uint8Array, start: number, end: number): string | undefined {
@@ -43,5 +52,5 @@ function readMultibyte(bytes: Uint8Array, start: number, end: number): string | 
     }
     units[length++] = unit;
   }
-  return length > MAX_UNITS ? undefined : (fromUnits ??= makers('units'))[length](units, 0);
+  return length > MAX_UNITS ? undefined : textOfUnits(length);
 }
