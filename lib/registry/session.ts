@@ -34,6 +34,8 @@ interface Entry<Connection> {
   /** The writes of one key take turns. */
   turn: Promise<unknown>;
   writtenOn?: Connection;
+  /** Its writer has been told of a failure, so that further ones need no warning. */
+  isReported?: boolean;
   timer?: NodeJS.Timeout;
 }
 
@@ -80,7 +82,8 @@ export abstract class Session<Connection> {
     try {
       await this.run((connection) => this.write(key, entry, connection));
     } catch (error) {
-      if (!(error instanceof RegistryRefusal)) this.rewriteAfter(RETRY_MS, key, entry);
+      entry.isReported = true;
+      this.rewriteAfter(RETRY_MS, key, entry);
       if (!(error instanceof RegistryContention)) throw error;
       this.warnOfWrite(error);
     }
@@ -182,6 +185,7 @@ export abstract class Session<Connection> {
       if (this.entries.get(key) !== entry || entry.writtenOn === connection) return;
       await this.whileConnected(connection, entry.write);
       entry.writtenOn = connection;
+      entry.isReported = false;
     });
     entry.turn = written.catch(() => undefined);
     return written;
@@ -193,7 +197,7 @@ export abstract class Session<Connection> {
     if (connection === undefined) return;
     this.write(key, entry, connection).catch((error) => {
       if (this.connections.value !== connection) return;
-      if (nextPause > RETRY_MS) this.warnOfWrite(error);
+      if (nextPause > RETRY_MS && !entry.isReported) this.warnOfWrite(error);
       this.rewriteAfter(nextPause, key, entry);
     });
   }

@@ -2,7 +2,8 @@ import { isSecretKey } from '../protocol/credentials';
 import type { Parameters } from '../protocol/parameters';
 import { quote } from '../support/quote';
 
-const BAD_KEY = /[&;=?#%\s\p{Cc}]/u;
+const BAD_KEY = /^$|[&;=?#%\s\p{Cc}]/u;
+const BAD_NAME = /[&=?#%\s\p{Cc}]/u;
 const BAD_VALUE = /[&;?#%\p{Cc}]/u;
 /** These also go into paths, headers and the keys of rules. */
 const NAMING_KEYS = ['application', 'interface', 'group', 'version', 'dubbo.tag'];
@@ -13,8 +14,8 @@ export function urlParameters(given: Readonly<Record<string, string | number | u
     value === undefined || value === '' ? [] : [[key, String(value)]],
   );
   for (const [key, value] of entries) {
-    if (!key || BAD_KEY.test(key)) throw unfit(`parameter ${quote(key)}`);
-    const isBad = (NAMING_KEYS.includes(key) ? BAD_KEY : BAD_VALUE).test(value);
+    if (BAD_KEY.test(key)) throw unfit(`parameter ${quote(key)}`);
+    const isBad = (NAMING_KEYS.includes(key) ? BAD_NAME : BAD_VALUE).test(value);
     if (isBad || (key === 'application' && value.includes(',')))
       throw unfit(isSecretKey(key) ? key : `${key} ${quote(value)}`);
   }

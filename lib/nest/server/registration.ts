@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TripleAddress } from '../../protocol/address';
 import { checkChoice, resolveLimits } from '../../protocol/limits';
-import { isExactVariant } from '../../protocol/service-key';
 import {
   Announcement,
   type AnnouncingOptions,
@@ -96,17 +95,15 @@ function offerOf(
   options: TripleServerOptions,
 ): OfferedService {
   const { name, group, version, schema, handlers, settings } = service;
-  const paths = new Map(namesOf(service).map((each) => [each, each]));
   const { javaName } = schema;
-  // As Java does, with the name in the .proto file as the path.
-  if (javaName && !all.some((other) => isExactVariant(other, service) && namesOf(other).includes(javaName)))
-    paths.set(javaName, name);
+  // A service that is really called so has the first claim to the name.
+  const isJavaNameFree = javaName !== undefined && !all.flatMap(namesOf).includes(javaName);
   return {
     name,
     group,
     version,
     schema,
-    paths,
+    names: [...new Set(namesOf(service)), ...(isJavaNameFree ? [javaName] : [])],
     protocols: options.dubbo && schema instanceof JavaService ? ['tri', 'dubbo'] : ['tri'],
     methods: [...new Set([...handlers.keys()].map((method) => method.name))],
     parameters: settings?.parameters,

@@ -13,8 +13,8 @@ import { urlParameters } from '../url-parameters';
 /** One variant of a service that a server offers. */
 export interface OfferedService extends ServiceIdentity {
   readonly schema: ServiceSchema;
-  /** Each name that it is listed under, with the path that consumers of that name should call. */
-  readonly paths: ReadonlyMap<string, string>;
+  /** Those that it answers to. Each is also its entry's path, as Java looks an instance's services up by path. */
+  readonly names: readonly string[];
   readonly protocols: readonly string[];
   readonly methods: readonly string[];
   readonly parameters?: Parameters;
@@ -54,24 +54,25 @@ export class Announcement {
     this.address = { host: host || reachableHost(bound.host), port: port ?? bound.port };
   }
 
-  entries(overrides: ReadonlyMap<OfferedService, Parameters | undefined>): Entries {
+  /** `changes` counts how often the entries have been replaced. */
+  entries(overrides: ReadonlyMap<OfferedService, Parameters | undefined>, changes: number): Entries {
     const { address, timestamp } = this;
     const { application } = this.options;
     const listings: Listing[] = [];
     const services: Record<string, info.ServiceInfo> = {};
     for (const service of this.services) {
-      for (const [name, path] of service.paths) {
+      for (const name of service.names) {
         const identity = { name, group: service.group, version: service.version };
         const params = this.parametersOf(service, name, overrides.get(service));
         const parameters = new URLSearchParams({ ...params, timestamp });
-        const urls = service.protocols.map((scheme) => ({ scheme, ...address, path, parameters }));
+        const urls = service.protocols.map((scheme) => ({ scheme, ...address, path: name, parameters }));
         listings.push({ ...identity, urls });
         for (const protocol of service.protocols)
           services[`${serviceKey(identity)}:${protocol}`] = {
             ...identity,
             protocol,
             port: address.port,
-            path,
+            path: name,
             params,
           };
       }
@@ -82,7 +83,7 @@ export class Announcement {
     return {
       listings,
       metadata: { ...described, revision },
-      instance: { application, ...address, metadata: this.instanceMetadata(revision) },
+      instance: { application, ...address, metadata: this.instanceMetadata(revision, changes) },
     };
   }
 
@@ -105,7 +106,7 @@ export class Announcement {
     });
   }
 
-  private instanceMetadata(revision: string): Instance['metadata'] {
+  private instanceMetadata(revision: string, changes: number): Instance['metadata'] {
     const { port } = this.address;
     const protocols = new Set(this.services.flatMap((service) => service.protocols));
     const urlParams = { protocol: 'tri', port: String(port), version: '2.0.0', ...this.transportParams() };
@@ -116,6 +117,8 @@ export class Announcement {
       [info.ENDPOINTS]: JSON.stringify([...protocols].map((protocol) => ({ port, protocol }))),
       [info.METADATA_VERSION]: '2.0.0',
       timestamp: this.timestamp,
+      // Java 3.3 never again calls an instance that was disabled, unless more than its revision differs from before.
+      ...(changes > 0 && { 'nestjs-triple.changes': String(changes) }),
     };
   }
 

@@ -23,6 +23,7 @@ export class Announcer {
   private readonly revisions = new Map<string, MetadataInfo>();
   private readonly subscription = new Subscription();
   private entries: Entries;
+  private changes = 0;
   private isOnline = false;
 
   constructor(
@@ -32,7 +33,7 @@ export class Announcer {
     private readonly logger: TransportLogger,
   ) {
     this.sites = centers.sites.filter(({ naming }) => naming.settings.registers);
-    this.entries = this.describe();
+    this.entries = this.remember(announcement.entries(this.overrides, 0));
   }
 
   metadataAt(revision: string): MetadataInfo | undefined {
@@ -83,8 +84,7 @@ export class Announcer {
     return this.centers.close();
   }
 
-  private describe(): Entries {
-    const entries = this.announcement.entries(this.overrides);
+  private remember(entries: Entries): Entries {
     const { revision } = entries.metadata;
     this.revisions.delete(revision);
     this.revisions.set(revision, entries.metadata);
@@ -93,9 +93,11 @@ export class Announcer {
   }
 
   private republish(): void {
-    const before = this.entries.metadata.revision;
-    this.entries = this.describe();
-    if (!this.isOnline || this.entries.metadata.revision === before) return;
+    const entries = this.announcement.entries(this.overrides, this.changes + 1);
+    if (entries.metadata.revision === this.entries.metadata.revision) return;
+    this.changes++;
+    this.entries = this.remember(entries);
+    if (!this.isOnline) return;
     void this.publish().then((failures) => failures.forEach(({ site, cause }) => this.warnOf(site, cause)));
   }
 
@@ -126,8 +128,8 @@ export class Announcer {
     if (!this.isOnline) return naming.setInstance(application, undefined);
     const { metadata, instance, listings } = this.entries;
     const list = async (): Promise<void> => {
-      // A later change has been published meanwhile.
-      if (this.isOnline && this.entries.metadata.revision === metadata.revision)
+      // Unless a later change has been published meanwhile.
+      if (this.isOnline && this.entries.instance === instance)
         await naming.setInstance(application, instance);
     };
     // Consumers that cannot learn of the instance still find the URLs, if there are any.
@@ -156,9 +158,7 @@ export class Announcer {
     };
     return this.centers.tolerate("The console will not show this server's methods", () =>
       Promise.all(
-        announcement.services.flatMap((service) =>
-          [...service.paths.keys()].map((name) => put(service, name)),
-        ),
+        announcement.services.flatMap((service) => service.names.map((name) => put(service, name))),
       ),
     );
   }

@@ -19,20 +19,18 @@ export function watchOverrides(
   logger: TransportLogger,
 ): Observable<Parameters | undefined> {
   const { host, port } = announcement.address;
-  const byName = [...service.paths].map(([name, path]) => {
+  const byName = service.names.map((name) => {
     const parameters = announcement.parametersOf(service, name);
     const { application } = parameters;
-    const url = { protocol: service.protocols[0], host, port, path, parameters };
+    const url = { protocol: service.protocols[0], host, port, path: name, parameters };
     const valuesOf = (list: readonly OverrideRule[]): Parameters | undefined =>
       overriddenParameters(list, url, { side: 'provider', host, application });
-    return rules
-      .overrides({ ...service, name }, application)
-      .pipe(
-        map((list) => ({
-          values: valuesOf(list),
-          keys: list.filter((rule) => valuesOf([rule])).map(({ key }) => key),
-        })),
-      );
+    return rules.overrides({ ...service, name }, application).pipe(
+      map((list) => ({
+        values: valuesOf(list),
+        keys: list.filter((rule) => valuesOf([rule])).map(({ key }) => key),
+      })),
+    );
   });
   return combineLatest(byName).pipe(
     map((found) => ({

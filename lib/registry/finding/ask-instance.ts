@@ -19,7 +19,7 @@ import {
 import type { Instance } from '../registry';
 
 /** What it takes to reach a provider, of all that a client is told. */
-export type AskOptions = Pick<CallingOptions, 'tls'> & Pick<CallerOptions, 'auth'>;
+export type AskOptions = Pick<CallingOptions, 'tls' | 'proxy' | 'authority'> & Pick<CallerOptions, 'auth'>;
 
 const TIMEOUT_MS = 5000;
 
@@ -29,7 +29,7 @@ const TIMEOUT_MS = 5000;
  */
 export async function askInstance(
   { application, host, port, metadata }: Instance,
-  { tls, auth }: AskOptions,
+  { tls, proxy, authority, auth }: AskOptions,
   logger: TransportLogger,
 ): Promise<MetadataInfo> {
   const { timeout, ...given } = parseParameters(metadata[URL_PARAMS]);
@@ -39,7 +39,11 @@ export async function askInstance(
   const parameters = { ...given, ...variant };
   const provider: TripleProvider = { protocol, host, port: Number(given.port ?? port), parameters };
 
-  const settings = resolveClientSettings({ tls }, { opened: noop, closed: noop, failed: noop }, logger);
+  const settings = resolveClientSettings(
+    { tls, proxy, authority },
+    { opened: noop, closed: noop, failed: noop },
+    logger,
+  );
   const resolver = { watch: () => of([provider]) };
   const channel = new Cluster({ resolver }, new Policies({ cluster: 'failfast' }), settings);
   const environment = { settings, channel, running: new Set<ClientCall>() };

@@ -7,6 +7,8 @@ import { externalAddress } from '../external-address';
 import { namesOf } from './listed-provider';
 import { urlParameters } from '../url-parameters';
 
+const SPACED_COMMA = /\s*,\s*/g;
+
 /** A client as Dubbo describes one: to rules, and to those who look at the console. */
 export class ConsumerEntries {
   private readonly timestamp = String(Date.now());
@@ -23,8 +25,8 @@ export class ConsumerEntries {
     const own = {
       application: this.application,
       interface: name,
-      group: query.group,
-      version: query.version,
+      group: query.group?.replace(SPACED_COMMA, ','),
+      version: query.version?.replace(SPACED_COMMA, ','),
       methods: query.methods?.join(','),
       'provided-by': query.providedBy?.join(','),
       side: 'consumer',
@@ -45,11 +47,11 @@ export class ConsumerEntries {
   /** Does nothing for a client without an `application`. No call waits for it. */
   list(query: ServiceQuery): void {
     const { application, centers } = this;
-    const service = { name: namesOf(query)[0], group: query.group, version: query.version };
+    const { protocol: scheme, host, port, path, parameters: given } = this.urlOf(query);
+    const service = { name: path, group: given.group, version: given.version };
     const key = JSON.stringify(service);
     if (!application || this.listed.has(key)) return;
     this.listed.add(key);
-    const { protocol: scheme, host, port, path, parameters: given } = this.urlOf(query);
     for (const { naming, metadata } of centers.sites) {
       if (!naming.settings.registers) continue;
       void centers.tolerate(
