@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { Readable } from 'node:stream';
 import { describe, expect, it } from 'vitest';
 import { SignatureReader } from '../../lib/cli/generate/signature-reader';
-import { parseUrl } from '../../lib/protocol/address';
+import { parseClientUrls } from '../../lib/protocol/urls';
 import { DubboFrameReader } from '../../lib/protocol/dubbo/dubbo-frames';
 import { FrameDecoder } from '../../lib/protocol/grpc/framing';
 import { readGrpcStatus, writeGrpcStatus } from '../../lib/protocol/grpc/grpc-status';
@@ -12,7 +12,8 @@ import { percentEncode } from '../../lib/protocol/grpc/percent-encoding';
 import { decodeRpcStatusDetails, encodeRpcStatus } from '../../lib/protocol/grpc/rpc-status';
 import { zstdSizeBound } from '../../lib/protocol/compression/zstd-size';
 import { readRegistries } from '../../lib/registry/registry-settings';
-import { JavaTypes, namesInDescriptor } from '../../lib/schema/java/definition/java-type';
+import { namesInDescriptor } from '../../lib/schema/java/definition/java-type';
+import { JavaTypes } from '../../lib/schema/java/definition/java-types';
 import { decodeBase64Body } from '../../lib/server/grpc/base64-body';
 import { PathTemplate } from '../../lib/server/rest/path-template';
 import { dubboFrame } from '../support/dubbo-wire';
@@ -25,7 +26,12 @@ const DETAILS = [{ type: 'a.Detail', value: Buffer.from('bytes') }];
 
 describe('a parser of text gives a value or its own error', () => {
   it.each([
-    ['addresses', ['tri://[::1]:20880/a.B?weight=5', 'host:80'], parseUrl, /^Cannot read the url/],
+    [
+      'addresses',
+      ['tri://u:p@[::1]:20880/a.B?methods=a,b;dns://1.1.1.1/c:1', 'https://host/a%20b, unix:/a'],
+      parseClientUrls,
+      /^(Cannot read the url|The option url)/,
+    ],
     [
       'registry URLs',
       ['nacos://user:secret@a:1,b:2?timeout=5&backup=c'],

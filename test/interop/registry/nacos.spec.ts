@@ -6,23 +6,54 @@ import { steadyLoad } from '../../support/load';
 import { freePort } from '../../support/process';
 import { eventually, sleep } from '../../support/time';
 import { LOOPBACK, startJavaPeer } from '../java/java-peer';
-import { consumeAt, provideAt } from './catalogs';
+import { consumeAt, provideAt, reaches, reachesNone, warnings } from './catalogs';
 import { startNacos } from './nacos';
+import { nacosProxy } from './nacos-proxy';
 import { registrySuite } from './registry-suite';
 
 const nacos = registrySuite('Nacos', startNacos);
 
-it('leaves out an instance that an operator switches off', async () => {
+it('leaves out an instance that an operator switches off, even the last', async () => {
   const options = { registerMode: 'interface' };
   const { port } = await provideAt(nacos.url, 'switch', options, 'off');
   const catalog = consumeAt(nacos.url, 'switch', { loadBalance: 'roundrobin' });
   expect(await one(catalog.pick())).toBe('off');
-  await provideAt(nacos.url, 'switch', options, 'on');
+  const other = await provideAt(nacos.url, 'switch', options, 'on');
   const serviceName = `providers:${Catalog.name}::switch`;
   await nacos.http('PUT', 'ns/instance', { serviceName, ip: LOOPBACK, port, enabled: false });
-  await eventually(async () =>
-    expect([await one(catalog.pick()), await one(catalog.pick())]).toEqual(['on', 'on']),
-  );
+  await reaches(catalog, 'on');
+  await nacos.http('PUT', 'ns/instance', { serviceName, ip: LOOPBACK, port: other.port, enabled: false });
+  await reachesNone(catalog);
+});
+
+it.each([500, 503])('tries each request again after the passing error %d', async (code) => {
+  const failed = new Set();
+  const url = await nacosProxy(nacos, { errorFor: (type) => !failed.has(type) && failed.add(type) && code });
+  await provideAt(url, `busy-${code}`, { registerMode: 'instance', metadataStorage: 'remote' });
+  expect([...failed]).toEqual(expect.arrayContaining(['InstanceRequest', 'ConfigPublishRequest']));
+  await reaches(consumeAt(url, `busy-${code}`), 'none');
+  expect(failed).toContain('SubscribeServiceRequest');
+});
+
+it('names an error that outlasts the timeout', async () => {
+  const url = await nacosProxy(nacos, { errorFor: (type) => /^(Instance|Subscribe)/.test(type) && 503 });
+  for (const attempt of [provideAt, (...args) => consumeAt(...args).pick()])
+    expect((await failureOf(attempt(`${url}?timeout=1500`, 'overloaded'))).message).toContain(
+      'with code 503',
+    );
+});
+
+it('works at interface level, with warnings, where its configuration half is refused', async () => {
+  const said = warnings();
+  const url = await nacosProxy(nacos, { errorFor: (type) => type.startsWith('Config') && 403 });
+  const { server } = await provideAt(url, 'half');
+  const catalog = consumeAt(url, 'half', { application: 'caller' });
+  await reaches(catalog, 'none');
+  for (const loss of ['Cannot read the rules', 'only at interface level', 'The console', 'may be missed'])
+    expect(said.join('\n')).toMatch(new RegExp(`${loss}.*with code 403`));
+  await server.offline();
+  await reachesNone(catalog);
+  expect((await failureOf(provideAt(url, 'half', { registerMode: 'instance' }))).message).toContain('403');
 });
 
 it('goes on to the next server when one is down', async () => {
@@ -38,6 +69,15 @@ describe('with a login', () => {
     closeAfterTest(guarded.stop);
     return guarded.url;
   }
+
+  it('logs in under the contextPath', async () => {
+    const { port } = new URL(await startGuarded());
+    const proxy = await nacosProxy({ port: Number(port) }, { contextPath: '/estate' });
+    const url = proxy.replace('//', `//admin:${password}@`);
+    await provideAt(`${url}?contextPath=/estate`, 'context');
+    await reaches(consumeAt(`${url}/estate`, 'context'), 'none');
+    expect((await failureOf(provideAt(url, 'context'))).message).toContain('check the parameter contextPath');
+  });
 
   it('meets Java in a namespace and group, which others do not see into', async () => {
     const url = await startGuarded();

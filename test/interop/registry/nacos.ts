@@ -29,6 +29,8 @@ export async function startNacos({ password = undefined, tokenSeconds = 3600 } =
     RNACOS_HTTP_WORKERS: '1',
     RNACOS_DATA_DIR: join(folder, 'data'),
     RNACOS_ENABLE_METRICS: 'false',
+    // Or, unlike Nacos, it keeps the first metadata of an address and ignores what is registered there later.
+    RNACOS_NAMING_INSTANCE_METADATA_PERSISTENCE_ENABLE: 'false',
     ...(password && {
       RNACOS_ENABLE_OPEN_API_AUTH: 'true',
       RNACOS_INIT_ADMIN_PASSWORD: password,
@@ -54,7 +56,10 @@ export async function startNacos({ password = undefined, tokenSeconds = 3600 } =
   let server;
   const nacos = {
     url: `nacos://127.0.0.1:${port}`,
+    port,
     http,
+    putRule: (dataId, content, group = 'dubbo') => http('POST', 'cs/configs', { dataId, group, content }),
+    removeRule: (dataId, group = 'dubbo') => http('DELETE', 'cs/configs', { dataId, group }),
     // A few starts in a hundred leave it acknowledging writes that it never applies, so it gets several tries.
     async start(tries = 4) {
       server = start(PROGRAM, [], { cwd: folder, env });

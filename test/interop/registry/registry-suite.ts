@@ -9,6 +9,8 @@ import { run } from '../../support/process';
 import { eventually, sleep } from '../../support/time';
 import { startJavaPeer } from '../java/java-peer';
 import { consumeAt, provideAt } from './catalogs';
+import { findingSuite } from './finding-suite';
+import { operatingSuite } from './operating-suite';
 
 /** What holds for every registry. Returns the server, which is running once the tests begin. */
 export function registrySuite(product, startRegistry) {
@@ -48,6 +50,9 @@ export function registrySuite(product, startRegistry) {
       expect(await one(consume(ours).pick())).toBe('none');
     });
   });
+
+  findingSuite(registry);
+  operatingSuite(registry);
 
   it('takes version 1.0.0 for none, and keeps other versions apart', async () => {
     await provide('versions', { version: '1.0.0' }, 'first');

@@ -1,5 +1,3 @@
-import { createClient } from 'node-zookeeper-client';
-import { promisify } from 'node:util';
 import { lastValueFrom as one } from 'rxjs';
 import { expect, it } from 'vitest';
 import { Catalog } from '../../schema/java/catalog';
@@ -9,15 +7,15 @@ import { LOOPBACK, startJavaPeer } from '../java/java-peer';
 import { consumeAt, provideAt } from './catalogs';
 import { registrySuite } from './registry-suite';
 import { startZooKeeper } from './zookeeper';
+import { entriesSuite } from './zookeeper-entries-suite';
 
 const zookeeper = registrySuite('ZooKeeper', startZooKeeper);
 
+entriesSuite(zookeeper);
+
 it('a server with dubbo: true announces both protocols', async () => {
   const { port } = await provideAt(zookeeper.url, 'both', { dubbo: true });
-  const client = createClient(zookeeper.url.replace('zookeeper://', ''));
-  closeAfterTest(() => client.close());
-  client.connect();
-  const entries = await promisify(client.getChildren.bind(client))(`/dubbo/${Catalog.name}/providers`);
+  const entries = await zookeeper.children(`/dubbo/${Catalog.name}/providers`);
   const addresses = entries.map((entry) => decodeURIComponent(entry).split(`/${Catalog.name}`)[0]);
   expect(addresses).toEqual(
     expect.arrayContaining([`tri://${LOOPBACK}:${port}`, `dubbo://${LOOPBACK}:${port}`]),

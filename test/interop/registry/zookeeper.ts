@@ -3,6 +3,8 @@ import { connect } from 'node:net';
 import { once } from 'node:events';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { createClient } from 'node-zookeeper-client';
 import { freePort, start } from '../../support/process';
 import { eventually } from '../../support/time';
 import { peerClasspath } from '../java/java-peer';
@@ -30,8 +32,29 @@ export async function startZooKeeper() {
       .join('\n'),
   );
   let server;
+  /** Each use has a session to itself, so that a restart of the server breaks nothing. */
+  async function use(action) {
+    const client = createClient(`127.0.0.1:${port}`);
+    client.connect();
+    const ask = (operation, ...args) => promisify(client[operation].bind(client))(...args);
+    return action(ask).finally(() => client.close());
+  }
+  const put = (path, text = '', acl = undefined) =>
+    use(async (ask) => {
+      await ask('mkdirp', path.slice(0, path.lastIndexOf('/')) || '/dubbo');
+      if (await ask('exists', path)) await ask('setData', path, Buffer.from(text));
+      else await ask('create', path, Buffer.from(text), acl);
+    });
+  const remove = (path) => use((ask) => ask('remove', path, -1));
   const zookeeper = {
     url: `zookeeper://127.0.0.1:${port}`,
+    port,
+    put,
+    remove,
+    read: (path) => use(async (ask) => String(await ask('getData', path))),
+    children: (path) => use(async (ask) => ((await ask('exists', path)) ? ask('getChildren', path) : [])),
+    putRule: (key, text, group = 'dubbo') => put(`/dubbo/config/${group}/${key}`, text),
+    removeRule: (key, group = 'dubbo') => remove(`/dubbo/config/${group}/${key}`),
     async start() {
       server = start('java', [
         ...JVM_FLAGS,
