@@ -80,7 +80,7 @@ describe('TripleClient', () => {
 
   it('says what is wrong with a url, a service or a pattern', async () => {
     expect(() => connect('ftp://user:secret@host')).toThrow('Cannot read the url "ftp://…@host"');
-    const client = connect('127.0.0.1:1');
+    const { client } = await serveEcho(EchoController);
     expect(() => client.getService('test.Nope')).toThrow('Unknown service "test.Nope"');
     expect((await failureOf(client.send('test.Echo/Nope', {}))).message).toContain('Unknown method "Nope"');
     expect((await failureOf(client.send('test.Echo/Unary', { count: 'x' }))).message).toContain('Note.count');
