@@ -2,6 +2,7 @@ import { constants, type IncomingHttpHeaders, type ServerHttp2Stream } from 'nod
 import type { Readable } from 'node:stream';
 import { noop } from 'rxjs';
 import { forgetListeners } from '../../protocol/http/closed-stream';
+import { fastHeaders } from '../../protocol/http/raw-headers';
 import type { HeaderBlock } from '../../protocol/metadata-headers';
 import type { TriplePeer } from '../connection/peer';
 import { type HttpRequest, LINGER_MS } from './http-request';
@@ -89,7 +90,7 @@ export class Http2Request implements HttpRequest {
     const isComplete = status === 200 && !this.extraHeaders;
     if (this.isOpen())
       this.stream.respond(
-        isComplete ? headers : { ':status': status, ...this.extraHeaders, ...headers },
+        fastHeaders(isComplete ? headers : { ':status': status, ...this.extraHeaders, ...headers }),
         options,
       );
   }

@@ -1,14 +1,12 @@
 import { type Enum, type Field, Type } from 'protobufjs';
-import { spellingsOf } from '../../schema/protobuf/fields';
+import { fieldsByKey } from '../../schema/protobuf/field-keys';
 import { quote } from '../../support/quote';
 
 /** The fields that a name such as `book.title` leads through. */
 export type FieldPath = readonly Field[];
 
 export function fieldOf(owner: Type | Enum | null, name: string): Field | undefined {
-  return owner instanceof Type
-    ? owner.fieldsArray.find((field) => spellingsOf(field).includes(name))
-    : undefined;
+  return owner instanceof Type ? fieldsByKey(owner, 'json').get(name) : undefined;
 }
 
 export function requireFields(root: Type, dottedName: string): FieldPath {

@@ -1,5 +1,4 @@
 import type { JavaMethod } from '../../schema/java/definition/java-schema';
-import { keyFromText } from '../../schema/java/values/java-scalars';
 import { requestFromJson } from '../../schema/java/wire/json-codec';
 import { isRecord } from '../../schema/value-error';
 import { JSON_TYPE } from '../http/reply-form';
@@ -27,9 +26,9 @@ export function javaBinding(method: JavaMethod, route: RestRoute, variables: rea
         if (name === route.body) return body ?? null;
         if (!texts)
           return route.body === '*' && isRecord(body) && Object.hasOwn(body, name) ? body[name] : null;
-        if (type.kind === 'list') return texts.map((text) => keyFromText(text, type.item));
+        if (type.kind === 'list') return texts;
         if (texts.length > 1) throw badParameter(name, `takes one value; got ${texts.length}`);
-        return keyFromText(texts[0], type);
+        return texts[0];
       });
       return requestFromJson(method, args);
     },

@@ -1,5 +1,6 @@
 import { Enum, type Field, type Type } from 'protobufjs';
-import { keyOf, spellingsOf, wellKnownName } from '../../schema/protobuf/fields';
+import { keyIn, spellingsOf } from '../../schema/protobuf/field-keys';
+import { wellKnownName } from '../../schema/protobuf/fields';
 import type { ProtobufMethod } from '../../schema/protobuf/protobuf-schemas';
 import { codecError, isRecord, mismatch, setOwn } from '../../schema/value-error';
 import {
@@ -111,7 +112,7 @@ function assign(target: Json, [field, ...rest]: FieldPath, value: (held?: Json) 
   for (const key of given) delete target[key];
   const inner = held ?? {};
   if (rest.length > 0) assign(inner, rest, value);
-  setOwn(target, keyOf(field), rest.length > 0 ? inner : value(held));
+  setOwn(target, keyIn('json', field), rest.length > 0 ? inner : value(held));
 }
 
 function fromText(texts: readonly string[], { type, resolvedType, repeated }: Field): unknown {

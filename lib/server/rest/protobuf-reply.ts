@@ -1,4 +1,5 @@
 import { Enum, type Field, type Type } from 'protobufjs';
+import { keyIn } from '../../schema/protobuf/field-keys';
 import { isLongType, isOptional } from '../../schema/protobuf/fields';
 import type { ProtobufMethod } from '../../schema/protobuf/protobuf-schemas';
 import { type Body, BYTES_TYPE, JSON_TYPE, type ReplyForm } from '../http/reply-form';
@@ -18,7 +19,7 @@ export function protobufReply(method: ProtobufMethod, responseBody?: string): Re
   if (fields.length === 0) return { contentType: JSON_TYPE, codec: whole };
   const encode = (value: unknown): Buffer => {
     const json = JSON.parse(Buffer.from(whole.encode(value)).toString());
-    const picked = fields.reduce((owner, field) => owner?.[field.jsonName!], json);
+    const picked = fields.reduce((owner, field) => owner?.[keyIn('json', field)], json);
     return Buffer.from(JSON.stringify(picked ?? zeroOf(fields.at(-1)!)));
   };
   return { contentType: JSON_TYPE, codec: { encode } };

@@ -32,11 +32,7 @@ export class RestRoutes implements ServerExtension {
   private readonly table = new RouteTable();
   private readonly warnings = new Set<string>();
 
-  private readonly options: RestOptions;
-
-  constructor(options?: RestOptions | number) {
-    this.options = typeof options === 'object' ? options : { maxDepth: options };
-  }
+  constructor(private readonly options: RestOptions) {}
 
   prepare({ router, logger }: CallHost): void {
     const methods = router.services.flatMap((service) =>

@@ -1,5 +1,5 @@
 import { RequestError } from '../../protocol/limits';
-import { isSameVariant } from '../../protocol/service-key';
+import { isExactVariant } from '../../protocol/service-key';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 import type { JavaMethod } from '../../schema/java/definition/java-schema';
@@ -43,7 +43,7 @@ export class RouteTable {
         : javaBinding(method as JavaMethod, route, template.variables);
     const mounted = { ...route, origin, template, service, method, binding };
     const rival = this.routes.find(
-      (other) => isSameRoute(other, mounted) && isSameVariant(other.service, service),
+      (other) => isSameRoute(other, mounted) && isExactVariant(other.service, service),
     );
     if (rival) throw new Error(`${rival.service.name}/${rival.method.name} already has it`);
     const wider = this.routes.findIndex((other) => isNarrower(mounted, other));
