@@ -25,7 +25,7 @@ const WORKLOADS = {
   'Unary, 64 in flight': {
     kind: 'unary',
     inFlight: 64,
-    contenders: [...GRPC, 'triple-interface', 'triple-dubbo'],
+    contenders: [...GRPC, 'nest-grpc-compat', 'triple-interface', 'triple-dubbo'],
   },
   'Unary, one at a time': { kind: 'unary', inFlight: 1 },
   'Unary, server alone under h2load': { form: 'grpc', inFlight: 64 },

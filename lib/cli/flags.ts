@@ -5,11 +5,21 @@ export const FLAGS = {
   help: { type: 'boolean', short: 'h' },
   ...GENERATE_FLAGS,
   proto: { type: 'string', multiple: true },
+  protoset: { type: 'string' },
+  data: { type: 'string', short: 'd', multiple: true },
   types: { type: 'string' },
   header: { type: 'string', short: 'H', multiple: true },
   group: { type: 'string' },
   version: { type: 'string' },
   timeout: { type: 'string' },
+  registry: { type: 'string' },
+  application: { type: 'string' },
+  'config-center': { type: 'string' },
+  tag: { type: 'string' },
+  cacert: { type: 'string' },
+  cert: { type: 'string' },
+  key: { type: 'string' },
+  authority: { type: 'string' },
 } as const;
 
 export type Flags = ReturnType<typeof parseArgs<{ options: typeof FLAGS }>>['values'];
@@ -19,13 +29,28 @@ export class UsageError extends Error {}
 export const HELP = `Usage:
 ${GENERATE_HELP}
   nestjs-triple list <url>
+  nestjs-triple list --registry <url> [service]...
+      Services, their providers and the rules in force.
+  nestjs-triple describe <url> [service, method, message or enum]
   nestjs-triple call <url> <service>/<method> [json]...
-      Each json is one message; the default is {}. Replies are printed one to a line, as they come.
-      --proto <file>          use this schema, with -I, rather than server reflection
+  nestjs-triple call --registry <url> <service>/<method> [json]...
+      Each json is one message; the default is {}. With - they are read from standard input, one to a line.
+      Replies are printed one to a line, as they come; trailers and error details go to standard error.
+      -d, --data <json>       the same as an argument; @ is standard input
       --types <a,b>           make a generic call to a Java method with these parameter types;
                               the json is then the array of its arguments
-      -H, --header <k: v>     metadata
       --group, --version      the service variant
+      --tag <name>            prefer the providers with this tag
+  With --registry:
+      --application <name>    be this consumer, whose own rules then apply
+      --config-center <url>   where the rules are, if not in the registry
+  For list, describe and call:
+      --proto <file>          use this schema, with -I, rather than server reflection
+      --protoset <file>       or this descriptor set; with either, list and describe need no url
+      -H, --header <k: v>     metadata; the value of a -bin key is base64
       --timeout <ms>
+      --cacert <file>         use TLS, and trust this CA; an https:// url uses the system's
+      --cert, --key <file>    use TLS, with this client certificate
+      --authority <name>      the name to send, and to check the certificate against
 
 Exit codes: 0 success, 1 failure, 2 wrong usage.`;

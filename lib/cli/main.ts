@@ -3,11 +3,15 @@ import 'reflect-metadata';
 import { parseArgs } from 'node:util';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError } from '../protocol/triple-error';
-import { call, list } from './call-commands';
+import { stringify } from '../schema/java/wire/json-codec';
 import { FLAGS, HELP, UsageError } from './flags';
 import { generate } from './generate/generate-command';
+import { call } from './remote/call-command';
+import { describe } from './remote/describe-command';
+import { list } from './remote/list-command';
+import { printable } from './remote/printable';
 
-const COMMANDS = new Map(Object.entries({ generate, list, call }));
+const COMMANDS = new Map(Object.entries({ generate, list, describe, call }));
 
 async function main(): Promise<void> {
   const { values, positionals } = parseArgs({ options: FLAGS, allowPositionals: true });
@@ -25,5 +29,7 @@ main().catch((error) => {
   const isUsage = error instanceof UsageError || String(error?.code).startsWith('ERR_PARSE_ARGS');
   const status = error instanceof TripleError ? `${TripleCode[error.code]}: ` : '';
   console.error(`nestjs-triple: ${status}${messageOf(error)}${isUsage ? '\nSee nestjs-triple --help' : ''}`);
+  for (const { type, value } of error instanceof TripleError ? error.details : [])
+    console.error(printable(`detail ${type}: ${stringify(value)}`));
   process.exitCode = isUsage ? 2 : 1;
 });

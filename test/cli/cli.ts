@@ -5,7 +5,10 @@ import { run } from '../support/process';
 
 export const CLI = join(ROOT, 'dist/cli/main.js');
 
-export const cli = (...args) => run(process.execPath, [CLI, ...args], { allowFailure: true });
+export const cliWithInput = (input, ...args) =>
+  run(process.execPath, [CLI, ...args], { allowFailure: true, input });
+
+export const cli = (...args) => cliWithInput(undefined, ...args);
 
 /** An empty folder inside the package, where `nestjs-triple` resolves. `write` adds a file and returns its path. */
 export function scratch(name) {

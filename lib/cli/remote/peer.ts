@@ -1,0 +1,45 @@
+import { readFileSync } from 'node:fs';
+import type { ConnectionOptions } from 'node:tls';
+import type { TripleCallOptions, TripleClientOptions } from '../../nest/client/client-options';
+import { TripleClient } from '../../nest/client/triple-client';
+import { messageOf } from '../../protocol/triple-error';
+import { type Flags, UsageError } from '../flags';
+
+const BASE64 = /^(?:[\w+/-]{4})*(?:[\w+/-]{2}(?:==)?|[\w+/-]{3}=?)?$/;
+
+/** Runs `use` with a client of the server or registry, set up by the flags. */
+export async function withClient<Result>(
+  where: TripleClientOptions,
+  flags: Flags,
+  use: (client: TripleClient) => Promise<Result>,
+): Promise<Result> {
+  const client = new TripleClient({ ...where, tls: tlsOptions(flags), authority: flags.authority });
+  return use(client).finally(() => client.close());
+}
+
+export function callOptions({ header = [], timeout, tag }: Flags): TripleCallOptions {
+  if (timeout !== undefined && !/^\d+$/.test(timeout))
+    throw new UsageError('--timeout takes a number of milliseconds');
+  const metadata = header.map((line): [string, string | Buffer] => {
+    const [, name, text] = /^([^:]+):(.*)$/.exec(line) ?? [];
+    if (!name) throw new UsageError('--header takes "name: value"');
+    const [key, value] = [name.trim(), text.trim()];
+    // As in grpcurl, a binary value that is not base64 is sent as it stands.
+    return [key, /-bin$/i.test(key) && BASE64.test(value) ? Buffer.from(value, 'base64') : value];
+  });
+  return { metadata, tag, timeout: Number(timeout) || undefined };
+}
+
+export function tlsOptions({ cacert, cert, key }: Flags): ConnectionOptions | undefined {
+  if ((cert === undefined) !== (key === undefined)) throw new UsageError('--cert and --key go together');
+  if (cacert === undefined && cert === undefined) return undefined;
+  return { ca: readPem('cacert', cacert), cert: readPem('cert', cert), key: readPem('key', key) };
+}
+
+function readPem(flag: string, path?: string): Buffer | undefined {
+  try {
+    return path === undefined ? undefined : readFileSync(path);
+  } catch (cause) {
+    throw new Error(`Cannot read --${flag}: ${messageOf(cause)}`, { cause });
+  }
+}
