@@ -6,6 +6,21 @@ export interface WireStatus {
   readonly code: TripleCode;
   readonly message: string;
   readonly details: readonly PackedDetail[];
+  /** A `grpc-status` that gRPC does not define, such as 404. `code` is then UNKNOWN. */
+  readonly customCode?: number;
+}
+
+const customCodes = new WeakMap<object, number>();
+
+/** grpc-js passes any number on, and some applications rely on it. Only those written for grpc-js see or set one. */
+export function withCustomCode<Failure extends object>(error: Failure, code: number | undefined): Failure {
+  if (code !== undefined && Number.isSafeInteger(code) && code > TripleCode.UNAUTHENTICATED)
+    customCodes.set(error, code);
+  return error;
+}
+
+export function customCodeOf(error: object): number | undefined {
+  return customCodes.get(error);
 }
 
 const CODE_BY_HTTP_STATUS: Record<number, TripleCode> = {

@@ -1,6 +1,7 @@
 import type * as grpc from '@grpc/grpc-js';
 import { decodeRpcStatusDetails, encodeRpcStatus, type PackedDetail } from '../../protocol/grpc/rpc-status';
 import type { TripleMetadata } from '../../protocol/metadata';
+import { customCodeOf, withCustomCode } from '../../protocol/status';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 import { loadOptionalPackage } from '../../support/optional-package';
@@ -36,17 +37,17 @@ export function fromGrpcError(error: unknown): TripleError {
   const packed = typeof metadata?.getMap === 'function' ? metadata.get(DETAILS_KEY)[0] : undefined;
   const options = { metadata, details: Buffer.isBuffer(packed) ? decodeRpcStatusDetails(packed) : [] };
   try {
-    return new TripleError(code as number, text, options);
+    return withCustomCode(new TripleError(code as number, text, options), code);
   } catch {
     // What stands in place of the metadata is none; the status itself still holds.
-    return new TripleError(code as number, text);
+    return withCustomCode(new TripleError(code as number, text), code);
   }
 }
 
 /** The error that a grpc-js client gives for a status. A request stream's own error passes as it is. */
 export function toGrpcError(error: unknown): unknown {
   if (!(error instanceof TripleError)) return error;
-  const { code, message: details } = error;
+  const [code, details] = [customCodeOf(error) ?? error.code, error.message];
   const metadata = toGrpcMetadata(error.metadata);
   const packed = error.details.filter((detail): detail is PackedDetail => Buffer.isBuffer(detail.value));
   if (packed.length > 0) metadata.set(DETAILS_KEY, encodeRpcStatus(code, details, packed));
