@@ -20,7 +20,7 @@ export function writeGrpcStatus(status: WireStatus, trailers: HeaderBlock, forDu
   const fits = status.details.length === 0 && escape(start).length <= MAX_ESCAPED_LENGTH;
   const message = fits ? start : shorten(start);
   const escaped = escape(message);
-  trailers['grpc-status'] = String(status.code);
+  trailers['grpc-status'] = String((forDubboJava ? undefined : status.customCode) ?? status.code);
   if (message) trailers['grpc-message'] = escaped;
   if (status.details.length > 0) {
     const encoded = encodeRpcStatus(status.code, forDubboJava ? escaped : message, status.details);
@@ -45,6 +45,7 @@ export function readGrpcStatus(trailers: IncomingHttpHeaders): WireStatus | unde
   return {
     // This takes in dubbo-go's 17, "business error".
     code: isErrorCode(code) ? code : TripleCode.UNKNOWN,
+    customCode: code > TripleCode.UNAUTHENTICATED ? code : undefined,
     message:
       message === undefined && !isErrorCode(code)
         ? `grpc-status ${quote(text)}`
