@@ -1,0 +1,58 @@
+import { distance } from 'fastest-levenshtein';
+import type { TransportLogger } from '../../support/logger';
+import { quote } from '../../support/quote';
+import { type OptionKind, REFUSED, shown } from './option-kinds';
+
+/** Has every key of the options' type, so an option cannot be added without saying what it takes. */
+export type OptionTable<Options> = { readonly [Key in keyof Required<Options>]: OptionKind };
+
+/** To ignore one of these would leave a port or a connection less safe than its owner believes. */
+const IMPLIES_SECURITY = /credential|ssl|tls|secure|^(ca|cert|key|pfx|auth|token)$/i;
+
+/**
+ * A copy of the options, with each value as it is meant.
+ * @throws TypeError that names the option.
+ */
+export function readOptions<Options extends object>(
+  options: Options,
+  table: OptionTable<Options>,
+  logger: TransportLogger,
+  prefix = '',
+): Options {
+  if (typeof options !== 'object' || options === null || Array.isArray(options))
+    throw new TypeError(`The options must be an object; got ${shown(options)}`);
+  for (const [key, value] of Object.entries(options)) {
+    if (Object.hasOwn(table, key) || value == null) continue;
+    const unknown = `The option ${quote(prefix + key)} is not known`;
+    if (IMPLIES_SECURITY.test(key) && value !== false)
+      throw new TypeError(`${unknown}, and secures nothing. The options for that are tls and auth`);
+    logger.warn(`${unknown}, and is ignored. The nearest is ${prefix}${nearest(key, Object.keys(table))}`);
+  }
+  const meant: Record<string, unknown> = {};
+  for (const [key, kind] of Object.entries<OptionKind>(table)) {
+    const given = options[key as keyof Options];
+    const value = given == null ? undefined : kind.read(given, { name: prefix + key, logger });
+    if (value === REFUSED)
+      throw new TypeError(`The option ${prefix}${key} must be ${kind.expected}; got ${shown(given)}`);
+    if (value !== undefined) meant[key] = value;
+  }
+  return meant as Options;
+}
+
+/** An option that holds options. */
+export function nested<Options extends object>(table: OptionTable<Options>): OptionKind {
+  return {
+    expected: `an object with ${Object.keys(table).join(', ')}`,
+    read: (value, { name, logger }) =>
+      typeof value === 'object' && !Array.isArray(value)
+        ? readOptions(value as Options, table, logger, `${name}.`)
+        : REFUSED,
+  };
+}
+
+function nearest(key: string, known: readonly string[]): string {
+  // Relative to length, or a short name would be near everything.
+  const gap = (name: string): number =>
+    distance(key.toLowerCase(), name.toLowerCase()) / Math.max(key.length, name.length);
+  return known.reduce((best, name) => (gap(name) < gap(best) ? name : best));
+}

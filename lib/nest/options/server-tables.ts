@@ -1,0 +1,113 @@
+import type { CorsOptions } from '../../server/http/cors';
+import type { ProviderOptions } from '../../server/service-settings';
+import { TripleHealth } from '../../services/triple-health';
+import type { TransportLogger } from '../../support/logger';
+import type { TripleServiceOptions } from '../server/handler-declaration';
+import type { TripleServerOptions } from '../server/server-options';
+import {
+  AMOUNT,
+  CAPACITY,
+  choice,
+  DELAY,
+  either,
+  FLAG,
+  FUNCTION,
+  instanceOf,
+  LABEL,
+  listOf,
+  OBJECT,
+  OFF,
+  type OptionKind,
+  PORT,
+  REFUSED,
+  TEXT,
+  TIME_LIMIT,
+  WORDS,
+} from './option-kinds';
+import { nested, type OptionTable, readOptions } from './read-options';
+import { checkCentres, SHARED, TLS } from './shared-tables';
+
+/** Any text may be a token, and an empty one is refused later rather than taken for none. */
+const TOKEN: OptionKind = {
+  expected: 'true, false or text',
+  read: (value) => (typeof value === 'string' || typeof value === 'boolean' ? value : REFUSED),
+};
+
+const PROVIDER: OptionTable<ProviderOptions> = {
+  timeout: TIME_LIMIT,
+  token: TOKEN,
+  auth: OBJECT,
+  parameters: OBJECT,
+};
+
+const SERVICE: OptionTable<TripleServiceOptions> = {
+  ...PROVIDER,
+  group: LABEL,
+  version: LABEL,
+  alias: WORDS,
+  scope: AMOUNT,
+  durable: FLAG,
+};
+
+export const SERVER: OptionTable<TripleServerOptions> = {
+  ...SHARED,
+  ...PROVIDER,
+  url: LABEL,
+  tls: either(OFF, TLS),
+  compression: WORDS,
+  requireProtocolVersion: FLAG,
+  gracePeriod: DELAY,
+  maxConcurrentCalls: CAPACITY,
+  maxConcurrentStreams: CAPACITY,
+  maxConnections: CAPACITY,
+  maxReceivingBytes: AMOUNT,
+  handshakeTimeout: TIME_LIMIT,
+  requestTimeout: TIME_LIMIT,
+  idleTimeout: TIME_LIMIT,
+  maxConnectionAge: TIME_LIMIT,
+  maxConnectionAgeGrace: TIME_LIMIT,
+  keepaliveInterval: TIME_LIMIT,
+  keepaliveTimeout: TIME_LIMIT,
+  streamResetBurst: AMOUNT,
+  streamResetRate: AMOUNT,
+
+  registerMode: choice('all', 'interface', 'instance'),
+  metadataStorage: choice('local', 'remote'),
+  advertise: nested({ host: TEXT, port: PORT }),
+  weight: AMOUNT,
+  warmup: DELAY,
+  tag: LABEL,
+  withdrawalDelay: DELAY,
+
+  services: listOf(either(TEXT, OBJECT)),
+  propagation: FLAG,
+  dubbo: FLAG,
+  cors: either(
+    FLAG,
+    nested<CorsOptions>({
+      origin: either(WORDS, FUNCTION),
+      credentials: FLAG,
+      exposedHeaders: WORDS,
+      maxAge: AMOUNT,
+    }),
+  ),
+  health: either(FLAG, instanceOf(TripleHealth)),
+  rest: FLAG,
+  reflection: FLAG,
+  telemetry: FLAG,
+};
+
+export function readServerOptions(given: TripleServerOptions, logger: TransportLogger): TripleServerOptions {
+  const options = readOptions(given, SERVER, logger);
+  checkCentres(options);
+  if (typeof options.cors === 'object' && options.cors.origin === undefined)
+    throw new TypeError('The option cors.origin is missing; cors: true allows any');
+  return options;
+}
+
+export function readServiceOptions(
+  given: TripleServiceOptions,
+  logger: TransportLogger,
+): TripleServiceOptions {
+  return readOptions(given, SERVICE, logger);
+}
