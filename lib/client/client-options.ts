@@ -1,6 +1,6 @@
 import type { ConnectionOptions } from 'node:tls';
 import { CompressorRegistry } from '../protocol/compression/compression';
-import { ByteBudget, checkChoice, resolveLimits } from '../protocol/limits';
+import { ByteBudget, resolveLimits } from '../protocol/limits';
 import type { TransportLogger } from '../support/logger';
 import {
   resolveTimeLimits,
@@ -79,9 +79,6 @@ export function resolveClientSettings(
   events: ConnectionEvents,
   logger: TransportLogger,
 ): ClientSettings {
-  checkChoice('protocol', options.protocol, ['grpc', 'http']);
-  checkChoice('httpVersion', options.httpVersion, ['1.1', '2']);
-  checkChoice('format', options.format, ['proto', 'json']);
   const limits = {
     ...resolveTransportLimits(options),
     ...resolveLimits(DEFAULTS, options),

@@ -1,6 +1,6 @@
 import type { SessionOptions } from 'node:http2';
 import type { TripleCompressor } from './compression/compressor';
-import { checkChoice, KIB, MIB, resolveLimits } from './limits';
+import { KIB, MIB, resolveLimits } from './limits';
 
 /** What happens to a message when a source that cannot pause has filled its buffer. */
 export type TripleOverflow = 'error' | 'drop-oldest' | 'drop-newest';
@@ -48,7 +48,6 @@ export interface TransportLimits extends Readonly<typeof DEFAULTS> {
 
 export function resolveTransportLimits(options: TransportOptions): TransportLimits {
   const { overflow = 'error' } = options;
-  checkChoice('overflow', overflow, ['error', 'drop-oldest', 'drop-newest']);
   const limits = resolveLimits(DEFAULTS, options);
   for (const name of ['streamWindow', 'connectionWindow'] as const) {
     if (!Number.isInteger(limits[name]) || limits[name] < 1 || limits[name] > MAX_WINDOW) {
