@@ -16,7 +16,7 @@ export function addressMatcher(patterns: readonly string[]): AddressMatcher {
   for (const pattern of patterns.map((each) => each.trim())) {
     const { host, port } = splitAddress(pattern);
     if (pattern.includes('/')) addSubnet((subnets ??= new BlockList()), pattern);
-    else if (/^[\da-f.:*-]+$/i.test(host) && /\*|^[\d.]+-[\d.-]+$|:.*-/.test(host)) {
+    else if (isRange(host)) {
       const matches = rangeMatcher(host);
       ranges.push((address) => (!port || port === address.port) && matches(address.host));
     } else exact.add(formatAddress({ host: canonical(host), port }));
@@ -31,6 +31,11 @@ export function addressMatcher(patterns: readonly string[]): AddressMatcher {
       ranges.some((matches) => matches({ host, port }))
     );
   };
+}
+
+/** A name may hold a hyphen too, but then it also has a letter and no colon. */
+function isRange(host: string): boolean {
+  return host.includes('*') || (host.includes('-') && (host.includes(':') || !/[a-z]/i.test(host)));
 }
 
 function familyOf(host: string): 'ipv4' | 'ipv6' {

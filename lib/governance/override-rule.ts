@@ -8,10 +8,20 @@ import { globMatcher, ValueMatchers } from './value-matchers';
 
 type Check = (url: DubboUrl, readerHost: string) => boolean;
 
+/** Each provider gets a copy of them. */
+const MAX_PARAMETERS = 1000;
+
 /** Reads a `.configurators` entry: YAML, or a JSON list of legacy URLs. */
 export function parseOverrideRule(text: string, warn: (problem: string) => void): Override[] {
   const root = RuleNode.parse(text);
-  if (root.isList) return legacyOverrides(root.texts().map(parseRuleUrl));
+  const overrides = root.isList ? legacyOverrides(root.texts().map(parseRuleUrl)) : readItems(root, warn);
+  const distinct = [...new Set(overrides.map(({ parameters }) => parameters))];
+  if (new Set(distinct.flatMap(Object.keys)).size > MAX_PARAMETERS)
+    root.refuse(`sets more than ${MAX_PARAMETERS} parameters`);
+  return overrides;
+}
+
+function readItems(root: RuleNode, warn: (problem: string) => void): Override[] {
   const configs = root.get('configs');
   if (configs.isAbsent) configs.refuse('is missing');
   const matchers = new ValueMatchers();

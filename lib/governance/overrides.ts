@@ -40,20 +40,18 @@ export function overriddenParameters(
 ): Record<string, string> | undefined {
   if (rules.length === 0) return undefined;
   const { side, application = '' } = reader;
-  let url = { ...provider, parameters: { ...provider.parameters, side, application } };
-  let changed: Record<string, string> | undefined;
+  // Without a prototype, so that `__proto__` is a name like any other.
+  const current = Object.assign(Object.create(null), provider.parameters, { side, application });
+  const url = { ...provider, parameters: current as Record<string, string> };
+  const changed = new Map<string, string>();
   for (const { rule } of rules) {
-    for (const override of rule) {
-      if (!override.appliesTo(url, reader)) continue;
-      const entries = Object.entries(override.parameters);
-      const values = Object.fromEntries(
-        override.onlyIfAbsent ? entries.filter(([name]) => !parameterOf(url, name)) : entries,
-      );
-      changed = { ...changed, ...values };
-      url = { ...url, parameters: { ...url.parameters, ...values } };
+    for (const { appliesTo, parameters, onlyIfAbsent } of rule) {
+      if (!appliesTo(url, reader)) continue;
+      for (const [name, value] of Object.entries(parameters))
+        if (!onlyIfAbsent || !current[name]) changed.set(name, (current[name] = value));
     }
   }
-  return changed;
+  return changed.size > 0 ? Object.fromEntries(changed) : undefined;
 }
 
 /** Dubbo's order within one source, in which a named host comes after `0.0.0.0` and so outranks it. */

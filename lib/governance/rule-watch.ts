@@ -48,7 +48,7 @@ export class RuleWatch {
   private static readonly bySource = new WeakMap<RuleSource, RuleWatch>();
   private readonly watches = new Map<string, Observable<unknown>>();
 
-  constructor(
+  private constructor(
     private readonly source: RuleSource,
     private readonly logger: TransportLogger,
   ) {}

@@ -4,8 +4,15 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { CONDITIONS, governed, OVERRIDES, provider, PROVIDERS, TAGS } from './rules';
 
 const [EAST, WEST] = PROVIDERS.map(({ host }) => host);
-const tagged = (value) => ({ configVersion: 'v3.0', tags: [{ name: 'gray', match: [{ key: 'zone', value }] }] });
-const item = (more) => ({ configVersion: 'v3.0', key: 'a.Users', configs: [{ side: 'consumer', parameters: { disabled: true }, ...more }] });
+const tagged = (value) => ({
+  configVersion: 'v3.0',
+  tags: [{ name: 'gray', match: [{ key: 'zone', value }] }],
+});
+const item = (more) => ({
+  configVersion: 'v3.0',
+  key: 'a.Users',
+  configs: [{ side: 'consumer', parameters: { disabled: true }, ...more }],
+});
 const lines = (count, line) => Array.from({ length: count }, (_, index) => line(index)).join('\n');
 
 /** Each leaves untagged calls to the east alone. */
@@ -24,17 +31,43 @@ describe('a broken rule is logged with its key and cause, and the previous one s
     ['a mapping for a condition', CONDITIONS, 'conditions: [{ a: b }]', 'conditions[0] must be text'],
     ['a stray operator', CONDITIONS, { conditions: ['=> zone == west'] }, 'stray "=="'],
     ['a later version', CONDITIONS, { configVersion: 'v3.2', conditions: ['=>'] }, 'later than v3.1'],
-    ['a weight in words', CONDITIONS, 'configVersion: v3.1\nconditions: [to: [weight: half]]', 'conditions[0].to[0].weight must be a number'],
+    [
+      'a weight in words',
+      CONDITIONS,
+      'configVersion: v3.1\nconditions: [to: [weight: half]]',
+      'conditions[0].to[0].weight must be a number',
+    ],
     ['too many conditions', CONDITIONS, { conditions: Array(1001).fill('a=b') }, 'more than 1000'],
     ['too long a text', CONDITIONS, `conditions: [a=${'b'.repeat(300_000)}]`, 'longer than 262144'],
-    ['too many aliases', CONDITIONS, `a: &a a=b\nconditions: [${Array(101).fill('*a')}]`, 'more than 100 aliases'],
-    ['aliases that multiply', CONDITIONS, `k0: &k0 [a]\n${lines(40, (n) => `k${n + 1}: &k${n + 1} [*k${n}, *k${n}]`)}`, 'aliases expand'],
-    ['merges that multiply', CONDITIONS, `k0: &k0 {a: b}\n${lines(40, (n) => `k${n + 1}: &k${n + 1} {<<: [*k${n}, *k${n}]}`)}`, 'aliases expand'],
+    [
+      'too many aliases',
+      CONDITIONS,
+      `a: &a a=b\nconditions: [${Array(101).fill('*a')}]`,
+      'more than 100 aliases',
+    ],
+    [
+      'aliases that multiply',
+      CONDITIONS,
+      `k0: &k0 [a]\n${lines(40, (n) => `k${n + 1}: &k${n + 1} [*k${n}, *k${n}]`)}`,
+      'aliases expand',
+    ],
+    [
+      'merges that multiply',
+      CONDITIONS,
+      `k0: &k0 {a: b}\n${lines(40, (n) => `k${n + 1}: &k${n + 1} {<<: [*k${n}, *k${n}]}`)}`,
+      'aliases expand',
+    ],
     ['an alias in its own anchor', CONDITIONS, 'conditions: &a [*a]', 'nested more than 32'],
     ['deep nesting', CONDITIONS, `a: ${'['.repeat(100)}${']'.repeat(100)}`, 'nested more than 32'],
     ['lists deeper than the stack', CONDITIONS, '- '.repeat(100_000), 'nested more than 32'],
     ['too many tokens', CONDITIONS, `[${'a,'.repeat(100_000)}]`, 'more than 100000 tokens'],
     ['an item without parameters', OVERRIDES, item({ parameters: {} }), 'configs[0].parameters is missing'],
+    [
+      'too many parameters',
+      OVERRIDES,
+      item({ parameters: { ...Array(1001).fill(1) } }),
+      'more than 1000 parameters',
+    ],
     ['an override without a key', OVERRIDES, { ...item(), key: null }, 'key is missing'],
     ['a list of what are no URLs', OVERRIDES, '["timeout=3"]', 'is not a URL'],
     ['a bad subnet', OVERRIDES, item({ match: { address: { cird: '10.0.0.0/33' } } }), 'not a subnet'],
@@ -81,7 +114,10 @@ describe('a broken rule is logged with its key and cause, and the previous one s
 });
 
 it('a regex that would backtrack without end is matched', () => {
-  const { write, reach } = governed([provider(EAST, { zone: `${'a'.repeat(5000)}!` }), provider(WEST, { zone: 'aaa' })]);
+  const { write, reach } = governed([
+    provider(EAST, { zone: `${'a'.repeat(5000)}!` }),
+    provider(WEST, { zone: 'aaa' }),
+  ]);
   write(TAGS, tagged({ regex: '(a+)+' }));
   expect(reach()).toEqual([EAST]);
 });
@@ -117,7 +153,9 @@ it('the first calls wait for the rules, but not for ever', () => {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
   const late = new Subject();
-  const { state, reach } = governed(PROVIDERS, { source: { watchRule: (key) => (key === CONDITIONS ? late : NEVER) } });
+  const { state, reach } = governed(PROVIDERS, {
+    source: { watchRule: (key) => (key === CONDITIONS ? late : NEVER) },
+  });
   vi.advanceTimersByTime(2999);
   expect(state.routing).toBeUndefined();
   vi.advanceTimersByTime(1);
