@@ -102,7 +102,7 @@ export function serverTelemetry(): ServerExtension {
   };
 }
 
-export function clientTelemetry(options: ClientTarget = { resolver: true }): TripleInterceptor {
+export function clientTelemetry(options: ClientTarget): TripleInterceptor {
   const targetOf = targetAttributes(options);
   const recorder = new Recorder('client');
   const { context, propagation } = recorder.api;

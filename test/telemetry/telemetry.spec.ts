@@ -8,30 +8,43 @@ import {
   InMemorySpanExporter,
   SimpleSpanProcessor,
 } from '@opentelemetry/sdk-trace-base';
-import { checkTripleHealth, TripleCode, TripleError } from 'nestjs-triple';
+import {
+  checkTripleHealth,
+  javaInterface,
+  TripleCode,
+  TripleError,
+  TripleMethod,
+  TripleService,
+} from 'nestjs-triple';
 import { createRequire } from 'node:module';
-import { firstValueFrom } from 'rxjs';
-import { expect, it } from 'vitest';
-import { all, failureOf, serveEcho } from '../support/app';
+import { firstValueFrom, of } from 'rxjs';
+import { beforeEach, describe, expect, it } from 'vitest';
+import { all, connect, failureOf, serve, serveEcho } from '../support/app';
 import { EchoController } from '../support/echo-controller';
 import { controllerOf } from '../support/kinds';
+import { freePort } from '../support/process';
 import { eventually, sleep } from '../support/time';
 
 const { context, metrics, propagation, SpanKind, SpanStatusCode, trace } = createRequire(import.meta.url)(
   '@opentelemetry/api',
 );
 
-it('records one trace across two services, and their durations; and nothing when off', async () => {
-  const spans = new InMemorySpanExporter();
-  const reader = new (class extends MetricReader {})();
+const on = { server: { telemetry: true }, client: { telemetry: true } };
+let spans, reader;
+
+beforeEach(() => {
+  spans = new InMemorySpanExporter();
+  reader = new (class extends MetricReader {})();
   context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
   propagation.setGlobalPropagator(new W3CTraceContextPropagator());
   trace.setGlobalTracerProvider(
     new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(spans)] }),
   );
   metrics.setGlobalMeterProvider(new MeterProvider({ readers: [reader] }));
-  const on = { server: { telemetry: true }, client: { telemetry: true } };
+  return () => [context, propagation, trace, metrics].forEach((api) => api.disable());
+});
 
+it('records one trace across two services, and their durations; and nothing when off', async () => {
   await all((await serveEcho(EchoController)).echo.unary({}));
   const backend = await serveEcho(
     controllerOf(() => Promise.reject(new TripleError(TripleCode.NOT_FOUND))),
@@ -69,6 +82,70 @@ it('records one trace across two services, and their durations; and nothing when
     ['rpc.client.call.duration', 2],
     ['rpc.server.call.duration', 2],
   ]);
+});
+
+describe('names the server and the system', () => {
+  const Clock = javaInterface('test.Clock', { now: { params: [], returns: 'int' } });
+  @TripleService(Clock)
+  class ClockController {
+    @TripleMethod() now() {
+      return 1;
+    }
+  }
+  async function attributesOf(kind) {
+    const span = () => spans.getFinishedSpans().find((each) => SpanKind[each.kind] === kind);
+    await eventually(() => expect(span()).toBeDefined());
+    const recorded = (await reader.collect()).resourceMetrics.scopeMetrics[0].metrics;
+    const { dataPoints } = recorded.find(({ descriptor }) => descriptor.name.includes(kind.toLowerCase()));
+    return { span: span().attributes, metric: dataPoints[0].attributes };
+  }
+
+  it.each([
+    ['a url', 'grpc', '127.0.0.1', (port) => ({ url: `127.0.0.1:${port}` })],
+    ['a dubbo:// url', 'dubbo', '127.0.0.1', (port) => ({ url: `dubbo://127.0.0.1:${port}` })],
+    ['a dns:// name', 'grpc', 'localhost', (port) => ({ url: `dns:///localhost:${port}` })],
+    [
+      'a resolver',
+      'dubbo',
+      '127.0.0.1',
+      (port) => ({ resolver: { watch: () => of([{ host: '127.0.0.1', port, protocol: 'dubbo' }]) } }),
+    ],
+  ])('of %s', async (_, system, address, optionsFor) => {
+    const { port } = await serve(ClockController, { telemetry: true, dubbo: true });
+    await all(
+      connect(undefined, { telemetry: true, ...optionsFor(port) })
+        .getService(Clock)
+        .now(),
+    );
+    const common = {
+      'rpc.system.name': system,
+      'rpc.method': 'test.Clock/now',
+      'rpc.response.status_code': 'OK',
+      'server.port': port,
+    };
+    const peer = (port) => ({ 'network.peer.address': '127.0.0.1', 'network.peer.port': port });
+    const [client, server] = [address, '127.0.0.1'].map((host) => ({ ...common, 'server.address': host }));
+    expect(await attributesOf('CLIENT')).toEqual({ metric: client, span: { ...client, ...peer(port) } });
+    expect(await attributesOf('SERVER')).toEqual({
+      metric: server,
+      span: { ...server, ...peer(expect.any(Number)) },
+    });
+  });
+
+  it.each([
+    [{}, 'test.Clock'],
+    [{ version: '2.0.0' }, 'test.Clock:2.0.0'],
+    [{ group: 'gray' }, 'test.Clock::gray'],
+  ])('of a registry by the service %j, and without its password', async (variant, target) => {
+    const server = `127.0.0.1:${await freePort()}`;
+    const client = connect(undefined, {
+      telemetry: true,
+      registry: `nacos://admin:p@s/s@${server}?namespace=x`,
+    });
+    await failureOf(client.getService(Clock, variant).now({ timeout: 20 }));
+    const { span } = await attributesOf('CLIENT');
+    expect([span['server.address'], span['server.port']]).toEqual([`nacos://${server}/${target}`, undefined]);
+  });
 });
 
 it('the health indicator works with Terminus', async () => {
