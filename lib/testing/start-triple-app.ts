@@ -23,28 +23,24 @@ export interface TripleTestApp {
   close(): Promise<void>;
 }
 
+const SCHEMA_OPTIONS = ['protoPath', 'includeDirs', 'protoSource', 'descriptorSet'] as const;
+const VALUE_OPTIONS = ['keepCase', 'longs', 'enums', 'timestamps', 'timeZone', 'maps', 'tagValues'] as const;
+
 /** Serves a testing module on a free loopback port, and connects a client to it. */
 export async function startTripleApp(
   builder: ModuleBuilder,
-  options: TripleTestOptions = {},
+  { client: clientOptions, configure, ...options }: TripleTestOptions = {},
 ): Promise<TripleTestApp> {
   const strategy = new TripleServer({ gracePeriod: 0, ...options, url: '127.0.0.1:0' });
   const app = (await builder.compile()).createNestMicroservice({ strategy });
   try {
-    await options.configure?.(app);
+    await configure?.(app);
     await app.listen();
     const url = `127.0.0.1:${strategy.address().port}`;
-    const { protoPath, includeDirs, protoSource, descriptorSet, keepCase, longs, enums } = options;
     const client = new TripleClient({
-      protoPath,
-      includeDirs,
-      protoSource,
-      descriptorSet,
-      keepCase,
-      longs,
-      enums,
+      ...Object.fromEntries([...SCHEMA_OPTIONS, ...VALUE_OPTIONS].map((name) => [name, options[name]])),
       gracePeriod: 0,
-      ...options.client,
+      ...clientOptions,
       url,
     });
     await client.connect();

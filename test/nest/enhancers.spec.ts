@@ -219,6 +219,13 @@ describe('an override', () => {
     await expectEnhanced(Bound, 'serverStream');
   });
 
+  it('that is made after the controller is created answers no call', async () => {
+    const configure = (app) => void (app.get(Served).unary = answer);
+    const { echo, logs } = await serveEcho(Served, { configure });
+    expect((await failureOf(echo.unary({ text: 'a' }))).code).toBe(TripleCode.UNKNOWN);
+    expect(logs).toEqual([expect.stringContaining('Served.unary was replaced')]);
+  });
+
   it('that is an accessor is refused', () => {
     class Sub extends Base {
       override get unary() {

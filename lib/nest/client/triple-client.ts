@@ -21,6 +21,7 @@ import type {
   TripleStubOptions,
 } from './client-options';
 import { MethodPatterns, type TriplePattern } from './method-patterns';
+import { readClientOptions, readStubOptions } from '../options/client-tables';
 import { ambientParent } from '../propagation';
 import type { TripleStub } from '../service-types';
 
@@ -34,9 +35,9 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
   readonly #events = new EventEmitter();
   readonly #connections = new Set<object>();
 
-  constructor(options: TripleClientOptions = {}) {
+  constructor(given: TripleClientOptions = {}) {
     super();
-    this.#options = options;
+    const options = (this.#options = readClientOptions(given, this.#logger));
     this.#catalog = new SchemaCatalog(options);
     this.#patterns = new MethodPatterns(this.#catalog, options);
     const events = {
@@ -59,7 +60,11 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
   ): TripleStub<Definition>;
   getService<Stub extends object>(service: string, options?: TripleStubOptions): Stub;
   getService(service: string | ServiceDefinition, options: TripleStubOptions = {}): object {
-    const remote = remoteService(this.#catalog.find(service), options, this.#options);
+    const remote = remoteService(
+      this.#catalog.find(service),
+      readStubOptions(options, this.#logger),
+      this.#options,
+    );
     return createStub(remote.schema, (schema) => {
       const method = remoteMethod(remote, schema);
       const count = schema.requestStream ? 1 : schema.arity;

@@ -9,7 +9,7 @@ import type { DetailCodec, ServiceSchema } from '../../schema/service-schema';
 import type { TripleStubOptions } from '../client/client-options';
 import { TripleClient } from '../client/triple-client';
 import type { TripleStub } from '../service-types';
-import { type GrpcCompatClientOptions, readClientOptions } from './grpc-options';
+import { type GrpcCompatClientOptions, translateClientOptions } from './grpc-options';
 import { readGrpcCallArguments } from './grpc-call-options';
 import { toGrpcError } from './grpc-status';
 import { loaderMethod, type SendLimits, serviceNameOf, withMethods } from './loader-schema';
@@ -47,7 +47,7 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
   #catalog?: SchemaCatalog;
 
   constructor(options: GrpcCompatClientOptions) {
-    const { own, sources, maxSendBytes } = readClientOptions(options);
+    const { own, sources, maxSendBytes } = translateClientOptions(options);
     super(own);
     this.#nest = new NestClient(options as GrpcOptions['options']);
     this.#limits = { request: maxSendBytes };

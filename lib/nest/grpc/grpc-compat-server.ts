@@ -15,7 +15,7 @@ import { declarationIn } from '../server/handler-declaration';
 import { ProcessingHooks } from '../server/processing-hooks';
 import { Serving } from '../server/serving';
 import { GrpcHandlers, type NestHandler, type RawHandler } from './grpc-handlers';
-import { type GrpcCompatServerOptions, readServerOptions } from './grpc-options';
+import { type GrpcCompatServerOptions, translateServerOptions } from './grpc-options';
 import { type GrpcMethodHandler, type GrpcService, mountBoth } from './grpc-services';
 import type { SendLimits } from './loader-schema';
 
@@ -39,7 +39,7 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
     super(options as GrpcOptions['options']);
     // Nest offers a server without a transport id every handler, so also the Triple ones.
     Object.assign(this, { transportId: undefined });
-    const { own, maxSendBytes } = readServerOptions(options, this.logger);
+    const { own, maxSendBytes } = translateServerOptions(options, this.logger);
     const hooks = new ProcessingHooks(this);
     this.#serving = new Serving(own, this.logger, hooks);
     this.#handlers = new GrpcHandlers(hooks, this.logger);

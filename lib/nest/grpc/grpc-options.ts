@@ -33,7 +33,7 @@ const NEST_ONLY = [
 ];
 const DEFAULT_URL = 'localhost:5000';
 
-export function readServerOptions(
+export function translateServerOptions(
   options: GrpcCompatServerOptions,
   logger: TransportLogger,
 ): { own: TripleServerOptions; maxSendBytes: number } {
@@ -58,7 +58,7 @@ export function readServerOptions(
 }
 
 /** `sources` are kept apart, as a client needs no schema but proto-loader's. */
-export function readClientOptions(options: GrpcCompatClientOptions): {
+export function translateClientOptions(options: GrpcCompatClientOptions): {
   own: TripleClientOptions;
   sources: ProtobufSources;
   maxSendBytes: number;

@@ -50,24 +50,29 @@ export function adoptHandlers(prototype: object, controller: ControllerOptions):
 export function checkHandlers(instance: object): void {
   const prototype: object = Object.getPrototypeOf(instance);
   for (const [key, handler] of handlersOf(prototype)) {
-    const holder = chainOf(prototype).find((each) => Object.hasOwn(each, key))!;
-    const method = ownMethod(holder, key);
-    const isServed = method !== undefined && isDeclared(method);
-    // Without @TripleService an override is no handler, as on Nest's own transports.
-    if (!isServed && holder !== handler.home) continue;
-    if (!isServed || !keepsEnhancers(handler.latest, method)) throw lostMetadata(prototype, key);
-    const served = isWrapper(method) ? method : install(prototype, key, handler);
+    const isSettled = isWrapper(handler.latest) && ownMethod(prototype, key) === handler.latest;
+    const served = isSettled ? handler : settle(prototype, key, handler);
     // Nest would call a function that the constructor put on the instance, and look there for the guards.
     const own = ownMethod(instance, key);
-    if (own && !isWrapper(own)) {
-      const wrapper = wrapHandler(own, key, !handlersOf(prototype).get(key)!.parameters);
-      inheritMetadata(served, wrapper);
-      Reflect.set(instance, key, wrapper);
-    }
+    if (!served || !own || isWrapper(own)) continue;
+    const wrapper = wrapHandler(own, key, !served.parameters);
+    inheritMetadata(served.latest, wrapper);
+    Reflect.set(instance, key, wrapper);
   }
 }
 
-function install(home: object, key: string, handler: KnownHandler): Method {
+/** For a handler that no `@TripleService` has seen in its final form. Nothing if it is not served. */
+function settle(prototype: object, key: string, handler: KnownHandler): KnownHandler | undefined {
+  const holder = chainOf(prototype).find((each) => Object.hasOwn(each, key))!;
+  const method = ownMethod(holder, key);
+  const isServed = method !== undefined && isDeclared(method);
+  // Without @TripleService an override is no handler, as on Nest's own transports.
+  if (!isServed && holder !== handler.home) return undefined;
+  if (!isServed || !keepsEnhancers(handler.latest, method)) throw lostMetadata(prototype, key);
+  return install(prototype, key, handler);
+}
+
+function install(home: object, key: string, handler: KnownHandler): KnownHandler {
   const chain = chainOf(home);
   const holders = chain.slice(0, chain.indexOf(handler.home) + 1).filter((each) => Object.hasOwn(each, key));
   const [method, ...overridden] = holders.map((holder) => ownMethod(holder, key));
@@ -80,7 +85,7 @@ function install(home: object, key: string, handler: KnownHandler): Method {
   const installed = { ...handler, parameters, home, latest: wrapper };
   remember(key, installed);
   declare(home, key, wrapper, installed);
-  return wrapper;
+  return installed;
 }
 
 function handlersOf(prototype: object): ReadonlyMap<string, KnownHandler> {

@@ -1,5 +1,6 @@
-import { Controller, type Type } from '@nestjs/common';
+import { Controller, Logger, type Type } from '@nestjs/common';
 import type { ServiceDefinition, ServiceShape } from '../../schema/service-definition';
+import { readServiceOptions } from '../options/server-tables';
 import type { CheckedHandlers } from '../service-types';
 import { watchInstances } from './application';
 import { addHandler, adoptHandlers } from './controller-handlers';
@@ -14,8 +15,9 @@ export function TripleService<Shape extends ServiceShape>(
 export function TripleService(service: string, options?: TripleServiceOptions): ClassDecorator;
 export function TripleService(
   service: string | ServiceDefinition,
-  options: TripleServiceOptions = {},
+  given: TripleServiceOptions = {},
 ): unknown {
+  const options = readServiceOptions(given, new Logger(TripleService.name));
   return (target: Type): void => {
     Controller({ scope: options.scope, durable: options.durable })(target);
     adoptHandlers(target.prototype, { ...options, service });

@@ -98,6 +98,8 @@ export function declare(prototype: object, key: string, value: Method, handler: 
   const isNamed = typeof service === 'string';
   const transport: unknown = Reflect.getMetadata(TRANSPORT_METADATA, value);
   declareParameters(prototype, key, {
+    label: triple.label,
+    method: value,
     decorated: handler.parameters,
     arity: isNamed ? 1 : (findMethod(service.schema({}), method)?.arity ?? 1),
     isGrpcHandler: transport === Transport.GRPC,

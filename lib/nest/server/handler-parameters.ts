@@ -3,6 +3,7 @@ import { CUSTOM_ROUTE_ARGS_METADATA, PARAMTYPES_METADATA } from '@nestjs/common/
 import { Payload } from '@nestjs/microservices';
 import { PARAM_ARGS_METADATA } from '@nestjs/microservices/constants.js';
 import { Observable } from 'rxjs';
+import { keepsEnhancers, type Method } from './handler-metadata';
 import { TripleContext } from './triple-context';
 
 export type ParameterMetadata = Readonly<Record<string, { index: number }>>;
@@ -11,6 +12,9 @@ export type ParameterMetadata = Readonly<Record<string, { index: number }>>;
 export const IMPLICIT_PARAMETER = `triple${CUSTOM_ROUTE_ARGS_METADATA}`;
 
 export interface HandlerSignature {
+  readonly label: string;
+  /** The function that has all its enhancers. */
+  readonly method: Method;
   readonly decorated?: ParameterMetadata;
   readonly arity: number;
   /** Also a handler of Nest's gRPC transport, which passes a third argument. */
@@ -45,10 +49,15 @@ export function declareParameters(prototype: object, key: string, signature: Han
 type ParameterFactory = (data: unknown, host: ExecutionContext) => unknown;
 
 /** The wrapper needs the context even where its handler does not, and then takes it off again. */
-function implicitParameters({ decorated, isGrpcHandler }: HandlerSignature): ParameterFactory[] {
+function implicitParameters(signature: HandlerSignature): ParameterFactory[] {
+  const { label, method, decorated, isGrpcHandler } = signature;
   const context: ParameterFactory = (_data, host) => {
     const given = host.getArgByIndex(1);
     if (!(given instanceof TripleContext)) return decorated ? undefined : given;
+    // Code that runs after the controller is created can still replace the method, and only a call shows that.
+    const bound = host.getHandler() as Method;
+    if (bound !== method && !keepsEnhancers(method, bound))
+      throw new Error(`${label} was replaced by a function that lacks its guards or other enhancers`);
     return TripleContext.announce(given);
   };
   const grpcCall: ParameterFactory = (_data, host) => host.getArgByIndex(2);

@@ -12,6 +12,7 @@ import type { MountedService } from '../../server/router';
 import type { ServerCall } from '../../server/server-call';
 import { resolveServerSettings, type ServerSettings } from '../../server/server-options';
 import { TripleHealth } from '../../services/triple-health';
+import { readServerOptions } from '../options/server-tables';
 import { mapErrorReply } from './exception-mapping';
 import type { HandlerDeclaration } from './handler-declaration';
 import { mountHandlers, selectServices } from './mount-handlers';
@@ -34,6 +35,7 @@ export class Serving {
   readonly health: TripleHealth;
   readonly events = new EventEmitter();
   readonly status = new ReplaySubject<TripleServerStatus>(1);
+  private readonly options: TripleServerOptions;
   private readonly offered: OfferedHandlers;
   private readonly settings: ServerSettings;
   private created?: Registration;
@@ -42,10 +44,11 @@ export class Serving {
   private transition: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly options: TripleServerOptions,
+    given: TripleServerOptions,
     private readonly logger: Logger,
     private readonly hooks: ProcessingHooks,
   ) {
+    const options = (this.options = readServerOptions(given, logger));
     this.settings = resolveServerSettings(options);
     this.offered = new OfferedHandlers(options);
     this.health = options.health instanceof TripleHealth ? options.health : new TripleHealth();
