@@ -1,6 +1,6 @@
 import type { TripleMetadata } from '../protocol/metadata';
 import { type PackedDetail, typeNameOf } from '../protocol/grpc/rpc-status';
-import type { WireStatus } from '../protocol/status';
+import { type WireStatus, withCustomCode } from '../protocol/status';
 import { TripleCode } from '../protocol/triple-code';
 import { markReceived, messageOf, TripleError, type TripleErrorDetail } from '../protocol/triple-error';
 import type { DetailCodec, MessageCodec } from './service-schema';
@@ -16,7 +16,8 @@ export function receivedError(
   metadata?: TripleMetadata,
 ): TripleError {
   const details = status.details.map(({ type, value }) => codec.decode(type, value));
-  return markReceived(new TripleError(status.code, status.message, { details, metadata }));
+  const error = new TripleError(status.code, status.message, { details, metadata });
+  return markReceived(withCustomCode(error, status.customCode));
 }
 
 /** A codec's error means a bad request. In a reply, the same fault is the server's. */

@@ -1,4 +1,3 @@
-import { checkChoice, resolveLimits } from '../protocol/limits';
 import { quote } from '../support/quote';
 import { zoneNamed } from './dates';
 import type { ProtobufSources } from './protobuf/proto-set';
@@ -15,13 +14,7 @@ export class SchemaCatalog {
   private readonly defined = new WeakMap<ServiceDefinition, ServiceSchema>();
 
   constructor(private readonly options: SchemaOptions) {
-    checkChoice('longs', options.longs, ['string', 'bigint', 'number']);
-    checkChoice('enums', options.enums, ['string', 'number']);
-    checkChoice('timestamps', options.timestamps, ['object', 'date']);
-    checkChoice('maps', options.maps, ['object', 'map']);
-    checkChoice('serialization', options.serialization, ['hessian2', 'fastjson2']);
     if (options.timeZone !== undefined) zoneNamed(options.timeZone);
-    resolveLimits({ maxDepth: 0 }, options);
     this.loaded = loadProtobufServices(options);
   }
 

@@ -9,6 +9,11 @@ export function markedEncoding(bytes: Uint8Array): string | undefined {
   return bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 'utf-8' : undefined;
 }
 
+/** For text that starts with an ASCII character, as JSON does: a zero beside that means UTF-16. */
+export function unmarkedUtf16(bytes: Uint8Array): string | undefined {
+  return bytes[0] === 0 ? 'utf-16be' : bytes[1] === 0 ? 'utf-16le' : undefined;
+}
+
 /** A text body as UTF-8. As in browsers, a byte-order mark outranks the declared charset. */
 export function toUtf8(body: Buffer, charset = 'utf-8'): Buffer {
   const encoding = markedEncoding(body) ?? charset;

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { isNumber, isSafeNumber, parse as parseLossless } from 'lossless-json';
 import { TripleCode } from '../triple-code';
 import { messageOf, TripleError } from '../triple-error';
-import { markedEncoding, toUtf8 } from './charset';
+import { markedEncoding, toUtf8, unmarkedUtf16 } from './charset';
 import { JsonNumber } from './json-number';
 
 const [QUOTE, BACKSLASH, COLON, DOT, ZERO, NINE, LETTER_E] = Buffer.from('"\\:.09e');
@@ -46,11 +46,6 @@ export function parseJson(bytes: Buffer, maxDepth: number, exactness: Exactness 
 }
 
 const invalid = (message: string): TripleError => new TripleError(TripleCode.INVALID_ARGUMENT, message);
-
-/** For text that starts with an ASCII character, as JSON does: a zero beside that means UTF-16. */
-export function unmarkedUtf16(bytes: Uint8Array): string | undefined {
-  return bytes[0] === 0 ? 'utf-16be' : bytes[1] === 0 ? 'utf-16le' : undefined;
-}
 
 function utf8Of(bytes: Buffer): Buffer {
   const body = toUtf8(bytes, unmarkedUtf16(bytes));

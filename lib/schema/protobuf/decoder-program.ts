@@ -83,7 +83,7 @@ export class DecoderProgram extends Program {
       r.pos = pos;
       r.len = len;
       ${this.result()}
-      if (unknown !== undefined) ${use(hideUnknown)}(to, ${use(unknownKeyOf(type))}, r, unknown);
+      if (unknown !== undefined) ${use(hideUnknown)}(to, ${use(unknownKeyOf(type))}, unknown);
       return to;
     }`);
   }

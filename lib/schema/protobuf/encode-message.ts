@@ -6,7 +6,7 @@ import { WireWriter } from './wire-writer';
 /** Checks a value, and writes it as the fields of one message type. */
 export type Encode = (writer: WireWriter, value: unknown, depth: number) => void;
 
-const SLAB_BYTES = 32 * KIB;
+const SLAB_BYTES = 16 * KIB;
 /** A slab with less left is given up, rather than made to grow. */
 const MIN_ROOM = 2 * KIB;
 

@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { markedEncoding } from '../../protocol/http/charset';
-import { unmarkedUtf16 } from '../../protocol/http/json';
+import { markedEncoding, unmarkedUtf16 } from '../../protocol/http/charset';
 
 const STRING_OR_COMMENT = /("(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')|\/\/.*|\/\*[^]*?\*\//g;
 /** The strings that decide how calls work: imports, JSON names and HTTP paths. */

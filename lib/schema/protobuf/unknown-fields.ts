@@ -1,8 +1,8 @@
-import { type Field, type Type, Writer } from 'protobufjs';
+import type { Field, OneOf, Type } from 'protobufjs';
+import { KIB } from '../../protocol/limits';
+import { MAX_UNITS, textOfBytes } from '../short-text';
 import { WireReader } from './wire-reader';
-
-/** For each run of bytes: a tag to put before it, or 0; then its start and end. */
-export type UnknownRuns = number[];
+import { WireWriter } from './wire-writer';
 
 /**
  * Where a decoded message hides the fields that its schema lacks, as Latin-1 text, which holds on to no buffer.
@@ -10,55 +10,60 @@ export type UnknownRuns = number[];
  */
 export const unknownKeyOf = (type: Type): symbol => Symbol.for(`nestjs-triple.unknown${type.fullName}`);
 
-/** Notes the bytes from `start` to the reader's position. A value out of a packed list needs a `tag`. */
+/** Gathers the bytes from `start` to the reader's position. A value out of a packed list needs a `tag`. */
 export function noteUnknown(
-  { pos }: WireReader,
+  { buf, pos }: WireReader,
   start: number,
-  runs: UnknownRuns = [],
+  unknown = takeWriter(),
   tag = 0,
-): UnknownRuns {
-  if (tag === 0 && runs.length > 0 && runs[runs.length - 1] === start) runs[runs.length - 1] = pos;
-  else runs.push(tag, start, pos);
-  return runs;
+): WireWriter {
+  if (tag !== 0) unknown.count(tag);
+  unknown.copy(buf, start, pos);
+  return unknown;
 }
 
-export function hideUnknown(message: object, key: symbol, { buf }: WireReader, runs: UnknownRuns): void {
-  let value = '';
-  for (let index = 0; index < runs.length; index += 3) {
-    if (runs[index] !== 0) value += String.fromCharCode(...Writer.create().uint32(runs[index]).finish());
-    value += buf.toString('latin1', runs[index + 1], runs[index + 2]);
-  }
+export function hideUnknown(message: object, key: symbol, unknown: WireWriter): void {
+  const { buf, pos } = unknown;
+  const value = pos <= MAX_UNITS ? textOfBytes(buf, 0, pos) : buf.toString('latin1', 0, pos);
   Object.defineProperty(message, key, { value });
+  if (buf.length <= KIB) spare = unknown;
+}
+
+/** Each item of a list may have unknown fields, and one writer can serve them all. */
+let spare: WireWriter | undefined;
+
+function takeWriter(): WireWriter {
+  const writer = spare ?? new WireWriter();
+  spare = undefined;
+  writer.pos = 0;
+  return writer;
 }
 
 /** Writes them back after the known fields that begin at `start`, leaving out any that would replace one of those. */
-export function writeUnknown(writer: Writer, start: number, hidden: string, type: Type): void {
-  const reader = new WireReader(Buffer.from(hidden, 'latin1'));
-  const end = writer.pos;
-  let written: Set<unknown> | undefined;
-  let kept = 0;
-  for (const [field, from, to] of singularFields(reader, type)) {
-    written ??= new Set(
-      Array.from(singularFields(new WireReader(writer.buf.subarray(start, end) as Buffer), type), ([each]) =>
-        slotOf(each),
-      ),
-    );
-    if (!written.has(slotOf(field))) continue;
-    writer.raw(reader.buf.subarray(kept, from));
-    kept = to;
+export function writeUnknown(writer: WireWriter, start: number, hidden: string, type: Type): void {
+  const bytes = Buffer.from(hidden, 'latin1');
+  const known = writer.buf.subarray(start, writer.pos);
+  let taken: Set<unknown> | undefined;
+  let next = 0;
+  for (const [slot, from, to] of slotsIn(bytes, type)) {
+    taken ??= new Set(Array.from(slotsIn(known, type), ([each]) => each));
+    if (!taken.has(slot)) continue;
+    writer.copy(bytes, next, from);
+    next = to;
   }
-  writer.raw(reader.buf.subarray(kept));
+  writer.copy(bytes, next, bytes.length);
 }
 
-const slotOf = (field: Field): unknown => field.partOf ?? field;
-
-/** The type may know them after all: as a closed enum's, or because it comes from a newer schema than the one that read them. */
-function* singularFields(reader: WireReader, type: Type): Generator<[Field, number, number]> {
-  while (reader.pos < reader.len) {
+/**
+ * Each singular field or oneof that the bytes set, and where. Unknown fields can set one too: a closed enum,
+ * or a field of a newer schema than the one that read them.
+ */
+function* slotsIn(bytes: Buffer, type: Type): Generator<[Field | OneOf, number, number]> {
+  for (const reader = new WireReader(bytes); reader.pos < reader.len;) {
     const from = reader.pos;
     const tag = reader.tag();
     reader.skipField(tag);
     const field: Field | undefined = type.fieldsById[tag >>> 3];
-    if (field && !field.repeated && !field.map) yield [field, from, reader.pos];
+    if (field && !field.repeated && !field.map) yield [field.partOf ?? field, from, reader.pos];
   }
 }

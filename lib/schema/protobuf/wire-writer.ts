@@ -29,6 +29,12 @@ export class WireWriter extends BufferWriter {
     else this.widenLength(start, length);
   }
 
+  copy(source: Buffer, start: number, end: number): void {
+    this.makeRoom(end - start);
+    if (end - start > SHORT_TEXT) this.pos += source.copy(this.buf, this.pos, start, end);
+    else for (let index = start; index < end; index++) this.buf[this.pos++] = source[index];
+  }
+
   text(text: string): void {
     if (text.length > SHORT_TEXT) return this.longText(text);
     this.makeRoom(1 + 3 * SHORT_TEXT);
