@@ -41,6 +41,7 @@ function declare(
   const isException = parent !== undefined || /(Exception|Error|Throwable)$/.test(supertypes[0].name);
   return {
     ...header,
+    ...(supertypes[0].name === 'java.lang.Record' && { record: true }),
     fields: Object.fromEntries(sent.map((field) => [field.name, typeOf(field.signature)])),
     ...(isException && messageField !== undefined && messageField !== 'message' && { messageField }),
   };

@@ -21,6 +21,8 @@ export interface JavaObjectDeclaration {
   readonly extends?: string;
   /** For a generic class, such as `['T']`. */
   readonly typeParams?: readonly string[];
+  /** Java cannot put a shared value into a record's field from fastjson2, so a copy is sent. */
+  readonly record?: boolean;
   /** For an exception: the field that its `getMessage()` returns. */
   readonly messageField?: string;
 }

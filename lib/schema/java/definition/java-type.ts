@@ -11,7 +11,7 @@ interface CollectionParts {
 }
 
 /** `name` is the erased type as `Class.getName()` spells it. */
-export type JavaType = { readonly name: string; readonly isPrimitive?: boolean } & (
+type TypeParts = { readonly name: string; readonly isPrimitive?: boolean } & (
   | { readonly kind: ScalarKind | 'any' | 'void' }
   | { readonly kind: 'value'; readonly valueClass: ValueClass }
   | { readonly kind: 'enum'; readonly constants: readonly string[] }
@@ -31,15 +31,19 @@ export type JavaType = { readonly name: string; readonly isPrimitive?: boolean }
       /** For a class of the JDK that only holds one value: the field that has it. */
       readonly soleField?: string;
       readonly messageField?: string;
+      readonly isJavaRecord?: boolean;
       /** Made for one value, so not worth compiling. */
       readonly isAdHoc?: boolean;
     }
 );
 
+/** `prepared` holds what the codecs have made for it. */
+export type JavaType = TypeParts & { readonly prepared: unknown[] };
+
 export type TypeOfKind<Kind> = Extract<JavaType, { kind: Kind }>;
 
 /** Gives every type the same shape, which keeps the codecs' property reads fast. */
-export function javaType<Type extends JavaType>(parts: Type): Type {
+export function javaType<Parts extends TypeParts>(parts: Parts): Parts & { prepared: unknown[] } {
   const blank = {
     kind: parts.kind,
     name: parts.name,
@@ -55,14 +59,25 @@ export function javaType<Type extends JavaType>(parts: Type): Type {
     fields: undefined,
     soleField: undefined,
     messageField: undefined,
+    isJavaRecord: false,
     isAdHoc: false,
   };
-  return Object.assign(blank, parts);
+  return Object.assign(blank, parts, { prepared: [] });
+}
+
+let preparations = 0;
+
+/** Runs `prepare` once for each type. A `WeakMap` would do, but is slower, and this is asked for each value. */
+export function oncePerType<Type extends JavaType, Result>(
+  prepare: (type: Type) => Result,
+): (type: Type) => Result {
+  const slot = preparations++;
+  return (type) => (type.prepared[slot] ??= prepare(type)) as Result;
 }
 
 export const ANY: JavaType = javaType({ kind: 'any', name: 'java.lang.Object' });
 /** An `Object` whose real type the caller knows, so that a long in it follows the `longs` option. */
-export const GENERIC_RESULT = javaType(ANY);
+export const GENERIC_RESULT: JavaType = javaType(ANY);
 export const STRING: JavaType = javaType({ kind: 'string', name: 'java.lang.String' });
 /** Both serializations carry a `char[]` as text. */
 export const CHARS: JavaType = javaType({ kind: 'string', name: '[C' });

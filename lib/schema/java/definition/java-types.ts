@@ -104,7 +104,12 @@ export class JavaTypes {
     // Shared before its parent is read, as its items may be of this very class.
     const blank = (): JavaType => javaType({ ...this.builtIn(base, [])!, name, wireName: name, base });
     return this.shared(name, args, blank, (type) =>
-      Object.assign(type, this.parse(declaration.extends!, bindings), { name, wireName: name, base }),
+      Object.assign(type, this.parse(declaration.extends!, bindings), {
+        name,
+        wireName: name,
+        base,
+        prepared: [],
+      }),
     );
   }
 
@@ -136,7 +141,15 @@ export class JavaTypes {
     // On first use, which ends the recursion of a class that holds itself.
     let known: Map<string, JavaType> | undefined;
     const fields = (): Map<string, JavaType> => (known ??= this.fieldsOf(declaration, bindings));
-    return javaType({ kind: 'object', name, fields, soleField, wireName, messageField });
+    return javaType({
+      kind: 'object',
+      name,
+      fields,
+      soleField,
+      wireName,
+      messageField,
+      isJavaRecord: declaration.record === true,
+    });
   }
 
   private fieldsOf(declaration: JavaObjectDeclaration, bindings: Bindings): Map<string, JavaType> {

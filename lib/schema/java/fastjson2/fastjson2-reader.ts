@@ -1,4 +1,3 @@
-import { longPresenter } from '../../scalars';
 import { tooDeep, ValueError } from '../../value-error';
 import { type JavaType, objectType, type TypeOfKind } from '../definition/java-type';
 import { type ClassReader, classReaders, END, type FieldReader, OTHER } from '../values/class-reader';
@@ -47,7 +46,7 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     if (tag === Tag.Reference) return this.reference(type, depth);
     if (type.kind === 'object' && type.soleField !== undefined && tag !== Tag.Null)
       return this.holder(type, type, depth);
-    if (isLong(tag) && type.kind !== 'value') return this.long(input.long(), type);
+    if (isLong(tag) && type.kind !== 'value') return this.longAs(input.long(), type);
     if (tag === Tag.Typed) return this.typed(type, depth);
     if (tag === Tag.Object) return this.members(type, undefined, depth);
     if (isArray(tag)) return this.list(type, undefined, input.arrayLength(), depth);
@@ -55,6 +54,18 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     if (isInt(tag) || isLong(tag)) return type.kind === 'int' ? input.int() : this.plain(input.long(), type);
     const [value, className] = readScalar(input, type, context.timeZone);
     return className ? this.hidden(value, className, type) : conform(value, type, context);
+  }
+
+  string(type: JavaType, depth: number): unknown {
+    return isString(this.input.tag()) && depth <= this.context.maxDepth
+      ? this.input.string()
+      : this.value(type, depth);
+  }
+
+  long(type: JavaType, depth: number): unknown {
+    return isLong(this.input.tag()) && depth <= this.context.maxDepth
+      ? this.presentLong(this.input.long())
+      : this.value(type, depth);
   }
 
   nextSlot({ compiled }: Cursor): number {
@@ -167,12 +178,12 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     if (type.kind === 'value') return this.fromFields(type, () => this.nextField()?.text, declared, depth);
     // An undeclared subclass still has the declared class's fields.
     const fields = type.kind === 'object' ? type.fields() : undefined;
-    const isSubclassOfMap = isMap && name?.className === declared.name && !fields?.size;
+    const isSubclassOfMap = isMap && name?.className === type.name && !fields?.size;
     if (type.kind === 'map' || isSubclassOfMap || (isMap && type.kind !== 'object'))
       return this.map(declared, name && this.collection(name, 'map'), depth);
     this.countContainer();
-    const compiled = fields && readerOf(fields);
-    const object = compiled ? compiled.withDefaults(longPresenter(context.longs)(0)) : {};
+    const compiled = fields && readerOf(type as ObjectType);
+    const object = compiled ? compiled.withDefaults(this.presentLong(0)) : {};
     if (!isAsDeclared) object.$class = name.className;
     if (compiled) compiled.read(this, object, { type: type as ObjectType, compiled }, depth + 1);
     else {
@@ -201,7 +212,7 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
   private holder(type: ObjectType, declared: JavaType, depth: number): unknown {
     const { soleField, wireName, name } = type;
     const fields = type.fields()!;
-    const object = readerOf(fields).withDefaults(0);
+    const object = readerOf(type).withDefaults(0);
     if (wireName !== undefined || declared !== type) object.$class = wireName ?? name;
     const tag = this.input.tag();
     if (name.endsWith('.AtomicBoolean') && (tag === Tag.True || tag === Tag.False))

@@ -1,6 +1,6 @@
 import { checkDate } from '../../dates';
 import { inField } from '../../value-error';
-import type { JavaType, TypeOfKind } from '../definition/java-type';
+import { type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
 import { isJdkName } from '../definition/jdk-classes';
 import { ENUM_SET, GUAVA } from '../definition/jdk-collections';
 import { classWriters } from '../values/class-writer';
@@ -18,7 +18,7 @@ import { Tag } from './jsonb-tags';
 type ObjectType = TypeOfKind<'object'>;
 
 const compiled = classWriters('fastjson2');
-const enumNames = new WeakMap<JavaType, Numbered>();
+const enumName = oncePerType((type) => new Numbered(type.name));
 /** The classes that Java rebuilds from their value alone only where it is told their name. */
 const NAMED_HOLDERS = /\.(Class|Currency|AtomicInteger|AtomicLong)$/;
 /** As Dubbo 3.2's fastjson2 reads them. Later ones write text, and read nothing else. */
@@ -95,9 +95,7 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
   }
 
   protected constant(name: string, type: JavaType): void {
-    let className = enumNames.get(type);
-    if (!className) enumNames.set(type, (className = new Numbered(type.name)));
-    this.symbol(Tag.Typed, className);
+    this.symbol(Tag.Typed, enumName(type));
     this.output.string(name);
   }
 
@@ -160,10 +158,13 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     const { holders, keys, written } = this;
     let open = this.holder;
     while (open > position) open = holders[open];
+    const here = written.types[this.holder];
+    if (open !== position && here.kind === 'object' && here.isJavaRecord) return undefined;
     let path = '';
     for (let step = position; holders[step] !== ROOT; step = holders[step]) {
       const key = keys[step];
-      if (key === undefined || (open !== position && !canFollow(written.types[holders[step]], key))) return undefined;
+      if (key === undefined || (open !== position && !canFollow(written.types[holders[step]], key)))
+        return undefined;
       path = stepTo(key) + path;
     }
     return `$${path}`;
@@ -222,5 +223,7 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
 function canFollow(holder: JavaType, key: string | number): boolean {
   if (typeof key === 'number') return !holder.name.endsWith('Set');
   if (holder.kind !== 'map') return true;
-  return holder.key.kind === 'long' ? /^\d+$/.test(key) : holder.key.kind !== 'boolean' && /^[a-z_]\w*$/i.test(key);
+  return holder.key.kind === 'long'
+    ? /^\d+$/.test(key)
+    : holder.key.kind !== 'boolean' && /^[a-z_]\w*$/i.test(key);
 }

@@ -1,8 +1,6 @@
-import { ByteInput, textOf, unitArray } from '../values/byte-input';
+import { MAX_UNITS, textOfUnits, units } from '../../short-text';
+import { ByteInput } from '../values/byte-input';
 import { isInt, isLong, isString, Tag, Zero } from './jsonb-tags';
-
-/** Longer text is quicker to make in Node than here. */
-const SHORT_UTF16_BYTES = 48;
 
 /** Reads the tokens of JSONB. */
 export class JsonbInput extends ByteInput {
@@ -67,10 +65,9 @@ export class JsonbInput extends ByteInput {
   private utf16(size: number): string {
     const { buffer } = this;
     const start = this.skip(size);
-    if (size > SHORT_UTF16_BYTES) return buffer.toString('utf16le', start, start + size);
-    const units = unitArray(size / 2);
+    if (size > 2 * MAX_UNITS) return buffer.toString('utf16le', start, start + size);
     for (let index = 0, at = start; at < start + size; at += 2)
       units[index++] = buffer[at] | (buffer[at + 1] << 8);
-    return textOf(units);
+    return textOfUnits(size / 2);
   }
 }

@@ -21,7 +21,7 @@ export function readBigInteger(input: JsonbInput): bigint {
 export function writeBigInteger(output: JsonbOutput, value: bigint): void {
   if (value === BigInt.asIntN(64, value)) {
     output.byte(Tag.SmallBigInteger);
-    return output.long(Number.isSafeInteger(Number(value)) ? Number(value) : value);
+    return output.long(value);
   }
   // With room for the sign.
   const size = Math.floor(value.toString(16).length / 2) + 1;

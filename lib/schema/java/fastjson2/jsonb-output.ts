@@ -1,4 +1,5 @@
-import { ByteOutput, isInt32 } from '../values/byte-output';
+import { splitLong } from '../../long-bits';
+import { ByteOutput } from '../values/byte-output';
 import { Tag, Zero } from './jsonb-tags';
 
 const MAX_SHORT_LATIN1 = Tag.Latin1 - Tag.ShortLatin1 - 1;
@@ -12,11 +13,12 @@ export class JsonbOutput extends ByteOutput {
   /** Dubbo puts a length before each value. Returns what `endValue` needs. */
   beginValue(): number {
     this.reserve(4);
-    return (this.length += 4);
+    this.position += 4;
+    return this.size;
   }
 
-  endValue(start: number): void {
-    this.buffer.writeUInt32BE(this.length - start, start - 4);
+  endValue(size: number): void {
+    this.buffer.writeUInt32BE(this.size - size, this.start + size - 4);
   }
 
   nothing(): void {
@@ -42,9 +44,12 @@ export class JsonbOutput extends ByteOutput {
     else this.tagged(Tag.Int, value, 4);
   }
 
-  long(value: number | bigint): void {
-    if (typeof value === 'bigint' || !isInt32(value)) this.int64(Tag.Long, value);
-    else if (value >= -0x08 && value <= 0x0f) this.byte(Zero.Long1 + value);
+  protected largeLong(): void {
+    this.int64(Tag.Long);
+  }
+
+  protected smallLong(value: number): void {
+    if (value >= -0x08 && value <= 0x0f) this.byte(Zero.Long1 + value);
     else if (value >= -0x800 && value <= 0x7ff) this.tagged(Zero.Long2 + (value >> 8), value, 1);
     else if (value >= -0x40000 && value <= 0x3ffff) this.tagged(Zero.Long3 + (value >> 16), value, 2);
     else this.tagged(Tag.LongOfInt, value, 4);
@@ -52,7 +57,7 @@ export class JsonbOutput extends ByteOutput {
 
   float(value: number): void {
     this.byte(Tag.Float);
-    this.length = this.reserve(4).writeFloatBE(value, this.length);
+    this.position = this.reserve(4).writeFloatBE(value, this.position);
   }
 
   double(value: number): void {
@@ -65,7 +70,8 @@ export class JsonbOutput extends ByteOutput {
   }
 
   date(ms: number): void {
-    this.int64(Tag.Millis, ms);
+    splitLong(ms, false);
+    this.int64(Tag.Millis);
   }
 
   binary(bytes: Buffer): void {
@@ -81,14 +87,14 @@ export class JsonbOutput extends ByteOutput {
   string(text: string): void {
     if (text.length > MAX_SHORT_LATIN1) return this.longString(text);
     const buffer = this.reserve(1 + text.length);
-    let { length } = this;
-    buffer[length++] = Tag.ShortLatin1 + text.length;
+    let { position } = this;
+    buffer[position++] = Tag.ShortLatin1 + text.length;
     for (let index = 0; index < text.length; index++) {
       const unit = text.charCodeAt(index);
       if (unit > 0xff) return this.shortUtf16(text);
-      buffer[length++] = unit;
+      buffer[position++] = unit;
     }
-    this.length = length;
+    this.position = position;
   }
 
   sized(tag: Tag, size: number): void {
@@ -99,20 +105,21 @@ export class JsonbOutput extends ByteOutput {
   private shortUtf16(text: string): void {
     this.sized(Tag.Utf16Le, text.length * 2);
     const buffer = this.reserve(text.length * 2);
-    let { length } = this;
+    let { position } = this;
     for (let index = 0; index < text.length; index++) {
       const unit = text.charCodeAt(index);
-      buffer[length++] = unit;
-      buffer[length++] = unit >> 8;
+      buffer[position++] = unit;
+      buffer[position++] = unit >> 8;
     }
-    this.length = length;
+    this.position = position;
   }
 
   private longString(text: string): void {
     const [tag, encoding] = encodingOf(text);
     const size = Buffer.byteLength(text, encoding);
     this.sized(tag, size);
-    this.length += this.reserve(size).write(text, this.length, encoding);
+    this.reserve(size).write(text, this.position, encoding);
+    this.position += size;
   }
 }
 

@@ -1,5 +1,5 @@
 import { zoneNamed } from '../../dates';
-import { checkInteger, checkLong } from '../../scalars';
+import { checkInteger } from '../../scalars';
 import { ValueError } from '../../value-error';
 import { quote } from '../../../support/quote';
 import type { JavaType } from '../definition/java-type';
@@ -122,7 +122,7 @@ export const TIME_WRITERS: Record<
 > = {
   'java.time.Instant'(output, { seconds, nanos }) {
     output.byte(Tag.Instant);
-    output.long(checkLong(seconds));
+    output.long(seconds);
     output.int(nanos as number);
   },
   'java.time.LocalDate': (output, _fields, value) => writeDay(output, Tag.LocalDate, value),

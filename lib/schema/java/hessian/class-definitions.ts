@@ -1,5 +1,5 @@
 import { KIB } from '../../../protocol/limits';
-import { type JavaType, objectType } from '../definition/java-type';
+import { type JavaType, objectType, oncePerType, type TypeOfKind } from '../definition/java-type';
 import type { JavaTypes } from '../definition/java-types';
 import { HESSIAN_PACKAGE, isJdkName, OPTIONALS } from '../definition/jdk-classes';
 import { type ClassReader, classReaders, END, OTHER } from '../values/class-reader';
@@ -17,8 +17,8 @@ export interface ClassDefinition {
 export interface Plan {
   readonly declared: JavaType;
   readonly definition: ClassDefinition;
-  /** A `wrapper` stands for the value in it, and a `proxy` for a collection. */
-  readonly form: 'object' | 'enum' | 'maybe-enum' | 'value' | 'wrapper' | 'proxy';
+  /** An `odd-enum` has fields besides its name. A `wrapper` stands for the value in it, and a `proxy` for a collection. */
+  readonly form: 'object' | 'enum' | 'odd-enum' | 'maybe-enum' | 'value' | 'wrapper' | 'proxy';
   readonly type: JavaType;
   /** Its `$class`, where the declaration does not give it. */
   readonly tag: string | undefined;
@@ -32,11 +32,14 @@ const MAX_CACHED_BYTES = 8 * KIB;
 const NUMBER_HANDLES = ['Byte', 'Short', 'Float'].map((name) => `${HESSIAN_PACKAGE}.${name}Handle`);
 const readerOf = classReaders<Plan>('hessian');
 /** Peers define a class the same way in each message, so its bytes need only be compared. */
-const lastDefinitions = new WeakMap<JavaType, { bytes: Buffer; definition: ClassDefinition }>();
+const lastFor = oncePerType((): { bytes?: Buffer; definition?: ClassDefinition } => ({
+  bytes: undefined,
+  definition: undefined,
+}));
 
 export function readDefinition(input: HessianInput, declared: JavaType): ClassDefinition {
-  const last = lastDefinitions.get(declared);
-  if (last && input.takeAll(last.bytes)) return last.definition;
+  const last = lastFor(declared);
+  if (last.bytes && input.takeAll(last.bytes)) return last.definition!;
   const start = input.skip(1);
   const name = input.string();
   const fields: string[] = [];
@@ -44,10 +47,7 @@ export function readDefinition(input: HessianInput, declared: JavaType): ClassDe
   const definition = { name, fields, plan: undefined };
   // `Object` is one type for all services, whose classes differ.
   if (declared.kind !== 'any' && input.position - start <= MAX_CACHED_BYTES)
-    lastDefinitions.set(declared, {
-      bytes: Buffer.from(input.buffer.subarray(start, input.position)),
-      definition,
-    });
+    Object.assign(last, { bytes: Buffer.from(input.buffer.subarray(start, input.position)), definition });
   return definition;
 }
 
@@ -58,7 +58,7 @@ export function planFor(definition: ClassDefinition, declared: JavaType, types: 
   // An undeclared subclass still has the declared class's fields.
   const shape = known ?? declared;
   const fields = shape.kind === 'object' ? shape.fields() : undefined;
-  const compiled = fields && readerOf(fields);
+  const compiled = fields && readerOf(shape as TypeOfKind<'object'>);
   const seen = new Set<string>();
   const slots = names.map((each) =>
     seen.has(each) ? OTHER : (seen.add(each), compiled?.slots.get(each) ?? OTHER),
@@ -78,9 +78,11 @@ export function planFor(definition: ClassDefinition, declared: JavaType, types: 
 }
 
 function formOf({ name, fields }: ClassDefinition, type: JavaType, hasFields: boolean): Plan['form'] {
-  if (type.kind === 'enum' || type.kind === 'value') return type.kind;
+  if (type.kind === 'value') return 'value';
+  const hasOnlyName = fields.length === 1 && fields[0] === 'name';
+  if (type.kind === 'enum') return hasOnlyName ? 'enum' : 'odd-enum';
   if (OPTIONALS.has(name) || NUMBER_HANDLES.includes(name)) return 'wrapper';
   if (isProxy(name)) return 'proxy';
-  if (hasFields || fields.length !== 1 || fields[0] !== 'name') return 'object';
+  if (hasFields || !hasOnlyName) return 'object';
   return isJdkName(name) ? 'enum' : 'maybe-enum';
 }

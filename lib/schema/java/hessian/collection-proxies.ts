@@ -1,5 +1,5 @@
 import { ValueError } from '../../value-error';
-import { ANY, arrayOf, type JavaType } from '../definition/java-type';
+import { ANY, type JavaType, javaType } from '../definition/java-type';
 import { HESSIAN_PACKAGE } from '../definition/jdk-classes';
 import { ENUM_SET, GUAVA, LINKED_MAP, LINKED_SET } from '../definition/jdk-collections';
 import { MapBuilder } from '../values/map-builder';
@@ -43,13 +43,13 @@ export function readProxy(
 }
 
 function typeOfField(field: string, proxy: string, declared: JavaType): JavaType {
-  const listOf = (item: JavaType): JavaType => ({ ...arrayOf(ANY), item }) as JavaType;
+  const listOf = (item: JavaType): JavaType => javaType({ kind: 'list', name: 'java.util.List', item });
   if (declared.kind === 'map' && (field === 'keys' || field === 'values'))
     return listOf(field === 'keys' ? declared.key : declared.value);
   if (declared.kind === 'list' && ITEM_FIELDS.includes(field)) return listOf(declared.item);
   if (declared.kind === 'list' && field === 'map') {
     const [key, value] = isKeyView(proxy) ? [declared.item, ANY] : [ANY, declared.item];
-    return { kind: 'map', name: 'java.util.Map', key, value };
+    return javaType({ kind: 'map', name: 'java.util.Map', key, value });
   }
   return WHOLE_FIELDS.includes(field) ? declared : ANY;
 }

@@ -1,4 +1,5 @@
-import { ByteInput, dateOf, textOf, unitArray } from '../values/byte-input';
+import { MAX_UNITS, textOfUnits, units } from '../../short-text';
+import { ByteInput, dateOf } from '../values/byte-input';
 
 export const enum Token {
   Invalid,
@@ -77,9 +78,16 @@ export class HessianInput extends ByteInput {
   }
 
   string(): string {
+    const tag = this.tag();
+    if (tag > 0x1f) return this.longString();
+    this.position++;
+    return this.text(tag);
+  }
+
+  private longString(): string {
     for (let text = ''; ;) {
       const tag = this.expect(Token.String, 'a string');
-      text += this.units(tag <= 0x1f ? tag : tag <= 0x33 ? ((tag - 0x30) << 8) + this.byte() : this.uint16());
+      text += this.text(tag <= 0x1f ? tag : tag <= 0x33 ? ((tag - 0x30) << 8) + this.byte() : this.uint16());
       if (tag !== 0x52) return text;
     }
   }
@@ -94,29 +102,31 @@ export class HessianInput extends ByteInput {
     }
   }
 
-  private units(count: number): string {
-    const { buffer } = this;
-    const start = this.skip(count);
-    let index = start;
-    while (index < start + count && buffer[index] < 0x80) index++;
-    this.position = start;
-    if (index === start + count) return this.latin1(count);
-    const units = unitArray(count);
-    for (index = 0; index < count; index++) {
-      const first = this.byte();
-      if (first < 0x80) units[index] = first;
-      else if (first >= 0xc0 && first < 0xe0) units[index] = ((first & 0x1f) << 6) | this.continuation();
-      else if (first >= 0xe0 && first < 0xf0)
-        units[index] = ((first & 0x0f) << 12) | (this.continuation() << 6) | this.continuation();
-      else throw this.malformed('a string is not UTF-8');
+  private text(count: number): string {
+    const { buffer, end } = this;
+    let position = this.skip(count);
+    let ascii = position;
+    while (ascii < this.position && buffer[ascii] < 0x80) ascii++;
+    const isAscii = ascii === this.position;
+    this.position = position;
+    if (isAscii) return this.latin1(count);
+    const decoded = count > MAX_UNITS ? new Uint16Array(count) : units;
+    for (let index = 0; index < count; index++) {
+      const first = buffer[position++];
+      if (first < 0x80) {
+        decoded[index] = first;
+        continue;
+      }
+      const second = buffer[position++] ^ 0x80;
+      const third = first >= 0xe0 ? buffer[position++] ^ 0x80 : 0;
+      if (first < 0xc0 || first >= 0xf0 || (second | third) > 0x3f)
+        throw this.malformed('a string is not UTF-8');
+      decoded[index] =
+        first < 0xe0 ? ((first & 0x1f) << 6) | second : ((first & 0x0f) << 12) | (second << 6) | third;
     }
-    return textOf(units);
-  }
-
-  private continuation(): number {
-    const byte = this.byte();
-    if (byte >> 6 !== 2) throw this.malformed('a string is not UTF-8');
-    return byte & 0x3f;
+    if (position > end) throw this.malformed('the data ends too soon');
+    this.position = position;
+    return count > MAX_UNITS ? Buffer.from(decoded.buffer).toString('utf16le') : textOfUnits(count);
   }
 
   private expect(token: Token, what: string): number {

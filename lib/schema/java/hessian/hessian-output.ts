@@ -1,4 +1,5 @@
-import { ByteOutput, isInt32 } from '../values/byte-output';
+import { splitLong } from '../../long-bits';
+import { ByteOutput } from '../values/byte-output';
 
 const STRING_CHUNK = 0x8000;
 const BINARY_CHUNK = 0xffff;
@@ -36,9 +37,12 @@ export class HessianOutput extends ByteOutput {
     else this.tagged(0x49, value, 4);
   }
 
-  long(value: number | bigint): void {
-    if (typeof value === 'bigint' || !isInt32(value)) this.int64(0x4c, value);
-    else if (value >= -0x08 && value <= 0x0f) this.byte(0xe0 + value);
+  protected largeLong(): void {
+    this.int64(0x4c);
+  }
+
+  protected smallLong(value: number): void {
+    if (value >= -0x08 && value <= 0x0f) this.byte(0xe0 + value);
     else if (value >= -0x800 && value <= 0x7ff) this.tagged(0xf8 + (value >> 8), value, 1);
     else if (value >= -0x40000 && value <= 0x3ffff) this.tagged(0x3c + (value >> 16), value, 2);
     else this.tagged(0x59, value, 4);
@@ -52,10 +56,17 @@ export class HessianOutput extends ByteOutput {
   }
 
   date(ms: number): void {
-    this.int64(0x4a, ms);
+    splitLong(ms, false);
+    this.int64(0x4a);
   }
 
   string(text: string): void {
+    if (text.length > 0x1f) return this.longString(text);
+    this.byte(text.length);
+    this.units(text, 0, text.length);
+  }
+
+  private longString(text: string): void {
     let start = 0;
     while (text.length - start > STRING_CHUNK) {
       // A chunk must not end between the halves of a surrogate pair.
@@ -87,21 +98,21 @@ export class HessianOutput extends ByteOutput {
   /** Hessian counts UTF-16 units, and gives each half of a surrogate pair three bytes of its own. */
   private units(text: string, start: number, end: number): void {
     const buffer = this.reserve((end - start) * 3);
-    let { length } = this;
+    let { position } = this;
     for (let index = start; index < end; index++) {
       const unit = text.charCodeAt(index);
       if (unit < 0x80) {
-        buffer[length++] = unit;
+        buffer[position++] = unit;
         continue;
       }
       if (unit < 0x800) {
-        buffer[length++] = 0xc0 | (unit >> 6);
+        buffer[position++] = 0xc0 | (unit >> 6);
       } else {
-        buffer[length++] = 0xe0 | (unit >> 12);
-        buffer[length++] = 0x80 | ((unit >> 6) & 0x3f);
+        buffer[position++] = 0xe0 | (unit >> 12);
+        buffer[position++] = 0x80 | ((unit >> 6) & 0x3f);
       }
-      buffer[length++] = 0x80 | (unit & 0x3f);
+      buffer[position++] = 0x80 | (unit & 0x3f);
     }
-    this.length = length;
+    this.position = position;
   }
 }

@@ -4,7 +4,7 @@ import type { FieldReader } from '../values/class-reader';
 import { namedCollection } from '../values/collection-names';
 import { conform } from '../values/conform';
 import { looksLikeConstant } from '../values/java-scalars';
-import { type Collection, ValueReader } from '../values/value-reader';
+import { type Collection, UNTIL_END, ValueReader } from '../values/value-reader';
 import type { ValueContext } from '../values/value-stream';
 import { type ClassDefinition, type Plan, planFor, readDefinition } from './class-definitions';
 import { readProxy } from './collection-proxies';
@@ -37,7 +37,7 @@ export class HessianReader extends ValueReader implements FieldReader<Plan> {
       case Token.String:
         return type.kind === 'string' ? input.string() : conform(input.string(), type, this.context);
       case Token.Long:
-        return this.long(input.long(), type);
+        return this.longAs(input.long(), type);
       case Token.Int:
         return type.kind === 'int' ? input.int() : conform(input.int(), type, this.context);
       case Token.Object:
@@ -51,6 +51,18 @@ export class HessianReader extends ValueReader implements FieldReader<Plan> {
       default:
         return conform(this.plainScalar(token), type, this.context);
     }
+  }
+
+  string(type: JavaType, depth: number): unknown {
+    return this.input.peek() === Token.String && depth <= this.context.maxDepth
+      ? this.input.string()
+      : this.value(type, depth);
+  }
+
+  long(type: JavaType, depth: number): unknown {
+    return this.input.peek() === Token.Long && depth <= this.context.maxDepth
+      ? this.presentLong(this.input.long())
+      : this.value(type, depth);
   }
 
   nextSlot(plan: Plan, index: number): number {
@@ -112,7 +124,7 @@ export class HessianReader extends ValueReader implements FieldReader<Plan> {
     const tag = input.byte();
     const named =
       tag === 0x55 || tag === 0x56 || (tag >= 0x70 && tag <= 0x77) ? this.named('list') : undefined;
-    const length = tag >= 0x70 ? tag & 7 : tag === 0x56 || tag === 0x58 ? input.count() : Infinity;
+    const length = tag >= 0x70 ? tag & 7 : tag === 0x56 || tag === 0x58 ? input.count() : UNTIL_END;
     return this.list(declared, named, length, depth);
   }
 
@@ -135,6 +147,11 @@ export class HessianReader extends ValueReader implements FieldReader<Plan> {
     if (definition.plan?.declared !== declared)
       definition.plan = planFor(definition, declared, this.context.types);
     const { plan } = definition;
+    if (plan.form === 'enum') {
+      const constant = this.constant(input.string(), plan.type, declared);
+      this.referableTypes[index] = typeof constant === 'string' ? plan.type : undefined;
+      return constant;
+    }
     if (plan.form !== 'object') {
       this.hiddenType = undefined;
       const value = this.standIn(plan, depth);

@@ -1,4 +1,4 @@
-import type { JavaType, TypeOfKind } from '../definition/java-type';
+import { type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
 import { ENUM_SET, GUAVA } from '../definition/jdk-collections';
 import { classWriters } from '../values/class-writer';
 import { Layout } from '../values/layout';
@@ -9,8 +9,10 @@ import { toHessianName } from './hessian-names';
 import { HessianOutput } from './hessian-output';
 
 const compiled = classWriters('hessian');
-/** For the types that are always sent with the same fields. */
-const fixedLayouts = new WeakMap<JavaType, Layout>();
+const enumLayout = oncePerType((type) => new Layout(type.name, ['name']));
+const valueLayout = oncePerType(
+  ({ valueClass }: TypeOfKind<'value'>) => new Layout(valueClass.wireName, Object.keys(valueClass.fields)),
+);
 const OBJECTS = '[Ljava.lang.Object;';
 
 /** Writes checked values on one Hessian 2 stream, sharing its tables of classes and references. */
@@ -81,14 +83,14 @@ export class HessianWriter extends ValueWriter<HessianOutput> {
   }
 
   protected constant(name: string, type: JavaType): void {
-    this.beginObject(fixedLayouts.get(type) ?? fixLayout(type, type.name, ['name']));
+    this.beginObject(enumLayout(type));
     this.output.string(name);
   }
 
   protected valueClass(value: unknown, type: TypeOfKind<'value'>): void {
-    const { wireName, fields, toFields } = type.valueClass;
+    const { fields, toFields } = type.valueClass;
     const parts = toFields(value);
-    const layout = fixedLayouts.get(type) ?? fixLayout(type, wireName, Object.keys(fields));
+    const layout = valueLayout(type);
     this.beginObject(layout);
     for (const { text } of layout.fields) this.value(parts[text], this.context.types.of(fields[text]), 0);
   }
@@ -131,17 +133,11 @@ export class HessianWriter extends ValueWriter<HessianOutput> {
     layout.message = this.message;
     layout.number = this.definitionCount++;
     if (layout.definition) return output.raw(layout.definition);
-    const start = output.length;
+    const { size } = output;
     output.byte(0x43);
     output.string(layout.text);
     output.int(layout.fields.length);
     for (const field of layout.fields) output.string(field.text);
-    layout.definition = output.copyFrom(start);
+    layout.definition = output.copySince(size);
   }
-}
-
-function fixLayout(type: JavaType, className: string, fields: readonly string[]): Layout {
-  const layout = new Layout(className, fields);
-  fixedLayouts.set(type, layout);
-  return layout;
 }

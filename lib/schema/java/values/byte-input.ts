@@ -1,17 +1,6 @@
+import { joinLong } from '../../long-bits';
+import { MAX_UNITS, textOfBytes } from '../../short-text';
 import { ValueError } from '../../value-error';
-
-/** Longer text is quicker to make in Node than here. */
-const SHORT_TEXT = 24;
-/** One array for each length, as `apply` takes a whole array. */
-const UNIT_ARRAYS = Array.from({ length: 65 }, (_, length) => Array<number>(length).fill(0));
-
-/** An array of this many UTF-16 units, to fill and give to `textOf` at once. */
-export const unitArray = (length: number): number[] => UNIT_ARRAYS[length] ?? Array<number>(length).fill(0);
-
-export function textOf(units: number[]): string {
-  if (units.length < UNIT_ARRAYS.length) return String.fromCharCode.apply(null, units);
-  return Buffer.from(Uint16Array.from(units).buffer).toString('utf16le');
-}
 
 /** Reads big-endian numbers and text. No length is trusted beyond the bytes that are there. */
 export abstract class ByteInput {
@@ -77,13 +66,14 @@ export abstract class ByteInput {
   }
 
   int32(): number {
-    return (this.uint16() << 16) | this.uint16();
+    const { buffer } = this;
+    const start = this.skip(4);
+    return (buffer[start] << 24) | (buffer[start + 1] << 16) | (buffer[start + 2] << 8) | buffer[start + 3];
   }
 
-  /** A number where that is exact. */
   int64(): number | bigint {
-    const value = this.int32() * 2 ** 32 + (this.int32() >>> 0);
-    return Number.isSafeInteger(value) ? value : this.buffer.readBigInt64BE(this.position - 8);
+    const high = this.int32();
+    return joinLong(this.int32(), high, false);
   }
 
   float64(): number {
@@ -95,12 +85,10 @@ export abstract class ByteInput {
   }
 
   latin1(size: number): string {
-    const { buffer } = this;
     const start = this.skip(size);
-    if (size > SHORT_TEXT) return buffer.toString('latin1', start, start + size);
-    const units = UNIT_ARRAYS[size];
-    for (let index = 0; index < size; index++) units[index] = buffer[start + index];
-    return String.fromCharCode.apply(null, units);
+    return size > MAX_UNITS
+      ? this.buffer.toString('latin1', start, start + size)
+      : textOfBytes(this.buffer, start, size);
   }
 
   /** Returns where the skipped bytes begin. */

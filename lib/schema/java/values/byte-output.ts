@@ -1,19 +1,26 @@
 import { KIB } from '../../../protocol/limits';
+import { longBits, splitLong } from '../../long-bits';
 
-const SCRATCH_BYTES = 32 * KIB;
-/** Lent to one writer at a time, so that an everyday message is allocated once, at its true size. */
-let scratch: Buffer | undefined;
-
-export const isInt32 = (value: number): boolean => (value | 0) === value;
+const SLAB_BYTES = 32 * KIB;
+/** A slab with less left is given up, rather than made to grow. */
+const MIN_ROOM = 2 * KIB;
+/** Messages are written onto its end, one writer at a time. What has been handed out is never written over. */
+let slab: Buffer | undefined;
+let slabUsed = 0;
 
 /** Gathers bytes. Each serialization adds its way to write the scalars. */
 export abstract class ByteOutput {
-  length = 0;
-  protected buffer: Buffer;
+  /** Where the next byte goes. It changes when the buffer does, so keep `size` instead. */
+  protected position = slab ? slabUsed : 0;
+  protected buffer = slab ?? Buffer.allocUnsafeSlow(SLAB_BYTES);
+  protected start = this.position;
 
   constructor() {
-    this.buffer = scratch ?? Buffer.allocUnsafeSlow(SCRATCH_BYTES);
-    scratch = undefined;
+    slab = undefined;
+  }
+
+  get size(): number {
+    return this.position - this.start;
   }
 
   abstract nothing(): void;
@@ -21,68 +28,72 @@ export abstract class ByteOutput {
   abstract int8(value: number): void;
   abstract int16(value: number): void;
   abstract int(value: number): void;
-  abstract long(value: number | bigint): void;
   abstract float(value: number): void;
   abstract double(value: number): void;
   abstract char(text: string): void;
   abstract string(text: string): void;
   abstract binary(bytes: Buffer): void;
   abstract date(ms: number): void;
+  /** A long that needs no more than 32 bits. */
+  protected abstract smallLong(value: number): void;
+  protected abstract largeLong(): void;
+
+  /** Checks the value too. */
+  long(value: unknown): void {
+    splitLong(value, false);
+    if (longBits.high === longBits.low >> 31) this.smallLong(longBits.low);
+    else this.largeLong();
+  }
 
   /** Nothing can be written after it. */
   finish(): Buffer {
-    const { buffer, length } = this;
-    if (buffer.length > SCRATCH_BYTES) return buffer.subarray(0, length);
-    scratch = buffer;
-    return this.copyFrom(0);
+    const { buffer, start, position } = this;
+    if (buffer.length === SLAB_BYTES && position <= SLAB_BYTES - MIN_ROOM)
+      [slab, slabUsed] = [buffer, position];
+    return buffer.subarray(start, position);
   }
 
-  copyFrom(start: number): Buffer {
-    const copy = Buffer.allocUnsafe(this.length - start);
-    this.buffer.copy(copy, 0, start, this.length);
-    return copy;
+  /** What has been written since the size was this. */
+  copySince(size: number): Buffer {
+    return Buffer.from(this.buffer.subarray(this.start + size, this.position));
   }
 
   byte(value: number): void {
-    this.reserve(1)[this.length++] = value;
+    this.reserve(1)[this.position++] = value;
   }
 
   /** A tag, and the lowest `size` bytes of the value. */
   tagged(tag: number, value: number, size: number): void {
     const buffer = this.reserve(1 + size);
-    buffer[this.length++] = tag;
-    for (let shift = 8 * (size - 1); shift >= 0; shift -= 8) buffer[this.length++] = value >> shift;
+    buffer[this.position++] = tag;
+    for (let shift = 8 * (size - 1); shift >= 0; shift -= 8) buffer[this.position++] = value >> shift;
   }
 
-  int64(tag: number, value: number | bigint): void {
-    if (typeof value === 'bigint') {
-      this.byte(tag);
-      this.length = this.reserve(8).writeBigInt64BE(value, this.length);
-      return;
-    }
-    this.tagged(tag, Math.floor(value / 2 ** 32), 4);
-    this.tagged(value >>> 24, value, 3);
+  /** The long that was last split. */
+  protected int64(tag: number): void {
+    this.tagged(tag, longBits.high, 4);
+    this.tagged(longBits.low >> 24, longBits.low, 3);
   }
 
   float64(tag: number, value: number): void {
     this.byte(tag);
-    this.length = this.reserve(8).writeDoubleBE(value, this.length);
+    this.position = this.reserve(8).writeDoubleBE(value, this.position);
   }
 
   raw(bytes: Uint8Array): void {
-    this.reserve(bytes.length).set(bytes, this.length);
-    this.length += bytes.length;
+    this.reserve(bytes.length).set(bytes, this.position);
+    this.position += bytes.length;
   }
 
   protected reserve(size: number): Buffer {
-    if (this.length + size > this.buffer.length) this.grow(size);
+    if (this.position + size > this.buffer.length) this.grow(size);
     return this.buffer;
   }
 
-  private grow(size: number): void {
-    const { buffer, length } = this;
-    this.buffer = Buffer.allocUnsafe(Math.max(buffer.length * 2, length + size));
-    buffer.copy(this.buffer, 0, 0, length);
-    if (buffer.length === SCRATCH_BYTES) scratch = buffer;
+  private grow(more: number): void {
+    const { buffer, start, position, size } = this;
+    this.buffer = Buffer.allocUnsafeSlow(Math.max(2 * size, size + more, SLAB_BYTES));
+    this.position = buffer.copy(this.buffer, 0, start, position);
+    this.start = 0;
   }
 }

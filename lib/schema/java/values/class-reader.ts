@@ -1,5 +1,6 @@
 import { inField } from '../../value-error';
-import type { JavaType } from '../definition/java-type';
+import { type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
+import { quickMethodFor } from './java-scalars';
 
 /** What `nextSlot` gives after the last field, and for one that the class does not declare. */
 export const [END, OTHER] = [-1, -2];
@@ -9,6 +10,9 @@ export interface FieldReader<Cursor> {
   /** The slot of the field that comes next, which is the object's field number `index`. */
   nextSlot(cursor: Cursor, index: number): number;
   value(type: JavaType, depth: number): unknown;
+  /** These do what `value` does for one kind of type, sooner. */
+  string(type: JavaType, depth: number): unknown;
+  long(type: JavaType, depth: number): unknown;
   member(container: object, key: unknown, type: JavaType, depth: number): unknown;
   otherField(object: Record<string, unknown>, cursor: Cursor, index: number, depth: number): void;
 }
@@ -26,13 +30,8 @@ const PRIMITIVE_DEFAULTS: Record<string, string> = { boolean: 'false', char: '"\
 /** Compiles each class once for a serialization. Only declared names reach the source, and only as string literals. */
 export function classReaders<Cursor>(
   serialization: string,
-): (fields: ReadonlyMap<string, JavaType>) => ClassReader<Cursor> {
-  const compiled = new WeakMap<object, ClassReader<Cursor>>();
-  return (fields) => {
-    let reader = compiled.get(fields);
-    if (!reader) compiled.set(fields, (reader = compile(fields, serialization)));
-    return reader;
-  };
+): (type: TypeOfKind<'object'>) => ClassReader<Cursor> {
+  return oncePerType((type) => compile(type.fields()!, serialization));
 }
 
 function compile<Cursor>(fields: ReadonlyMap<string, JavaType>, serialization: string): ClassReader<Cursor> {
@@ -43,8 +42,8 @@ function compile<Cursor>(fields: ReadonlyMap<string, JavaType>, serialization: s
   const defaults = types.map(
     ({ kind, isPrimitive }, slot) => `${keys[slot]}: ${isPrimitive ? (PRIMITIVE_DEFAULTS[kind] ?? 0) : null}`,
   );
-  const cases = types.map(({ kind }, slot) => {
-    const read = kind === 'any' ? `member(object, ${keys[slot]}, ` : 'value(';
+  const cases = types.map((type, slot) => {
+    const read = type.kind === 'any' ? `member(object, ${keys[slot]}, ` : `${quickMethodFor(type)}(`;
     return `case ${slot}: object[${keys[slot]}] = reader.${read}type${slot}, depth); break;`;
   });
   // The name keeps V8 from sharing one function, and what it learns of its callers, between serializations.

@@ -1,5 +1,6 @@
 import { inField } from '../../value-error';
-import type { JavaType, TypeOfKind } from '../definition/java-type';
+import { type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
+import { quickMethodFor } from './java-scalars';
 import { Layout, type Numbered } from './layout';
 import { type Origin, origins } from './origins';
 
@@ -9,6 +10,9 @@ export interface FieldWriter {
   beginField(field: Numbered): void;
   endObject(): void;
   value(value: unknown, type: JavaType, depth: number): void;
+  /** These do what `value` does for one kind of type, sooner. */
+  string(value: unknown, type: JavaType, depth: number): void;
+  long(value: unknown, type: JavaType, depth: number): void;
   member(value: unknown, type: JavaType, origin: Origin | undefined, key: unknown, depth: number): void;
 }
 
@@ -20,12 +24,7 @@ const MAX_LAYOUTS = 64;
 
 /** Compiles each class once for a serialization. Only declared names reach the source, and only as string literals. */
 export function classWriters(serialization: string): (type: TypeOfKind<'object'>) => ClassWriter {
-  const compiled = new WeakMap<JavaType, ClassWriter>();
-  return (type) => {
-    let writer = compiled.get(type);
-    if (!writer) compiled.set(type, (writer = compile(type, serialization)));
-    return writer;
-  };
+  return oncePerType((type) => compile(type, serialization));
 }
 
 function compile(type: TypeOfKind<'object'>, serialization: string): ClassWriter {
@@ -53,7 +52,7 @@ function compile(type: TypeOfKind<'object'>, serialization: string): ClassWriter
     const write =
       types[slot].kind === 'any'
         ? `member(${field}, type${slot}, origins.get(object), ${key}, depth)`
-        : `value(${field}, type${slot}, depth)`;
+        : `${quickMethodFor(types[slot])}(${field}, type${slot}, depth)`;
     gets.push(`let ${field} = ${get};
       if (${field} === undefined || typeof ${field} === 'function') { ${field} = undefined; absent += '<${slot}>'; }`);
     writes.push(`if (${field} !== undefined) { writer.beginField(fields[++index]); writer.${write}; }`);

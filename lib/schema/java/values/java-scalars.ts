@@ -2,7 +2,7 @@ import { checkDate } from '../../dates';
 import { numberFromText } from '../../number-text';
 import { checkBoolean, checkBytes, checkInteger, checkLong, checkNumber } from '../../scalars';
 import { isRecord, mismatch } from '../../value-error';
-import type { JavaType, ScalarKind, TypeOfKind } from '../definition/java-type';
+import { CHARS, type JavaType, type ScalarKind, type TypeOfKind } from '../definition/java-type';
 
 /** Checks a value for each scalar type, and gives its one JavaScript form; longs are left as a number or a bigint. */
 export const SCALAR_CHECKS: Record<ScalarKind, (value: unknown, timeZone?: string) => unknown> = {
@@ -51,4 +51,10 @@ export function keyFromText(text: string, { kind }: JavaType): unknown {
 /** Whether the name is written as Java's constants are. Only that tells an undeclared enum from a class with one field, `name`. */
 export function looksLikeConstant(name: unknown): name is string {
   return typeof name === 'string' && /^[A-Z][A-Z\d_]*$/.test(name);
+}
+
+/** The method of a reader or a writer for a field of this type. The commonest have small ones, which V8 inlines. */
+export function quickMethodFor(type: JavaType): 'string' | 'long' | 'value' {
+  if (type.kind === 'long') return 'long';
+  return type.kind === 'string' && type !== CHARS ? 'string' : 'value';
 }

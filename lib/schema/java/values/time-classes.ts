@@ -1,5 +1,6 @@
 import { ValueError } from '../../value-error';
 import { HESSIAN_PACKAGE } from '../definition/jdk-classes';
+import { dateOf } from './byte-input';
 import { type Fields, textual, type ValueClass } from './value-class';
 
 const HANDLES = `${HESSIAN_PACKAGE}.java8`;
@@ -69,7 +70,10 @@ export const TIME_CLASSES: readonly [string, ValueClass][] = [
       dateFields([year, month, day]);
       return { seconds: Date.parse(local + offset) / 1000, nanos: nanosOf(digits) };
     },
-    ({ seconds, nanos }) => new Date(Number(seconds) * 1000).toISOString().replace('.000', fraction(nanos)),
+    ({ seconds, nanos }) =>
+      dateOf(Number(seconds) * 1000)
+        .toISOString()
+        .replace('.000', fraction(nanos)),
   ),
   handle(
     'Duration',

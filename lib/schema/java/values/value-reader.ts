@@ -1,7 +1,14 @@
 import { MIB } from '../../../protocol/limits';
 import { longPresenter } from '../../scalars';
 import { atKey, inField, isRecord, setOwn, ValueError } from '../../value-error';
-import { ANY, GENERIC_RESULT, type JavaType, javaType, type TypeOfKind } from '../definition/java-type';
+import {
+  ANY,
+  GENERIC_RESULT,
+  type JavaType,
+  javaType,
+  PRIMITIVES,
+  type TypeOfKind,
+} from '../definition/java-type';
 import { standsFor } from '../definition/jdk-collections';
 import { conform } from './conform';
 import { MapBuilder } from './map-builder';
@@ -17,6 +24,9 @@ const BARE = javaType(ANY);
 /** Anything inside a class that is not declared. */
 export const UNDECLARED = javaType(ANY);
 
+/** The length of a list that has an end mark instead. */
+export const UNTIL_END = -1;
+
 export type Collection = TypeOfKind<'list' | 'map'>;
 export type FieldTypes = ReadonlyMap<string, JavaType> | undefined;
 
@@ -29,6 +39,8 @@ export abstract class ValueReader implements ValueInput {
   constructor(public context: ValueContext) {}
 
   abstract value(type: JavaType, depth: number): unknown;
+  /** Does what `value` does for a string, sooner. */
+  abstract string(type: JavaType, depth: number): unknown;
   /** Reads the end of a list or a map, if it comes next. */
   protected abstract takeEnd(): boolean;
   /** Runs as soon as a container exists, since its own members may refer to it. */
@@ -60,15 +72,19 @@ export abstract class ValueReader implements ValueInput {
   /** A value whose JavaScript form does not show that it is of this class. */
   protected hidden(value: unknown, className: string, declared: JavaType): unknown {
     if (declared.kind !== 'any') return conform(value, declared, this.context);
-    this.hiddenType = this.context.types.of(className);
-    return value;
+    const type = (this.hiddenType = this.context.types.of(className));
+    return type.kind === 'value' ? conform(value, type, this.context) : value;
   }
 
-  protected long(value: number | bigint, declared: JavaType): unknown {
-    if (declared.kind === 'long') return longPresenter(this.context.longs)(value);
+  protected presentLong(value: number | bigint): unknown {
+    const { longs } = this.context;
+    return longs === undefined || longs === 'string' ? `${value}` : longPresenter(longs)(value);
+  }
+
+  protected longAs(value: number | bigint, declared: JavaType): unknown {
+    if (declared.kind === 'long') return this.presentLong(value);
     if (declared === BARE) return BigInt(value);
-    if (declared.kind === 'any')
-      return this.hidden(longPresenter(this.context.longs)(value), 'Long', declared);
+    if (declared.kind === 'any') return this.hidden(this.presentLong(value), 'Long', declared);
     return conform(declared.kind === 'value' ? value : Number(value), declared, this.context);
   }
 
@@ -89,17 +105,20 @@ export abstract class ValueReader implements ValueInput {
       throw new ValueError(`its shared references stand for more than ${MAX_REFERENCED_BYTES} bytes`);
   }
 
-  /** `named` is the type that the wire gives. A `length` of `Infinity` reads up to an end mark. */
+  /** `named` is the type that the wire gives. */
   protected list(declared: JavaType, named: Collection | undefined, length: number, depth: number): unknown {
     const items: unknown[] = [];
     this.opened(items);
     const isDeclared = declared.kind === 'list';
-    const { item, positions } = isDeclared
-      ? declared
-      : { item: partOf(named, 'item', declared), positions: undefined };
+    const item = isDeclared ? declared.item : partOf(named, 'item', declared);
+    const positions = isDeclared ? declared.positions : undefined;
     try {
-      while (items.length < length && !(length === Infinity && this.takeEnd()))
-        items.push(this.member(items, items.length, positions?.[items.length] ?? item, depth + 1));
+      for (let index = 0; length === UNTIL_END ? !this.takeEnd() : index < length; index++) {
+        const type = positions?.[index] ?? item;
+        items.push(
+          type.kind === 'string' ? this.string(type, depth + 1) : this.member(items, index, type, depth + 1),
+        );
+      }
     } catch (error) {
       throw atKey(error, items.length);
     }
@@ -179,7 +198,8 @@ export abstract class ValueReader implements ValueInput {
     depth: number,
   ): unknown {
     const parts: Record<string, unknown> = {};
-    for (const [name, type] of Object.entries(valueClass.fields)) if (type === 'int') parts[name] = 0;
+    for (const [name, type] of Object.entries(valueClass.fields))
+      parts[name] = PRIMITIVES.has(type) ? 0 : null;
     for (let name; (name = nextName()) !== undefined;) {
       const type = Object.hasOwn(valueClass.fields, name)
         ? this.context.types.of(valueClass.fields[name])

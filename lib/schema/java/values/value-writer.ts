@@ -1,14 +1,14 @@
 import { quote } from '../../../support/quote';
-import { checkBoolean, checkBytes, checkInteger, checkLong, checkNumber } from '../../scalars';
-import { atKey, inField, isRecord, kindOf, mismatch, tooDeep, ValueError } from '../../value-error';
-import { ANY, CHARS, isArrayName, type JavaType, objectType, type TypeOfKind } from '../definition/java-type';
-import { ENUM_SET, LINKED_SET, standsFor } from '../definition/jdk-collections';
+import { checkBoolean, checkBytes, checkInteger, checkNumber } from '../../scalars';
+import { inField, isRecord, mismatch, tooDeep, ValueError } from '../../value-error';
+import { ANY, CHARS, type JavaType, objectType, type TypeOfKind } from '../definition/java-type';
 import type { ByteOutput } from './byte-output';
 import type { ClassWriter, FieldWriter } from './class-writer';
+import { CollectionWriter } from './collection-writer';
 import { guessType } from './guess-type';
-import { checkConstant, isScalar, keyFromText, SCALAR_CHECKS } from './java-scalars';
+import { checkConstant, SCALAR_CHECKS } from './java-scalars';
 import { Layout, nextMessage, type Numbered } from './layout';
-import { keysOf, type Origin, origins, typeToSend } from './origins';
+import { type Origin, origins, typeToSend } from './origins';
 import { normalForm } from './value-class';
 import type { ValueContext, ValueOutput } from './value-stream';
 import { WrittenValues } from './written-values';
@@ -19,38 +19,30 @@ const GENERIC_AS_TEXT = /^java\.time\.Local/;
 type ObjectType = TypeOfKind<'object'>;
 
 /** Checks values against their types and walks them. Each serialization adds how their parts are written. */
-export abstract class ValueWriter<Output extends ByteOutput> implements ValueOutput, FieldWriter {
+export abstract class ValueWriter<Output extends ByteOutput>
+  extends CollectionWriter
+  implements ValueOutput, FieldWriter
+{
   protected written = new WrittenValues();
   /** Marks the layouts and names that have been spelt out. */
   protected message = nextMessage();
-  protected isGeneric = false;
   private layouts?: Map<string, Layout> = undefined;
 
   constructor(
     protected readonly context: ValueContext,
     protected readonly output: Output,
     private readonly compiled: (type: ObjectType) => ClassWriter,
-  ) {}
+  ) {
+    super();
+  }
 
   abstract beginObject(layout: Layout): void;
   abstract beginField(field: Numbered): void;
   abstract endObject(): void;
-  /** `itemClass` is only given for an `EnumSet`. */
-  protected abstract beginList(className: string | undefined, length: number, itemClass?: string): void;
-  protected abstract beginItem(index: number): void;
-  protected abstract endList(): void;
-  protected abstract entries<Key>(
-    className: string | undefined,
-    keys: readonly Key[],
-    writeKey: (key: Key) => void,
-    writeValue: (key: Key) => void,
-  ): void;
   protected abstract constant(name: string, type: JavaType): void;
   /** `isUndeclared` says that Java expects only an `Object` there. */
   protected abstract valueClass(value: unknown, type: TypeOfKind<'value'>, isUndeclared: boolean): void;
   protected abstract optional(value: unknown, type: TypeOfKind<'optional'>, depth: number): void;
-  /** Writes a reference if the container has been sent as this type before. Otherwise it is about to be. */
-  protected abstract referTo(container: object, type: JavaType): boolean;
 
   write(value: unknown, type: JavaType, isGeneric = false): void {
     this.isGeneric = isGeneric;
@@ -73,7 +65,7 @@ export abstract class ValueWriter<Output extends ByteOutput> implements ValueOut
         if (typeof value !== 'string') throw mismatch('a string', value);
         return type === CHARS ? this.chars(value) : output.string(value);
       case 'long':
-        return output.long(checkLong(value));
+        return output.long(value);
       case 'object':
         return this.instance(value, type, depth);
       case 'list':
@@ -85,6 +77,16 @@ export abstract class ValueWriter<Output extends ByteOutput> implements ValueOut
       default:
         return this.other(value, type, depth);
     }
+  }
+
+  string(value: unknown, type: JavaType, depth: number): void {
+    if (typeof value === 'string' && depth <= this.context.maxDepth) this.output.string(value);
+    else this.value(value, type, depth);
+  }
+
+  long(value: unknown, type: JavaType, depth: number): void {
+    if (value !== null && depth <= this.context.maxDepth) this.output.long(value);
+    else this.value(value, type, depth);
   }
 
   member(value: unknown, type: JavaType, origin: Origin | undefined, key: unknown, depth: number): void {
@@ -109,8 +111,7 @@ export abstract class ValueWriter<Output extends ByteOutput> implements ValueOut
     depth: number,
     _isUndeclared: boolean,
   ): void {
-    const fields = type.fields();
-    if (fields && this.context.strict) refuseUnknownKeys(value, fields);
+    if (this.context.strict) refuseUnknownKeys(value, type.fields());
     if (type.isAdHoc || this.isGeneric) this.uncompiled(value, type, depth);
     else if (!this.referTo(value, type)) this.compiled(type)(this, value, depth + 1);
   }
@@ -234,71 +235,6 @@ export abstract class ValueWriter<Output extends ByteOutput> implements ValueOut
     }
     this.endObject();
   }
-
-  private list(value: unknown, type: TypeOfKind<'list'>, depth: number): void {
-    const items = Array.isArray(value) ? value : itemsOf(value);
-    if (this.referTo(value as object, type)) return;
-    const origin = origins.get(value as object);
-    const { item, positions } = type;
-    const className = classOf(type, origin);
-    if (className === ENUM_SET) {
-      const itemClass = typeToSend(items[0], item, origin?.members?.get(0));
-      if (itemClass.kind === 'any' || this.isGeneric) this.beginList(LINKED_SET, items.length);
-      else this.beginList(className, items.length, itemClass.name);
-    } else {
-      // Generic arrays of objects hold maps.
-      const isErased = this.isGeneric && isArrayName(type.name) && !isScalar(item);
-      this.beginList(isErased ? '[Ljava.lang.Object;' : className, items.length);
-    }
-    let index = 0;
-    try {
-      for (const { length } = items; index < length; index++) {
-        this.beginItem(index);
-        this.member(items[index], positions?.[index] ?? item, origin, index, depth + 1);
-      }
-    } catch (error) {
-      throw atKey(error, index);
-    }
-    this.endList();
-  }
-
-  private map(value: unknown, type: TypeOfKind<'map'>, depth: number): void {
-    const isObject = isRecord(value);
-    if (!isObject && kindOf(value) !== 'Map') throw mismatch('an object or a Map', value);
-    if (this.referTo(value as object, type)) return;
-    const origin = origins.get(value as object);
-    const get = (key: unknown): unknown =>
-      isObject ? value[key as string] : (value as Map<unknown, unknown>).get(key);
-    const keys: unknown[] = isObject ? keysOf(value, origin) : [...(value as Map<unknown, unknown>).keys()];
-    let current: unknown;
-    const writeKey = (key: unknown): void => {
-      const given = isObject ? keyFromText((current = key) as string, type.key) : (current = key);
-      this.value(given, typeToSend(given, type.key, origin?.keyTypes?.get(key)), depth + 1);
-    };
-    const writeValue = (key: unknown): void =>
-      this.member(get((current = key)), type.value, origin, key, depth + 1);
-    try {
-      this.entries(
-        classOf(type, origin),
-        keys.filter((key) => get(key) !== undefined),
-        writeKey,
-        writeValue,
-      );
-    } catch (error) {
-      throw atKey(error, typeof current === 'object' ? '…' : String(current));
-    }
-  }
-}
-
-/** The class that a collection arrived as, if Java takes that here; otherwise the declared one. */
-function classOf(declared: TypeOfKind<'list' | 'map'>, origin: Origin | undefined): string | undefined {
-  return origin?.type && standsFor(origin.type, declared) ? origin.type.wireName : declared.wireName;
-}
-
-function itemsOf(value: unknown): unknown[] {
-  const isTypedArray = ArrayBuffer.isView(value) && Symbol.iterator in value;
-  if (kindOf(value) !== 'Set' && !isTypedArray) throw mismatch('an array', value);
-  return [...(value as Iterable<unknown>)];
 }
 
 function keysToSend(value: Record<string, unknown>): string[] {
@@ -307,7 +243,7 @@ function keysToSend(value: Record<string, unknown>): string[] {
   );
 }
 
-function refuseUnknownKeys(value: Record<string, unknown>, fields: ReadonlyMap<string, JavaType>): void {
-  const unknown = keysToSend(value).find((name) => !fields.has(name));
+function refuseUnknownKeys(value: Record<string, unknown>, fields?: ReadonlyMap<string, JavaType>): void {
+  const unknown = fields && keysToSend(value).find((name) => !fields.has(name));
   if (unknown !== undefined) throw new ValueError(`unknown key ${quote(unknown)}`);
 }

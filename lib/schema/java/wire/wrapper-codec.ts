@@ -1,7 +1,8 @@
-import { Reader, Writer } from 'protobufjs';
+import { Reader } from 'protobufjs';
 import { asBuffer } from '../../../support/bytes';
 import { isErrorCode, TripleCode } from '../../../protocol/triple-code';
 import { TripleError } from '../../../protocol/triple-error';
+import { type Encode, encodeMessage } from '../../protobuf/encode-message';
 import type { ExceptionCodec, MessageCodec, MethodChoice, MethodCodec } from '../../service-schema';
 import { codecError, ValueError } from '../../value-error';
 import type { JavaSignature } from '../definition/java-signature';
@@ -36,6 +37,19 @@ interface Wrapper {
 const [SERIALIZATION, VALUE, TYPE_NAME] = [0x0a, 0x12, 0x1a];
 /** The JVM allows no more. */
 const MAX_ARGUMENTS = 255;
+
+const WRAPPER_ENCODER: { run: Encode } = {
+  run(writer, wrapper) {
+    const { serialization, values, typeNames } = wrapper as Wrapper;
+    writer.count(SERIALIZATION);
+    writer.text(serialization);
+    for (const value of values) writer.uint32(VALUE).bytes(value);
+    for (const name of typeNames) {
+      writer.count(TYPE_NAME);
+      writer.text(name);
+    }
+  },
+};
 
 function parseWrapper(bytes: Buffer): Wrapper {
   const wrapper: Wrapper = { serialization: '', values: [], typeNames: [] };
@@ -202,15 +216,14 @@ export class WrapperCodec implements MethodCodec {
 
   private wrap(typeNames: readonly string[], writeValues: (output: ValueOutput) => void): Uint8Array {
     const serializer = this.sender();
-    const wrapper = Writer.create().uint32(SERIALIZATION).string(serializer.name);
+    const values: Buffer[] = [];
     writeValues({
       write: (value, type, isGeneric) => {
         const writer = serializer.writer(this.service.context);
         writer.write(value, type, isGeneric);
-        wrapper.uint32(VALUE).bytes(writer.finish());
+        values.push(writer.finish());
       },
     });
-    for (const name of typeNames) wrapper.uint32(TYPE_NAME).string(name);
-    return wrapper.finish();
+    return encodeMessage(WRAPPER_ENCODER, { serialization: serializer.name, values, typeNames }, 0);
   }
 }
