@@ -10,11 +10,12 @@ import {
 } from '../../schema/java/catalog';
 import { connect, failureOf, serve } from '../../support/app';
 
-/** The unary calls between us and a Java peer, in both directions, over one protocol. */
-export function catalogSuite(peer, protocol, serverOptions = {}) {
-  const stub = (definition = Catalog) => connect(peer().urls[protocol]).getService(definition);
+/** The unary calls between us and a Java peer, in both directions, over one protocol and in one serialization. */
+export function catalogSuite(peer, protocol, serverOptions = {}, serialization = 'hessian2') {
+  const query = serialization === 'hessian2' ? '' : `?prefer.serialization=${serialization}`;
+  const stub = (definition = Catalog) => connect(peer().urls[protocol] + query).getService(definition);
   const ourUrl = async (metadata = {}) =>
-    `${protocol}://${(await serve(CatalogController, serverOptions, metadata)).url}`;
+    `${protocol}://${(await serve(CatalogController, serverOptions, metadata)).url}${query}`;
 
   it('we send every type, and get it back', async () => {
     const received = await one(stub().verify(SAMPLE));

@@ -43,9 +43,12 @@ describe.each(['3.3', '3.2'])('Dubbo Java %s over Triple', (release) => {
   const ourUrl = async (controller) => `tri://${(await serve(controller, { protoSource })).url}`;
 
   catalogSuite(() => peer, 'tri');
+  if (release === '3.2') describe('in fastjson2', () => catalogSuite(() => peer, 'tri', {}, 'fastjson2'));
 
-  it('we call its interface streams', async () => {
-    const streams = connect(peer.urls.tri).getService(Streams);
+  it.each(['hessian2', 'fastjson2'])('streams of an interface go both ways in %s', async (serialization) => {
+    const query = `?prefer.serialization=${serialization}`;
+    expect(await peer.check('streams', (await ourUrl(StreamsController)) + query)).toBe('passed');
+    const streams = connect(peer.urls.tri + query).getService(Streams);
     expect(await all(streams.spell('ab'))).toEqual(['a', 'b']);
     expect(await all(streams.sum([2n ** 60n, 5]))).toEqual(['1152921504606846981']);
     expect(await all(streams.rename([{ id: 1, name: 'pen' }]))).toMatchObject([{ id: '1', name: 'PEN' }]);
@@ -64,11 +67,8 @@ describe.each(['3.3', '3.2'])('Dubbo Java %s over Triple', (release) => {
     expect((await failureOf(missing.pick())).code).toBe(TripleCode.UNIMPLEMENTED);
   });
 
-  it.each([
-    ['streams', StreamsController],
-    ['protobuf', ProtoStreamsController],
-  ])('Java calls us: %s', async (name, controller) => {
-    expect(await peer.check(name, await ourUrl(controller))).toBe('passed');
+  it('Java calls our protobuf methods', async () => {
+    expect(await peer.check('protobuf', await ourUrl(ProtoStreamsController))).toBe('passed');
   });
 
   // Plain HTTP and the backpressure API are new in 3.3.
