@@ -26,10 +26,16 @@ export function parseYaml(text: string): unknown {
   checkRuleLength(text.length);
   // Loaded with the first rule, which most processes never meet.
   const yaml = loadOptionalPackage<typeof Yaml>('yaml', 'Reading a rule');
-  const composer = new yaml.Composer({ schema: 'failsafe', customTags: ['null', BOOLEAN], merge: true, uniqueKeys: false });
+  const composer = new yaml.Composer({
+    schema: 'failsafe',
+    customTags: ['null', BOOLEAN],
+    merge: true,
+    uniqueKeys: false,
+  });
   const [document, another] = composer.compose(tokensOf(yaml, text), true);
   const [error] = document.errors;
-  if (error) throw new Error(`line ${text.slice(0, error.pos[0]).split('\n').length}: ${quote(error.message)}`);
+  if (error)
+    throw new Error(`line ${text.slice(0, error.pos[0]).split('\n').length}: ${quote(error.message)}`);
   if (another) throw new Error('it holds more than one document');
   checkExpansion(yaml, document);
   return document.toJS({ mapAsMap: true, maxAliasCount: -1 });
@@ -64,7 +70,8 @@ function checkExpansion(yaml: typeof Yaml, document: Yaml.Document): void {
     const node = targets.get(given) ?? given;
     checkDepth(depth);
     length += (yaml.isScalar(node) && node.source?.length) || 1;
-    if (length > MAX_RULE_LENGTH) throw new Error(`its aliases expand to more than ${MAX_RULE_LENGTH} characters`);
+    if (length > MAX_RULE_LENGTH)
+      throw new Error(`its aliases expand to more than ${MAX_RULE_LENGTH} characters`);
     if (yaml.isPair(node)) for (const part of [node.key, node.value]) walk(part, depth);
     if (yaml.isCollection(node)) for (const item of node.items) walk(item, depth + 1);
   };

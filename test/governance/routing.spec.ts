@@ -2,7 +2,11 @@ import { describe, expect, it } from 'vitest';
 import { CONDITIONS, governed, OVERRIDES, provider, PROVIDERS, TAGS } from './rules';
 
 const [EAST, WEST] = PROVIDERS.map(({ host }) => host);
-const override = (parameters, more = {}) => ({ configVersion: 'v3.0', key: 'a.Users', configs: [{ side: 'consumer', parameters, ...more }] });
+const override = (parameters, more = {}) => ({
+  configVersion: 'v3.0',
+  key: 'a.Users',
+  configs: [{ side: 'consumer', parameters, ...more }],
+});
 const tagAt = (addresses, more = {}) => ({ tags: [{ name: 'gray', addresses }], ...more });
 const GRAY = { metadata: { 'dubbo.tag': 'gray' } };
 
@@ -10,10 +14,20 @@ describe('when rules leave no provider, the reason names the rule', () => {
   it.each([
     [CONDITIONS, { conditions: ['method = find =>'] }, {}, `: the rule "${CONDITIONS}" leaves none`],
     [TAGS, tagAt(['*']), {}, `: the rule "${TAGS}" leaves none`],
-    [TAGS, tagAt(['10.9.9.9'], { force: true }), GRAY, ` with the tag "gray": the rule "${TAGS}" leaves none`],
+    [
+      TAGS,
+      tagAt(['10.9.9.9'], { force: true }),
+      GRAY,
+      ` with the tag "gray": the rule "${TAGS}" leaves none`,
+    ],
     [OVERRIDES, override({ disabled: true }), {}, `: 2 are disabled by the rule "${OVERRIDES}"`],
     [OVERRIDES, override({ 'dubbo.tag': 'red' }), {}, `: some are tagged by the rule "${OVERRIDES}"`],
-    ['routers', ['route://0.0.0.0/a.Users?rule=%3D%3E+false'], {}, ': the rule "a.Users/routers" leaves none'],
+    [
+      'routers',
+      ['route://0.0.0.0/a.Users?rule=%3D%3E+false'],
+      {},
+      ': the rule "a.Users/routers" leaves none',
+    ],
   ])('%s: %j', (key, rule, call, reason) => {
     const { write, reach } = governed();
     write(key, rule);
@@ -40,7 +54,12 @@ it.each([
   ['2001:db8::/32', '2001:db8:5::1', '2001:db9::1'],
 ])('the address %j takes in %s and not %s', (pattern, inside, outside) => {
   const { write, reach } = governed([provider(inside), provider(outside)]);
-  write(TAGS, { tags: [{ name: 'gray', addresses: [pattern] }, { name: 'red', addresses: ['*:1', `${outside.includes(':') ? '[::]' : outside}:1`] }] });
+  write(TAGS, {
+    tags: [
+      { name: 'gray', addresses: [pattern] },
+      { name: 'red', addresses: ['*:1', `${outside.includes(':') ? '[::]' : outside}:1`] },
+    ],
+  });
   expect([reach(GRAY), reach()]).toEqual([[inside], [outside]]);
 });
 
@@ -67,7 +86,10 @@ it("names that every object has are no provider's parameters", () => {
 
 it('reads anchors and merges, and keeps a number as it was typed', () => {
   const { write, state } = governed();
-  write(OVERRIDES, 'key: a.Users\nbase: &base { side: consumer }\nconfigs: [{ <<: *base, parameters: { build: 1.10, sticky: Yes } }]');
+  write(
+    OVERRIDES,
+    'key: a.Users\nbase: &base { side: consumer }\nconfigs: [{ <<: *base, parameters: { build: 1.10, sticky: Yes } }]',
+  );
   expect(state.routing.providers[0].overrides).toEqual({ build: '1.10', sticky: 'true' });
 });
 
@@ -83,13 +105,21 @@ it('overrides rank from legacy URLs through the application to the service', () 
     legacy('override://0.0.0.0', 'e=other&application=other'),
     legacy('override://0.0.0.0', 'e=other&~zone=west'),
   ]);
-  write('web.configurators', { ...override({ b: 'application', c: 'application' }), scope: 'application', key: 'web' });
+  write('web.configurators', {
+    ...override({ b: 'application', c: 'application' }),
+    scope: 'application',
+    key: 'web',
+  });
   write(OVERRIDES, override({ c: 'service' }));
   expect(state.routing.providers.map(({ overrides }) => overrides)).toEqual([
     { a: 'host', b: 'application', c: 'service', d: 'absent' },
     { b: 'application', c: 'service' },
   ]);
-  expect(state.routing.describe().map(({ key }) => key)).toEqual(['a.Users/configurators', 'web.configurators', OVERRIDES]);
+  expect(state.routing.describe().map(({ key }) => key)).toEqual([
+    'a.Users/configurators',
+    'web.configurators',
+    OVERRIDES,
+  ]);
 });
 
 it('follows the rules of every application that offers the service', () => {
@@ -102,7 +132,10 @@ it('follows the rules of every application that offers the service', () => {
 it('finds the rules under the name and version that the providers are listed by', () => {
   const listed = { interface: 'com.acme.Users', version: '1.0.0' };
   const { write, reach } = governed([provider(EAST, listed), provider(WEST, listed)]);
-  write('com.acme.Users:1.0.0:.configurators', { ...override({ disabled: true }, { providerAddresses: [EAST] }), key: 'com.acme.Users:1.0.0' });
+  write('com.acme.Users:1.0.0:.configurators', {
+    ...override({ disabled: true }, { providerAddresses: [EAST] }),
+    key: 'com.acme.Users:1.0.0',
+  });
   expect(reach()).toEqual([WEST]);
 });
 
@@ -110,7 +143,9 @@ it('gives the same list for the same outcome, and right ones however many outcom
   const BITS = 13;
   const hosts = Array.from({ length: BITS + 1 }, (_, index) => `10.0.0.${index}`);
   const { write, route, reach } = governed(hosts.map((host) => provider(host)));
-  write(CONDITIONS, { conditions: hosts.slice(1).map((host, bit) => `arguments[${bit}] = 1 => host != ${host}`) });
+  write(CONDITIONS, {
+    conditions: hosts.slice(1).map((host, bit) => `arguments[${bit}] = 1 => host != ${host}`),
+  });
   const callFor = (number) => ({ args: Array.from({ length: BITS }, (_, bit) => (number >> bit) & 1) });
   const first = route(callFor(5));
   expect(route(callFor(5))).toBe(first);

@@ -5,7 +5,11 @@ import { watchRouting } from '../../lib/cluster/routing/service-routing';
 import { TripleMetadata } from '../../lib/protocol/metadata';
 
 export const SERVICE = { name: 'a.Users' };
-export const [CONDITIONS, OVERRIDES, TAGS] = ['a.Users::.condition-router', 'a.Users::.configurators', 'users.tag-router'];
+export const [CONDITIONS, OVERRIDES, TAGS] = [
+  'a.Users::.condition-router',
+  'a.Users::.configurators',
+  'users.tag-router',
+];
 
 export const provider = (host, parameters = {}, more = {}) => ({
   host,
@@ -25,14 +29,27 @@ export function governed(providers = PROVIDERS, { service = SERVICE, source = {}
   const [entries, logs, lists] = [new Map(), [], new BehaviorSubject(providers)];
   const entry = (key, initial) => entries.get(key) ?? entries.set(key, new BehaviorSubject(initial)).get(key);
   const governance = {
-    source: { watchRule: (key) => entry(key, undefined), watchLegacyRules: (_, category) => entry(category, []), ...source },
-    consumerUrl: () => ({ protocol: 'consumer', host: '10.0.9.9', port: 0, path: service.name, parameters: { application: 'web' } }),
+    source: {
+      watchRule: (key) => entry(key, undefined),
+      watchLegacyRules: (_, category) => entry(category, []),
+      ...source,
+    },
+    consumerUrl: () => ({
+      protocol: 'consumer',
+      host: '10.0.9.9',
+      port: 0,
+      path: service.name,
+      parameters: { application: 'web' },
+    }),
   };
   const record = (message) => void logs.push(message);
   const rules = new ClientRules(governance, { warn: record, error: record, log: record });
   const state = { routing: undefined, router: undefined };
   const subscription = watchRouting(lists, service, rules).subscribe((routing) =>
-    Object.assign(state, { routing, router: routing.router(routing.providers.map((provider) => ({ provider }))) }),
+    Object.assign(state, {
+      routing,
+      router: routing.router(routing.providers.map((provider) => ({ provider }))),
+    }),
   );
   onTestFinished(() => subscription.unsubscribe());
   const callOf = ({ args = [], metadata = {} }) => ({
@@ -44,7 +61,8 @@ export function governed(providers = PROVIDERS, { service = SERVICE, source = {}
     state,
     logs,
     lists,
-    write: (key, rule) => entry(key, undefined).next(rule?.constructor === Object ? JSON.stringify(rule) : rule),
+    write: (key, rule) =>
+      entry(key, undefined).next(rule?.constructor === Object ? JSON.stringify(rule) : rule),
     route: (call = {}) => state.router.route(callOf(call), {}),
     /** The hosts that a call may reach, or else why there are none. */
     reach(call = {}) {
