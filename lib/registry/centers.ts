@@ -1,4 +1,5 @@
 import type { RuleSource } from '../governance/rule-source';
+import { messageOf } from '../protocol/triple-error';
 import type { TransportLogger } from '../support/logger';
 import { NacosRegistry } from './nacos/nacos-registry';
 import type { MetadataCenter, Naming, Registry } from './registry';
@@ -7,7 +8,6 @@ import { readRegistries } from './registry-settings';
 import { ruleSource } from './rule-source';
 import { warnOnce } from './warn-once';
 import { ZooKeeperRegistry } from './zookeeper/zookeeper-registry';
-import { messageOf } from '../protocol/triple-error';
 
 /** A registry, with the place where the metadata of its entries is kept. */
 export interface Site {
@@ -34,7 +34,8 @@ export class Centers {
       return stores.at(0);
     });
     this.sites = registries.map((naming) => ({ naming, metadata: metadata ?? naming }));
-    if (governance !== false) this.rules = ruleSource(config ? [config] : registries, registries, logger);
+    if (governance !== false)
+      this.rules = ruleSource(config ? [config] : registries, registries, (message) => this.warn(message));
   }
 
   /** For a write that calls do not depend on: its failure is only a warning, which begins with `loss`. */
@@ -42,13 +43,18 @@ export class Centers {
     try {
       await write();
     } catch (error) {
-      if (!this.isClosed) warnOnce(this.logger, `${loss}: ${messageOf(error)}`);
+      this.warn(`${loss}: ${messageOf(error)}`);
     }
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
     await Promise.all([...this.stores.values()].map((store) => store.close()));
+  }
+
+  /** Closing cuts short what is under way, which is no fault. */
+  private warn(message: string): void {
+    if (!this.isClosed) warnOnce(this.logger, message);
   }
 
   /** A store that is named twice is opened once. */

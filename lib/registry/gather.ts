@@ -2,7 +2,7 @@ import { Observable, of, retry, type Subscription } from 'rxjs';
 import { pause } from '../support/pause';
 
 /** How long what has been found waits for sources that have yet to answer. */
-const PATIENCE_MS = 2000;
+export const PATIENCE_MS = 2000;
 const RETRY_MS = 3000;
 
 interface Answer<Item> {

@@ -1,9 +1,8 @@
-import { distinctUntilChanged, map, Observable, retry, tap } from 'rxjs';
+import { distinctUntilChanged, map, Observable, retry, shareReplay, tap } from 'rxjs';
 import type { RuleSource } from '../governance/rule-source';
 import { messageOf } from '../protocol/triple-error';
-import type { TransportLogger } from '../support/logger';
 import { pause } from '../support/pause';
-import { gather } from './gather';
+import { gather, PATIENCE_MS } from './gather';
 import type { Registry } from './registry';
 
 const RETRY_MS = 10_000;
@@ -12,45 +11,60 @@ const RETRY_MS = 10_000;
 export function ruleSource(
   centers: readonly Registry[],
   registries: readonly Registry[],
-  logger: TransportLogger,
+  warn: (message: string) => void,
 ): RuleSource {
-  const complainedOf = new Set<Registry>();
-
-  /** While the store refuses or cannot be reached, the rules are the last that it gave, or none. */
-  const read = (store: Registry, texts: Observable<string[]>): Observable<string[]> =>
-    new Observable((subscriber) => {
-      let hasAnswered = false;
-      const delay = (error: unknown): Observable<void> => {
-        if (!complainedOf.has(store))
-          logger.warn(
-            `Cannot read the rules in ${store.settings.description}; calls go on: ${messageOf(error)}`,
-          );
-        complainedOf.add(store);
-        if (!hasAnswered) subscriber.next([]);
-        return pause(RETRY_MS);
-      };
-      return texts
-        .pipe(
-          tap(() => (hasAnswered = true)),
-          retry({ delay }),
-        )
-        .subscribe(subscriber);
-    });
-
+  const stores = new Set([...centers, ...registries]);
+  const readers = new Map([...stores].map((store) => [store, new RuleReader(store, stores.size > 1, warn)]));
   return {
     watchRule(key, group) {
       const lists = centers.map((center) =>
-        read(center, center.watchRule(key, group).pipe(map((text) => (text ? [text] : [])))),
+        readers.get(center)!.read(center.watchRule(key, group).pipe(map((text) => (text ? [text] : [])))),
       );
       return gather(lists).pipe(map((texts) => texts.at(0)));
     },
     watchLegacyRules(service, category) {
       const lists = registries.map((registry) =>
-        read(registry, registry.watchLegacyRules(service, category)),
+        readers.get(registry)!.read(registry.watchLegacyRules(service, category)),
       );
       return gather(lists).pipe(
         distinctUntilChanged((before, after) => before.join('\n') === after.join('\n')),
       );
     },
   };
+}
+
+/** Reads rules from one store. While it refuses or cannot be reached, they are the last that it gave, or none. */
+class RuleReader {
+  private hasAnswered = false;
+  private hasWarned = false;
+  /** Counted from the first read, so that a store that is down holds up only that one. */
+  private readonly overdue = pause(PATIENCE_MS).pipe(shareReplay(1));
+
+  constructor(
+    private readonly store: Registry,
+    private readonly isOneOfSeveral: boolean,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  read(texts: Observable<string[]>): Observable<string[]> {
+    return new Observable((subscriber) => {
+      let hasGiven = false;
+      const giveNone = (): void => void (hasGiven || subscriber.next([]));
+      const delay = (error: unknown): Observable<void> => {
+        const { description } = this.store.settings;
+        if (!this.hasWarned)
+          this.warn(`Cannot read the rules in ${description}; calls go on: ${messageOf(error)}`);
+        this.hasWarned = true;
+        giveNone();
+        return pause(RETRY_MS);
+      };
+      if (this.isOneOfSeveral) subscriber.add(this.overdue.subscribe(() => this.hasAnswered || giveNone()));
+      return texts
+        .pipe(
+          tap(() => (hasGiven = this.hasAnswered = true)),
+          retry({ delay }),
+        )
+        .subscribe(subscriber);
+    });
+  }
 }

@@ -81,18 +81,16 @@ export class NacosRegistry implements Registry {
   }
 
   watchInstances(application: string): Observable<Instance[]> {
-    return this.naming
-      .watch(application)
-      .pipe(
-        map((list) =>
-          list.map(({ ip: host, port, metadata }) => ({
-            application,
-            host,
-            port,
-            metadata: { ...metadata },
-          })),
-        ),
-      );
+    return this.naming.watch(application).pipe(
+      map((list) =>
+        list.map(({ ip: host, port, metadata }) => ({
+          application,
+          host,
+          port,
+          metadata: { ...metadata },
+        })),
+      ),
+    );
   }
 
   watchLegacyRules(): Observable<string[]> {
@@ -142,6 +140,8 @@ export class NacosRegistry implements Registry {
   }
 
   watchRule(key: string, group: string): Observable<string | undefined> {
+    // The key of a stub with a pattern, which Nacos can neither hold nor be asked for.
+    if (/[*,]/.test(key)) return of(undefined);
     // For rules alone, Dubbo takes the namespace "dubbo" for the default one.
     return this.config.watch(
       this.config.key(key, group, this.settings.namespace === 'dubbo' ? '' : undefined),

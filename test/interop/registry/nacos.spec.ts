@@ -1,5 +1,5 @@
 import { lastValueFrom as one } from 'rxjs';
-import { describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { Catalog } from '../../schema/java/catalog';
 import { closeAfterTest, failureOf } from '../../support/app';
 import { steadyLoad } from '../../support/load';
@@ -64,15 +64,12 @@ it('goes on to the next server when one is down', async () => {
 
 describe('with a login', () => {
   const password = 'p@ss+w/rd';
-  async function startGuarded(options = {}) {
-    const guarded = await startNacos({ password, ...options });
-    closeAfterTest(guarded.stop);
-    return guarded.url;
-  }
+  let guarded;
+  beforeAll(async () => void (guarded = await startNacos({ password })));
+  afterAll(() => guarded?.stop());
 
   it('logs in under the contextPath', async () => {
-    const { port } = new URL(await startGuarded());
-    const proxy = await nacosProxy({ port: Number(port) }, { contextPath: '/estate' });
+    const proxy = await nacosProxy(guarded, { contextPath: '/estate' });
     const url = proxy.replace('//', `//admin:${password}@`);
     await provideAt(`${url}?contextPath=/estate`, 'context');
     await reaches(consumeAt(`${url}/estate`, 'context'), 'none');
@@ -80,7 +77,7 @@ describe('with a login', () => {
   });
 
   it('meets Java in a namespace and group, which others do not see into', async () => {
-    const url = await startGuarded();
+    const { url } = guarded;
     const login = `${url}?username=admin&password=${encodeURIComponent(password)}`;
     const registry = `${login}&namespace=staging&group=shop`;
     await provideAt(registry, 'ours', { registerMode: 'instance' });
@@ -99,7 +96,7 @@ describe('with a login', () => {
   });
 
   it('names a refusal without repeating the password', async () => {
-    const url = await startGuarded();
+    const { url } = guarded;
     const wrong = url.replace('//', '//admin:not-it@');
     for (const attempt of [provideAt(wrong, 'refused'), consumeAt(wrong, 'refused').pick()]) {
       const { message } = await failureOf(attempt);
@@ -110,7 +107,9 @@ describe('with a login', () => {
   });
 
   it('logs in again when its token has expired', async () => {
-    const registry = (await startGuarded({ tokenSeconds: 2 })).replace('//', `//admin:${password}@`);
+    const forgetful = await startNacos({ password, tokenSeconds: 2 });
+    closeAfterTest(forgetful.stop);
+    const registry = forgetful.url.replace('//', `//admin:${password}@`);
     await provideAt(registry, 'token', {}, 'early');
     const catalog = consumeAt(registry, 'token');
     const load = steadyLoad(() => catalog.pick());

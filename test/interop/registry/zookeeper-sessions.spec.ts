@@ -3,7 +3,7 @@ import { connect, createServer } from 'node:net';
 import { ACL, Id, Permission } from 'node-zookeeper-client';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { Catalog } from '../../schema/java/catalog';
-import { closeAfterTest, failureOf } from '../../support/app';
+import { closeAfterTest, connect as connectClient, failureOf } from '../../support/app';
 import { steadyLoad } from '../../support/load';
 import { freePort } from '../../support/process';
 import { eventually, sleep } from '../../support/time';
@@ -190,6 +190,20 @@ describe('several registries', () => {
     way.mend();
     await reaches(catalog, 'both', 'unchecked');
     await reaches(consumeAt(zookeeper.url, 'partly'), 'both', 'unchecked');
+  });
+
+  it('a client that closes while one is down has nothing to warn of', async () => {
+    const way = await relay();
+    way.cut();
+    await provideAt(nacos.url, 'closing');
+    const client = connectClient(undefined, {
+      registry: [`${way.url}?timeout=60000`, nacos.url],
+      application: 'closer',
+    });
+    const said = warnings();
+    await reaches(client.getService(Catalog, { group: 'closing' }), 'none');
+    await client.close();
+    expect(said).toEqual([]);
   });
 
   it('rules and metadata may be kept in centres of their own', async () => {

@@ -1,10 +1,10 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { connect } from 'node:net';
 import { once } from 'node:events';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { createClient } from 'node-zookeeper-client';
+import { abandon } from '../../../lib/registry/zookeeper/zookeeper-client';
 import { freePort, start } from '../../support/process';
 import { eventually } from '../../support/time';
 import { peerClasspath } from '../java/java-peer';
@@ -36,6 +36,11 @@ export async function startZooKeeper() {
   async function use(action) {
     const client = createClient(`127.0.0.1:${port}`);
     client.connect();
+    // A server that is still starting may accept the socket and never answer.
+    await once(client, 'connected', { signal: AbortSignal.timeout(5000) }).catch((error) => {
+      abandon(client);
+      throw error;
+    });
     const ask = (operation, ...args) => promisify(client[operation].bind(client))(...args);
     return action(ask).finally(() => client.close());
   }
@@ -63,11 +68,7 @@ export async function startZooKeeper() {
         'org.apache.zookeeper.server.ZooKeeperServerMain',
         join(folder, 'zoo.cfg'),
       ]);
-      await eventually(async () => {
-        const socket = connect(port, '127.0.0.1');
-        await once(socket, 'connect');
-        socket.destroy();
-      }, 60_000);
+      await eventually(() => use(async () => undefined), 60_000);
     },
     stop: () => server.stop(),
     wipe: () => rmSync(settings.dataDir, { recursive: true }),
