@@ -4,7 +4,6 @@ import type { ServiceQuery, TripleProvider, TripleResolver } from '../cluster/pr
 import { isEnabled } from '../cluster/provider-url';
 import type { Governance } from '../governance/rule-source';
 import { RuleWatch } from '../governance/rule-watch';
-import { checkChoice } from '../protocol/limits';
 import type { ServiceIdentity } from '../protocol/service-key';
 import type { TransportLogger } from '../support/logger';
 import { pause } from '../support/pause';
@@ -12,7 +11,6 @@ import type { AskOptions } from './finding/ask-instance';
 import { Centers } from './centers';
 import { ConsumerEntries } from './finding/consumer-entry';
 import { gather } from './gather';
-import { LEVELS } from './finding/level-choice';
 import { withoutRepeats } from './finding/listed-provider';
 import type { DiscoveryOptions } from './registry-options';
 import { SiteDiscovery } from './finding/site-discovery';
@@ -31,7 +29,6 @@ export class Discovery implements TripleResolver {
     private readonly options: DiscoveryOptions & AskOptions,
     private readonly logger: TransportLogger,
   ) {
-    checkChoice('migration', options.migration, Object.keys(LEVELS));
     this.centers = new Centers(options, logger);
     this.sites = this.centers.sites
       .filter(({ naming }) => naming.settings.subscribes)

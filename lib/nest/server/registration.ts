@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TripleAddress } from '../../protocol/address';
-import { checkChoice, resolveLimits } from '../../protocol/limits';
 import {
   Announcement,
   type AnnouncingOptions,
@@ -29,13 +28,8 @@ export class Registration implements ServerExtension {
   constructor(options: TripleServerOptions) {
     const { application } = options;
     if (!application) throw new Error('A server with a registry needs the option application');
-    checkChoice('registerMode', options.registerMode, ['all', 'interface', 'instance']);
-    checkChoice('metadataStorage', options.metadataStorage, ['local', 'remote']);
     this.options = { ...options, application };
-    this.withdrawalDelay = resolveLimits(
-      { withdrawalDelay: 1000, weight: 0, warmup: 0 },
-      options,
-    ).withdrawalDelay;
+    this.withdrawalDelay = options.withdrawalDelay ?? 1000;
   }
 
   prepare({ router }: CallHost): void {
