@@ -4,8 +4,8 @@ import http2 from 'node:http2';
 import { buffer } from 'node:stream/consumers';
 import { nacosServices, pack } from '../../../lib/registry/nacos/nacos-payload';
 import { closeAfterTest } from '../../support/app';
-import { freePort } from '../../support/process';
 import { frame } from '../../support/wire';
+import { freeNacosPort } from './nacos';
 
 /**
  * Stands before a real Nacos, as a gateway would. `errorFor` may give the code to answer a type of request with.
@@ -51,15 +51,12 @@ export async function nacosProxy({ port }, { errorFor = (_type) => false, contex
     request.pipe(http.request(target, (answer) => answer.pipe(response.writeHead(answer.statusCode))));
   });
 
-  for (;;) {
-    const grpcPort = await freePort();
-    const isFree = await once(web.listen(grpcPort - 1000, '127.0.0.1'), 'listening').catch(ignore);
-    if (!isFree) continue;
-    await once(grpc.listen(grpcPort, '127.0.0.1'), 'listening');
-    closeAfterTest(() => {
-      for (const server of [grpc, web]) server.close();
-      for (const session of sessions) session.destroy();
-    });
-    return `nacos://127.0.0.1:${grpcPort - 1000}`;
-  }
+  const ownPort = await freeNacosPort();
+  await once(web.listen(ownPort, '127.0.0.1'), 'listening');
+  await once(grpc.listen(ownPort + 1000, '127.0.0.1'), 'listening');
+  closeAfterTest(() => {
+    for (const server of [grpc, web]) server.close();
+    for (const session of sessions) session.destroy();
+  });
+  return `nacos://127.0.0.1:${ownPort}`;
 }

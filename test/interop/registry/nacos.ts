@@ -1,5 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect } from 'vitest';
@@ -18,10 +20,21 @@ async function install() {
   await run('cargo', args, { env: { ...process.env, CARGO_PROFILE_DEV_DEBUG: '0', CARGO_INCREMENTAL: '0' } });
 }
 
+/** A port for HTTP that is free, as is the one for gRPC, 1,000 above it. */
+export async function freeNacosPort() {
+  for (;;) {
+    const port = (await freePort()) - 1000;
+    const probe = createServer().listen(port, '127.0.0.1');
+    if (!(await once(probe, 'listening').catch(() => undefined))) continue;
+    await once(probe.close(), 'close');
+    return port;
+  }
+}
+
 /** r-nacos, a server compatible with Nacos, on loopback. With a password, it demands a login as `admin`. */
 export async function startNacos({ password = undefined, tokenSeconds = 3600 } = {}) {
   await install();
-  const [port, folder] = [(await freePort()) - 1000, mkdtempSync(join(tmpdir(), 'nacos-'))];
+  const [port, folder] = [await freeNacosPort(), mkdtempSync(join(tmpdir(), 'nacos-'))];
   const env = {
     RNACOS_SDK_HOST: '127.0.0.1',
     RNACOS_HTTP_PORT: String(port),
