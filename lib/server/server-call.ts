@@ -6,13 +6,13 @@ import type { WireStatus } from '../protocol/status';
 import { startTimer } from '../support/timers';
 import { TripleCode } from '../protocol/triple-code';
 import { markCutOff, messageOf, TripleError, wasReceived } from '../protocol/triple-error';
-import { invalidReply, packDetail } from '../schema/call-errors';
-import { standardDetails } from '../schema/protobuf/details';
+import { invalidReply } from '../schema/call-errors';
 import type { MessageCodec, MethodSchema } from '../schema/service-schema';
 import type { CallOwner, ServedService } from './call-owner';
 import type { Exchange, ReplyStream } from './exchange';
 import type { TriplePeer } from './connection/peer';
 import { ReplyRelay, singleReply } from './reply-relay';
+import { toWireStatus } from './wire-status';
 
 type SettledListener = (error?: TripleError) => void;
 
@@ -153,7 +153,9 @@ export class ServerCall {
   /** As `fail`, for a handler that is still running and so is told to stop. An unexpected error is logged in any case. */
   interrupt(error: unknown): void {
     const reason = this.host.toTripleError(error);
-    if (!this.isSettled) this.stop(reason, () => this.exchange.finish(reason));
+    if (this.isSettled) return;
+    this.exchange.finish(reason);
+    this.stop(reason);
   }
 
   /** Ends the call for a reason of the transport's: stops the handler and drops unsent replies. */
@@ -161,7 +163,7 @@ export class ServerCall {
     const reason = this.host.toTripleError(error);
     if (!this.isSettled) {
       this.stream?.discard();
-      this.stop(reason, () => this.exchange.finish(reason));
+      this.interrupt(reason);
     } else if (this.stream) {
       // The handler has finished, but a stalled reader still holds its replies and status back.
       this.exchange.finish(reason);
@@ -189,29 +191,19 @@ export class ServerCall {
     } catch (cause) {
       if (cause instanceof TripleError && cause.code === TripleCode.RESOURCE_EXHAUSTED) throw cause;
       const error = invalidReply(cause);
-      this.host.logger.error(`${this.describe()}: ${error.message}`);
+      this.log(error.message);
       throw error;
     }
   }
 
   /** What the peer learns of an error. Its metadata joins the trailers, unless it came from a downstream call. */
   statusOf(error: TripleError): WireStatus {
-    const { code, message } = error;
-    if (wasReceived(error)) return { code, message, details: [] };
-    if (error.metadata.size > 0) this.responseTrailers.merge(error.metadata);
-    const details = error.details.flatMap((detail) => {
-      try {
-        return packDetail(detail, this.service?.schema.details ?? standardDetails);
-      } catch (cause) {
-        this.host.logger.error(`${this.describe()}: an error detail was left out: ${messageOf(cause)}`);
-        return [];
-      }
-    });
-    return { code, message, details };
+    if (!wasReceived(error) && error.metadata.size > 0) this.responseTrailers.merge(error.metadata);
+    return toWireStatus(error, this.service?.schema.details, (fault) => this.log(fault));
   }
 
-  private describe(): string {
-    return `/${this.service?.name}/${this.method?.name}`;
+  private log(fault: string): void {
+    this.host.logger.error(`/${this.service?.name}/${this.method?.name}: ${fault}`);
   }
 
   private openRelay(): ReplyRelay {
@@ -251,8 +243,7 @@ export class ServerCall {
     this.conclude(error);
   }
 
-  private stop(reason: TripleError, tellPeer?: () => void): void {
-    tellPeer?.();
+  private stop(reason: TripleError): void {
     if (!wasReceived(reason)) markCutOff(reason);
     this.abortReason = reason;
     this.conclude(reason);
@@ -274,7 +265,7 @@ export class ServerCall {
       if (this.scope) this.scope.runInAsyncScope(action);
       else action();
     } catch (error) {
-      this.host.logger.error(`${this.describe()}: teardown failed: ${messageOf(error)}`);
+      this.log(`teardown failed: ${messageOf(error)}`);
     }
   }
 }

@@ -1,0 +1,24 @@
+import { customCodeOf, type WireStatus } from '../protocol/status';
+import { messageOf, type TripleError, wasReceived } from '../protocol/triple-error';
+import { packDetail } from '../schema/call-errors';
+import { standardDetails } from '../schema/protobuf/details';
+import type { DetailCodec } from '../schema/service-schema';
+
+/** Of an error that came from a downstream call, only the code and the message go on. */
+export function toWireStatus(
+  error: TripleError,
+  codec: DetailCodec | undefined,
+  log: (fault: string) => void,
+): WireStatus {
+  const { code, message } = error;
+  if (wasReceived(error)) return { code, message, details: [] };
+  const details = error.details.flatMap((detail) => {
+    try {
+      return packDetail(detail, codec ?? standardDetails);
+    } catch (cause) {
+      log(`an error detail was left out: ${messageOf(cause)}`);
+      return [];
+    }
+  });
+  return { code, message, details, customCode: customCodeOf(error) };
+}
