@@ -1,12 +1,23 @@
 import { AsyncResource } from 'node:async_hooks';
 import { type Subscriber, UnsubscriptionError } from 'rxjs';
+import { MIB } from '../protocol/limits';
+import { TripleCode } from '../protocol/triple-code';
+import { TripleError } from '../protocol/triple-error';
 import type { Gate } from './gate';
 import { type Ending, endStream, gateOf } from './reader';
+
+/** How long a newcomer waits for a subscriber that is not ready, before it goes on without it. */
+const PATIENCE_MS = 250;
+/** How much may then pile up in that subscriber. */
+const MAX_LAG_BYTES = 32 * MIB;
 
 interface Member {
   readonly subscriber: Subscriber<unknown>;
   readonly gate: Gate;
   readonly scope: AsyncResource;
+  patience?: NodeJS.Timeout;
+  /** Set while the others go on without it: the bytes that it has been given since. */
+  lag?: number;
 }
 
 /** The subscribers of one stream. They go at the slowest one's pace, each in the async context that it subscribed in. */
@@ -26,23 +37,50 @@ export class Audience {
   }
 
   get isReady(): boolean {
-    for (const { gate } of this.members) if (!gate.isOpen) return false;
-    return !this.isEmpty;
+    let isWanted = false;
+    for (const { gate, lag } of this.members) {
+      if (gate.isOpen) isWanted = true;
+      else if (lag === undefined) return false;
+    }
+    return isWanted;
   }
 
   add(subscriber: Subscriber<unknown>): void {
-    const member = { subscriber, gate: gateOf(subscriber), scope: new AsyncResource('TripleStream') };
+    const member: Member = { subscriber, gate: gateOf(subscriber), scope: new AsyncResource('TripleStream') };
     this.members = [...this.members, member];
-    subscriber.add(member.gate.onOpen(this.onChange));
+    const onOpen = (): void => {
+      if (member.patience) clearTimeout(member.patience);
+      member.patience = member.lag = undefined;
+      this.onChange();
+    };
+    subscriber.add(member.gate.onOpen(onOpen));
     subscriber.add(() => {
+      clearTimeout(member.patience);
       this.members = this.members.filter((other) => other !== member);
       this.onChange();
     });
   }
 
-  next(message: unknown): void {
-    for (const { subscriber, scope } of this.members)
-      scope.runInAsyncScope(subscriber.next, subscriber, message);
+  /**
+   * For when a newcomer is about to join. One who is not ready may be waiting for that very newcomer, as is a loop that
+   * has read a header and handed the rest on, or may be an iterator that was dropped.
+   */
+  limitWaitForBusy(): void {
+    for (const member of this.members) {
+      if (member.gate.isOpen) continue;
+      member.patience ??= setTimeout(() => {
+        member.lag = 0;
+        this.onChange();
+      }, PATIENCE_MS);
+    }
+  }
+
+  next(message: unknown, bytes = 0): void {
+    for (const member of this.members) {
+      const { subscriber, scope } = member;
+      if (member.lag !== undefined && (member.lag += bytes) > MAX_LAG_BYTES) subscriber.error(leftBehind());
+      else scope.runInAsyncScope(subscriber.next, subscriber, message);
+    }
   }
 
   /** `onThrow` gets what a subscriber's teardown throws. */
@@ -55,4 +93,9 @@ export class Audience {
       }
     }
   }
+}
+
+function leftBehind(): TripleError {
+  const reason = `A reader of this stream was busy when another began, and has fallen ${MAX_LAG_BYTES} bytes behind it`;
+  return new TripleError(TripleCode.RESOURCE_EXHAUSTED, reason);
 }

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Upload } from './reader';
+import type { Reader } from './reader';
 
 /** A `for await` over a stream. */
 export interface Wait {
@@ -11,10 +11,13 @@ export interface Wait {
 
 /** How long a generator's first step is followed across its `await`s. */
 const FOLLOW_MS = 10_000;
+/** Following costs microseconds, and `consume` may start a generator for every message. */
+const FOLLOWED_PER_READER = 16;
 
 // Before Node 24 an AsyncLocalStorage slows every promise of the process, so this one is on only while it is needed.
 const firstSteps = new AsyncLocalStorage<GeneratorWaits>();
 const followed = new Set<GeneratorWaits>();
+const startedFor = new WeakMap<Reader['arrivals'], number>();
 let hasUpstreams = false;
 let running: GeneratorWaits | undefined;
 
@@ -28,11 +31,11 @@ export function expectUpstreams(): void {
  * too, so the stream has to be closed from outside.
  */
 export class GeneratorWaits {
-  private readonly waits = new Set<Wait>();
+  private waits?: Set<Wait>;
   private state: 'new' | 'started' | 'closed' = 'new';
   private timer?: NodeJS.Timeout;
 
-  constructor(readonly upload?: Upload) {}
+  constructor(readonly reader?: Reader) {}
 
   /** Those of the generator whose code is running, if any. */
   static current(): GeneratorWaits | undefined {
@@ -42,7 +45,7 @@ export class GeneratorWaits {
   }
 
   add(wait: Wait): void {
-    if (this.state !== 'closed') return void this.waits.add(wait);
+    if (this.state !== 'closed') return void (this.waits ??= new Set()).add(wait);
     this.stopFollowing();
     setImmediate(() => wait.abandon());
   }
@@ -61,25 +64,30 @@ export class GeneratorWaits {
 
   /** A loop that waits although the generator has yielded is not the generator's own, but work that it has started. */
   onYield(): void {
-    if (this.timer) this.stopFollowing();
-    if (this.waits.size > 0) for (const wait of this.waits) if (wait.isIdle) this.waits.delete(wait);
+    this.stopFollowing();
+    if (this.waits) for (const wait of this.waits) if (wait.isIdle) this.waits.delete(wait);
   }
 
   /** For a generator that is closed in the middle of a step. */
   abandon(): void {
     this.state = 'closed';
-    for (const wait of this.waits) wait.abandon();
+    for (const wait of this.waits ?? []) wait.abandon();
   }
 
   stopFollowing(): void {
+    if (!this.timer) return;
     clearTimeout(this.timer);
     this.timer = undefined;
-    if (followed.delete(this) && followed.size === 0) firstSteps.disable();
+    followed.delete(this);
+    if (followed.size === 0) firstSteps.disable();
   }
 
   private start<T>(generator: AsyncIterator<T>): Promise<IteratorResult<T>> {
     this.state = 'started';
-    if (!hasUpstreams) return generator.next();
+    if (!hasUpstreams || !this.reader) return generator.next();
+    const count = (startedFor.get(this.reader.arrivals) ?? 0) + 1;
+    if (count > FOLLOWED_PER_READER) return generator.next();
+    startedFor.set(this.reader.arrivals, count);
     followed.add(this);
     this.timer = setTimeout(() => this.stopFollowing(), FOLLOW_MS).unref();
     return firstSteps.run(this, () => generator.next());

@@ -39,7 +39,7 @@ export class PullIterator<T> implements AsyncIterableIterator<T>, Wait {
     return new Promise((resolve, reject) => {
       this.pulls.push({ resolve, reject });
       this.serve();
-      if (!this.subscription && !this.ending) this.subscribe(generator?.upload);
+      if (!this.subscription && !this.ending) this.subscribe(generator?.reader?.upload);
     });
   }
 

@@ -29,7 +29,7 @@ export class Puller<T> {
     const reader = readerOf(subscriber);
     this.gate = reader?.gate ?? ALWAYS_OPEN;
     if (this.gate !== ALWAYS_OPEN) this.arrivals = reader?.arrivals;
-    if (source.isAsync) this.waits = new GeneratorWaits(reader?.upload);
+    if (source.isAsync) this.waits = new GeneratorWaits(reader);
   }
 
   start(): void {

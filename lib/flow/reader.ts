@@ -21,6 +21,8 @@ export type Ending = { readonly error: unknown } | 'complete';
 
 // Registered, so that another installed copy of this package finds the tag.
 const READER = Symbol.for('nestjs-triple.reader');
+/** Spares the sources that `consume` starts for a plain subscriber the search for a reader. */
+const UNLIMITED: Reader = { gate: ALWAYS_OPEN, arrivals: { count: 0 } };
 type Link = Subscription & { [READER]?: Reader };
 
 /**
@@ -35,7 +37,7 @@ export function offering<Result>(
   action: () => Result,
 ): Result {
   const outer = offer;
-  offer = reader && { reader, root: source && rootOf(source) };
+  offer = reader && reader !== UNLIMITED ? { reader, root: source && rootOf(source) } : undefined;
   try {
     return action();
   } finally {
@@ -53,11 +55,12 @@ function follow(subscriber: Subscription): Link {
 /** Whom `subscriber` emits to, as it subscribes to `source`. A plain subscriber is no reader: its demand is unlimited. */
 export function readerOf(subscriber: Subscriber<never>, source?: Observable<unknown>): Reader | undefined {
   const link = follow(subscriber);
-  if (link[READER]) return link[READER];
+  if (link[READER]) return link[READER] === UNLIMITED ? undefined : link[READER];
   if (offer && source && rootOf(source) === offer.root) return (link[READER] = offer.reader);
   const owner: Link | undefined = [...linksFrom(link)].find((other: Link) => other[READER]);
   const likely = owner?.[READER] ?? offer?.reader;
-  return likely && (link[READER] = onTrial(link as Subscriber<unknown>, likely));
+  if (!likely || likely === UNLIMITED) return undefined;
+  return (link[READER] = onTrial(link as Subscriber<unknown>, likely));
 }
 
 export function gateOf(subscriber: Subscriber<never>): Gate {
@@ -106,7 +109,7 @@ export function subscribeFor<T>(
 ): void {
   new Observable<T>((subscriber) => {
     owner.add(subscriber);
-    if (reader) (subscriber as Link)[READER] = reader;
+    (subscriber as Link)[READER] = reader ?? UNLIMITED;
     return subscriber.closed ? undefined : offering(reader, source, () => source.subscribe(subscriber));
   }).subscribe(observer);
 }

@@ -17,13 +17,14 @@ export function destinationOf(link: Subscription): Subscription | undefined {
 export function linksFrom(first: Subscription): Set<Subscription> {
   const links = new Set([first]);
   for (const link of links) {
-    const next = destinationOf(link) ?? [(link as unknown as Insides)._parentage].flat()[0];
+    const owners = (link as unknown as Insides)._parentage;
+    const next = destinationOf(link) ?? (Array.isArray(owners) ? owners[0] : owners);
     if (next) links.add(next);
   }
   return links;
 }
 
-/** Swaps the callbacks that a subscriber was made from. Before RxJS 7.5.5 they are out of reach, and stay. */
+/** Swaps the callbacks that a subscriber was made from. In RxJS 7.2 they are out of reach, and stay. */
 export function replaceObserver(
   link: Subscription,
   replace: (observer: Partial<Observer<unknown>>) => Observer<unknown>,

@@ -9,7 +9,8 @@ export interface SourceIterator<T> {
   readonly iterator: Iterator<T> | AsyncIterator<T>;
 }
 
-const opened = new WeakSet<object>();
+// Registered, for other installed copies. A WeakSet would double the cost of a short generator.
+const WAS_OPENED = Symbol.for('nestjs-triple.wasOpened');
 
 function has(value: object, method: string): boolean {
   return typeof (value as Record<string, unknown>)[method] === 'function';
@@ -35,7 +36,9 @@ function isReadable(source: object): source is Readable {
 
 /** False if it has been opened before. */
 function claim(source: object): boolean {
-  return !opened.has(source) && Boolean(opened.add(source));
+  if (WAS_OPENED in source) return false;
+  Reflect.set(source, WAS_OPENED, true);
+  return true;
 }
 
 /** Undefined if the source can be read only once, and has been. */

@@ -4,6 +4,8 @@ import { offering, readerOf } from './reader';
 import { pipedFrom } from './rxjs-links';
 
 type Subscribe<T> = (this: Observable<T>, subscriber: Subscriber<T>) => TeardownLogic;
+/** As RxJS takes them from the tenth on. */
+type UntypedOperator = Parameters<Observable<unknown>['pipe']>[9];
 
 /** A stream of messages from the peer. Its reader's pace, by `for await`, `consume` or `withDemand`, holds the peer back. */
 export class TripleInbound<T> extends Observable<T> implements AsyncIterable<T> {
@@ -88,7 +90,7 @@ export class TripleInbound<T> extends Observable<T> implements AsyncIterable<T> 
     op7: Operator<F, G>,
     op8: Operator<G, H>,
     op9: Operator<H, I>,
-    ...more: Operator<never, unknown>[]
+    ...more: UntypedOperator[]
   ): TripleInbound<unknown>;
   override pipe(...operators: Operator<never, unknown>[]): unknown {
     const piped = super.pipe(...(operators as []));

@@ -38,9 +38,9 @@ export class RequestStream {
     return this.ending !== undefined;
   }
 
-  push(message: unknown): void {
+  push(message: unknown, bytes: number): void {
     this.count++;
-    this.audience.next(message);
+    this.audience.next(message, bytes);
   }
 
   end(how: Ending): void {
@@ -58,6 +58,7 @@ export class RequestStream {
     }
     if (!this.mayRelayTo(readerOf(subscriber)?.upload))
       return refuseLater(subscriber, readTwice('The request stream of a call'));
+    if (this.count > 0) this.audience.limitWaitForBusy();
     this.audience.add(subscriber);
     if (this.isHeld) return;
     // A handler may feed a Subject from here and return it. Nest subscribes to that a few promises later.

@@ -8,7 +8,10 @@ const { map } = require('rxjs');
 const [protoPath, upstreamUrl] = process.argv.slice(2);
 const interceptors = [(_call, next) => sleep(1).then(next)];
 const upstream =
-  upstreamUrl && new TripleClient({ url: upstreamUrl, protoPath, interceptors }).getService('test.Echo');
+  upstreamUrl &&
+  new TripleClient({ url: upstreamUrl, protoPath, interceptors, streamWindow: 2 ** 20 }).getService(
+    'test.Echo',
+  );
 let produced = 0;
 
 async function* produce() {

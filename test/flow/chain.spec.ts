@@ -18,9 +18,9 @@ async function startLink(...upstream) {
 
 it('a stalled reader stops a generator two processes away, and resumes it without loss', async () => {
   const producerUrl = await startLink();
-  const gateway = connect(await startLink(producerUrl), { interceptors: [() => sleep(1)] }).getService(
-    'test.Echo',
-  );
+  // A window that is given does not grow.
+  const options = { interceptors: [() => sleep(1)], streamWindow: 2 ** 20 };
+  const gateway = connect(await startLink(producerUrl), options).getService('test.Echo');
   const producer = connect(producerUrl).getService('test.Echo');
   const produced = async () => (await all(producer.unary({})))[0].count;
   const [demand, received] = [new Demand(10), []];
@@ -29,7 +29,7 @@ it('a stalled reader stops a generator two processes away, and resumes it withou
     .pipe(withDemand(demand))
     .subscribe(({ count }) => received.push(count));
 
-  // In KiB, for each of two hops: the default window, the sender's two batches and the receiver's read buffer.
+  // In KiB, for each of two hops: the window, the sender's two batches and the receiver's read buffer.
   const bound = 2 * (1024 + 128 + 96);
   expect(await plateau(produced)).toBeLessThan(bound + 10);
   demand.request(20_000);

@@ -94,6 +94,36 @@ it('a refusal that one subscriber handles does not end the call, though another 
   expect(await all(echo.clientStream([{ count: -1 }]))).toMatchObject([{ text: 'handled' }]);
 });
 
+describe('a handler that reads a header and then the rest', () => {
+  const countRest = (notes) =>
+    rx.lastValueFrom(
+      notes.pipe(
+        rx.count(),
+        rx.map((count) => ({ count })),
+      ),
+    );
+
+  it.each([
+    [
+      'from an iterator that it drops',
+      (notes) =>
+        notes[Symbol.asyncIterator]()
+          .next()
+          .then(() => countRest(notes)),
+    ],
+    [
+      'from inside its loop',
+      async (notes) => {
+        for await (const header of notes) return { ...header, ...(await countRest(notes)), data: undefined };
+      },
+    ],
+  ])('%s gets it all, however much it is', async (_name, read) => {
+    const { echo } = await serveEcho(controllerOf(read), withPipe);
+    const chunks = Array(41).fill({ data: Buffer.alloc(2 ** 20) });
+    expect(await all(echo.clientStream(chunks))).toMatchObject([{ count: 40 }]);
+  });
+});
+
 it('a handler that repeats a finished request stream for ever is stopped', async () => {
   const { echo } = await serveEcho(controllerOf((notes) => notes.pipe(rx.repeat())));
   expect((await failureOf(echo.bidi([{}]))).code).toBe(TripleCode.INTERNAL);

@@ -47,7 +47,7 @@ export class GrpcRequest implements MessageSink {
   }
 
   onMessage(bytes: Buffer): void {
-    if (this.stream) return this.stream.push(this.codec!.request.decode(bytes));
+    if (this.stream) return this.stream.push(this.codec!.request.decode(bytes), bytes.length);
     if (this.first) throw wrongMessageCount('more than one');
     if (bytes.length > SMALL_MESSAGE_BYTES) {
       this.budget?.claim(bytes.length);
@@ -102,7 +102,7 @@ export class GrpcRequest implements MessageSink {
     if (first && stream?.wantsMessage) {
       this.takeFirst();
       try {
-        stream.push(this.codec!.request.decode(first));
+        stream.push(this.codec!.request.decode(first), first.length);
       } catch (error) {
         return this.call.abort(error);
       }
