@@ -19,6 +19,7 @@ export interface ServerSentEvent {
 
 /** Node's response, over HTTP/1.1 or HTTP/2, which Express's is too. */
 interface NodeResponse {
+  readonly req?: { readonly method?: string };
   readonly writableLength: number;
   readonly destroyed?: boolean;
   readonly stream?: { readonly destroyed: boolean };
@@ -60,6 +61,11 @@ export function sendEvents(
     if ((raw.stream ?? raw).destroyed) return resolve(discard(events));
     if ('raw' in response) response.hijack();
     raw.writeHead(200, { ...('raw' in response && response.getHeaders()), ...HEADERS });
+    // Node drops the body of such a response, so nothing would ever hold the source back.
+    if (raw.req?.method === 'HEAD') {
+      raw.end('');
+      return resolve(discard(events));
+    }
     raw.flushHeaders?.();
     const stop = (): void => {
       try {

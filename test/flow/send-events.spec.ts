@@ -19,7 +19,7 @@ describe.each([
   ['Fastify', FastifyAdapter],
 ])('server-sent events under %s', (_name, Adapter) => {
   /** Serves the events, and gives a response that nobody reads yet. */
-  async function open(events) {
+  async function open(events, method = 'GET') {
     @Controller()
     class Web {
       @Get() events(@Res() response) {
@@ -34,7 +34,7 @@ describe.each([
     const app = module.createNestApplication(new Adapter(), { forceCloseConnections: true });
     app.enableCors();
     await app.listen(0, '127.0.0.1');
-    const [response] = await once(get(await app.getUrl(), { agent: false }), 'response');
+    const [response] = await once(get(await app.getUrl(), { agent: false, method }), 'response');
     closeAfterTest(() => (response.destroy(), app.close()));
     return { response, logs };
   }
@@ -97,6 +97,12 @@ describe.each([
     const { response, logs } = await open([event]);
     expect(await text(response)).toBe('event: error\ndata: {"code":2,"message":"Internal server error"}\n\n');
     await eventually(() => expect(logs.join()).toMatch(message));
+  });
+
+  it('read nothing for a HEAD request', async () => {
+    const source = endless();
+    const { response } = await open(source.generate(), 'HEAD');
+    expect([response.statusCode, await text(response), source.produced]).toEqual([200, '', 0]);
   });
 
   it('stop a source that cannot pause once its backlog is too long', async () => {
