@@ -117,6 +117,7 @@ describe('an error', () => {
   same('with trailers', throwing(new RpcException({ code: 7, message: 'm', metadata: trailers() })), ask, {
     trailers: { 'x-why': ['1, 2'], 'x-raw-bin': [Buffer.of(1)] },
   });
+  same('with a code of its own', throwing(new RpcException({ code: 404, message: 'm' })), ask, { code: 404 });
   same('with only a text', throwing(new RpcException('text')), ask, { code: 2, details: 'text' });
   same('with no message', throwing(new RpcException({ code: 10 })), ask, {
     code: 10,
