@@ -24,7 +24,7 @@ export interface AttemptPlan {
 }
 
 /** The name that a method's parameters and signatures go by. For a generic call that is the real method's. */
-export function calledName({ method, request }: Pick<Invocation, 'method' | 'request'>): string {
+export function calledName({ method, request }: Invocation): string {
   return method.name === '$invoke' && Array.isArray(request) ? String(request[0]) : method.name;
 }
 

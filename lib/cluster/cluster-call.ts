@@ -26,7 +26,7 @@ export class ClusterCall implements Attempt {
   private parallel?: { pending: number; outcome?: Outcome };
 
   constructor(
-    private readonly invocation: Invocation,
+    private invocation: Invocation,
     private readonly listener: AttemptListener,
     private readonly policy: ClusterPolicy,
     private readonly reference: Reference,
@@ -109,6 +109,14 @@ export class ClusterCall implements Attempt {
 
   private send(candidate: Candidate): void {
     const plan = this.reference.planFor(candidate, this.invocation);
+    const { method, options, owner } = this.invocation;
+    // A flight sees to a timeout that is shorter than the stub's. A longer one has to move the call's deadline.
+    if (
+      plan.timeout &&
+      options.timeout === undefined &&
+      plan.timeout > (method.service.defaults.timeout ?? Infinity)
+    )
+      this.invocation = { ...this.invocation, deadline: owner?.extendTimeout(plan.timeout) };
     const flight = new Flight(candidate.member, plan, this.listener, this);
     this.flights.push(flight);
     flight.start(this.invocation);

@@ -1,7 +1,6 @@
 import type { ClientSettings } from '../client/client-options';
 import type { Attempt, AttemptListener, Channel, Invocation } from '../client/invocation';
 import type { RemoteService } from '../client/remote-method';
-import { resolveLimits } from '../protocol/limits';
 import { preferTriple } from './choice';
 import { ClusterCall } from './cluster-call';
 import type { ClusterOptions } from './cluster-options';
@@ -27,10 +26,8 @@ export class Cluster implements Channel {
     settings: ClientSettings,
     rules?: ClientRules,
   ) {
-    const { dnsRefreshInterval } = resolveLimits({ dnsRefreshInterval: 30_000 }, options);
-    const resolver =
-      options.resolver ??
-      new UrlResolver(options.url ?? 'localhost:50051', dnsRefreshInterval, settings.logger);
+    const { url = 'localhost:50051', dnsRefreshInterval = 30_000 } = options;
+    const resolver = options.resolver ?? new UrlResolver(url, dnsRefreshInterval, settings.logger);
     this.sources = { resolver, rules, settings, members: new Members(settings) };
   }
 
@@ -65,7 +62,7 @@ export class Cluster implements Channel {
     await Promise.all([members.whenClosed(), wasUsed && resolver.close?.()]);
   }
 
-  referenceTo(service: RemoteService): Reference {
+  private referenceTo(service: RemoteService): Reference {
     let reference = this.references.get(service);
     if (!reference) {
       reference = new Reference(
@@ -80,7 +77,8 @@ export class Cluster implements Channel {
 
   directoryOf(service: ServiceQuery): Directory {
     const { name, group, version, javaName, providedBy, parameters } = service;
-    const key = JSON.stringify([name, group || '', version || '', javaName, providedBy, parameters]);
+    const asked = this.sources.resolver instanceof UrlResolver ? [] : [providedBy, parameters];
+    const key = JSON.stringify([name, group || '', version || '', javaName, ...asked]);
     let directory = this.directories.get(key);
     if (!directory) this.directories.set(key, (directory = new Directory(service, this.sources)));
     return directory;

@@ -45,8 +45,6 @@ export class Directory {
   /** Unset until the resolver has first answered or failed. */
   routing?: Routing;
   candidates: readonly Candidate[] = [];
-  /** One of the candidates that has overrides. */
-  overridden?: Candidate;
   /** Where `sticky` calls go. */
   stickyMember?: Member;
   private router?: Router<Candidate>;
@@ -154,7 +152,6 @@ export class Directory {
   private replace(candidates: readonly Candidate[]): void {
     const previous = this.candidates;
     this.candidates = candidates;
-    this.overridden = candidates.find(({ provider }) => provider.overrides);
     this.weights = MethodWeights.among(candidates);
     for (const { member } of previous) this.sources.members.release(member);
   }

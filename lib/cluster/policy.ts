@@ -34,6 +34,10 @@ function refinePolicy(base: ClusterPolicy, options: ClusterPolicy): ClusterPolic
   checkChoice('cluster', policy.cluster, STRATEGY_NAMES);
   resolveLimits({ retries: 0, forks: 0 }, policy);
   checkRetrying(policy);
+  for (const name of ['sticky', 'idempotent', 'waitForReady', 'forceTag'] as const) {
+    if (typeof (policy[name] ?? false) !== 'boolean')
+      throw new TypeError(`The option ${name} must be true or false; got ${inspect(policy[name])}`);
+  }
   return policy;
 }
 

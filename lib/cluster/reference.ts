@@ -19,7 +19,7 @@ export class Reference {
     private readonly policy: ClusterPolicy,
   ) {}
 
-  planFor(candidate: Candidate, call: Pick<Invocation, 'method' | 'request'>): AttemptPlan {
+  planFor(candidate: Candidate, call: Invocation): AttemptPlan {
     const { method } = call;
     let plans = this.plans.get(candidate);
     if (!plans) this.plans.set(candidate, (plans = new WeakMap()));
@@ -31,13 +31,6 @@ export class Reference {
     );
     if (name === method.name) plans.set(method, plan);
     return plan;
-  }
-
-  /** The timeout that a rule or a parameter sets in place of the stub's own. */
-  replacedTimeout(call: Pick<Invocation, 'method' | 'request'>): number | undefined {
-    const { overridden, candidates } = this.directory;
-    const sample = overridden ?? (call.method.service.parameters && candidates[0]);
-    return sample && this.planFor(sample, call).timeout;
   }
 }
 

@@ -38,7 +38,7 @@ export class UrlResolver implements TripleResolver {
     const entries = parseClientUrls(url).map((parsed): Observable<TripleProvider[] | undefined> => {
       const provider = providerAt(parsed);
       if (parsed.scheme !== 'dns') return of([provider]);
-      const name = new NameLookup(parsed.host, parsed.nameServer, dnsRefreshInterval || Infinity, logger);
+      const name = new NameLookup(parsed.host, parsed.nameServer, dnsRefreshInterval, logger);
       this.names.push(name);
       return name.watch().pipe(
         map((addresses) => addresses.map((host) => ({ ...provider, host }))),

@@ -44,8 +44,7 @@ export class Consumer {
     this.environment = this.createEnvironment();
   }
 
-  start(request: CallRequest, subscriber: Subscriber<unknown>, parent?: CallParent): void {
-    const call = this.withTimeoutLifted(request);
+  start(call: CallRequest, subscriber: Subscriber<unknown>, parent?: CallParent): void {
     const policy = this.policies.of(call.method.service, call.options);
     const start = (reader: Subscriber<unknown>): void =>
       new ClientCall(this.environment, call, reader).start(parent);
@@ -72,14 +71,6 @@ export class Consumer {
     const finished = [...environment.running].map((call) => call.whenDone());
     await within(this.settings.limits.gracePeriod, Promise.all(finished));
     await closeEnvironment(environment);
-  }
-
-  /** An operator's timeout outranks the stub's. Attempts see to a shorter one, but a longer one must move the deadline. */
-  private withTimeoutLifted(call: CallRequest): CallRequest {
-    const { service } = call.method;
-    if (service.defaults.timeout === undefined || call.options.timeout !== undefined) return call;
-    const timeout = this.environment.channel.referenceTo(service).replacedTimeout(call) ?? 0;
-    return timeout > service.defaults.timeout ? { ...call, options: { ...call.options, timeout } } : call;
   }
 
   private createEnvironment(): Environment {

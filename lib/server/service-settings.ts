@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { credentialParameters, credentialsIn, tokenIn, type TripleAuth } from '../protocol/credentials';
-import { resolveLimits } from '../protocol/limits';
 import type { TripleMetadata } from '../protocol/metadata';
 import {
   isHiddenKey,
@@ -67,11 +66,9 @@ export class ServiceSettings {
 }
 
 function parametersOf({ timeout, token, auth, parameters }: ProviderOptions): Parameters {
-  resolveLimits({ timeout: 0 }, { timeout });
   // An empty one is most likely an unset variable, and would leave the service open.
-  if (token !== undefined && typeof token !== 'boolean' && (typeof token !== 'string' || token === ''))
-    throw new TypeError('The option token must be true, false or a string that is not empty');
-  const limit = timeout === undefined ? undefined : Math.min(Math.ceil(timeout) || Infinity, LONGEST_TIMEOUT);
+  if (token === '') throw new TypeError('The option token must be true, false or a string that is not empty');
+  const limit = timeout === undefined ? undefined : Math.min(Math.ceil(timeout), LONGEST_TIMEOUT);
   return {
     ...readParameters(parameters),
     ...readParameters({ timeout: limit, token }),

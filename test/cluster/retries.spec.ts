@@ -51,9 +51,14 @@ describe('retryOn', () => {
     expect(await attemptsOf(echo.idempotent({}, { retryOn: [TripleCode.UNAVAILABLE] }))).toBe(1);
   });
 
-  it.each([{ retryOn: 14 }, { retryOn: [99] }, { retryDelay: -1 }, { retryDelay: { max: NaN } }])(
-    'and retryDelay refuse %o',
-    (options) => expect(() => connect('127.0.0.1:1', options)).toThrow(`The option ${Object.keys(options)}`),
+  it.each([
+    { retryOn: 14 },
+    { retryOn: [99] },
+    { retryDelay: -1 },
+    { waitForReady: 'maybe' },
+    { retryDelay: { max: NaN } },
+  ])('and its companions refuse %o', (options) =>
+    expect(() => connect('127.0.0.1:1', options)).toThrow(`The option ${Object.keys(options)}`),
   );
 });
 

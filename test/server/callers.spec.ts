@@ -143,7 +143,6 @@ it.each([
   [{ parameters: { auth: true } }, 'auth=true needs the option auth'],
   [{ parameters: { auth: true, authenticator: 'ldap' } }, '"ldap" is neither basic nor accesskey'],
   [{ parameters: { owner: {} } }, 'The parameter "owner" must be'],
-  [{ timeout: -1 }, 'The option timeout must be'],
 ])('a server does not start with %o', async (options, message) => {
   expect((await failureOf(serve(controllerOf(() => ({}), options)))).message).toContain(message);
 });
