@@ -76,7 +76,8 @@ export class DubboExchange implements Exchange {
 
   reply(message: unknown): void {
     const invoked = this.invoked!;
-    const isNull = (message ?? null) === null && !invoked.returns.isPrimitive;
+    const isNull =
+      (message ?? null) === null && !invoked.returns.isPrimitive && invoked.returns.kind !== 'optional';
     const encode = (): Buffer =>
       this.encodeReply(
         isNull ? body.NO_VALUE : body.VALUE,

@@ -181,10 +181,10 @@ describe('the wrapper', () => {
     expect((await rawCall(session, headers, noteFrame({ text: 'two words' }))).message).toContain(
       "not Triple's wrapper",
     );
-    const asJava = javaInterface('test.Echo', { Unary: { params: ['String'], returns: 'String' } });
+    const asJava = javaInterface('test.Echo', { Unary: { returns: 'String' } });
     const protobuf = connect(
       await grpcServer({ unary: (_call, reply) => reply(null, { text: 'two words' }) }),
     );
-    expect((await failureOf(protobuf.getService(asJava).Unary('a'))).message).toContain('wrapper');
+    expect((await failureOf(protobuf.getService(asJava).Unary())).message).toContain('wrapper');
   });
 });

@@ -152,6 +152,18 @@ it('a streamed request that was written before its provider was known goes in wh
   expect(await all(client.getService(Relay).relay(sent))).toEqual(sent);
 });
 
+it('a client answers a heartbeat in fastjson2, and leaves on the read-only event', async () => {
+  let [received, hasEnded] = ['', false];
+  const server = createServer((socket) => {
+    socket.on('data', (chunk) => (received += chunk.toString('hex'))).on('end', () => (hasEnded = true));
+    socket.write(dubboFrame(0xf7, 7, Buffer.from('00000001af', 'hex')));
+    socket.once('data', () => socket.write(dubboFrame(0xb7, 8, Buffer.from('000000024a52', 'hex'))));
+  });
+  await connect(`dubbo://${await listen(server)}`).connect();
+  await eventually(() => expect(hasEnded).toBe(true));
+  expect(received).toBe('dabb371400000000000000070000000500000001af');
+});
+
 describe('a dubbo:// server', () => {
   it('answers a heartbeat and a broken request in their serialization', async () => {
     const { socket, frames } = rawPeer((await serve(CatalogController, { dubbo: true })).port);

@@ -143,16 +143,14 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
   }
 
   private typed(declared: JavaType, depth: number): unknown {
-    const { input, context } = this;
+    const { input } = this;
     input.skip(1);
     const name = this.symbols.symbol();
-    if (name.className === undefined) {
-      name.className = fromJsonbName(name.text);
-      name.type = context.types.known(name.className);
-    }
-    const { className } = name;
+    if (name.className === undefined) this.resolve(name);
+    const className = name.className!;
     const tag = input.tag();
     if (tag === Tag.Object) return this.members(declared, name, depth);
+    if (declared.kind === 'enum' && isString(tag)) return input.string();
     const type = name.type === undefined && className === declared.name ? declared : name.type;
     if (type?.kind === 'object' && type.soleField !== undefined && declared.kind === 'any')
       return this.holder(type, declared, depth);
@@ -164,6 +162,13 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     if (!isConstant) return this.value(declared, depth);
     const constant = isString(tag) ? input.string() : (this.plain(input.int(), type!) as string);
     return this.constant(constant, type ?? objectType(className), declared);
+  }
+
+  private resolve(name: Name): void {
+    const className = fromJsonbName(name.text);
+    name.type = this.context.types.known(className);
+    // The type's own string, which is quicker to compare with a declared name.
+    name.className = name.type?.name === className ? name.type.name : className;
   }
 
   /** JSONB has one form for objects and maps. */

@@ -4,6 +4,7 @@ import { type JavaType, oncePerType, type TypeOfKind } from '../definition/java-
 import { isJdkName } from '../definition/jdk-classes';
 import { ENUM_SET, GUAVA } from '../definition/jdk-collections';
 import { classWriters } from '../values/class-writer';
+import type { Entries } from '../values/collection-writer';
 import { looksLikeConstant } from '../values/java-scalars';
 import { type Layout, nextMessage, Numbered } from '../values/layout';
 import { origins } from '../values/origins';
@@ -77,12 +78,7 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     this.holder = this.holders[this.holder];
   }
 
-  protected entries<Key>(
-    className: string | undefined,
-    keys: readonly Key[],
-    writeKey: (key: Key) => void,
-    writeValue: (key: Key) => void,
-  ): void {
+  protected entries<Key>(className: string | undefined, { keys, writeKey, writeValue }: Entries<Key>): void {
     this.typed(className);
     this.output.byte(Tag.Object);
     for (const key of keys) {

@@ -37,6 +37,7 @@ const SHORT_ELEMENTS = new Map([...LONG_NAMES].map(([short, long]) => [long, sho
 
 /** The class as Java source spells it: `int[][]` for `[[I`, and `a.B[][]` for `[a.B[]`. */
 export function fromJsonbName(name: string): string {
+  if (!isArrayName(name) && name.includes('.')) return name;
   const element = name.replace(/^\[+/, '');
   const isException = !element.includes('.') && /(Exception|Error)$/.test(element);
   const long = LONG_NAMES.get(element) ?? (isException ? `java.lang.${element}` : element);

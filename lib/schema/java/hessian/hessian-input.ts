@@ -103,13 +103,15 @@ export class HessianInput extends ByteInput {
   }
 
   private text(count: number): string {
+    const { buffer, position } = this;
+    const asciiEnd = Math.min(position + count, this.end);
+    for (let at = position; at < asciiEnd; at++) if (buffer[at] >= 0x80) return this.wideText(count);
+    return this.latin1(count);
+  }
+
+  private wideText(count: number): string {
     const { buffer, end } = this;
     let position = this.skip(count);
-    let ascii = position;
-    while (ascii < this.position && buffer[ascii] < 0x80) ascii++;
-    const isAscii = ascii === this.position;
-    this.position = position;
-    if (isAscii) return this.latin1(count);
     const decoded = count > MAX_UNITS ? new Uint16Array(count) : units;
     for (let index = 0; index < count; index++) {
       const first = buffer[position++];

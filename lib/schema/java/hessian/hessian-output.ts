@@ -62,8 +62,18 @@ export class HessianOutput extends ByteOutput {
 
   string(text: string): void {
     if (text.length > 0x1f) return this.longString(text);
-    this.byte(text.length);
-    this.units(text, 0, text.length);
+    const buffer = this.reserve(1 + text.length);
+    let { position } = this;
+    buffer[position++] = text.length;
+    for (let index = 0; index < text.length; index++) {
+      const unit = text.charCodeAt(index);
+      if (unit >= 0x80) {
+        this.position = position;
+        return this.units(text, index, text.length);
+      }
+      buffer[position++] = unit;
+    }
+    this.position = position;
   }
 
   private longString(text: string): void {

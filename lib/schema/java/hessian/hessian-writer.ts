@@ -1,6 +1,7 @@
 import { type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
 import { ENUM_SET, GUAVA } from '../definition/jdk-collections';
 import { classWriters } from '../values/class-writer';
+import type { Entries } from '../values/collection-writer';
 import { Layout } from '../values/layout';
 import type { ValueContext } from '../values/value-stream';
 import { ValueWriter } from '../values/value-writer';
@@ -57,12 +58,7 @@ export class HessianWriter extends ValueWriter<HessianOutput> {
 
   protected endList(): void {}
 
-  protected entries<Key>(
-    className: string | undefined,
-    keys: readonly Key[],
-    writeKey: (key: Key) => void,
-    writeValue: (key: Key) => void,
-  ): void {
+  protected entries<Key>(className: string | undefined, { keys, writeKey, writeValue }: Entries<Key>): void {
     const { output } = this;
     if (className?.startsWith(GUAVA)) {
       this.beginObject(this.layoutOf(`${className}$SerializedForm`, ['keys', 'values']));
@@ -96,6 +92,8 @@ export class HessianWriter extends ValueWriter<HessianOutput> {
   }
 
   protected optional(value: unknown, { name, item }: TypeOfKind<'optional'>, depth: number): void {
+    // Java's class check refuses an Optional by default, so a field that arrived as null has to go back as null.
+    if (value === null && depth > 0) return this.output.nothing();
     const holdsPrimitive = name !== 'java.util.Optional';
     this.beginObject(this.layoutOf(name, holdsPrimitive ? ['isPresent', 'value'] : ['value']));
     if (holdsPrimitive) this.output.boolean(value !== null);

@@ -48,8 +48,10 @@ export abstract class ByteOutput {
   /** Nothing can be written after it. */
   finish(): Buffer {
     const { buffer, start, position } = this;
-    if (buffer.length === SLAB_BYTES && position <= SLAB_BYTES - MIN_ROOM)
-      [slab, slabUsed] = [buffer, position];
+    if (buffer.length === SLAB_BYTES && position <= SLAB_BYTES - MIN_ROOM) {
+      slab = buffer;
+      slabUsed = position;
+    }
     return buffer.subarray(start, position);
   }
 
@@ -65,14 +67,23 @@ export abstract class ByteOutput {
   /** A tag, and the lowest `size` bytes of the value. */
   tagged(tag: number, value: number, size: number): void {
     const buffer = this.reserve(1 + size);
-    buffer[this.position++] = tag;
-    for (let shift = 8 * (size - 1); shift >= 0; shift -= 8) buffer[this.position++] = value >> shift;
+    let { position } = this;
+    buffer[position++] = tag;
+    for (let shift = 8 * (size - 1); shift >= 0; shift -= 8) buffer[position++] = value >> shift;
+    this.position = position;
   }
 
   /** The long that was last split. */
   protected int64(tag: number): void {
-    this.tagged(tag, longBits.high, 4);
-    this.tagged(longBits.low >> 24, longBits.low, 3);
+    const buffer = this.reserve(9);
+    const { position } = this;
+    const { high, low } = longBits;
+    buffer[position] = tag;
+    for (let index = 0; index < 4; index++) {
+      buffer[position + 4 - index] = high >> (8 * index);
+      buffer[position + 8 - index] = low >> (8 * index);
+    }
+    this.position = position + 9;
   }
 
   float64(tag: number, value: number): void {

@@ -4,6 +4,13 @@ import { ENUM_SET, LINKED_SET, standsFor } from '../definition/jdk-collections';
 import { isScalar, keyFromText, quickMethodFor } from './java-scalars';
 import { keysOf, type Origin, origins, typeToSend } from './origins';
 
+/** A map's keys, and how each key and its value are written. */
+export interface Entries<Key> {
+  readonly keys: readonly Key[];
+  writeKey(key: Key): void;
+  writeValue(key: Key): void;
+}
+
 /** The part of a writer that checks and walks lists and maps. */
 export abstract class CollectionWriter {
   protected isGeneric = false;
@@ -21,12 +28,7 @@ export abstract class CollectionWriter {
   protected abstract beginList(className: string | undefined, length: number, itemClass?: string): void;
   protected abstract beginItem(index: number): void;
   protected abstract endList(): void;
-  protected abstract entries<Key>(
-    className: string | undefined,
-    keys: readonly Key[],
-    writeKey: (key: Key) => void,
-    writeValue: (key: Key) => void,
-  ): void;
+  protected abstract entries<Key>(className: string | undefined, entries: Entries<Key>): void;
   /** Writes a reference if the container has been sent as this type before. Otherwise it is about to be. */
   protected abstract referTo(container: object, type: JavaType): boolean;
 
@@ -36,6 +38,7 @@ export abstract class CollectionWriter {
     const origin = origins.get(value as object);
     const { item, positions } = type;
     const className = classOf(type, origin);
+    const isText = positions === undefined && quickMethodFor(item) === 'string';
     if (className === ENUM_SET) {
       const itemClass = typeToSend(items[0], item, origin?.members?.get(0));
       if (itemClass.kind === 'any' || this.isGeneric) this.beginList(LINKED_SET, items.length);
@@ -49,9 +52,8 @@ export abstract class CollectionWriter {
     try {
       for (const { length } = items; index < length; index++) {
         this.beginItem(index);
-        const itemType = positions?.[index] ?? item;
-        if (quickMethodFor(itemType) === 'string') this.string(items[index], itemType, depth + 1);
-        else this.member(items[index], itemType, origin, index, depth + 1);
+        if (isText) this.string(items[index], item, depth + 1);
+        else this.member(items[index], positions?.[index] ?? item, origin, index, depth + 1);
       }
     } catch (error) {
       throw atKey(error, index);
@@ -75,12 +77,11 @@ export abstract class CollectionWriter {
     const writeValue = (key: unknown): void =>
       this.member(get((current = key)), type.value, origin, key, depth + 1);
     try {
-      this.entries(
-        classOf(type, origin),
-        keys.filter((key) => get(key) !== undefined),
+      this.entries(classOf(type, origin), {
+        keys: keys.filter((key) => get(key) !== undefined),
         writeKey,
         writeValue,
-      );
+      });
     } catch (error) {
       throw atKey(error, typeof current === 'object' ? '…' : String(current));
     }

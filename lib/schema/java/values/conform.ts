@@ -11,6 +11,8 @@ export function conform(value: unknown, type: JavaType, context: ValueContext): 
   if (type.kind === 'void') return undefined;
   if (value === null && !type.isPrimitive) return null;
   if (type.kind === 'optional') return conform(value, type.item, context);
+  // Readers make only valid ones.
+  if (type.kind === 'date' && value instanceof Date) return value;
   if (value !== null && isScalar(type)) {
     const checked = SCALAR_CHECKS[type.kind](value);
     if (type.kind === 'float') return shortestFloat(checked as number);

@@ -22,13 +22,13 @@ const MAX_CONTAINERS = 2_000_000;
 /** An `Object` with no container to remember its type, where only a bigint would go back as a long. */
 const BARE = javaType(ANY);
 /** Anything inside a class that is not declared. */
-export const UNDECLARED = javaType(ANY);
+const UNDECLARED = javaType(ANY);
 
 /** The length of a list that has an end mark instead. */
 export const UNTIL_END = -1;
 
 export type Collection = TypeOfKind<'list' | 'map'>;
-export type FieldTypes = ReadonlyMap<string, JavaType> | undefined;
+type FieldTypes = ReadonlyMap<string, JavaType> | undefined;
 
 /** Turns what a serialization reads into plain data. A class named on the wire is only ever a string. */
 export abstract class ValueReader implements ValueInput {
@@ -107,20 +107,21 @@ export abstract class ValueReader implements ValueInput {
 
   /** `named` is the type that the wire gives. */
   protected list(declared: JavaType, named: Collection | undefined, length: number, depth: number): unknown {
-    const items: unknown[] = [];
+    // An array that grows starts with room for 16. A greater length is not trusted with memory.
+    const items: unknown[] = length > 0 && length <= 16 ? new Array(length) : [];
     this.opened(items);
     const isDeclared = declared.kind === 'list';
     const item = isDeclared ? declared.item : partOf(named, 'item', declared);
     const positions = isDeclared ? declared.positions : undefined;
+    let index = 0;
     try {
-      for (let index = 0; length === UNTIL_END ? !this.takeEnd() : index < length; index++) {
+      for (; length === UNTIL_END ? !this.takeEnd() : index < length; index++) {
         const type = positions?.[index] ?? item;
-        items.push(
-          type.kind === 'string' ? this.string(type, depth + 1) : this.member(items, index, type, depth + 1),
-        );
+        items[index] =
+          type.kind === 'string' ? this.string(type, depth + 1) : this.member(items, index, type, depth + 1);
       }
     } catch (error) {
-      throw atKey(error, items.length);
+      throw atKey(error, index);
     }
     if (!isDeclared && item.kind === 'object')
       for (const each of items) if (isRecord(each) && !origins.get(each)?.type) each.$class ??= item.name;

@@ -1,4 +1,5 @@
 import { quote } from '../../../support/quote';
+import { checkDate } from '../../dates';
 import { checkBoolean, checkBytes, checkInteger, checkNumber } from '../../scalars';
 import { inField, isRecord, mismatch, tooDeep, ValueError } from '../../value-error';
 import { ANY, CHARS, type JavaType, objectType, type TypeOfKind } from '../definition/java-type';
@@ -143,7 +144,7 @@ export abstract class ValueWriter<Output extends ByteOutput>
       case 'float':
         return output.float(checkNumber(value, true));
       case 'date':
-        return output.date(Number(SCALAR_CHECKS.date(value, this.context.timeZone)));
+        return output.date(timeOf(value, this.context.timeZone));
       case 'bytes':
         return output.binary(checkBytes(value));
       case 'short':
@@ -220,12 +221,12 @@ export abstract class ValueWriter<Output extends ByteOutput>
     };
     if (this.isGeneric) {
       const hasOwnClass = names.includes('class');
-      return this.entries(
-        undefined,
-        hasOwnClass ? names : [...names, 'class'],
-        (name) => this.output.string(name),
-        (name) => (name === 'class' && !hasOwnClass ? this.output.string(type.name) : writeField(name)),
-      );
+      return this.entries(undefined, {
+        keys: hasOwnClass ? names : [...names, 'class'],
+        writeKey: (name) => this.output.string(name),
+        writeValue: (name) =>
+          name === 'class' && !hasOwnClass ? this.output.string(type.name) : writeField(name),
+      });
     }
     const layout = this.layoutOf(type.name, names);
     this.beginObject(layout);
@@ -235,6 +236,11 @@ export abstract class ValueWriter<Output extends ByteOutput>
     }
     this.endObject();
   }
+}
+
+function timeOf(value: unknown, timeZone?: string): number {
+  const time = value instanceof Date ? value.getTime() : NaN;
+  return Number.isNaN(time) ? checkDate(value, timeZone).getTime() : time;
 }
 
 function keysToSend(value: Record<string, unknown>): string[] {

@@ -57,7 +57,8 @@ public final class ValuesPeer {
     Object sample = SAMPLES.get(method.getName());
     verdicts.put(method.getName(), Comparison.verdict(sample, args[0]));
     RpcContext.getServerContext().setObjectAttachment("back", RpcContext.getServerAttachment().getObjectAttachment("there"));
-    return args[0] == null ? sample : null;
+    // fastjson2 reads null as an empty Optional.
+    return args[0] == null || Optional.empty().equals(args[0]) ? sample : null;
   }
 
   public static final class Failing implements Faults {
