@@ -6,7 +6,7 @@ import { extractSamples, ROOT } from '../support/docs';
 import { typeErrors } from '../support/type-check';
 
 const pages = [
-  'README.md',
+  ...readdirSync(ROOT).filter((name) => name.endsWith('.md')),
   ...readdirSync(join(ROOT, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),

@@ -7,7 +7,9 @@ import { freePort, run } from '../support/process';
 const root = resolve(import.meta.dirname, '../..');
 const scratch = mkdtempSync(join(tmpdir(), 'triple-install-'));
 const readme = readFileSync(join(root, 'README.md'), 'utf8');
-const block = (language) => new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``).exec(readme)[1];
+/** The README's block of code that begins with this text. */
+const block = (start) =>
+  [...readme.matchAll(/```\w+\n([^]*?)```/g)].map(([, code]) => code).find((code) => code.startsWith(start));
 const compilerOptions = {
   strict: true,
   declaration: true,
@@ -38,8 +40,8 @@ async function createApp(name, { nest, type, source, extra = [] }) {
       compilerOptions: { ...compilerOptions, module: 'nodenext' },
       files: ['main.ts', 'users.ts'],
     }),
-    'greeter.proto': block('proto'),
-    'main.ts': block('ts'),
+    'greeter.proto': block('// greeter.proto'),
+    'main.ts': block('// main.ts'),
     // An exported definition needs a type that declarations can name through the closed `exports` map.
     'users.ts': `import { genericService, javaInterface, TripleClient } from 'nestjs-triple';
       export const Users = javaInterface('a.Users', { find: { params: ['long'], returns: 'a.User' } }, { classes: { 'a.User': { fields: { id: 'long' } } } });
@@ -48,11 +50,12 @@ async function createApp(name, { nest, type, source, extra = [] }) {
   };
   for (const [file, content] of Object.entries(files)) writeFileSync(join(cwd, file), content);
   const peers = [
-    ...['common', 'core', 'microservices'].map((part) => `@nestjs/${part}@${nest}`),
+    ...['common', 'core'].map((part) => `@nestjs/${part}@${nest}`),
     'rxjs@7',
     'reflect-metadata',
   ];
-  await run('npm', ['install', '--prefer-offline', source, ...peers, '@types/node@20', ...extra], { cwd });
+  await run('npm', ['install', '--prefer-offline', ...peers, '@types/node@20', ...extra], { cwd });
+  await run('bash', ['-c', block('npm install').replace(/\/path\/\S+/, source)], { cwd });
   await run(join(root, 'node_modules/.bin/tsc'), [], { cwd });
   return { cwd, env: { ...process.env, PORT: String(await freePort()) } };
 }
@@ -78,7 +81,7 @@ describe("the README's quick start", () => {
 
 it('the tarball holds only the build, the README and the licence', () => {
   const stray = tarball.files.map(({ path }) => path).filter((path) => !/^dist\/.*\.(js|d\.ts)$/.test(path));
-  expect(stray.sort()).toEqual(['LICENSE', 'README.md', 'package.json']);
+  expect(stray.sort()).toEqual(['LICENSE', 'README.md', 'README.zh-CN.md', 'package.json']);
 });
 
 it.each([
