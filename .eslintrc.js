@@ -39,7 +39,7 @@ module.exports = {
   parser: '@typescript-eslint/parser',
   plugins: ['@typescript-eslint'],
   extends: ['eslint:recommended', 'plugin:@typescript-eslint/recommended'],
-  ignorePatterns: ['dist', 'target', '.cache', '!.eslintrc.js'],
+  ignorePatterns: ['dist', 'target', '.cache', 'sample/generated', '!.eslintrc.js'],
   rules: {
     eqeqeq: ['error', 'always', { null: 'ignore' }],
     'no-constant-condition': ['error', { checkLoops: false }],

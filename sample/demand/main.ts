@@ -1,31 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Inject, type INestMicroservice, Module, type ModuleMetadata } from '@nestjs/common';
+import { type INestMicroservice, Module, type ModuleMetadata } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import {
+  InjectTripleService,
   TripleClient,
-  type TripleInbound,
   TripleModule,
   TripleServer,
   TripleService,
   TripleStream,
 } from 'nestjs-triple';
 import { type Observable, tap } from 'rxjs';
+import { type Chunk, Feed, type FeedClient } from '../generated/demand/feed';
 
-interface Chunk {
-  data: Buffer;
-}
-interface FeedClient {
-  read(request: object): TripleInbound<Chunk>;
-}
-
-const protoSource = `syntax = "proto3"; package demo;
-  message Start {}
-  message Chunk { bytes data = 1; }
-  service Feed { rpc Read(Start) returns (stream Chunk); }`;
 const data = Buffer.alloc(16 * 1024);
 const counts = { produced: 0, relayed: 0, consumed: 0 };
 
-@TripleService('demo.Feed')
+@TripleService(Feed)
 class Producer {
   @TripleStream()
   *read(): Iterable<Chunk> {
@@ -33,23 +23,20 @@ class Producer {
   }
 }
 
-@TripleService('demo.Feed')
+@TripleService(Feed)
 class Gateway {
-  constructor(@Inject('UPSTREAM') private readonly upstream: TripleClient) {}
+  constructor(@InjectTripleService(Feed) private readonly upstream: FeedClient) {}
 
   @TripleStream()
   read(): Observable<Chunk> {
-    return this.upstream
-      .getService<FeedClient>('demo.Feed')
-      .read({})
-      .pipe(tap(() => counts.relayed++));
+    return this.upstream.read({}).pipe(tap(() => counts.relayed++));
   }
 }
 
 async function serve(metadata: ModuleMetadata): Promise<{ app: INestMicroservice; url: string }> {
   @Module(metadata)
   class AppModule {}
-  const strategy = new TripleServer({ url: '127.0.0.1:0', protoSource });
+  const strategy = new TripleServer({ url: '127.0.0.1:0' });
   const app = await NestFactory.createMicroservice(AppModule, { strategy, logger: ['warn', 'error'] });
   await app.listen();
   return { app, url: `127.0.0.1:${strategy.address().port}` };
@@ -63,10 +50,10 @@ function report(phase: string): void {
 
 async function main(): Promise<void> {
   const producer = await serve({ controllers: [Producer] });
-  const upstream = TripleModule.register([{ name: 'UPSTREAM', url: producer.url, protoSource }]);
+  const upstream = TripleModule.register([{ url: producer.url, services: [Feed] }]);
   const gateway = await serve({ imports: [upstream], controllers: [Gateway] });
-  const client = new TripleClient({ url: gateway.url, protoSource });
-  const chunks = client.getService<FeedClient>('demo.Feed').read({})[Symbol.asyncIterator]();
+  const client = new TripleClient({ url: gateway.url });
+  const chunks = client.getService(Feed).read({})[Symbol.asyncIterator]();
 
   console.log('An endless producer of 16 KiB messages, a gateway, and a reader that changes its pace:');
   for (const [phase, pause] of Object.entries({ slow: 10, stalled: 2000, fast: 0 })) {

@@ -3,25 +3,31 @@ import {
   Controller,
   Get,
   type INestApplication,
-  Inject,
   Module,
   Param,
   Post,
   UseFilters,
 } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { TripleClient, type TripleClientOptions, TripleExceptionFilter, TripleModule } from 'nestjs-triple';
+import {
+  InjectTripleService,
+  type TripleClientOptions,
+  TripleExceptionFilter,
+  TripleModule,
+} from 'nestjs-triple';
 import { type Observable, toArray } from 'rxjs';
-import { type InventoryClient, type Movement, protoPath, type RestockSummary, type Stock } from './inventory';
+import {
+  Inventory,
+  type InventoryClient,
+  type Movement,
+  type RestockSummary,
+  type Stock,
+} from '../generated/shop/inventory';
 
 @Controller()
 @UseFilters(TripleExceptionFilter)
 class ShopController {
-  private readonly inventory: InventoryClient;
-
-  constructor(@Inject('INVENTORY') client: TripleClient) {
-    this.inventory = client.getService<InventoryClient>('shop.Inventory');
-  }
+  constructor(@InjectTripleService(Inventory) private readonly inventory: InventoryClient) {}
 
   @Get('stock/:sku')
   one(@Param('sku') sku: string): Observable<Stock> {
@@ -47,7 +53,7 @@ class ShopController {
 /** An HTTP application that is a consumer of the provider. */
 export async function startGateway(options: TripleClientOptions): Promise<INestApplication> {
   @Module({
-    imports: [TripleModule.register([{ name: 'INVENTORY', protoPath, timeout: 5000, ...options }])],
+    imports: [TripleModule.register([{ services: [Inventory], timeout: 5000, ...options }])],
     controllers: [ShopController],
   })
   class GatewayModule {}

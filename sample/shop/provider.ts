@@ -11,7 +11,15 @@ import {
   TripleStream,
 } from 'nestjs-triple';
 import { map, type Observable } from 'rxjs';
-import { type Movement, protoPath, type RestockSummary, type Stock } from './inventory';
+import {
+  Inventory,
+  type InventoryController,
+  type ListRequest,
+  type Movement,
+  type RestockSummary,
+  type Stock,
+  type StockRequest,
+} from '../generated/shop/inventory';
 
 @Injectable()
 class Warehouse {
@@ -39,17 +47,17 @@ class Warehouse {
   }
 }
 
-@TripleService('shop.Inventory')
-class InventoryController {
+@TripleService(Inventory)
+class StockController implements InventoryController {
   constructor(private readonly warehouse: Warehouse) {}
 
   @TripleMethod()
-  getStock({ sku }: { sku: string }): Stock {
+  getStock({ sku }: StockRequest): Stock {
     return this.warehouse.stockOf(sku);
   }
 
   @TripleStream()
-  *listStock({ skuPrefix }: { skuPrefix: string }): Iterable<Stock> {
+  *listStock({ skuPrefix }: ListRequest): Iterable<Stock> {
     for (const sku of this.warehouse.skus) if (sku.startsWith(skuPrefix)) yield this.warehouse.stockOf(sku);
   }
 
@@ -70,13 +78,13 @@ class InventoryController {
   }
 }
 
-@Module({ controllers: [InventoryController], providers: [Warehouse] })
+@Module({ controllers: [StockController], providers: [Warehouse] })
 class ProviderModule {}
 
 export async function startProvider(
   options: TripleServerOptions,
 ): Promise<{ app: INestMicroservice; url: string }> {
-  const strategy = new TripleServer({ protoPath, ...options });
+  const strategy = new TripleServer(options);
   const app = await NestFactory.createMicroservice(ProviderModule, { strategy, logger: ['warn', 'error'] });
   await app.enableShutdownHooks().listen();
   return { app, url: `127.0.0.1:${strategy.address().port}` };
