@@ -107,6 +107,15 @@ describe.each(Object.keys(SIDES))('every option of a %s', (side) => {
   });
 });
 
+it('a call that is given two sets of options uses both', async () => {
+  const echo = connect((await serve(Slow)).url).getService('test.Echo');
+  for (const both of [
+    [{ timeout: 1 }, { retries: 0 }],
+    [{ retries: 0 }, { timeout: 1 }],
+  ])
+    expect((await failureOf(echo.unary({}, ...both))).code).toBe(TripleCode.DEADLINE_EXCEEDED);
+});
+
 describe('options from the environment', () => {
   it('switch features off', async () => {
     const { url } = await serve(Slow, { reflection: 'false', cors: 'false', tls: 'false', health: 'false' });

@@ -11,6 +11,7 @@ const PROGRAM = `
   import { GrpcCompatClient, GrpcCompatServer } from 'nestjs-triple/grpc';
   import * as triple from 'nestjs-triple';
   import { TripleClient, TripleContext, TripleMethod, TripleService, type ServiceDefinition } from 'nestjs-triple';
+  import { of } from 'rxjs';
 
   type Query = { id: string; page: number };
   type Unary<Args extends unknown[]> = { kind: 'unary'; args: Args; argsInput: Args; result: string; resultInput: string };
@@ -47,6 +48,13 @@ const PROGRAM = `
   client.getService(Users).add('', 1, { timeout: 1 });
   // @ts-expect-error
   client.getService(Users).add('', 1, { timeuot: 1 });
+  client.getService(Users).add('', 1, new triple.TripleMetadata());
+  type Stub = triple.TripleStub<typeof Users>;
+  export const mock: Stub = { find: (query, options) => of(query.id + options?.timeout), add: (name) => of(name) };
+  export class Wrapper implements Pick<Stub, 'find'> {
+    find(query: Query, options?: triple.TripleCallOptions) { return mock.find(query, options); }
+  }
+  export const timeouts = (stubbed: Parameters<Stub['find']>, sent: Parameters<TripleClient['send']>) => [stubbed[1]?.timeout, sent[2]?.timeout];
   export type Named = [
     triple.TripleServiceOptions, triple.TripleMethodOptions, triple.TripleStreamOptions, triple.TripleRouteOptions,
     triple.TripleCorsOptions, triple.TripleClientRegistration, triple.TripleClientAsyncRegistration,

@@ -11,7 +11,7 @@ export function readCallArguments(first: unknown, second: unknown): TripleCallOp
   // RxJS passes an index to a stub's method that is used as a callback.
   const options = typeof second === 'object' && second !== null ? (second as TripleCallOptions) : NO_OPTIONS;
   if (first == null) return options;
-  if (!isMetadata(first)) return first;
+  if (!isMetadata(first)) return options === NO_OPTIONS ? first : amended(first, options);
   return { ...options, metadata: options.metadata ? merged(first, options.metadata) : first };
 }
 

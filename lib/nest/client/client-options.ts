@@ -17,13 +17,14 @@ export interface TripleCallOptions extends CallOptions, ClusterPolicy {
   deadline?: Date | number;
 }
 
-/** What a stub takes after the request: options; or metadata and then options, as Nest's gRPC client does. */
-export type CallArguments =
-  | [options?: TripleCallOptions]
-  | [
-      metadata: TripleMetadata | { getMap(): object; toJSON(): object } | undefined,
-      options?: TripleCallOptions,
-    ];
+/** Also typed as options, of which it has none, so that a mock or a wrapper of a stub may declare only those. */
+type MetadataArgument = (TripleMetadata | { getMap(): object; toJSON(): object }) & TripleCallOptions;
+
+/**
+ * What a stub takes after the request: options; or metadata and then options, as Nest's gRPC client does.
+ * It is one tuple, as a function with fewer parameters does not fit a union of tuples.
+ */
+export type CallArguments = [options?: TripleCallOptions | MetadataArgument, more?: TripleCallOptions];
 
 export type TripleClientStatus = 'connected' | 'disconnected';
 
