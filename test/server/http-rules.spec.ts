@@ -202,6 +202,25 @@ describe('a query', () => {
 });
 
 describe('a body', () => {
+  it('that is no object is refused, not replaced, where the URL sets a field of it', async () => {
+    const { call } = await serveRules({
+      put: 'put: "/{part.text}" body: "part"',
+      post: 'post: "/{part.text}" body: "*"',
+      get: 'get: "/q"',
+    });
+    for (const request of [
+      ['PUT', '/a', [{ count: 1 }]],
+      ['PUT', '/a', '{"count":1}'],
+      ['POST', '/a', { part: [{ count: 1 }] }],
+      ['GET', '/q?part=1&part.text=a'],
+    ])
+      expect(await call(...request)).toMatchObject([
+        400,
+        { message: expect.stringMatching(/^part: expected an object/) },
+      ]);
+    expect(await call('POST', '/a', { part: null })).toEqual([200, { part: { text: 'a' }, via: 'post' }]);
+  });
+
   it('may be a list, and is refused where the rule has none', async () => {
     const { call } = await serveRules({ add: 'post: "/add" body: "parts"', poke: 'post: "/poke"' });
     expect(await call('POST', '/add', [{ text: 'a' }])).toEqual([

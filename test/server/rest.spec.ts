@@ -27,12 +27,16 @@ class Library {
 
 const Users = javaInterface('a.Users', {
   tag: { params: ['long', 'java.util.List<Integer>', 'a.Note'], returns: 'Object' },
+  rename: { params: ['String', 'String'], returns: 'Object' },
 });
 
 @TripleService(Users)
 class UsersController {
   @TripleRoute('POST', '/users/{id}', { params: ['id', 'tags', '*'] }) @TripleMethod() tag(id, tags, note) {
     return [id, tags, note.text];
+  }
+  @TripleRoute('POST', '/names', { params: ['from', 'to'] }) @TripleMethod() rename(from, to) {
+    return [from, to];
   }
 }
 
@@ -47,6 +51,14 @@ async function call(method, path, body = undefined, configure = undefined) {
 }
 
 describe('REST routes', () => {
+  it("fill a Java method's named parameters from an object, and refuse any other body", async () => {
+    expect(await call('POST', '/names', { from: 'a', to: 'b' })).toEqual([200, ['a', 'b']]);
+    expect(await call('POST', '/names', ['a', 'b'])).toMatchObject([
+      400,
+      { message: 'rename: expected an object, got an array' },
+    ]);
+  });
+
   it.each([
     [
       'GET',

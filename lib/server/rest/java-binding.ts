@@ -1,6 +1,6 @@
 import type { JavaMethod } from '../../schema/java/definition/java-schema';
 import { requestFromJson } from '../../schema/java/wire/json-codec';
-import { isRecord } from '../../schema/value-error';
+import { codecError, isRecord, mismatch } from '../../schema/value-error';
 import { JSON_TYPE } from '../http/reply-form';
 import { badParameter, type RestBinding, type RestRoute } from './rest-binding';
 
@@ -20,6 +20,8 @@ export function javaBinding(method: JavaMethod, route: RestRoute, variables: rea
         if (name === route.body) throw badParameter(name, 'belongs in the body');
         if (!names.includes(name) || variables.includes(name)) ignore(name);
       }
+      const isSpread = route.body === '*' && !names.includes('*') && body != null;
+      if (isSpread && !isRecord(body)) throw codecError(mismatch('an object', body), method.name);
       const args = names.map((name, index) => {
         const type = method.params[index];
         const texts = path.find(([variable]) => variable === name)?.slice(1) ?? query.get(name);

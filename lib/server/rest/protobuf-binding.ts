@@ -108,7 +108,10 @@ function assignParameter(json: Json, { name, fields, key, texts }: Parameter): v
 /** Sets a field under whichever spelling it was given. `value` gets the object that the field holds so far. */
 function assign(target: Json, [field, ...rest]: FieldPath, value: (held?: Json) => unknown): void {
   const given = spellingsOf(field).filter((key) => Object.hasOwn(target, key));
-  const held = given.map((key) => target[key]).find(isRecord);
+  const values = given.map((key) => target[key]).filter((each) => each != null);
+  const held = values.find(isRecord);
+  if (rest.length > 0 && !held && values.length > 0)
+    throw codecError(mismatch(`an object, as the URL sets its ${rest[0].name}`, values[0]), field.name);
   for (const key of given) delete target[key];
   const inner = held ?? {};
   if (rest.length > 0) assign(inner, rest, value);
