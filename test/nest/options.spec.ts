@@ -92,12 +92,18 @@ describe.each(Object.keys(SIDES))('every option of a %s', (side) => {
     ]);
   });
 
-  it.each(['credentials', 'ssl', 'TLS', 'useTls', 'secure', 'cert'])(
-    'that implies security is refused: %s',
-    (name) => {
-      expect(() => create({ [name]: {} })).toThrow(`"${name}" is not known, and secures nothing`);
-    },
-  );
+  it('whose letters only happen to spell ssl or tls gets a warning', () => {
+    const logged = warnings();
+    create({ accessLog: true, accesslog: true, addressList: [], ttlSeconds: 5 });
+    expect(logged).toHaveLength(4);
+  });
+
+  it.each(
+    words(`credentials ssl TLS useTls useSSL USE_SSL mTLS secure cert rootCerts certChain privateKey caFile
+    requestCert rejectUnauthorized`),
+  )('that implies security is refused: %s', (name) => {
+    expect(() => create({ [name]: {} })).toThrow(`"${name}" is not known, and secures nothing`);
+  });
 
   it('keeps a misplaced secret out of its error', () => {
     expect(() => create({ maxDepth: 'zookeeper://me:secret@host' })).toThrow(/got other text$/);

@@ -7,7 +7,13 @@ import { type OptionKind, REFUSED, shown } from './option-kinds';
 export type OptionTable<Options> = { readonly [Key in keyof Required<Options>]: OptionKind };
 
 /** To ignore one of these would leave a port or a connection less safe than its owner believes. */
-const IMPLIES_SECURITY = /credential|ssl|tls|secure|^(ca|cert|key|pfx|auth|token)$/i;
+const SECURITY_WORDS =
+  /credential|\b(ssl|m?tls|secure|(ca)?cert)|(ssl|tls)\b|^(ca|ca (file|path)|(private )?key|pfx|auth|token|reject unauthorized)$/;
+
+/** By its words, or the "ssL" of `accessLog` would count. */
+function impliesSecurity(key: string): boolean {
+  return SECURITY_WORDS.test(key.replace(/(?<=[a-z])(?=[A-Z])|[_-]/g, ' ').toLowerCase());
+}
 
 /**
  * A copy of the options, with each value as it is meant.
@@ -24,7 +30,7 @@ export function readOptions<Options extends object>(
   for (const [key, value] of Object.entries(options)) {
     if (Object.hasOwn(table, key) || value == null) continue;
     const unknown = `The option ${quote(prefix + key)} is not known`;
-    if (IMPLIES_SECURITY.test(key) && value !== false)
+    if (impliesSecurity(key) && value !== false)
       throw new TypeError(`${unknown}, and secures nothing. The options for that are tls and auth`);
     logger.warn(`${unknown}, and is ignored. The nearest is ${prefix}${nearest(key, Object.keys(table))}`);
   }
