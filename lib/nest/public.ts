@@ -1,6 +1,7 @@
 export type {
   TripleCallOptions,
   TripleClientEvents,
+  TripleClientInit,
   TripleClientOptions,
   TripleClientStatus,
   TripleStubOptions,
@@ -26,6 +27,7 @@ export { TripleRoute, type TripleRouteOptions } from './server/route-decorator';
 export type {
   TripleCorsOptions,
   TripleServerEvents,
+  TripleServerInit,
   TripleServerOptions,
   TripleServerStatus,
 } from './server/server-options';

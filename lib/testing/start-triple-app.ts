@@ -1,6 +1,6 @@
 import type { INestMicroservice } from '@nestjs/common';
-import type { TripleClientOptions } from '../nest/client/client-options';
-import type { TripleServerOptions } from '../nest/server/server-options';
+import type { TripleClientInit } from '../nest/client/client-options';
+import type { TripleServerInit } from '../nest/server/server-options';
 import { TripleClient } from '../nest/client/triple-client';
 import { TripleServer } from '../nest/server/triple-server';
 
@@ -9,9 +9,9 @@ interface ModuleBuilder {
   compile(): Promise<{ createNestMicroservice(options: { strategy: TripleServer }): INestMicroservice }>;
 }
 
-export interface TripleTestOptions extends Omit<TripleServerOptions, 'url'> {
+export interface TripleTestOptions extends Omit<TripleServerInit, 'url'> {
   /** The client shares the server's schema and value options, and takes these besides. */
-  client?: TripleClientOptions;
+  client?: TripleClientInit;
   /** Runs before the app listens, as for `useGlobalPipes`. */
   configure?(app: INestMicroservice): unknown;
 }

@@ -42,6 +42,10 @@ const PROGRAM = `
   ClientsModule.register([{ name: 'G', customClass: GrpcCompatClient, options: grpc }]);
   export const asClient: ClientGrpc = new GrpcCompatClient(grpc);
   export const asOptions: MicroserviceOptions = { strategy: new GrpcCompatServer({ ...grpc, reflection: true }) };
+  export const readBack = (server: triple.TripleServerOptions, client: triple.TripleClientOptions): (string | undefined)[] =>
+    [server.url, server.registry, client.registry, ...[client.url].flat()];
+  const wide = { url: 50051, registry: ['zookeeper://a', 'nacos://b'] } satisfies triple.TripleServerInit & triple.TripleClientInit;
+  export const takeWide = [new triple.TripleServer(wide), new TripleClient(wide), triple.TripleModule.register([wide])];
   const client = new TripleClient();
   client.status.subscribe((status: triple.TripleClientStatus) => status);
   client.getService(Users).find({ id: '', page: 1 }, new Metadata(), { deadline: new Date() });

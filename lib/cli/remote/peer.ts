@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { ConnectionOptions } from 'node:tls';
-import type { TripleCallOptions, TripleClientOptions } from '../../nest/client/client-options';
+import type { TripleCallOptions, TripleClientInit } from '../../nest/client/client-options';
 import { TripleClient } from '../../nest/client/triple-client';
 import { messageOf } from '../../protocol/triple-error';
 import { type Flags, UsageError } from '../flags';
@@ -9,7 +9,7 @@ const BASE64 = /^(?:[\w+/-]{4})*(?:[\w+/-]{2}(?:==)?|[\w+/-]{3}=?)?$/;
 
 /** Runs `use` with a client of the server or registry, set up by the flags. */
 export async function withClient<Result>(
-  where: TripleClientOptions,
+  where: TripleClientInit,
   flags: Flags,
   use: (client: TripleClient) => Promise<Result>,
 ): Promise<Result> {

@@ -5,9 +5,16 @@ import type { TripleMetadata } from '../../protocol/metadata';
 import type { DiscoveryOptions } from '../../registry/registry-options';
 import type { SchemaOptions } from '../../schema/schema-catalog';
 
-export interface TripleClientOptions extends CallingOptions, ClusterOptions, DiscoveryOptions, SchemaOptions {
+/** All that a client takes. */
+export interface TripleClientInit extends CallingOptions, ClusterOptions, DiscoveryOptions, SchemaOptions {
   /** Record OpenTelemetry spans and durations, through `@opentelemetry/api`. Default: false. */
   telemetry?: boolean;
+}
+
+/** A client's options with addresses as text, so that a program can read them back as such. */
+export interface TripleClientOptions extends TripleClientInit {
+  url?: string | readonly string[];
+  registry?: string;
 }
 
 export interface TripleStubOptions extends ServiceOptions, ClusterPolicy {}

@@ -16,7 +16,7 @@ import type {
   CallArguments,
   TripleCallOptions,
   TripleClientEvents,
-  TripleClientOptions,
+  TripleClientInit,
   TripleClientStatus,
   TripleStubOptions,
 } from './client-options';
@@ -27,7 +27,7 @@ import type { TripleStub } from '../service-types';
 
 /** Calls Triple, gRPC and dubbo:// services. It connects on the first call. */
 export class TripleClient extends ClientProxy<TripleClientEvents> implements OnApplicationShutdown {
-  readonly #options: TripleClientOptions;
+  readonly #options: TripleClientInit;
   readonly #logger = new Logger(TripleClient.name);
   readonly #catalog: SchemaCatalog;
   readonly #patterns: MethodPatterns;
@@ -35,7 +35,7 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
   readonly #events = new EventEmitter();
   readonly #connections = new Set<object>();
 
-  constructor(given: TripleClientOptions = {}) {
+  constructor(given: TripleClientInit = {}) {
     super();
     const options = (this.#options = readClientOptions(given, this.#logger));
     this.#catalog = new SchemaCatalog(options);

@@ -7,7 +7,7 @@ import {
   type Type,
 } from '@nestjs/common';
 import type { ServiceDefinition } from '../../schema/service-definition';
-import type { TripleClientOptions, TripleStubOptions } from './client-options';
+import type { TripleClientInit, TripleStubOptions } from './client-options';
 import { serviceToken } from './service-injection';
 import { TripleClient } from './triple-client';
 
@@ -18,16 +18,16 @@ interface Registration {
   services?: readonly (ServiceDefinition | (TripleStubOptions & { service: ServiceDefinition }))[];
 }
 
-export interface TripleClientRegistration extends Registration, TripleClientOptions {}
+export interface TripleClientRegistration extends Registration, TripleClientInit {}
 
 export interface TripleClientOptionsFactory {
-  createClientOptions(): TripleClientOptions | Promise<TripleClientOptions>;
+  createClientOptions(): TripleClientInit | Promise<TripleClientInit>;
 }
 
 /** Takes one of `useFactory`, `useClass` and `useExisting`. */
 export interface TripleClientAsyncRegistration extends Registration, Pick<ModuleMetadata, 'imports'> {
   inject?: FactoryProvider['inject'];
-  useFactory?(...dependencies: unknown[]): TripleClientOptions | Promise<TripleClientOptions>;
+  useFactory?(...dependencies: unknown[]): TripleClientInit | Promise<TripleClientInit>;
   /** A class to create for the purpose. */
   useClass?: Type<TripleClientOptionsFactory>;
   /** A provider that one of `imports` exports. */
@@ -73,7 +73,7 @@ function clientsOf<Each>(registrations: Registrations<Each>): readonly Each[] {
 
 function optionsFactoryOf(
   registration: TripleClientAsyncRegistration,
-): Pick<FactoryProvider<TripleClientOptions>, 'inject' | 'useFactory'> {
+): Pick<FactoryProvider<TripleClientInit>, 'inject' | 'useFactory'> {
   const { inject, useFactory, useExisting, useClass } = registration;
   if (useFactory) return { inject, useFactory };
   const token = useExisting ?? useClass;

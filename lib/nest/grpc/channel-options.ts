@@ -1,7 +1,7 @@
 import type { GrpcOptions } from '@nestjs/microservices';
 import { MIB } from '../../protocol/limits';
-import type { TripleClientOptions } from '../client/client-options';
-import type { TripleServerOptions } from '../server/server-options';
+import type { TripleClientInit } from '../client/client-options';
+import type { TripleServerInit } from '../server/server-options';
 
 export type ChannelOptions = Readonly<Record<string, unknown>>;
 
@@ -14,7 +14,7 @@ const BOTH_SIDES = {
   'grpc-node.flow_control_window': 'streamWindow',
 } as const;
 
-export const SERVER_NAMES: Renames<TripleServerOptions> = {
+export const SERVER_NAMES: Renames<TripleServerInit> = {
   ...BOTH_SIDES,
   'grpc.max_concurrent_streams': 'maxConcurrentStreams',
   'grpc.max_connection_idle_ms': 'idleTimeout',
@@ -22,7 +22,7 @@ export const SERVER_NAMES: Renames<TripleServerOptions> = {
   'grpc.max_connection_age_grace_ms': 'maxConnectionAgeGrace',
 };
 
-export const CLIENT_NAMES: Renames<TripleClientOptions> = {
+export const CLIENT_NAMES: Renames<TripleClientInit> = {
   ...BOTH_SIDES,
   'grpc.default_authority': 'authority',
   'grpc.max_reconnect_backoff_ms': 'maxReconnectDelay',

@@ -4,8 +4,8 @@ import { Writer } from 'protobufjs';
 import { TripleMetadata } from '../../protocol/metadata';
 import type { ProtobufSources } from '../../schema/protobuf/proto-set';
 import type { TransportLogger } from '../../support/logger';
-import type { TripleClientOptions } from '../client/client-options';
-import type { TripleServerOptions } from '../server/server-options';
+import type { TripleClientInit } from '../client/client-options';
+import type { TripleServerInit } from '../server/server-options';
 import {
   balancerOf,
   type ChannelOptions,
@@ -21,10 +21,10 @@ import { callCredentialsOf, clientTlsOf, serverTlsOf, withoutUnset } from './cre
 type NestOptions = Omit<GrpcOptions['options'], 'url' | 'gracePeriod'>;
 
 /** The options of `Transport.GRPC`, and those of `TripleServer`, which outrank them. */
-export interface GrpcCompatServerOptions extends NestOptions, Omit<TripleServerOptions, 'protoPath'> {}
+export interface GrpcCompatServerOptions extends NestOptions, Omit<TripleServerInit, 'protoPath'> {}
 
 /** The options of `Transport.GRPC`, and those of `TripleClient`, which outrank them. */
-export interface GrpcCompatClientOptions extends NestOptions, Omit<TripleClientOptions, 'protoPath'> {}
+export interface GrpcCompatClientOptions extends NestOptions, Omit<TripleClientInit, 'protoPath'> {}
 
 const NEST_ONLY = [
   ...['package', 'protoPath', 'protoLoader', 'packageDefinition', 'loader', 'onLoadPackageDefinition'],
@@ -36,7 +36,7 @@ const DEFAULT_URL = 'localhost:5000';
 export function translateServerOptions(
   options: GrpcCompatServerOptions,
   logger: TransportLogger,
-): { own: TripleServerOptions; maxSendBytes: number } {
+): { own: TripleServerInit; maxSendBytes: number } {
   const { credentials, gracefulShutdown, gracePeriod } = options;
   const { maxPendingResponses: pending } = options as { maxPendingResponses?: number };
   const channel = channelOptionsOf(options as NestOptions);
@@ -50,7 +50,7 @@ export function translateServerOptions(
     tls: credentials ? serverTlsOf(credentials) : undefined,
     maxBufferedBytes: isUnlimited ? Infinity : undefined,
     ...sourcesOf(options),
-    ...ownOptions<TripleServerOptions>(options),
+    ...ownOptions<TripleServerInit>(options),
     url: options.url || DEFAULT_URL,
     gracePeriod: (gracefulShutdown ?? gracePeriod !== undefined) ? gracePeriod : 0,
   });
@@ -59,7 +59,7 @@ export function translateServerOptions(
 
 /** `sources` are kept apart, as a client needs no schema but proto-loader's. */
 export function translateClientOptions(options: GrpcCompatClientOptions): {
-  own: TripleClientOptions;
+  own: TripleClientInit;
   sources: ProtobufSources;
   maxSendBytes: number;
 } {
@@ -75,7 +75,7 @@ export function translateClientOptions(options: GrpcCompatClientOptions): {
     tls: credentials ? withNameOverride(clientTlsOf(credentials), channel) : undefined,
     compression: compressionOf(channel),
     loadBalance: balancerOf(channel),
-    ...ownOptions<TripleClientOptions>(options),
+    ...ownOptions<TripleClientInit>(options),
     url,
     metadata: agent
       ? new TripleMetadata({ 'user-agent': agent }).merge(options.metadata ?? {})

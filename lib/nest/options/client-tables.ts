@@ -1,7 +1,7 @@
 import type { CallDefaults, CallerOptions } from '../../client/call-options';
 import { BALANCER_NAMES, type ClusterPolicy, STRATEGY_NAMES } from '../../cluster/cluster-options';
 import type { TransportLogger } from '../../support/logger';
-import type { TripleClientOptions, TripleStubOptions } from '../client/client-options';
+import type { TripleClientInit, TripleStubOptions } from '../client/client-options';
 import {
   AMOUNT,
   CAPACITY,
@@ -54,7 +54,7 @@ const STUB: OptionTable<TripleStubOptions> = {
   methodAliases: OBJECT,
 };
 
-export const CLIENT: OptionTable<TripleClientOptions> = {
+export const CLIENT: OptionTable<TripleClientInit> = {
   ...SHARED,
   ...CALLING,
   url: oneOrMore(LABEL),
@@ -78,7 +78,7 @@ export const CLIENT: OptionTable<TripleClientOptions> = {
   telemetry: FLAG,
 };
 
-export function readClientOptions(given: TripleClientOptions, logger: TransportLogger): TripleClientOptions {
+export function readClientOptions(given: TripleClientInit, logger: TransportLogger): TripleClientInit {
   const options = readOptions(given, CLIENT, logger);
   checkCentres(options);
   return options;

@@ -3,7 +3,7 @@ import type { ProviderOptions } from '../../server/service-settings';
 import { TripleHealth } from '../../services/triple-health';
 import type { TransportLogger } from '../../support/logger';
 import type { TripleServiceOptions } from '../server/handler-declaration';
-import type { TripleServerOptions } from '../server/server-options';
+import type { TripleServerInit } from '../server/server-options';
 import {
   AMOUNT,
   CAPACITY,
@@ -49,7 +49,7 @@ const SERVICE: OptionTable<TripleServiceOptions> = {
   durable: FLAG,
 };
 
-export const SERVER: OptionTable<TripleServerOptions> = {
+export const SERVER: OptionTable<TripleServerInit> = {
   ...SHARED,
   ...PROVIDER,
   url: LABEL,
@@ -97,7 +97,7 @@ export const SERVER: OptionTable<TripleServerOptions> = {
   telemetry: FLAG,
 };
 
-export function readServerOptions(given: TripleServerOptions, logger: TransportLogger): TripleServerOptions {
+export function readServerOptions(given: TripleServerInit, logger: TransportLogger): TripleServerInit {
   const options = readOptions(given, SERVER, logger);
   checkCentres(options);
   if (typeof options.cors === 'object' && options.cors.origin === undefined)

@@ -8,7 +8,7 @@ import { type ProviderOptions, ServiceSettings } from '../../server/service-sett
 import { quote } from '../../support/quote';
 import type { HandlerDeclaration } from './handler-declaration';
 import type { DeclaredHandler, OfferedHandlers } from './offered-handlers';
-import type { TripleServerOptions } from './server-options';
+import type { TripleServerInit } from './server-options';
 
 interface ServiceDraft extends MountedService {
   readonly aliases: string[];
@@ -40,7 +40,7 @@ export function mountHandlers(offered: OfferedHandlers): MountedService[] {
 }
 
 /** Applies the option `services`. */
-export function selectServices(all: MountedService[], { services }: TripleServerOptions): MountedService[] {
+export function selectServices(all: MountedService[], { services }: TripleServerInit): MountedService[] {
   if (!services) return all;
   const selected = services.flatMap((service) => {
     const wanted = typeof service === 'string' ? service : service.name;

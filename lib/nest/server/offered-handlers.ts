@@ -2,7 +2,7 @@ import { SchemaCatalog } from '../../schema/schema-catalog';
 import type { ServiceSchema } from '../../schema/service-schema';
 import type { Handler } from '../../server/router';
 import type { HandlerDeclaration } from './handler-declaration';
-import type { TripleServerOptions } from './server-options';
+import type { TripleServerInit } from './server-options';
 
 export interface DeclaredHandler {
   readonly declaration: HandlerDeclaration;
@@ -19,7 +19,7 @@ export class OfferedHandlers {
   private siblings?: Set<OfferedHandlers>;
   private loaded?: SchemaCatalog;
 
-  constructor(readonly options: TripleServerOptions) {}
+  constructor(readonly options: TripleServerInit) {}
 
   get catalog(): SchemaCatalog {
     return (this.loaded ??= new SchemaCatalog(this.options));

@@ -13,11 +13,11 @@ import type { CallHost } from '../../server/call-host';
 import type { ServerExtension } from '../../server/extension';
 import type { MountedService } from '../../server/router';
 import { mountBuiltIn } from '../../services/built-in';
-import type { TripleServerOptions } from './server-options';
+import type { TripleServerInit } from './server-options';
 
 /** Announces a server's services while it runs, and serves Dubbo's metadata service for them. */
 export class Registration implements ServerExtension {
-  private readonly options: TripleServerOptions & AnnouncingOptions;
+  private readonly options: TripleServerInit & AnnouncingOptions;
   private readonly withdrawalDelay: number;
   private announcer?: Announcer;
   private state: 'starting' | 'running' | 'stopped' = 'starting';
@@ -25,7 +25,7 @@ export class Registration implements ServerExtension {
   /** Resolves once consumers have had time to see that the server is gone. Unset while it may be listed. */
   private withdrawal?: Promise<void> = Promise.resolve();
 
-  constructor(options: TripleServerOptions) {
+  constructor(options: TripleServerInit) {
     const { application } = options;
     if (!application) throw new Error('A server with a registry needs the option application');
     this.options = { ...options, application };
@@ -86,7 +86,7 @@ export class Registration implements ServerExtension {
 function offerOf(
   service: MountedService,
   all: readonly MountedService[],
-  options: TripleServerOptions,
+  options: TripleServerInit,
 ): OfferedService {
   const { name, group, version, schema, handlers, settings } = service;
   const { javaName } = schema;

@@ -7,11 +7,11 @@ import { reflection } from '../../services/reflection-service';
 import type { TripleHealth } from '../../services/triple-health';
 import { serverTelemetry } from '../../telemetry/rpc-telemetry';
 import { propagation } from '../propagation';
-import type { TripleServerOptions } from './server-options';
+import type { TripleServerInit } from './server-options';
 
 /** The features that the options switch on, in the order their hooks run. */
 export function serverExtensions(
-  options: TripleServerOptions,
+  options: TripleServerInit,
   health: TripleHealth,
   registration?: ServerExtension,
 ): ServerExtension[] {

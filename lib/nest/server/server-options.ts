@@ -7,7 +7,8 @@ import type { ServingOptions } from '../../server/server-options';
 import type { ProviderOptions } from '../../server/service-settings';
 import type { TripleHealth } from '../../services/triple-health';
 
-export interface TripleServerOptions extends ServingOptions, AnnounceOptions, SchemaOptions, ProviderOptions {
+/** All that a server takes. */
+export interface TripleServerInit extends ServingOptions, AnnounceOptions, SchemaOptions, ProviderOptions {
   /** Serve only these, by full name or definition. Default: every service with handlers that this server has a schema for. */
   services?: readonly (string | ServiceDefinition)[];
   /** Calls made while handling a call take it as their `parent` without being told. Default: false. */
@@ -24,6 +25,12 @@ export interface TripleServerOptions extends ServingOptions, AnnounceOptions, Sc
   reflection?: boolean;
   /** Record OpenTelemetry spans and durations, through `@opentelemetry/api`. Default: false. */
   telemetry?: boolean;
+}
+
+/** A server's options with addresses as text, so that a program can read them back as such. */
+export interface TripleServerOptions extends TripleServerInit {
+  url?: string;
+  registry?: string;
 }
 
 export type TripleCorsOptions = CorsOptions;

@@ -21,7 +21,7 @@ import { OfferedHandlers } from './offered-handlers';
 import type { ProcessingHooks } from './processing-hooks';
 import { Registration } from './registration';
 import { serverExtensions } from './server-extensions';
-import type { TripleServerOptions, TripleServerStatus } from './server-options';
+import type { TripleServerInit, TripleServerStatus } from './server-options';
 import { TripleContext } from './triple-context';
 
 interface Running {
@@ -35,7 +35,7 @@ export class Serving {
   readonly health: TripleHealth;
   readonly events = new EventEmitter();
   readonly status = new ReplaySubject<TripleServerStatus>(1);
-  private readonly options: TripleServerOptions;
+  private readonly options: TripleServerInit;
   private readonly offered: OfferedHandlers;
   private readonly settings: ServerSettings;
   private created?: Registration;
@@ -44,7 +44,7 @@ export class Serving {
   private transition: Promise<unknown> = Promise.resolve();
 
   constructor(
-    given: TripleServerOptions,
+    given: TripleServerInit,
     private readonly logger: Logger,
     private readonly hooks: ProcessingHooks,
   ) {

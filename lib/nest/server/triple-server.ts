@@ -6,7 +6,7 @@ import type { TripleHealth } from '../../services/triple-health';
 import { transportsBeside } from './application';
 import { declarationIn, TRIPLE_TRANSPORT } from './handler-declaration';
 import { ProcessingHooks } from './processing-hooks';
-import type { TripleServerEvents, TripleServerOptions, TripleServerStatus } from './server-options';
+import type { TripleServerEvents, TripleServerInit, TripleServerStatus } from './server-options';
 import { Serving } from './serving';
 
 /** The Nest transport strategy. One port serves Triple, gRPC, gRPC-Web and plain HTTP. */
@@ -22,7 +22,7 @@ export class TripleServer
   readonly #serving: Serving;
   readonly #grpcMethods: string[] = [];
 
-  constructor(options: TripleServerOptions = {}) {
+  constructor(options: TripleServerInit = {}) {
     super();
     this.#serving = new Serving(options, this.logger, new ProcessingHooks(this));
     this.#serving.status.subscribe(this._status$);
