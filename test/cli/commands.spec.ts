@@ -1,4 +1,4 @@
-import { TripleCode, TripleError, TripleMethod, TripleService } from 'nestjs-triple';
+import { javaInterface, TripleCode, TripleError, TripleMethod, TripleService } from 'nestjs-triple';
 import { join } from 'node:path';
 import { NEVER, startWith } from 'rxjs';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -44,6 +44,23 @@ describe('the command', () => {
     ]);
     closeAfterTest(command.stop);
     expect((await command.waitFor(/.+/))[0]).toBe('{"text":"ada"}');
+  });
+
+  it('takes several generic types, with spaces between', async () => {
+    const params = [
+      'java.util.List<java.lang.String>',
+      'java.util.Map<java.lang.String,java.util.List<java.lang.Integer>>',
+    ];
+    @TripleService(javaInterface('a.Api', { join: { params, returns: 'java.lang.String' } }))
+    class Api {
+      @TripleMethod() join(list, map) {
+        return `${list} ${map.b}`;
+      }
+    }
+    const { url } = await serve(Api);
+    expect(
+      await cli('call', url, 'a.Api/join', '[["a"], {"b":[1]}]', '--types', params.join(', ')),
+    ).toMatchObject({ stdout: '"a 1"\n', stderr: '' });
   });
 
   it('makes generic calls, and exits with 1 on a failure', async () => {

@@ -87,9 +87,20 @@ async function callGenerically(
   options: TripleCallOptions,
 ): Promise<void> {
   const args = parseJson(Buffer.from((await onlyText(texts, method)) ?? '[]'), DEFAULT_MAX_DEPTH);
-  const request = [method, types.match(/(?:[^,<]|<.*>)+/g) ?? [], untypedFromJson(args)];
+  const request = [method, splitTypes(types), untypedFromJson(args)];
   const pattern = { service: genericService(service), method: '$invoke', group, version };
   await print(client.send(pattern, request, options), stringify);
+}
+
+/** Splits at the commas outside angle brackets. */
+function splitTypes(list: string): string[] {
+  const types: string[] = [];
+  let depth = 0;
+  for (const part of list.split(',')) {
+    types.push(depth > 0 ? `${types.pop()},${part}` : part);
+    depth += part.split('<').length - part.split('>').length;
+  }
+  return types.flatMap((type) => type.trim() || []);
 }
 
 async function onlyText(texts: Texts, method: string): Promise<string | undefined> {
