@@ -30,6 +30,7 @@ export class ServiceSettings {
   /** What to publish. It holds the token, but nothing of the option `auth` beyond its kind. */
   readonly parameters: Parameters;
   readonly #own: Parameters;
+  readonly #hasPrivateAuth: boolean;
   #checks: readonly CallerCheck[] = [];
 
   /** Later layers outrank earlier ones. Throws for an option that makes no sense. */
@@ -37,13 +38,18 @@ export class ServiceSettings {
     const own: Record<string, string> = Object.assign({}, ...layers.map(parametersOf));
     if (/^(true|default)$/i.test(own.token ?? '')) own.token = randomUUID();
     if (!tokenIn(own)) delete own.token;
-    const isPrivate = layers.some(({ auth }) => auth !== undefined);
+    this.#hasPrivateAuth = layers.some(({ auth }) => auth !== undefined);
     this.#own = own;
-    this.parameters = withoutKeys(
-      own,
-      (key) => isHiddenKey(key) || (isPrivate && (key === 'username' || key === 'password')),
-    );
+    this.parameters = this.publicPartOf(own);
     this.override(undefined);
+  }
+
+  /** What may be published of the service's own parameters, or of an operator's. */
+  publicPartOf(parameters: Parameters): Parameters {
+    return withoutKeys(
+      parameters,
+      (key) => isHiddenKey(key) || (this.#hasPrivateAuth && (key === 'username' || key === 'password')),
+    );
   }
 
   /** Enforces what an operator's rules lay over the parameters. If that makes no sense it throws, and changes nothing. */

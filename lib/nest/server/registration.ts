@@ -101,6 +101,7 @@ function offerOf(
     protocols: options.dubbo && schema instanceof JavaService ? ['tri', 'dubbo'] : ['tri'],
     methods: [...new Set([...handlers.keys()].map((method) => method.name))],
     parameters: settings?.parameters,
+    publicPartOf: (overrides) => settings?.publicPartOf(overrides) ?? overrides,
     override: (overrides) => settings?.override(overrides),
   };
 }

@@ -18,6 +18,8 @@ export interface OfferedService extends ServiceIdentity {
   readonly protocols: readonly string[];
   readonly methods: readonly string[];
   readonly parameters?: Parameters;
+  /** Leaves out those of an operator's overrides that are secret. */
+  publicPartOf(overrides: Parameters): Parameters;
   /** Makes the server enforce an operator's overrides. If it throws, they are not published either. */
   override?(overrides: Parameters | undefined): void;
 }

@@ -1,7 +1,7 @@
 import { combineLatest, distinctUntilChanged, map, type Observable, scan } from 'rxjs';
 import { overriddenParameters, type OverrideRule } from '../../governance/overrides';
 import type { RuleWatch } from '../../governance/rule-watch';
-import { isHiddenKey, type Parameters, withoutKeys } from '../../protocol/parameters';
+import type { Parameters } from '../../protocol/parameters';
 import { serviceKey } from '../../protocol/service-key';
 import { messageOf } from '../../protocol/triple-error';
 import type { TransportLogger } from '../../support/logger';
@@ -40,7 +40,7 @@ export function watchOverrides(
     distinctUntilChanged((before, after) => JSON.stringify(before.values) === JSON.stringify(after.values)),
     scan((previous: Parameters | undefined, { values, keys }) => {
       try {
-        const published = withoutKeys(values, isHiddenKey);
+        const published = service.publicPartOf(values);
         announcement.parametersOf(service, service.name, published);
         service.override?.(values);
         return published;

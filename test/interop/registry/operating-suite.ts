@@ -79,6 +79,14 @@ export function operatingSuite(registry) {
     );
   });
 
+  it("an override's password is enforced, and published no more than the option's", async () => {
+    await registry.putRule('nest-rotated.configurators', overrideOf('nest-rotated', { password: 'second' }));
+    await provideAt(registry.url, 'rotated', { auth: { username: 'ann', password: 'first' } }, 'guarded');
+    const auth = { username: 'ann', password: 'second' };
+    await reaches(consumeAt(registry.url, 'rotated', { auth }), 'guarded');
+    expect(JSON.stringify((await listed('rotated')).providers)).not.toContain('second');
+  });
+
   it('an override that no URL can hold is logged with its key, and the last sound one stays', async () => {
     const key = 'nest-unfit.configurators';
     await registry.putRule(key, overrideOf('nest-unfit', { weight: 7 }));
