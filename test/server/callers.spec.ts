@@ -119,6 +119,37 @@ describe('a token', () => {
     expect(await answers('own')).toEqual([false, true, true]);
   });
 
+  it('of two controllers that share a service must be the same, as must their auth', async () => {
+    const start = (first, second) => {
+      @TripleService('test.Echo', first)
+      class Admin {
+        @TripleMethod() unary() {
+          return {};
+        }
+      }
+      @TripleService('test.Echo', second)
+      class Public {
+        @TripleMethod() idempotent() {
+          return {};
+        }
+      }
+      return serve([Admin, Public]);
+    };
+    for (const [first, second, option] of [
+      [{ token: 'abc-123' }, { token: false }, 'token'],
+      [{ token: 'abc-123' }, { parameters: { token: 'other' } }, 'token'],
+      [{ auth: BASIC }, { auth: KEYS }, 'auth'],
+    ]) {
+      const { message } = await failureOf(start(first, second));
+      expect(message).toBe(
+        `Public.idempotent: Admin.unary gives test.Echo another ${option}, and a service has only one`,
+      );
+    }
+    const { url } = await start({ token: 'abc-123', auth: BASIC }, { auth: { ...BASIC } });
+    const { code } = await failureOf(connect(url, { auth: BASIC }).send('test.Echo/Idempotent', {}));
+    expect(code).toBe(TripleCode.PERMISSION_DENIED);
+  });
+
   it('that Java repeats in its refusal is hidden', async () => {
     const url = await scriptedServer((stream, { token }) =>
       stream.respond(

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { isExactVariant, serviceKey } from '../../protocol/service-key';
 import { messageOf } from '../../protocol/triple-error';
 import { findMethod } from '../../schema/method-names';
@@ -15,7 +16,8 @@ interface ServiceDraft extends MountedService {
   readonly handlers: Map<MethodSchema, Handler>;
   readonly routes: Map<MethodSchema, readonly RestRoute[]>;
   readonly labels: Map<MethodSchema, string>;
-  readonly providers: Set<ProviderOptions>;
+  /** The options of each controller, with the label of one of its handlers. */
+  readonly providers: Map<ProviderOptions, string>;
 }
 
 /** Groups the controllers' handlers into services. Throws for every mistake at once, each with its class and method. */
@@ -35,7 +37,7 @@ export function mountHandlers(offered: OfferedHandlers): MountedService[] {
   if (mistakes.length > 0) throw new Error(mistakes.join('\n'));
   return services.map(({ labels, providers, ...service }) => ({
     ...service,
-    settings: new ServiceSettings(offered.options, ...providers),
+    settings: new ServiceSettings(offered.options, ...providers.keys()),
   }));
 }
 
@@ -59,11 +61,26 @@ function mount(service: ServiceDraft, { declaration, handler }: DeclaredHandler)
   const rival = service.labels.get(method);
   if (rival)
     throw new Error(`Duplicate handler: ${rival} already handles ${serviceKey(service)}/${method.name}`);
+  checkSameGuards(service, declaration.provider);
   service.labels.set(method, declaration.label);
   service.handlers.set(method, handler);
   service.routes.set(method, declaration.routes());
   service.aliases.push(...declaration.aliases);
-  service.providers.add(declaration.provider);
+  service.providers.set(declaration.provider, declaration.label);
+}
+
+/** Otherwise the last controller's would hold for the methods of all, and could leave them open. */
+function checkSameGuards(service: ServiceDraft, provider: ProviderOptions): void {
+  for (const option of ['token', 'auth'] as const) {
+    const statedBy = (options: ProviderOptions): unknown => options[option] ?? options.parameters?.[option];
+    for (const [other, label] of service.providers) {
+      const [ours, theirs] = [provider, other].map(statedBy);
+      if (ours !== undefined && theirs !== undefined && !isDeepStrictEqual(ours, theirs))
+        throw new Error(
+          `${label} gives ${serviceKey(service)} another ${option}, and a service has only one`,
+        );
+    }
+  }
 }
 
 function draftFor(
@@ -86,7 +103,7 @@ function draftFor(
       handlers: new Map(),
       routes: new Map(),
       labels: new Map(),
-      providers: new Set(),
+      providers: new Map(),
     };
     services.push(service);
   }
