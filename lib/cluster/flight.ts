@@ -17,6 +17,7 @@ export class Flight implements Attempt, AttemptListener {
   private attempt?: Attempt;
   private timer?: NodeJS.Timeout;
   private startedAt?: number;
+  private metadata?: TripleMetadata;
 
   constructor(
     readonly member: Member,
@@ -64,7 +65,7 @@ export class Flight implements Attempt, AttemptListener {
     const { member, startedAt } = this;
     const { error } = outcome;
     if (error?.code === TripleCode.UNAVAILABLE) member.isConnected = false;
-    if (error && this.plan.signer && wasReceived(error) && repeatsSecret(error.message)) hideSecrets(error);
+    if (error && this.sentSecret() && wasReceived(error) && repeatsSecret(error.message)) hideSecrets(error);
     if (!error && startedAt !== undefined)
       member.responseTime += (performance.now() - startedAt - member.responseTime) / 5;
     this.owner.onLanded(this, outcome);
@@ -79,13 +80,17 @@ export class Flight implements Attempt, AttemptListener {
     }
     const isPlain =
       method === invocation.method && deadline === invocation.deadline && !signer && !serialization;
-    const metadata = signer ? signer(invocation.metadata) : invocation.metadata;
+    const metadata = (this.metadata = signer ? signer(invocation.metadata) : invocation.metadata);
     this.attempt = this.member.endpoint.invoke(
       isPlain ? invocation : { ...invocation, method, metadata, deadline, serialization },
       this,
     );
     // It may have been cancelled from within `invoke`.
     if (this.hasLanded) this.attempt.cancel();
+  }
+
+  private sentSecret(): boolean {
+    return this.plan.signer !== undefined || this.metadata?.has('token') === true;
   }
 
   private expire(timeout: number): void {

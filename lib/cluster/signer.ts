@@ -40,7 +40,8 @@ export function signerFor(
   if (token) fixed.appendReceived('token', token);
   if (auth && 'username' in auth) fixed.set('authorization', basicAuthorization(auth));
   const keys = auth && 'accessKeyId' in auth ? auth : undefined;
-  if (!keys) return (metadata) => (metadata ? new TripleMetadata(fixed).merge(metadata) : fixed);
+  // The metadata may be forwarded, and hold what a gateway's own caller sent under the same names.
+  if (!keys) return (metadata) => (metadata ? new TripleMetadata(metadata).merge(fixed) : fixed);
   fixed.appendReceived('ak', keys.accessKeyId);
   // Java refuses an empty name.
   fixed.appendReceived('consumer', encodeURIComponent(service.application || 'unnamed'));

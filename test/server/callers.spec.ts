@@ -63,6 +63,14 @@ describe.each([
       /abc-123|sésame|Basic|hush|guess|signature:/,
     );
   });
+
+  it("answers a gateway that forwards its own caller's headers", async () => {
+    const { url, seen } = await guarded(service);
+    const metadata = { token: 'session-1', authorization: 'Bearer user-1', 'tri-consumer-appname': 'web' };
+    await Promise.all(callsTo(url, { ...right, metadata, application: 'gateway' }).map(all));
+    const names = seen.map((each) => each['remote.application'] ?? each['tri-consumer-appname']);
+    expect(names).toEqual(Array(8).fill('gateway'));
+  });
 });
 
 describe('a token', () => {
@@ -161,9 +169,14 @@ describe('a token', () => {
         { endStream: true },
       ),
     );
-    const error = await failureOf(connect(`tri://${url}?token=abc-123`).send('test.Echo/Unary', {}));
-    expect(error.message).toBe('consumer incorrect token is …');
-    expect(inspect(error)).not.toContain('abc-123');
+    for (const client of [
+      connect(`tri://${url}?token=abc-123`),
+      connect(url, { metadata: { token: 'abc-123' } }),
+    ]) {
+      const error = await failureOf(client.send('test.Echo/Unary', {}));
+      expect(error.message).toBe('consumer incorrect token is …');
+      expect(inspect(error)).not.toContain('abc-123');
+    }
   });
 });
 

@@ -8,6 +8,6 @@ export function addCallHeaders({ method, metadata }: Invocation, headers: Header
   if (group) headers['tri-service-group'] = group;
   if (version) headers['tri-service-version'] = version;
   if (metadata) writeMetadata(metadata, headers);
-  if (application) headers['tri-consumer-appname'] ??= percentEncode(application);
+  if (application) headers['tri-consumer-appname'] = percentEncode(application);
   return headers;
 }
