@@ -41,6 +41,26 @@ it('lists the providers and rules of a registry, and calls through them', async 
   });
 });
 
+it('lists a rule without the secrets that it sets', async () => {
+  const registry = zookeeper.url;
+  await provideAt(registry, 'keyed');
+  const rule = `key: keyed/interop.api.Catalog
+configs:
+- side: consumer
+  parameters:
+    token: hush,1
+    password: >-
+      hush 2
+    weight: 7
+- { side: consumer, parameters: { ".secretAccessKey": "hush\\"hush", 'token': 'hush''hush', timeout: 9000 } }`;
+  await writeRule('interop.api.Catalog::keyed.configurators', rule);
+  await writeRule('web.configurators', '["override://0.0.0.0/interop.api.Catalog?token=hush&warmup=1"]');
+  const { stdout } = await cli('list', '--registry', registry, '--application', 'web');
+  for (const kept of ['token: …', 'weight: 7', 'timeout: 9000', 'token=…&warmup=1'])
+    expect(stdout).toContain(kept);
+  expect(stdout).not.toContain('hush');
+});
+
 it('makes a generic call through a registry, and names a service that it lacks', async () => {
   const registry = zookeeper.url;
   await provideAt(registry, 'blue', {}, 'picked');

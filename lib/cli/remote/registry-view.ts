@@ -12,6 +12,9 @@ import { printable } from './printable';
 
 /** Others, such as a token, may be secret. */
 const SHOWN_PARAMETERS = ['application', 'timeout'];
+/** An override may set one, in a legacy URL or in YAML. Where no quotes end the value, the rest of its line goes too. */
+const SECRET_IN_RULE =
+  /\b((?:token|password|secretAccessKey)=)[^&\s"']*|\b((?:token|password|secretAccessKey)["']?\s*:\s*)(?:[|>][+-]?\s+)?(?:"(?:\\.|[^"\\])*"|'(?:''|[^'])*'|.*)/g;
 
 const report = (message: string): void => console.error(printable(`nestjs-triple: ${message}`));
 const STDERR: TransportLogger = { log: () => undefined, warn: report, error: report };
@@ -36,6 +39,7 @@ export async function printRegistry(names: readonly string[], flags: Flags): Pro
         `  rule ${kind} ${key}`,
         ...text
           .trim()
+          .replace(SECRET_IN_RULE, '$1$2…')
           .split(/\r?\n/)
           .map((line) => `    ${line}`),
       ]),
