@@ -76,6 +76,13 @@ it.each([
   expect(reach({ args: ['first', value] })).toEqual(holds ? [EAST] : [EAST, WEST]);
 });
 
+it('a generic call is routed as a call of the method that it names', () => {
+  const { write, reach } = governed();
+  write(CONDITIONS, { conditions: ['method = find => zone = east', 'method != find => zone = west'] });
+  const generic = (method) => reach({ name: '$invoke', args: [method, [], []] });
+  expect([generic('find'), generic('save')]).toEqual([[EAST], [WEST]]);
+});
+
 it("names that every object has are no provider's parameters", () => {
   const { write, reach, state } = governed();
   write(CONDITIONS, { force: true, conditions: ['=> constructor != x'] });

@@ -52,8 +52,8 @@ export function governed(providers = PROVIDERS, { service = SERVICE, source = {}
     }),
   );
   onTestFinished(() => subscription.unsubscribe());
-  const callOf = ({ args = [], metadata = {} }) => ({
-    method: { name: 'find', schema: { arity: args.length } },
+  const callOf = ({ name = 'find', args = [], metadata = {} }) => ({
+    method: { name, schema: { arity: args.length } },
     request: args.length === 1 ? args[0] : args,
     metadata: new TripleMetadata(metadata),
   });

@@ -1,9 +1,10 @@
 import type { Invocation } from '../../client/invocation';
 import type { CallReader } from '../../governance/condition-terms';
+import { calledName } from '../attempt-plan';
 
 /** A call as conditions see it. */
 export const CALL_READER: CallReader<Invocation> = {
-  method: ({ method }) => method.name,
+  method: calledName,
 
   argument({ method, request, feed }, index) {
     const { arity } = method.schema;
