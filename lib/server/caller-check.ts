@@ -15,10 +15,19 @@ export interface CalledService extends ServiceIdentity {
 /** Throws for a caller that may not call. It removes the secret it read, so that no handler logs or forwards it. */
 export type CallerCheck = (metadata: TripleMetadata, service: CalledService, method: string) => void;
 
-export function tokenCheck(token: string): CallerCheck {
+/** A token that has been replaced, and holds until a moment of `performance.now()`. */
+export interface FormerToken {
+  readonly token: string;
+  readonly until: number;
+}
+
+export function tokenCheck(token: string, former?: FormerToken): CallerCheck {
   const expected = digest(token);
+  const isFormer = (given: string): boolean =>
+    former !== undefined && performance.now() < former.until && matches(given, digest(former.token));
   return (metadata, { name }) => {
-    if (!matches(take(metadata, 'token'), expected))
+    const given = take(metadata, 'token');
+    if (!matches(given, expected) && !isFormer(given))
       throw new TripleError(TripleCode.PERMISSION_DENIED, `The token for ${name} is missing or wrong`);
   };
 }

@@ -8,7 +8,13 @@ import {
   readParameters,
   withoutKeys,
 } from '../protocol/parameters';
-import { authCheck, type CalledService, type CallerCheck, tokenCheck } from './caller-check';
+import {
+  authCheck,
+  type CalledService,
+  type CallerCheck,
+  type FormerToken,
+  tokenCheck,
+} from './caller-check';
 
 /** What a server, or one of its services, tells Dubbo consumers and asks of them. The service's outranks. */
 export interface ProviderOptions {
@@ -24,6 +30,8 @@ export interface ProviderOptions {
 
 /** Java reads a timeout as an `int`, and has no value for "none". */
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
+/** Consumers learn of a new token from the registry, some time after the server does. */
+const FORMER_TOKEN_MS = 3000;
 
 /** The parameters of one service's Dubbo URL, and the checks that they call for. */
 export class ServiceSettings {
@@ -32,6 +40,8 @@ export class ServiceSettings {
   readonly #own: Parameters;
   readonly #hasPrivateAuth: boolean;
   #checks: readonly CallerCheck[] = [];
+  #token?: string;
+  #former?: FormerToken;
 
   /** Later layers outrank earlier ones. Throws for an option that makes no sense. */
   constructor(...layers: readonly ProviderOptions[]) {
@@ -58,7 +68,10 @@ export class ServiceSettings {
     const [token, auth] = [tokenIn(parameters), credentialsIn(parameters)];
     if (token && !/^[\x21-\x7e]+$/.test(token))
       throw new TypeError('A token travels in a header, so it must be printable ASCII without spaces');
-    this.#checks = [...(auth ? [authCheck(auth)] : []), ...(token ? [tokenCheck(token)] : [])];
+    if (this.#token && this.#token !== token)
+      this.#former = { token: this.#token, until: performance.now() + FORMER_TOKEN_MS };
+    this.#token = token;
+    this.#checks = [...(auth ? [authCheck(auth)] : []), ...(token ? [tokenCheck(token, this.#former)] : [])];
   }
 
   /** @throws TripleError UNAUTHENTICATED or PERMISSION_DENIED. It reads the metadata only if there is something to check. */

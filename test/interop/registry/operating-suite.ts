@@ -87,6 +87,18 @@ export function operatingSuite(registry) {
     expect(JSON.stringify((await listed('rotated')).providers)).not.toContain('second');
   });
 
+  it("an override's new token loses no call, and the old one soon stops working", async () => {
+    const { url } = await provideAt(registry.url, 'rekeyed', { token: 'old' }, 'a');
+    const catalog = consumeAt(registry.url, 'rekeyed');
+    await reaches(catalog, 'a');
+    const load = steadyLoad(() => catalog.pick(), 2);
+    await registry.putRule('nest-rekeyed.configurators', overrideOf('nest-rekeyed', { token: 'new' }));
+    const stale = consumeAt(undefined, 'rekeyed', { url: `tri://${url}?token=old` });
+    await eventually(async () => expect((await failureOf(stale.pick())).message).toMatch(/token/), 30_000);
+    await load.sees(Boolean);
+    expect(await load.stop()).toEqual([]);
+  });
+
   it('an override that no URL can hold is logged with its key, and the last sound one stays', async () => {
     const key = 'nest-unfit.configurators';
     await registry.putRule(key, overrideOf('nest-unfit', { weight: 7 }));
