@@ -1,21 +1,18 @@
 import {
   combineLatest,
-  connect,
   defer,
   distinctUntilChanged,
   map,
-  merge,
   type Observable,
   of,
   ReplaySubject,
   scan,
   share,
-  takeUntil,
 } from 'rxjs';
 import type { ServiceIdentity } from '../protocol/service-key';
 import { messageOf } from '../protocol/triple-error';
 import type { TransportLogger } from '../support/logger';
-import { pause } from '../support/pause';
+import { orIfSilent, pause } from '../support/pause';
 import { quote } from '../support/quote';
 import { type ConditionRule, parseConditionRule } from './condition-rule';
 import { type DubboUrl, parseRuleUrl } from './dubbo-url';
@@ -182,9 +179,8 @@ export class RuleWatch {
   ): Observable<readonly Item[]> {
     let watch = this.watches.get(key) as Observable<readonly Item[]> | undefined;
     if (watch) return watch;
-    const silence = pause(FIRST_ANSWER_MS).pipe(map(() => nothing));
     watch = defer(open).pipe(
-      connect((answers) => merge(answers, silence.pipe(takeUntil(answers)))),
+      orIfSilent(FIRST_ANSWER_MS, nothing),
       distinctUntilChanged(),
       scan(update, []),
       distinctUntilChanged(),

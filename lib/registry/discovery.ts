@@ -1,4 +1,4 @@
-import { connect, map, merge, type Observable, of, takeUntil } from 'rxjs';
+import { map, type Observable, of } from 'rxjs';
 import { matchProviders } from '../cluster/matching';
 import type { ServiceQuery, TripleProvider, TripleResolver } from '../cluster/provider';
 import { isEnabled } from '../cluster/provider-url';
@@ -6,7 +6,7 @@ import type { Governance } from '../governance/rule-source';
 import { RuleWatch } from '../governance/rule-watch';
 import type { ServiceIdentity } from '../protocol/service-key';
 import type { TransportLogger } from '../support/logger';
-import { pause } from '../support/pause';
+import { orIfSilent } from '../support/pause';
 import type { AskOptions } from './finding/ask-instance';
 import { Centers } from './centers';
 import { ConsumerEntries } from './finding/consumer-entry';
@@ -58,14 +58,13 @@ export class Discovery implements TripleResolver {
         .watch(query, migrations)
         .pipe(map((providers) => providers.map((provider) => ({ provider, isPreferred }))));
     });
-    const silence = pause(FIRST_ANSWER_MS).pipe(map(() => []));
     return gather(lists, (cause, index) => sites[index].warnOf(cause)).pipe(
       map((found) => {
         const preferred = found.filter(({ provider, isPreferred }) => isPreferred && isEnabled(provider));
         const providers = (preferred.length > 0 ? preferred : found).map(({ provider }) => provider);
         return withoutRepeats(matchProviders(providers, query), query);
       }),
-      connect((answers) => merge(answers, silence.pipe(takeUntil(answers)))),
+      orIfSilent<readonly TripleProvider[]>(FIRST_ANSWER_MS, []),
     );
   }
 

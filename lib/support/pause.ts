@@ -1,4 +1,4 @@
-import { Observable } from 'rxjs';
+import { connect, map, merge, type MonoTypeOperatorFunction, Observable, takeUntil } from 'rxjs';
 import { startTimer } from './timers';
 
 /** Like RxJS's `timer`, but it does not keep the process alive. */
@@ -10,4 +10,10 @@ export function pause(ms: number): Observable<void> {
     }, ms)?.unref();
     return () => clearTimeout(timer);
   });
+}
+
+/** Emits `standIn` if the source has given nothing after `ms`, and goes on following it. */
+export function orIfSilent<Value>(ms: number, standIn: Value): MonoTypeOperatorFunction<Value> {
+  const silence = pause(ms).pipe(map(() => standIn));
+  return connect((answers) => merge(answers, silence.pipe(takeUntil(answers))));
 }
