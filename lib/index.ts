@@ -1,9 +1,63 @@
-export * from './client/public';
-export * from './cluster/public';
-export * from './flow/public';
-export * from './nest/public';
-export * from './protocol/public';
-export * from './schema/java/public';
-export * from './schema/public';
-export * from './server/public';
-export * from './services/public';
+export type { TripleCall, TripleInterceptor } from './client/call-options';
+export type { TripleAuth } from './protocol/credentials';
+export type { ServiceQuery as TripleServiceQuery, TripleProvider, TripleResolver } from './cluster/provider';
+export { consume } from './flow/consume';
+export { Demand, withDemand } from './flow/demand';
+export { keepDemand } from './flow/keep-demand';
+export { paced } from './flow/paced';
+export { sendEvents } from './flow/send-events';
+export { TripleInbound } from './flow/triple-inbound';
+export { TripleOutbound } from './flow/triple-outbound';
+export type {
+  TripleCallOptions,
+  TripleClientEvents,
+  TripleClientInit,
+  TripleClientOptions,
+  TripleClientStatus,
+  TripleStubOptions,
+} from './nest/client/client-options';
+export { TripleExceptionFilter } from './nest/client/gateway-filter';
+export { checkTripleHealth } from './nest/client/health-indicator';
+export type { TriplePattern } from './nest/client/method-patterns';
+export { InjectTripleService } from './nest/client/service-injection';
+export { TripleClient } from './nest/client/triple-client';
+export {
+  type TripleClientAsyncRegistration,
+  type TripleClientOptionsFactory,
+  type TripleClientRegistration,
+  TripleModule,
+} from './nest/client/triple-module';
+export { TripleMethod, TripleService, TripleStream } from './nest/server/decorators';
+export type {
+  TripleMethodOptions,
+  TripleServiceOptions,
+  TripleStreamOptions,
+} from './nest/server/handler-declaration';
+export { TripleRoute, type TripleRouteOptions } from './nest/server/route-decorator';
+export type {
+  TripleCorsOptions,
+  TripleServerEvents,
+  TripleServerInit,
+  TripleServerOptions,
+  TripleServerStatus,
+} from './nest/server/server-options';
+export { TripleContext } from './nest/server/triple-context';
+export { TripleServer } from './nest/server/triple-server';
+export type { TripleHandlers, TripleSource, TripleStub } from './nest/service-types';
+export type { TripleCompressor } from './protocol/compression/compressor';
+export { TripleMetadata, type TripleMetadataInit } from './protocol/metadata';
+export { TripleCode } from './protocol/triple-code';
+export { TripleError, type TripleErrorDetail } from './protocol/triple-error';
+export { JavaException } from './schema/java/values/java-exception';
+// The two shapes let `declaration: true` name the type of an exported definition.
+export {
+  genericService,
+  type GenericShape,
+  javaInterface,
+  type JavaShape,
+} from './schema/java/definition/java-interface';
+export type { JavaSerialization } from './schema/java/definition/declarations';
+export { protobufService } from './schema/protobuf/protobuf-service';
+export type { ServiceDefinition } from './schema/service-definition';
+export type { TriplePeer } from './server/connection/peer';
+export { TripleHealth } from './services/triple-health';

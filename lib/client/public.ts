@@ -1,2 +1,0 @@
-export type { TripleCall, TripleInterceptor } from './call-options';
-export type { TripleAuth } from '../protocol/credentials';

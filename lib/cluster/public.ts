@@ -1,1 +1,0 @@
-export type { ServiceQuery as TripleServiceQuery, TripleProvider, TripleResolver } from './provider';

@@ -1,2 +1,0 @@
-export { protobufService } from './protobuf/protobuf-service';
-export type { ServiceDefinition } from './service-definition';

@@ -1,1 +1,0 @@
-export type { TriplePeer } from './connection/peer';

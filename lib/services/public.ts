@@ -1,1 +1,0 @@
-export { TripleHealth } from './triple-health';
