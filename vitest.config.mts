@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -14,6 +15,8 @@ export default defineConfig({
     ],
   },
   test: {
+    // Most tests wait on sockets or peers, so even two cores keep two files going.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     setupFiles: ['reflect-metadata'],
     projects: [
       {
