@@ -5,8 +5,8 @@ const DAY_MS = 86_400_000;
 const OFFSET = /^(?:Z|(?:GMT|UTC)?(?:([+-])(1[0-8]|0?\d)(?::?([0-5]\d)(?::([0-5]\d))?)?)?)$/i;
 const DATE_TIME =
   /^((?:\d{4}|[+-]\d{6})-\d\d-(\d\d))(?:[T ](\d\d:\d\d(?::\d\d)?)(?:[.,](\d+))? ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
-/** 2024, 202401, 20240131 and 20240131101530 are more likely dates than milliseconds. */
-const COMPACT_DATE = /^(?:19|20)\d\d(?:[01]\d(?:[0-3]\d(?:\d{6})?)?)?$/;
+/** 2024, 202401, 20240131, 202401311015 and 20240131101530 are more likely dates than milliseconds. */
+const COMPACT_DATE = /^(?:19|20)\d\d(?:[01]\d(?:[0-3]\d(?:\d{4}|\d{6})?)?)?$/;
 
 /** The offset from UTC, in ms, that a zone has at a time. */
 type Zone = (time: number) => number;

@@ -191,6 +191,7 @@ describe('JSON for a Java method', () => {
     ['date', '"2024-01-02T25:00Z"', 'is not a day and time that exists'],
     ['date', '"2024-01-02 11:04:05"', 'set the timeZone option'],
     ['date', '"20240102"', 'expected a Date'],
+    ['date', '"202401311015"', 'expected a Date'],
     ['date', '"01/02/2024"', 'expected a Date'],
     ['instant', '"2023-02-29T10:00:00Z"', 'instant[0]'],
     ['day', '"2023-02-29"', 'day[0]'],
