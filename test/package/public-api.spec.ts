@@ -35,7 +35,7 @@ function publicDeclarations(entries) {
     .join(', ')}\n\n${texts.sort().join('\n\n')}\n`;
 }
 
-// To accept an addition, run this file with --update. Nothing that is in the record may be removed or changed.
+// To accept an addition, run this file with --update. Nothing in the record may be removed, or changed so that a program breaks.
 it('the public API is as recorded, and has no `any`', async () => {
   const record = publicDeclarations(
     ['index', 'testing/index', 'operators/index', 'nest/grpc/index'].map((entry) =>
