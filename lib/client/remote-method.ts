@@ -36,13 +36,8 @@ export function remoteService(
   client: CallDefaults & CallerOptions & { application?: string },
 ): RemoteService {
   const { group, version, alias = schema.name } = options;
-  for (const [name, value] of Object.entries({ group, version })) {
-    if (value !== undefined && !/^([\x21-\x7e]([\x20-\x7e]*[\x21-\x7e])?)?$/.test(value)) {
-      throw new TypeError(
-        `The ${name} ${quote(String(value))} travels in a header, so it must be printable ASCII`,
-      );
-    }
-  }
+  if (group) variantHeader('group', group);
+  if (version) variantHeader('version', version);
   const metadata = new TripleMetadata(client.metadata).merge(options.metadata ?? {});
   const defaults = {
     timeout: options.timeout ?? client.timeout,
@@ -52,6 +47,14 @@ export function remoteService(
   const { application } = client;
   const parameters = callerParameters(client, options);
   return { name: alias, path: alias, group, version, application, parameters, schema, options, defaults };
+}
+
+/** A group or version as a header's value. Node would cut other text down to one byte a character. */
+export function variantHeader(name: string, value: string): string {
+  if (/^[\x21-\x7e]([\x20-\x7e]*[\x21-\x7e])?$/.test(value)) return value;
+  throw new TypeError(
+    `The ${name} ${quote(String(value))} travels in a header, so it must be printable ASCII`,
+  );
 }
 
 function callerParameters(...layers: CallerOptions[]): Parameters | undefined {

@@ -15,6 +15,7 @@ import { serviceKey } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError } from '../protocol/triple-error';
 import { pause } from '../support/pause';
+import { warnOnce } from '../support/warn-once';
 import { calledName } from './attempt-plan';
 import type { ClusterPolicy } from './cluster-options';
 import { matchProviders } from './matching';
@@ -29,7 +30,6 @@ import { UrlResolver } from './url-resolver';
 import { WaitingRoom } from './waiting-room';
 
 const RESOLVE_AGAIN_MS = 1000;
-const MAX_WARNINGS = 100;
 
 /** What the directories of one client share. */
 export interface DirectorySources {
@@ -51,7 +51,6 @@ export class Directory {
   private weights?: MethodWeights;
   /** Why the resolver last failed, until it next answers. */
   private failure?: string;
-  private readonly warnings = new Set<string>();
   private readonly subscription: Subscription;
 
   constructor(
@@ -97,9 +96,7 @@ export class Directory {
   }
 
   warnOnce(message: string): void {
-    if (this.warnings.has(message) || this.warnings.size >= MAX_WARNINGS) return;
-    this.warnings.add(message);
-    this.sources.settings.logger.warn(`${serviceKey(this.service)}: ${message}`);
+    warnOnce(this.sources.settings.logger, `${serviceKey(this.service)}: ${message}`);
   }
 
   close(): void {

@@ -2,6 +2,7 @@ import type { Invocation } from '../client/invocation';
 import type { RemoteMethod, RemoteService } from '../client/remote-method';
 import { isSecretKey } from '../protocol/credentials';
 import { withoutKeys } from '../protocol/parameters';
+import { splitNames } from '../support/split-names';
 import { type AttemptPlan, calledName, planAttempt } from './attempt-plan';
 import type { ClusterPolicy } from './cluster-options';
 import type { Directory } from './directory';
@@ -35,11 +36,7 @@ export class Reference {
 }
 
 export function queryFor({ name, group, version, schema, options, parameters }: RemoteService): ServiceQuery {
-  const providedBy = [options.providedBy ?? []]
-    .flat()
-    .flatMap((list) => String(list).split(','))
-    .map((application) => application.trim())
-    .filter(Boolean);
+  const providedBy = [options.providedBy ?? []].flat().flatMap((list) => splitNames(list));
   return {
     name,
     group,

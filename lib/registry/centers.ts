@@ -6,7 +6,7 @@ import type { MetadataCenter, Naming, Registry } from './registry';
 import type { RegistryOptions } from './registry-options';
 import { readRegistries } from './registry-settings';
 import { ruleSource } from './rule-source';
-import { warnOnce } from './warn-once';
+import { warnOnce } from '../support/warn-once';
 import { ZooKeeperRegistry } from './zookeeper/zookeeper-registry';
 
 /** A registry, with the place where the metadata of its entries is kept. */

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { quote } from '../support/quote';
+import { splitNames } from '../support/split-names';
 import { RegistryContention } from './registry';
 
 const MAX_ATTEMPTS = 30;
@@ -10,13 +11,6 @@ export interface MappingEntry {
   readonly text?: string;
   /** Writes only if the entry is still as it was read. Gives the reason if it did not write. */
   replace(text: string): Promise<string | undefined>;
-}
-
-export function splitNames(text = ''): string[] {
-  return text
-    .split(',')
-    .map((name) => name.trim())
-    .filter(Boolean);
 }
 
 /** Done only once the name has been read back, as not every registry honours a conditional write. */

@@ -2,7 +2,7 @@ import { formatAddress, type TripleAddress } from '../protocol/address';
 import { type Credentials, parseRegistryUrls, type RegistryUrl } from '../protocol/urls';
 import type { TransportLogger } from '../support/logger';
 import { quote } from '../support/quote';
-import { warnOnce } from './warn-once';
+import { warnOnce } from '../support/warn-once';
 
 /** What a registry's URL says. Times are in ms. */
 export interface RegistrySettings {

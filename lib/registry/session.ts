@@ -21,7 +21,7 @@ import { pause } from '../support/pause';
 import { RegistryContention, RegistryRefusal } from './registry';
 import type { RegistrySettings } from './registry-settings';
 import { SharedWatches } from './shared-watches';
-import { warnOnce } from './warn-once';
+import { warnOnce } from '../support/warn-once';
 
 export const RETRY_MS = 1000;
 const FIRST_RETRY_MS = 50;

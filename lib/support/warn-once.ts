@@ -1,4 +1,4 @@
-import type { TransportLogger } from '../support/logger';
+import type { TransportLogger } from './logger';
 
 const MAX_REMEMBERED = 1000;
 const said = new WeakMap<TransportLogger, Set<string>>();

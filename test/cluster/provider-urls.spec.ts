@@ -44,6 +44,17 @@ describe("a provider's url", () => {
     expect(a.calls[0]['tri-consumer-appname']).toBe('sh%C3%B6p');
   });
 
+  it('fails a call by name if its group cannot travel in a header', async () => {
+    const { host, port, calls } = await recorder();
+    const echo = resolving([{ host, port, parameters: { group: '蓝' } }]).getService('test.Echo', {
+      group: '*',
+    });
+    expect([(await failureOf(echo.unary({}))).message, calls]).toEqual([
+      expect.stringContaining('The group "蓝"'),
+      [],
+    ]);
+  });
+
   it("sends a retry with the next provider's token, and shows interceptors neither", async () => {
     const [next, seen] = [await recorder(), []];
     const echo = resolving(

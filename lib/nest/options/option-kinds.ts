@@ -1,5 +1,6 @@
 import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
+import { splitNames } from '../../support/split-names';
 
 /** What an option takes. Values often come from the environment, so each kind also reads its text form. */
 export interface OptionKind {
@@ -74,9 +75,7 @@ export const LIST = kind('a list', (value) => (Array.isArray(value) ? value : RE
 export const OFF = kind('false', (value, place) => (FLAG.read(value, place) ? REFUSED : undefined));
 /** A list, which a variable holds with commas. */
 export const WORDS = blankIsUnset('text, or a list of such', (value, place) =>
-  typeof value === 'string'
-    ? value.split(',').flatMap((word) => word.trim() || [])
-    : listOf(TEXT).read(value, place),
+  typeof value === 'string' ? splitNames(value) : listOf(TEXT).read(value, place),
 );
 
 export function choice(...choices: readonly string[]): OptionKind {

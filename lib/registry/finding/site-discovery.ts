@@ -14,7 +14,7 @@ import { type Level, listedProvider, namesOf, withoutRepeats } from './listed-pr
 import type { DiscoveryOptions } from '../registry-options';
 import { Revisions } from './revisions';
 import { steadyList } from './steady-list';
-import { warnOnce } from '../warn-once';
+import { warnOnce } from '../../support/warn-once';
 
 type Providers = readonly TripleProvider[];
 
