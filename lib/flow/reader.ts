@@ -1,6 +1,6 @@
 import { Observable, type Observer, type Subscriber, type Subscription } from 'rxjs';
 import { ALWAYS_OPEN, both, type Gate } from './gate';
-import { destinationOf, linksFrom, rootOf } from './rxjs-links';
+import { destinationOf, linksFrom, newestFeederOf, rootOf } from './rxjs-links';
 
 /** A call's streamed request. It is `lost` once it may have taken messages that no successful call carried. */
 export interface Upload {
@@ -26,18 +26,19 @@ const UNLIMITED: Reader = { gate: ALWAYS_OPEN, arrivals: { count: 0 } };
 type Link = Subscription & { [READER]?: Reader };
 
 /**
- * The reader that is subscribing right now, and the source that its pipe starts from. `share()` and hand-written
- * operators subscribe with callbacks, which ends the chain short of the tag; this bridges the gap.
+ * The reader that is subscribing right now, the link that it does so with, and the source that its pipe starts from.
+ * `share()` and hand-written operators subscribe with callbacks, which ends the chain short of the tag; this bridges the gap.
  */
-let offer: { readonly reader: Reader; readonly root?: Observable<unknown> } | undefined;
+let offer: { readonly reader: Reader; readonly link?: Link; readonly root?: Observable<unknown> } | undefined;
 
 export function offering<Result>(
   reader: Reader | undefined,
   source: Observable<unknown> | undefined,
   action: () => Result,
+  link?: Subscription,
 ): Result {
   const outer = offer;
-  offer = reader && reader !== UNLIMITED ? { reader, root: source && rootOf(source) } : undefined;
+  offer = reader && reader !== UNLIMITED ? { reader, link, root: source && rootOf(source) } : undefined;
   try {
     return action();
   } finally {
@@ -60,7 +61,12 @@ export function readerOf(subscriber: Subscriber<never>, source?: Observable<unkn
   const owner: Link | undefined = [...linksFrom(link)].find((other: Link) => other[READER]);
   const likely = owner?.[READER] ?? offer?.reader;
   if (!likely || likely === UNLIMITED) return undefined;
-  return (link[READER] = onTrial(link as Subscriber<unknown>, likely));
+  const gap = !owner && offer?.link ? newestFeederOf(offer.link) : undefined;
+  return (link[READER] = onTrial(
+    link as Subscriber<unknown>,
+    likely,
+    gap as Subscriber<unknown> | undefined,
+  ));
 }
 
 export function gateOf(subscriber: Subscriber<never>): Gate {
@@ -69,16 +75,17 @@ export function gateOf(subscriber: Subscriber<never>): Gate {
 
 /**
  * A subscriber near a reader may be an operator's, or may have nothing to do with it. So the reader's gate counts
- * only from the moment that a value given to the subscriber is seen to reach the reader.
+ * only from the moment that a value given to the subscriber is seen to reach the reader, or `gap`: the link at which
+ * the reader's chain broke off. An async step after that link would hide the value from the reader itself.
  */
-function onTrial(subscriber: Subscriber<unknown>, reader: Reader): Reader {
+function onTrial(subscriber: Subscriber<unknown>, reader: Reader, gap?: Subscriber<unknown>): Reader {
   const { gate, arrivals } = reader;
   const { next } = subscriber;
   let isProven = false;
   subscriber.next = (value) => {
     const before = arrivals.count;
-    next.call(subscriber, value);
-    if (arrivals.count === before) return;
+    const hasCrossed = emitsTo(gap, () => next.call(subscriber, value));
+    if (!hasCrossed && arrivals.count === before) return;
     isProven = true;
     subscriber.next = next;
   };
@@ -97,6 +104,26 @@ function onTrial(subscriber: Subscriber<unknown>, reader: Reader): Reader {
   };
 }
 
+/** Runs `send`, and tells whether `link` was given a value meanwhile. */
+function emitsTo(link: Subscriber<unknown> | undefined, send: () => void): boolean {
+  if (!link || link.closed) {
+    send();
+    return false;
+  }
+  const { next } = link;
+  let isReached = false;
+  link.next = (value) => {
+    isReached = true;
+    next.call(link, value);
+  };
+  try {
+    send();
+  } finally {
+    link.next = next;
+  }
+  return isReached;
+}
+
 /**
  * Subscribes on behalf of a reader for as long as `owner` lasts. The subscription joins its owner before it
  * starts, so that closing the owner also stops a source that is still emitting synchronously.
@@ -110,7 +137,9 @@ export function subscribeFor<T>(
   new Observable<T>((subscriber) => {
     owner.add(subscriber);
     (subscriber as Link)[READER] = reader ?? UNLIMITED;
-    return subscriber.closed ? undefined : offering(reader, source, () => source.subscribe(subscriber));
+    return subscriber.closed
+      ? undefined
+      : offering(reader, source, () => source.subscribe(subscriber), subscriber);
   }).subscribe(observer);
 }
 
@@ -141,14 +170,15 @@ export function before(reader: Reader | undefined, gate: Gate): Omit<Reader, 'ar
 export function bindGate<T>(gate: Gate, source: Observable<T>): Observable<T> {
   return new Observable<T>((subscriber) => {
     const reader = readerOf(subscriber);
-    if (reader?.gate === gate) return offering(reader, source, () => source.subscribe(subscriber));
+    if (reader?.gate === gate)
+      return offering(reader, source, () => source.subscribe(subscriber), subscriber);
     return subscribeWithGate(before(reader, gate), source, subscriber, subscriber);
   });
 }
 
 /** Ends a subscriber with its reader on offer, for whatever `concat`, `catchError` or `retry` subscribes next. */
 export function endStream(subscriber: Subscriber<never>, ending: Ending): void {
-  offering(follow(subscriber)[READER], undefined, () =>
-    ending === 'complete' ? subscriber.complete() : subscriber.error(ending.error),
-  );
+  const link = follow(subscriber);
+  const end = (): void => (ending === 'complete' ? subscriber.complete() : subscriber.error(ending.error));
+  offering(link[READER], undefined, end, link);
 }

@@ -5,6 +5,9 @@ import type { Observable, Observer, Subscription } from 'rxjs';
 interface Insides {
   destination?: { add?: unknown; partialObserver?: Partial<Observer<unknown>> } | null;
   _parentage?: Subscription | Subscription[] | null;
+  _finalizers?: unknown[] | null;
+  /** The earlier name of `_finalizers`. */
+  _teardowns?: unknown[] | null;
 }
 
 /** The subscriber that an operator's subscriber emits to. One made from callbacks has none. */
@@ -22,6 +25,15 @@ export function linksFrom(first: Subscription): Set<Subscription> {
     if (next) links.add(next);
   }
   return links;
+}
+
+/** The far end of the newest chain that emits to `link`. While a pipe is being subscribed, that is how far it has got. */
+export function newestFeederOf(link: Subscription): Subscription {
+  const { _finalizers, _teardowns } = link as unknown as Insides;
+  const owned = (_finalizers ?? _teardowns ?? []) as Subscription[];
+  for (let index = owned.length - 1; index >= 0; index--)
+    if (destinationOf(owned[index]) === link) return newestFeederOf(owned[index]);
+  return link;
 }
 
 /** Swaps the callbacks that a subscriber was made from. In RxJS 7.2 they are out of reach, and stay. */

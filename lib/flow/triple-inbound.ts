@@ -98,7 +98,9 @@ export class TripleInbound<T> extends Observable<T> implements AsyncIterable<T> 
     if (piped?.constructor !== Observable) return piped;
     return pipedFrom(
       this,
-      this.derive<T>((subscriber) => offering(readerOf(subscriber), this, () => piped.subscribe(subscriber))),
+      this.derive<T>((subscriber) =>
+        offering(readerOf(subscriber), this, () => piped.subscribe(subscriber), subscriber),
+      ),
     );
   }
 

@@ -1,5 +1,19 @@
 import { consume, Demand, paced, TripleCode, TripleError, TripleOutbound, withDemand } from 'nestjs-triple';
-import { defer, from, merge, of, range, share, switchMap, take, tap, zip } from 'rxjs';
+import {
+  BehaviorSubject,
+  defer,
+  from,
+  merge,
+  mergeMap,
+  of,
+  range,
+  share,
+  switchMap,
+  take,
+  tap,
+  withLatestFrom,
+  zip,
+} from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
 import { all, ECHO_PROTO, closeAfterTest, failureOf, serveEcho } from '../support/app';
 import { controllerOf } from '../support/kinds';
@@ -21,10 +35,23 @@ describe('a subscription on the side does not depend on a stalled caller', () =>
           switchMap(() => rows),
         ),
     ],
+    [
+      'defer, before share and an async step',
+      (watch, rows) =>
+        defer(() => (watch(), rows)).pipe(
+          share(),
+          mergeMap(async (note) => note),
+        ),
+    ],
+    [
+      'defer, for withLatestFrom',
+      (watch, rows, latest = new BehaviorSubject({})) =>
+        defer(() => (watch(latest), rows)).pipe(withLatestFrom(latest, (note) => note)),
+    ],
     ['the work of consume', (watch, rows) => of(1).pipe(consume(() => (watch(), rows)))],
   ])('when it is made in %s', async (_name, reply) => {
     const [side, source] = [new TripleOutbound(), endless()];
-    const watch = () => side.subscribe(() => undefined);
+    const watch = (latest) => side.subscribe((value) => latest?.next?.(value));
     const { echo } = await serveEcho(
       controllerOf(() => reply(watch, paced(source.generate()))),
       {

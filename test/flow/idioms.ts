@@ -108,6 +108,28 @@ export const SOURCES = {
         rx.share(),
         rx.mergeMap(async (note) => note),
       ),
+    'share after defer, then a step that is async': ({ rows }) =>
+      rx
+        .defer(() => paced(slowly(rows())))
+        .pipe(
+          rx.share(),
+          rx.mergeMap(async (note) => note),
+        ),
+    'share after merge, then a step that is async (in any order)': ({ rows }) =>
+      rx.merge(paced(slowly(rows(0, 2))), paced(slowly(rows(1, 2)))).pipe(
+        rx.share(),
+        rx.concatMap(async (note) => note),
+      ),
+    'shareReplay and a step that is async, all in concat': ({ rows }) =>
+      rx.concat(
+        paced(slowly([])),
+        rx
+          .defer(() => paced(slowly(rows())))
+          .pipe(
+            rx.shareReplay(1),
+            rx.mergeMap(async (note) => note),
+          ),
+      ),
     connect: ({ rows }) => paced(rows()).pipe(rx.connect(same)),
     'a hand-written operator': ({ rows }) => handWritten(paced(rows())),
     'a hand-written operator around a lookup': ({ rows }) =>

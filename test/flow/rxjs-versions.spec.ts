@@ -34,4 +34,19 @@ describe.each(['rxjs-oldest', 'rxjs'])('with %s', (version) => {
     await sleep(1);
     expect([produced, seen]).toEqual([3, [0, 1, 2]]);
   });
+
+  it('demand follows the subscriber at which share() breaks the chain', () => {
+    let produced = 0;
+    function* numbers() {
+      while (produced < 100) yield produced++;
+    }
+    rx.defer(() => flow.paced(numbers()))
+      .pipe(
+        rx.share(),
+        rx.mergeMap(async (value) => value),
+        flow.withDemand(new flow.Demand(0)),
+      )
+      .subscribe();
+    expect(produced).toBe(1);
+  });
 });
