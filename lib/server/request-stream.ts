@@ -18,6 +18,8 @@ export class RequestStream {
   /** The calls that it is relayed to, each with the count of the messages that came before. */
   private relays: { readonly upload: Upload; readonly from: number }[] = [];
   private count = 0;
+  /** The count of the messages that came before the handler first ran. */
+  private firstRunFrom?: number;
   private lateSubscriptions = 0;
   private isHeld = false;
   private ending?: Ending;
@@ -36,6 +38,16 @@ export class RequestStream {
 
   get hasEnded(): boolean {
     return this.ending !== undefined;
+  }
+
+  /** For each run of the handler. One that an interceptor repeats would take the rest of the request for the whole. */
+  beginRun(): void {
+    if ((this.firstRunFrom ??= this.count) === this.count) return;
+    const reason = 'An interceptor ran the handler again, but its request stream can be read only once';
+    const error = new TripleError(TripleCode.FAILED_PRECONDITION, reason);
+    // Throwing alone would keep an unlimited `retry()` going.
+    this.guard.failCall(error);
+    throw error;
   }
 
   push(message: unknown, bytes: number): void {

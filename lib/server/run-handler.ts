@@ -12,6 +12,7 @@ export function runHandler(
   instance: unknown,
   args: unknown[],
 ): unknown {
+  call.requests?.beginRun();
   call.noteHandlerContext();
   if (!call.method!.responseStream) return handler.apply(instance, args);
   // Under an interceptor the method runs as the call subscribes, but what it subscribes to itself is not the reply.

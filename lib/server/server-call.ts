@@ -12,6 +12,7 @@ import type { CallOwner, ServedService } from './call-owner';
 import type { Exchange, ReplyStream } from './exchange';
 import type { TriplePeer } from './connection/peer';
 import { ReplyRelay, singleReply } from './reply-relay';
+import type { RequestStream } from './request-stream';
 import { toWireStatus } from './wire-status';
 
 type SettledListener = (error?: TripleError) => void;
@@ -24,6 +25,8 @@ export class ServerCall {
   /** Set by `route`. */
   service?: ServedService;
   method?: MethodSchema;
+  /** Set by the adapter if the request is streamed. */
+  requests?: RequestStream;
   /** In ms since the epoch. */
   deadline?: number;
   /** Created on first use, as most calls send none. */

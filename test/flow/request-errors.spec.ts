@@ -124,6 +124,34 @@ describe('a handler that reads a header and then the rest', () => {
   });
 });
 
+describe("a handler that a server's interceptor retries", () => {
+  const retrying = {
+    configure: (app) =>
+      app.useGlobalInterceptors({ intercept: (_context, next) => next.handle().pipe(rx.retry()) }),
+  };
+  const failingOnce = (readFirst, runs = 0) =>
+    controllerOf(async (notes) => {
+      if (runs++ > 0) return { count: (await all(notes)).length };
+      if (readFirst > 0) await all(notes.pipe(rx.take(readFirst)));
+      throw new BadRequestException();
+    });
+  const tenNotes = Array(10).fill({});
+
+  it.each([
+    ['clientStream', 3],
+    ['clientStream', 11],
+    ['bidi', 3],
+  ])('fails its %s call once it has asked for %i of 10 messages', async (kind, readFirst) => {
+    const { echo } = await serveEcho(failingOnce(readFirst), retrying);
+    expect((await failureOf(echo[kind](tenNotes))).code).toBe(TripleCode.FAILED_PRECONDITION);
+  });
+
+  it('gets the whole request if it had taken none', async () => {
+    const { echo } = await serveEcho(failingOnce(0), retrying);
+    expect(await all(echo.clientStream(tenNotes))).toMatchObject([{ count: 10 }]);
+  });
+});
+
 it('a handler that repeats a finished request stream for ever is stopped', async () => {
   const { echo } = await serveEcho(controllerOf((notes) => notes.pipe(rx.repeat())));
   expect((await failureOf(echo.bidi([{}]))).code).toBe(TripleCode.INTERNAL);

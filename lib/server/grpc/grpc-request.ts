@@ -94,6 +94,7 @@ export class GrpcRequest implements MessageSink {
     call.onSettled((error) => {
       if (!stream.hasEnded) stream.end({ error: error ?? callHasEnded() });
     });
+    call.requests = stream;
     call.invoke(stream.inbound);
   }
 
