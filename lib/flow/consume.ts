@@ -36,12 +36,22 @@ export function consume<T, Result>(
   work: (message: T, index: number) => Result,
   { concurrency = 1 }: ConsumeOptions = {},
 ): OperatorFunction<T, Consumed<Result>> {
+  // A status comes after the last message's work, but a call that was cut off must not wait for it.
+  return consumeUntil(wasCutOff, work, concurrency);
+}
+
+/** `consume`, where an error of the source that `isUrgent` drops the work, and any other waits for it. */
+export function consumeUntil<T, Result>(
+  isUrgent: (error: unknown) => boolean,
+  work: (message: T, index: number) => Result,
+  concurrency: number,
+): OperatorFunction<T, Consumed<Result>> {
   if (!(concurrency >= 1)) throw new RangeError(`concurrency must be 1 or more; got ${String(concurrency)}`);
   return (source) =>
     pipedFrom(
       source,
       new Observable<Consumed<Result>>((subscriber) =>
-        new Consumption(source, subscriber, work, concurrency).start(),
+        new Consumption(source, subscriber, work, concurrency).start(isUrgent),
       ),
     );
 }
@@ -66,15 +76,14 @@ class Consumption<T> {
     this.downstream = readerOf(subscriber, source);
   }
 
-  start(): void {
+  start(isUrgent: (error: unknown) => boolean): void {
     subscribeWithGate(before(this.downstream, this.upstream), this.source, this.subscriber, {
       next: (value) => {
         const overflow = hold(this.waiting, value, 'consume()');
         if (overflow) this.fail(overflow);
         else this.advance();
       },
-      // A status comes after the last message's work, but a call that was cut off must not wait for it.
-      error: (error) => (wasCutOff(error) ? this.fail(error) : this.end({ error })),
+      error: (error) => (isUrgent(error) ? this.fail(error) : this.end({ error })),
       complete: () => this.end('complete'),
     });
     this.subscriber.add(() => this.upstream.release());

@@ -1,23 +1,30 @@
 import type * as rxjs from 'rxjs';
 import { map } from 'rxjs';
-import { consume } from '../flow/consume';
+import { consumeUntil } from '../flow/consume';
+import { TripleError, wasCutOff, wasReceived } from '../protocol/triple-error';
 import { from } from './from';
 
 type Project = (value: unknown, index: number) => rxjs.ObservableInput<unknown>;
 type Selector = (outer: unknown, inner: unknown, outerIndex: number, innerIndex: number) => unknown;
+
+/** Only a peer's status waits for the work on what came before it. Any other error passes at once, as in RxJS. */
+function isUrgent(error: unknown): boolean {
+  return !(error instanceof TripleError && wasReceived(error)) || wasCutOff(error);
+}
 
 function flatten(
   project: Project,
   select: Selector | undefined,
   concurrency: number,
 ): rxjs.OperatorFunction<unknown, unknown> {
-  return consume(
+  return consumeUntil(
+    isUrgent,
     (outer, outerIndex) => {
       const results = project(outer, outerIndex);
       if (!select) return results instanceof Promise ? results : from(results);
       return from(results).pipe(map((inner, innerIndex) => select(outer, inner, outerIndex, innerIndex)));
     },
-    { concurrency },
+    concurrency,
   );
 }
 

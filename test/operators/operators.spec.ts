@@ -1,4 +1,4 @@
-import { consume, Demand, paced, TripleCode, withDemand } from 'nestjs-triple';
+import { consume, Demand, paced, TripleCode, TripleError, withDemand } from 'nestjs-triple';
 import * as ours from 'nestjs-triple/operators';
 import * as rxjs from 'rxjs';
 import { describe, expect, it } from 'vitest';
@@ -30,6 +30,18 @@ const USES = {
     rxjs.of(5, 0).pipe(mergeMap((ms) => (ms ? sleep(ms, ms) : [ms]), 1)),
   'mergeMap with a selector and a limit': ({ mergeMap }) =>
     rxjs.of(5, 0).pipe(mergeMap((ms) => sleep(ms, 'x'), pair, 1)),
+  'mergeMap to endless streams, after a timeout': ({ mergeMap, timeout }) =>
+    rxjs.concat([1], rxjs.NEVER).pipe(
+      timeout(5),
+      mergeMap((value) => rxjs.concat([value], rxjs.NEVER)),
+    ),
+  'concatMap to an endless stream, after an error': ({ concatMap }) =>
+    rxjs
+      .concat(
+        [1],
+        rxjs.throwError(() => new TripleError(TripleCode.INVALID_ARGUMENT)),
+      )
+      .pipe(concatMap(() => rxjs.NEVER)),
   'timeout in ms': ({ timeout }) => rxjs.concat([1], rxjs.NEVER).pipe(timeout(5)),
   'timeout at a date': ({ timeout }) => rxjs.NEVER.pipe(timeout(new Date(Date.now() + 5))),
   'timeout with a replacement': ({ timeout }) =>
@@ -42,6 +54,20 @@ it.each(Object.keys(USES))('%s gives what RxJS gives', async (name) => {
   const record = (ops) =>
     all(USES[name](ops).pipe(rxjs.catchError((error) => [`${error.name}: ${error.message}`])));
   expect(await record(ours)).toEqual(await record(rxjs));
+});
+
+it("mergeMap finishes its work before a peer's status", async () => {
+  const { echo } = await serveEcho(
+    controllerOf(function* () {
+      yield* [{ count: 1 }, { count: 2 }];
+      throw new TripleError(TripleCode.UNAVAILABLE);
+    }),
+  );
+  const results = echo.serverStream({}).pipe(
+    ours.mergeMap(({ count }) => sleep(30, count)),
+    rxjs.catchError(({ code }) => [TripleCode[code]]),
+  );
+  expect(await all(results)).toEqual([1, 2, 'UNAVAILABLE']);
 });
 
 describe('timeout', () => {
