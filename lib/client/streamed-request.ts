@@ -1,6 +1,7 @@
 import { isObservable, type Observable, type Subscription } from 'rxjs';
 import { discard, toMessageStream } from '../flow/paced';
 import type { Upload } from '../flow/reader';
+import { mayHideSingleUse } from '../flow/source-iterator';
 import { HeldRequest } from './held-request';
 import type { RequestFeed } from './request-feed';
 import { refuseIfSpent } from './spent-request';
@@ -13,7 +14,10 @@ export class StreamedRequest {
   private isFed = false;
 
   constructor(private readonly given: unknown) {
-    this.source = isObservable(given) ? refuseIfSpent(given, this.upload) : toMessageStream(given);
+    this.source =
+      isObservable(given) || mayHideSingleUse(given)
+        ? refuseIfSpent(given, this.upload)
+        : toMessageStream(given);
   }
 
   /** What interceptors get as the request. */

@@ -26,6 +26,11 @@ export function needsClosing(source: Pullable<unknown>): boolean {
   return Symbol.asyncIterator in source || isSingleUse(source);
 }
 
+/** Whether it may be a view of something that can be read only once, as an object that wraps a cursor is. */
+export function mayHideSingleUse(value: unknown): value is Pullable<unknown> {
+  return isPullable(value) && !Array.isArray(value) && !(value instanceof Set) && !isSingleUse(value);
+}
+
 function isSingleUse(source: object): boolean {
   return has(source, 'next') || has(source, 'getReader') || isReadable(source);
 }
