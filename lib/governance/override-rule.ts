@@ -12,7 +12,7 @@ type Check = (url: DubboUrl, readerHost: string) => boolean;
 const MAX_PARAMETERS = 1000;
 
 /** Reads a `.configurators` entry: YAML, or a JSON list of legacy URLs. */
-export function parseOverrideRule(text: string, warn: (problem: string) => void): Override[] {
+export function parseOverrideRule(text: string, warn: (problem: string) => void): readonly Override[] {
   const root = RuleNode.parse(text);
   const overrides = root.isList ? legacyOverrides(root.texts().map(parseRuleUrl)) : readItems(root, warn);
   const distinct = [...new Set(overrides.map(({ parameters }) => parameters))];
