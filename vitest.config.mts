@@ -15,8 +15,6 @@ export default defineConfig({
     ],
   },
   test: {
-    // Most tests wait on sockets or peers, so even two cores keep two files going.
-    maxWorkers: Math.max(2, availableParallelism() - 1),
     setupFiles: ['reflect-metadata'],
     projects: [
       {
@@ -25,16 +23,20 @@ export default defineConfig({
           name: 'main',
           include: ['test/**/*.spec.ts'],
           exclude: ['test/interop/**', 'test/package/**'],
+          // Most tests wait on sockets, so even two cores keep two files going.
+          maxWorkers: Math.max(2, availableParallelism() - 1),
           testTimeout: 30_000,
           hookTimeout: 30_000,
         },
       },
-      ...['interop', 'package'].map((name) => ({
+      ...['interop', 'package'].map((name, index) => ({
         extends: true,
         test: {
           name,
           include: [`test/${name}/**/*.spec.ts`],
           exclude: ['**/node_modules/**'],
+          // Projects that differ in their number of workers must run in turn.
+          sequence: { groupOrder: index + 1 },
           testTimeout: 120_000,
           hookTimeout: 600_000,
         },

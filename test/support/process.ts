@@ -3,13 +3,20 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { createInterface } from 'node:readline';
 
+/** Below the ports that the kernel hands out, and in a block for each worker, so that nothing takes one before its peer binds it. */
+const [FIRST_PORT, BLOCK] = [11_000 + (Number(process.env.VITEST_POOL_ID ?? 0) % 10) * 2000, 1000];
+let drawn = Math.floor(Math.random() * BLOCK);
+
 /** A loopback port that was free a moment ago, for peers that cannot be given port 0. */
 export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as { port: number };
-  await new Promise((resolve) => server.close(resolve));
-  return port;
+  for (let tries = 0; tries < BLOCK; tries++) {
+    const port = FIRST_PORT + (drawn++ % BLOCK);
+    const server = createServer().listen(port, '127.0.0.1');
+    if (!(await once(server, 'listening').catch(() => undefined))) continue;
+    await once(server.close(), 'close');
+    return port;
+  }
+  throw new Error(`No port from ${FIRST_PORT} is free`);
 }
 
 /** Runs a command to its end. Rejects with its output on a non-zero exit, unless `allowFailure` is set. */

@@ -13,12 +13,11 @@ export function findingSuite(registry) {
       consumeAt(registry.url, groups.split(',').map(named).join(), { migration, ...options });
 
     it('takes * and lists for the group and the version', async () => {
-      await Promise.all([
-        provide('red', { version: `red-${migration}` }, 'red 1'),
-        provide('red', { version: '2.0.0' }, 'red 2'),
-        provide('blue', { version: '2.0.0' }, 'blue 2'),
-        provide('green', { version: '2.0.0' }, 'green 2'),
-      ]);
+      // In turn, as r-nacos ignores the condition on a write to the name mapping.
+      await provide('red', { version: `red-${migration}` }, 'red 1');
+      await provide('red', { version: '2.0.0' }, 'red 2');
+      await provide('blue', { version: '2.0.0' }, 'blue 2');
+      await provide('green', { version: '2.0.0' }, 'green 2');
       await reaches(consume('red', { version: '*' }), 'red 1', 'red 2');
       await reaches(consume('red,blue', { version: '2.0.0' }), 'red 2', 'blue 2');
       await reaches(consume('red', { version: `3.0.0, red-${migration}` }), 'red 1');
