@@ -9,7 +9,8 @@ describe.each(['rxjs-oldest', 'rxjs'])('with %s', (version) => {
     vi.resetModules();
     rx = await vi.importActual(version);
     vi.doMock('rxjs', () => rx);
-    flow = await import('../../lib/flow/public');
+    const modules = await Promise.all([import('../../lib/flow/demand'), import('../../lib/flow/paced')]);
+    flow = Object.assign({}, ...modules);
   });
 
   const later = (source) => rx.from(Promise.resolve()).pipe(rx.switchMap(() => source));
