@@ -20,6 +20,7 @@ const compilerOptions = {
   skipLibCheck: true,
   types: ['node'],
 };
+const FROM_CACHE = { ...process.env, npm_config_prefer_offline: 'true', npm_config_audit: 'false' };
 let tarball;
 
 beforeAll(async () => {
@@ -54,8 +55,8 @@ async function createApp(name, { nest, type, source, extra = [] }) {
     'rxjs@7',
     'reflect-metadata',
   ];
-  await run('npm', ['install', '--prefer-offline', ...peers, '@types/node@20', ...extra], { cwd });
-  await run('bash', ['-c', block('npm install').replace(/\/path\/\S+/, source)], { cwd });
+  await run('npm', ['install', ...peers, '@types/node@20', ...extra], { cwd, env: FROM_CACHE });
+  await run('bash', ['-c', block('npm install').replace(/\/path\/\S+/, source)], { cwd, env: FROM_CACHE });
   await run(join(root, 'node_modules/.bin/tsc'), [], { cwd });
   return { cwd, env: { ...process.env, PORT: String(await freePort()) } };
 }
