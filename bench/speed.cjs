@@ -7,8 +7,8 @@ const { h2load } = require('./h2load.cjs');
 const { hardware, startPair } = require('./pair.cjs');
 const { median } = require('./statistics.cjs');
 
-const WARM_UP_ROUNDS = 5;
-const ROUNDS = Number(process.env.ROUNDS ?? 9);
+const WARM_UP_ROUNDS = 4;
+const ROUNDS = Number(process.env.ROUNDS ?? 7);
 const SECONDS = Number(process.env.ROUND_SECONDS ?? 1);
 /** The first is what the ratios are to. */
 const GRPC = ['nest-grpc', 'triple', 'grpc-js', 'connect', 'bare'];
