@@ -4,6 +4,30 @@ import { defineConfig } from 'vitest/config';
 
 const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 
+/** Most tests wait on sockets or peers, so even two cores keep two files going. */
+const SEVERAL = Math.max(2, availableParallelism() - 1);
+const WITH_PEERS = { testTimeout: 120_000, hookTimeout: 600_000 };
+
+const PROJECTS = {
+  main: {
+    include: ['test/**/*.spec.ts'],
+    exclude: ['test/interop/**', 'test/package/**'],
+    maxWorkers: SEVERAL,
+    testTimeout: 30_000,
+    hookTimeout: 30_000,
+  },
+  interop: {
+    include: ['test/interop/**/*.spec.ts'],
+    exclude: ['test/interop/conformance/**'],
+    globalSetup: ['test/interop/registry/install-nacos.ts'],
+    maxWorkers: 2,
+    ...WITH_PEERS,
+  },
+  // By itself, as its runner checks timeouts against the clock.
+  conformance: { include: ['test/interop/conformance/*.spec.ts'], ...WITH_PEERS },
+  package: { include: ['test/package/*.spec.ts'], maxWorkers: 2, ...WITH_PEERS },
+};
+
 export default defineConfig({
   oxc: { decorator: { legacy: true, emitDecoratorMetadata: true } },
   resolve: {
@@ -16,31 +40,9 @@ export default defineConfig({
   },
   test: {
     setupFiles: ['reflect-metadata'],
-    projects: [
-      {
-        extends: true,
-        test: {
-          name: 'main',
-          include: ['test/**/*.spec.ts'],
-          exclude: ['test/interop/**', 'test/package/**'],
-          // Most tests wait on sockets, so even two cores keep two files going.
-          maxWorkers: Math.max(2, availableParallelism() - 1),
-          testTimeout: 30_000,
-          hookTimeout: 30_000,
-        },
-      },
-      ...['interop', 'package'].map((name, index) => ({
-        extends: true,
-        test: {
-          name,
-          include: [`test/${name}/**/*.spec.ts`],
-          exclude: ['**/node_modules/**'],
-          // Projects that differ in their number of workers must run in turn.
-          sequence: { groupOrder: index + 1 },
-          testTimeout: 120_000,
-          hookTimeout: 600_000,
-        },
-      })),
-    ],
+    projects: Object.entries(PROJECTS).map(([name, settings], groupOrder) => ({
+      extends: true,
+      test: { name, ...settings, sequence: { groupOrder } },
+    })),
   },
 });

@@ -1,24 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { ROOT } from '../../support/docs';
-import { freePort, run, start } from '../../support/process';
+import { freePort, start } from '../../support/process';
 import { eventually } from '../../support/time';
-
-const VERSION = '0.8.8';
-const INSTALLED = join(ROOT, '.cache', `rnacos-${VERSION}`);
-const PROGRAM = join(INSTALLED, 'bin/rnacos');
-
-/** Unoptimised, which builds several times faster. */
-async function install() {
-  if (existsSync(PROGRAM)) return;
-  const args = ['install', 'rnacos', '--version', VERSION, '--locked', '--debug', '--root', INSTALLED];
-  await run('cargo', args, { env: { ...process.env, CARGO_PROFILE_DEV_DEBUG: '0', CARGO_INCREMENTAL: '0' } });
-}
+import { PROGRAM } from './install-nacos';
 
 /** A port for HTTP that is free, as is the one for gRPC, 1,000 above it. */
 export async function freeNacosPort() {
@@ -33,7 +22,6 @@ export async function freeNacosPort() {
 
 /** r-nacos, a server compatible with Nacos, on loopback. With a password, it demands a login as `admin`. */
 export async function startNacos({ password = undefined, tokenSeconds = 3600 } = {}) {
-  await install();
   const [port, folder] = [await freeNacosPort(), mkdtempSync(join(tmpdir(), 'nacos-'))];
   const env = {
     RNACOS_SDK_HOST: '127.0.0.1',
