@@ -104,7 +104,10 @@ export function catalogSuite(peer, protocol, serverOptions = {}, serialization =
   });
 
   it('Java sends us every type, and gets it back', async () => {
-    await peer().check('types', await ourUrl());
+    const url = await ourUrl();
+    // Small calls first: on a busy machine, Dubbo 3.2's Netty can fail a large call that opens a connection.
+    await peer().check('signatures', url);
+    await peer().check('types', url);
     expect(CatalogHandlers.verified).toEqual(RECEIVED_SAMPLE);
   });
 
