@@ -5,6 +5,8 @@ const { pack, readInput, schema, SERVICE, toHeaders, toPairs, unpack, writeOutpu
 
 const COMPRESSIONS = { 2: 'gzip', 3: 'br', 4: 'zstd', 5: 'deflate' };
 const [CLIENT_STREAM, FULL_DUPLEX] = [2, 5];
+/** The runner hands over hundreds of cases at once, and checks that little of each one's timeout was spent waiting. */
+const AT_ONCE = 16;
 const clients = new Map();
 
 function clientFor({ host, port, codec, server_tls_cert: ca, client_tls_creds, message_receive_limit }) {
@@ -21,6 +23,7 @@ function clientFor({ host, port, codec, server_tls_cert: ca, client_tls_creds, m
 }
 
 async function runCase(test) {
+  await clientFor(test).connect();
   const { cancel = {}, stream_type: kind } = test;
   const messages = test.request_messages.map(unpack);
   const result = { payloads: [] };
@@ -65,16 +68,17 @@ async function runCase(test) {
 }
 
 async function main() {
-  const running = [];
+  const running = new Set();
   for await (const test of readInput('ClientCompatRequest')) {
     const report = (outcome) =>
       writeOutput('ClientCompatResponse', { test_name: test.test_name, ...outcome });
-    running.push(
-      runCase(test).then(
+    const done = runCase(test)
+      .then(
         (response) => report({ response }),
         (error) => report({ error: { message: error.stack } }),
-      ),
-    );
+      )
+      .finally(() => running.delete(done));
+    if (running.add(done).size >= AT_ONCE) await Promise.race(running);
   }
   await Promise.all(running);
   await Promise.all([...clients.values()].map((client) => client.close()));
