@@ -1,3 +1,4 @@
+import type { TransportLogger } from '../support/logger';
 import { quote } from '../support/quote';
 import { zoneNamed } from './dates';
 import type { ProtobufSources } from './protobuf/loading/proto-set';
@@ -13,7 +14,10 @@ export class SchemaCatalog {
   private readonly loaded: readonly ServiceSchema[];
   private readonly defined = new WeakMap<ServiceDefinition, ServiceSchema>();
 
-  constructor(private readonly options: SchemaOptions) {
+  constructor(
+    private readonly options: SchemaOptions,
+    private readonly logger?: TransportLogger,
+  ) {
     if (options.timeZone !== undefined) zoneNamed(options.timeZone);
     this.loaded = loadProtobufServices(options);
   }
@@ -37,7 +41,7 @@ export class SchemaCatalog {
   }
 
   private define(definition: ServiceDefinition): ServiceSchema {
-    const schema = this.defined.get(definition) ?? definition.schema(this.options);
+    const schema = this.defined.get(definition) ?? definition.schema(this.options, this.logger);
     this.defined.set(definition, schema);
     return schema;
   }

@@ -1,3 +1,4 @@
+import type { TransportLogger } from '../support/logger';
 import type { ServiceSchema } from './service-schema';
 import type { ValueOptions } from './value-options';
 
@@ -22,5 +23,5 @@ export interface ServiceDefinition<Shape extends ServiceShape = ServiceShape> {
   /** Never set: it only carries the types, by each method's local name. */
   readonly shape?: Shape;
   /** @internal */
-  schema(options: ValueOptions): ServiceSchema;
+  schema(options: ValueOptions, logger?: TransportLogger): ServiceSchema;
 }

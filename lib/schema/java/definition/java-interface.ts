@@ -1,4 +1,5 @@
-import type { ServiceDefinition } from '../../service-definition';
+import type { TransportLogger } from '../../../support/logger';
+import type { ServiceDefinition, ServiceShape } from '../../service-definition';
 import type { ValueOptions } from '../../value-options';
 import type { JavaValue, Scope } from '../values/inferred-types';
 import { GENERIC_PARAMETERS } from '../wire/java-call';
@@ -38,8 +39,17 @@ export function javaInterface<
   const Methods extends Readonly<Record<string, JavaMethodDeclaration>>,
   const Options extends JavaInterfaceOptions = object,
 >(name: string, methods: Methods, options?: Options): ServiceDefinition<JavaShape<Methods, Options>> {
-  const schema = (valueOptions: ValueOptions): JavaService =>
-    new JavaService(name, methods, options ?? {}, valueOptions);
+  return javaService(name, methods, options ?? {});
+}
+
+/** For the code that `nestjs-triple generate` writes: `javaInterface`, with types that are given instead of inferred. */
+export function javaService<Shape extends ServiceShape>(
+  name: string,
+  methods: Readonly<Record<string, JavaMethodDeclaration>>,
+  options: JavaInterfaceOptions,
+): ServiceDefinition<Shape> {
+  const schema = (valueOptions: ValueOptions, logger?: TransportLogger): JavaService =>
+    new JavaService(name, methods, options, valueOptions, logger);
   // A mistake in the definition fails where it is written.
   schema({});
   return { name, schema };

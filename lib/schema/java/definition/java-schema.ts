@@ -1,3 +1,4 @@
+import type { TransportLogger } from '../../../support/logger';
 import { standardDetails } from '../../protobuf/details';
 import type { MessageFormat, MethodCodec, MethodSelector, ServiceSchema } from '../../service-schema';
 import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../../value-options';
@@ -101,10 +102,12 @@ export class JavaService implements ServiceSchema {
     methods: Readonly<Record<string, JavaMethodDeclaration>>,
     { classes = {}, serializations = [], longs, maps }: JavaInterfaceOptions,
     options: ValueOptions,
+    logger?: TransportLogger,
   ) {
     const types = new JavaTypes(classes);
     this.context = {
       types,
+      logger,
       longs: longs ?? options.longs,
       maps: maps ?? options.maps,
       tagValues: options.tagValues,

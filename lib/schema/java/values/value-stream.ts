@@ -1,3 +1,4 @@
+import type { TransportLogger } from '../../../support/logger';
 import type { ValueOptions } from '../../value-options';
 import type { JavaType } from '../definition/java-type';
 import type { JavaTypes } from '../definition/java-types';
@@ -6,6 +7,8 @@ import type { JavaTypes } from '../definition/java-types';
 export interface ValueContext extends ValueOptions {
   readonly types: JavaTypes;
   readonly maxDepth: number;
+  /** Of the client or server that uses the definition. */
+  readonly logger?: TransportLogger;
 }
 
 /** Typed values, one after another: a call's arguments, or its result. */
