@@ -71,6 +71,38 @@
       </properties>
     </profile>
     <profile>
+      <id>3.2.10</id>
+      <properties>
+        <dubbo.version>3.2.10</dubbo.version>
+        <protobuf.version>3.25.3</protobuf.version>
+        <unsupported>**/Flow*</unsupported>
+      </properties>
+    </profile>
+    <profile>
+      <id>3.2.5</id>
+      <properties>
+        <dubbo.version>3.2.5</dubbo.version>
+        <protobuf.version>3.25.3</protobuf.version>
+        <unsupported>**/Flow*</unsupported>
+      </properties>
+    </profile>
+    <profile>
+      <id>3.2.0</id>
+      <properties>
+        <dubbo.version>3.2.0</dubbo.version>
+        <protobuf.version>3.25.3</protobuf.version>
+        <unsupported>**/Flow*</unsupported>
+      </properties>
+    </profile>
+    <profile>
+      <id>3.1.11</id>
+      <properties>
+        <dubbo.version>3.1.11</dubbo.version>
+        <protobuf.version>3.25.3</protobuf.version>
+        <unsupported>**/Flow*</unsupported>
+      </properties>
+    </profile>
+    <profile>
       <id>2.7</id>
       <properties>
         <dubbo.version>2.7.23</dubbo.version>
