@@ -13,7 +13,14 @@ export function catchStrayRejections(error: unknown, onStray: (error: unknown) =
   expected.set(error, onStray);
   if (timer) return void timer.refresh();
   timer = setTimeout(stopWatching, WATCH_MS).unref();
-  process.on('unhandledRejection', onRejection);
+  process.prependListener('unhandledRejection', onRejection).on('newListener', stayFirst);
+}
+
+/** A `once` listener is gone after it has run. So ours must run before all others, to know whether there are any. */
+function stayFirst(event: string | symbol, listener: unknown): void {
+  if (event !== 'unhandledRejection' || listener === onRejection) return;
+  // Node reports rejections only after the ticks.
+  process.nextTick(() => timer && process.off(event, onRejection).prependListener(event, onRejection));
 }
 
 function onRejection(reason: unknown): void {
@@ -28,5 +35,5 @@ function onRejection(reason: unknown): void {
 function stopWatching(): void {
   clearTimeout(timer);
   timer = undefined;
-  process.off('unhandledRejection', onRejection);
+  process.off('unhandledRejection', onRejection).off('newListener', stayFirst);
 }
