@@ -6,6 +6,7 @@ import type { ByteBudget } from '../../protocol/limits';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 import { Turns } from '../turns';
+import { StallTimer } from './stall-timer';
 
 export interface MessageSink {
   /** While false, no message is delivered and the source is paused, which withholds WINDOW_UPDATE. */
@@ -24,6 +25,8 @@ export interface ReaderOptions {
 
 /** Turns a byte stream into length-prefixed messages, no faster than its sink wants them. */
 export class MessageReader {
+  /** How long received data has waited for the sink's demand. Unset until it first does. */
+  stalls?: StallTimer;
   private readonly decoder: FrameDecoder;
   private readonly turns = new Turns(() => this.deliver());
   private state: 'waiting' | 'delivering' | 'stopped' = 'waiting';
@@ -54,6 +57,7 @@ export class MessageReader {
   deliver(): void {
     if (this.state !== 'waiting') return;
     this.state = 'delivering';
+    if (this.stalls && this.sink.wantsMessage) this.stalls.stop();
     try {
       while (this.sink.wantsMessage && !this.isStopped && this.turns.take()) {
         const message = this.nextMessage();
@@ -81,6 +85,7 @@ export class MessageReader {
   /** Drops what is held and ignores the rest. */
   stop(): void {
     this.state = 'stopped';
+    this.stalls?.stop();
     this.inflated = undefined;
     this.decoder.clear();
   }
@@ -122,6 +127,7 @@ export class MessageReader {
   }
 
   private pause(): void {
+    if (!this.sink.wantsMessage) (this.stalls ??= new StallTimer()).start();
     if (this.input !== 'flowing') return;
     this.input = 'paused';
     this.source.pause();

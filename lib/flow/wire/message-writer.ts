@@ -7,6 +7,7 @@ import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 import { Valve } from '../gate';
 import { Queue } from '../queue';
+import { StallTimer } from './stall-timer';
 
 /** Messages are joined into writes of about this size, and the gate closes when one is waiting. */
 const BATCH_BYTES = 64 * KIB;
@@ -36,6 +37,8 @@ interface Batch {
 /** Sends messages in order, many to a write, and tells their source through `gate` when to pause. */
 export class MessageWriter {
   readonly gate = new Valve(true);
+  /** How long the gate has been closed. Unset until it first is. */
+  stalls?: StallTimer;
   private readonly frame: NonNullable<WriterOptions['frame']>;
   private readonly sealed = new Queue<Batch>();
   private open: Uint8Array[] = [];
@@ -70,7 +73,7 @@ export class MessageWriter {
     }
     if (this.isFull()) {
       this.flush();
-      this.gate.set(!this.isFull());
+      this.updateGate();
     }
     if (this.state === 'idle' && !this.isFlushScheduled) {
       this.isFlushScheduled = true;
@@ -90,6 +93,7 @@ export class MessageWriter {
     this.open = [];
     this.openBytes = 0;
     this.account(-this.buffered);
+    this.stalls?.stop();
     this.flush();
   }
 
@@ -170,7 +174,14 @@ export class MessageWriter {
 
   private advance(): void {
     this.flush();
-    this.gate.set(!this.isFull());
+    this.updateGate();
+  }
+
+  private updateGate(): void {
+    const isFull = this.isFull();
+    if (isFull) (this.stalls ??= new StallTimer()).start();
+    else this.stalls?.stop();
+    this.gate.set(!isFull);
   }
 }
 
