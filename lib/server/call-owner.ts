@@ -3,6 +3,7 @@ import type { TripleError } from '../protocol/triple-error';
 import type { MethodSchema, ServiceSchema } from '../schema/service-schema';
 import type { TransportLogger } from '../support/logger';
 import type { Place } from '../support/roster';
+import type { Refusal } from './admission/refusal';
 import type { ServiceSettings } from './service-settings';
 
 /** One variant of a service, as its calls see it. */
@@ -10,6 +11,8 @@ export interface ServedService extends ServiceIdentity {
   readonly schema: ServiceSchema;
   /** What it publishes, and what it asks of callers. */
   readonly settings?: ServiceSettings;
+  /** One of the transport's own services, which answer whatever group and version a call names. */
+  readonly isBuiltIn?: boolean;
 }
 
 /** What a call needs of its server. */
@@ -17,9 +20,16 @@ export interface CallOwner<Call> {
   readonly logger: TransportLogger;
   /** Maps whatever was thrown to a status, logging and masking the unexpected. */
   toTripleError(error: unknown): TripleError;
-  /** @throws TripleError if the server is full or closing. */
-  admit(call: Call): Place;
+  /** Lists a call to this path as running, unless the server is full or closing. */
+  admit(call: Call, path: string): Place | Refusal;
+  /** Starts a call whose request has arrived: at once, or in its turn if load is shed. */
+  schedule(call: Call, request: unknown): void;
   /** @throws TripleError UNIMPLEMENTED if the method has no handler. */
   checkHandler(service: ServedService, method: MethodSchema): void;
   run(service: ServedService, method: MethodSchema, request: unknown, call: Call): void;
+}
+
+/** An overloaded server must still say that it is alive, and what it serves. The health service may be the user's own. */
+export function isExemptFromLimits({ isBuiltIn, name }: ServedService): boolean {
+  return isBuiltIn === true || name === 'grpc.health.v1.Health';
 }

@@ -1,4 +1,5 @@
 import type { Gate } from '../flow/gate';
+import type { StallTimer } from '../flow/wire/stall-timer';
 import type { TripleMetadata } from '../protocol/metadata';
 import type { TripleError } from '../protocol/triple-error';
 import type { TriplePeer } from './connection/peer';
@@ -10,6 +11,10 @@ export interface Exchange {
   readonly protocol?: 'dubbo';
   /** The host that the caller named. */
   readonly authority?: string;
+  /** How long the caller has held the replies back, if it ever has. */
+  readonly replyStalls?: StallTimer;
+  /** How long the handler has held the request stream back, if it ever has. */
+  readonly requestStalls?: StallTimer;
   readMetadata(): TripleMetadata;
   /** Sends the only reply, and OK. If it throws it has sent nothing, and `finish` follows. */
   reply(message: unknown): void;

@@ -16,6 +16,8 @@ export interface ServedConnection {
 export interface SocketProtocol {
   /** The bytes its connections begin with. */
   readonly magic: Buffer;
+  /** Whether its callers may connect long before they send anything. */
+  readonly connectsEarly?: boolean;
   /** The socket is paused and still holds its first bytes. */
   serve(socket: Socket, peer: TriplePeer, host: CallHost): ServedConnection;
 }
@@ -31,4 +33,6 @@ export interface ServerExtension {
   started?(address: TripleAddress, host: CallHost): void | Promise<void>;
   /** Runs first on shutdown, while calls are still accepted; also after a failed `started`. */
   stopping?(): void | Promise<void>;
+  /** Runs last, once the port is closed and every call has ended; also if the port never opened. */
+  stopped?(): void | Promise<void>;
 }

@@ -19,8 +19,6 @@ export interface MountedService extends ServedService {
   readonly handlers: ReadonlyMap<MethodSchema, Handler>;
   /** Those that decorators declare. */
   readonly routes?: ReadonlyMap<MethodSchema, readonly RestRoute[]>;
-  /** One of the transport's own services, which answer whatever group and version a call names. */
-  readonly isBuiltIn?: boolean;
 }
 
 /** Where a path leads: to a method, or to a selector that needs the first message. */
@@ -56,6 +54,11 @@ export class Router {
   /** Whether any variant of any service is at the path. */
   has(path: string): boolean {
     return this.lookUp(path) !== undefined;
+  }
+
+  /** Every variant at the path. */
+  targetsAt(path: string): readonly Target[] {
+    return this.lookUp(path) ?? [];
   }
 
   /** @throws TripleError UNIMPLEMENTED, saying what was asked for. */

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { defer, isObservable, type Observable } from 'rxjs';
 import { discard, toMessageStream } from '../flow/sources/paced';
 import { bindGate, offering } from '../flow/reader';
@@ -12,14 +13,36 @@ export function runHandler(
   instance: unknown,
   args: unknown[],
 ): unknown {
+  call.checkDeadline();
   call.requests?.beginRun();
   call.noteHandlerContext();
-  if (!call.method!.responseStream) return handler.apply(instance, args);
+  if (!call.method!.responseStream) return counted(handler.apply(instance, args), call);
   // Under an interceptor the method runs as the call subscribes, but what it subscribes to itself is not the reply.
-  const result = offering(undefined, undefined, () => handler.apply(instance, args));
+  const result = counted(
+    offering(undefined, undefined, () => handler.apply(instance, args)),
+    call,
+  );
   return isThenable(result) && !isObservable(result)
     ? result.then((value) => bindReplies(value, call))
     : bindReplies(result, call);
+}
+
+/** Keeps the call's `executes` slot until the method has really ended, which may be long after its caller gave up. */
+function counted(result: unknown, call: ServerCall): unknown {
+  const { slot } = call;
+  if (!slot || isObservable(result)) return result;
+  if (isThenable(result)) {
+    // A query builder runs again for each `then`, so everyone gets this one promise.
+    const work = Promise.resolve(result);
+    slot.holdUntil(work);
+    return work;
+  }
+  if (types.isGeneratorObject(result) && Symbol.asyncIterator in result) {
+    // An async generator takes `return` only once the step that it is working on is done.
+    const ended = new Promise((resolve) => call.onSettled(resolve));
+    slot.holdUntil(ended.then(() => result.return(undefined)));
+  }
+  return result;
 }
 
 function bindReplies(result: unknown, call: ServerCall): Observable<unknown> {

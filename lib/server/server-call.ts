@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { isObservable } from 'rxjs';
 import { ALWAYS_OPEN, type Gate } from '../flow/gate';
+import type { StallTimer } from '../flow/wire/stall-timer';
 import { TripleMetadata } from '../protocol/metadata';
 import type { WireStatus } from '../protocol/status';
 import type { Place } from '../support/roster';
@@ -9,11 +10,15 @@ import { TripleCode } from '../protocol/triple-code';
 import { markCutOff, messageOf, TripleError, wasReceived } from '../protocol/triple-error';
 import { invalidReply } from '../schema/call-errors';
 import type { MessageCodec, MethodSchema } from '../schema/service-schema';
-import type { CallOwner, ServedService } from './call-owner';
+import type { ExecutionSlot } from './admission/call-limits';
+import { Refusal, type RefusalCause } from './admission/refusal';
+import { type CallOwner, isExemptFromLimits, type ServedService } from './call-owner';
+import { describeCall, describeEnd } from './call-report';
 import type { Exchange, ReplyStream } from './exchange';
 import type { TriplePeer } from './connection/peer';
 import { ReplyRelay, singleReply } from './reply-relay';
 import type { RequestStream } from './request-stream';
+import { callEnded, callRefused } from './server-events';
 import { toWireStatus } from './wire-status';
 
 type SettledListener = (error?: TripleError) => void;
@@ -28,15 +33,24 @@ export class ServerCall {
   method?: MethodSchema;
   /** Set by the adapter if the request is streamed. */
   requests?: RequestStream;
-  /** In ms since the epoch. */
+  /** In ms since the epoch, as is `deadline`. */
+  readonly beganAt = Date.now();
   deadline?: number;
+  timeout?: number;
+  /** Set if its method has `executes`. */
+  slot?: ExecutionSlot;
+  /** Set if it was refused for a reason that another provider may not have. The adapter tells the caller so. */
+  refusedBy?: RefusalCause;
   /** Created on first use, as most calls send none. */
   headersToSend?: TripleMetadata;
   trailersToSend?: TripleMetadata;
-  /** When the call began, for as long as its handler has not been invoked. */
-  awaitingRequestSince?: number;
+  /** From `begin` until `invoke`. */
+  isAwaitingRequest = false;
   /** Whether the outcome is decided. The wire may still be sending. */
   isSettled = false;
+  private hasStarted = false;
+  /** By `performance.now()`. Set only while the call's end is still to be published. */
+  private timedFrom = callEnded.hasSubscribers ? performance.now() : undefined;
   private place?: Place;
   private receivedMetadata?: TripleMetadata;
   private stream?: ReplyStream;
@@ -66,6 +80,14 @@ export class ServerCall {
     return this.exchange.authority;
   }
 
+  get replyStalls(): StallTimer | undefined {
+    return this.exchange.replyStalls;
+  }
+
+  get requestStalls(): StallTimer | undefined {
+    return this.exchange.requestStalls;
+  }
+
   get metadata(): TripleMetadata {
     return (this.receivedMetadata ??= this.exchange.readMetadata());
   }
@@ -93,38 +115,77 @@ export class ServerCall {
   }
 
   /** @throws TripleError if the server is full or closing, or the timeout (ms) has already run out. */
-  begin(timeout?: number): void {
-    this.place = this.host.admit(this);
-    this.awaitingRequestSince = Date.now();
+  begin(path: string, timeout?: number): void {
+    const admitted = this.host.admit(this, path);
+    if (admitted instanceof Refusal) throw this.refuse(admitted);
+    this.place = admitted;
+    this.isAwaitingRequest = true;
     if (timeout === undefined) return;
-    const expired = (): TripleError =>
-      new TripleError(TripleCode.DEADLINE_EXCEEDED, `The deadline of ${timeout} ms has passed`);
-    if (timeout <= 0) throw expired();
-    this.deadline = this.awaitingRequestSince + timeout;
-    this.timer = startTimer(() => this.abort(expired()), timeout);
+    this.timeout = timeout;
+    if (timeout <= 0) throw this.refuse(tooLate(timeout));
+    this.deadline = this.beganAt + timeout;
+    this.timer = startTimer(() => this.cutOff(tooLate(timeout)), timeout);
   }
 
   /** @throws TripleError if the caller is refused, or the method has no handler, or streams where the wire form cannot. */
   route(service: ServedService, method: MethodSchema): void {
-    service.settings?.checkCaller(this, service, method);
-    this.host.checkHandler(service, method);
     this.service = service;
     this.method = method;
+    service.settings?.checkCaller(this, service, method);
+    this.host.checkHandler(service, method);
     if (!method.responseStream) return;
     this.stream = this.exchange.openStream?.();
     if (!this.stream) throw needsStreaming(service, method);
   }
 
-  /** Runs the handler. A call that was never routed, as `$echo` is not, is answered with its request. */
+  /** Takes the request. A call that was never routed, as `$echo` is not, is answered with its request. */
   invoke(request: unknown): void {
     if (this.isSettled) return;
-    this.awaitingRequestSince = undefined;
-    if (!this.service || !this.method) return this.reply(request);
+    this.isAwaitingRequest = false;
+    if (this.method) this.host.schedule(this, request);
+    else this.reply(request);
+  }
+
+  /** Runs the handler, unless the deadline or one of the service's limits forbids it. */
+  start(request: unknown): void {
+    if (this.isSettled) return;
+    const [service, method] = [this.service!, this.method!];
     try {
-      this.host.run(this.service, this.method, request, this);
+      this.checkDeadline();
+      const slot = isExemptFromLimits(service) ? undefined : service.settings?.limits.admit(method);
+      if (slot instanceof Refusal) return void this.refuse(slot);
+      if (slot) {
+        (this.slot = slot).hold();
+        this.onSettled(slot.release);
+      }
+      this.hasStarted = true;
+      this.host.run(service, method, request, this);
     } catch (error) {
       this.fail(error);
     }
+  }
+
+  /** @throws TripleError, having ended the call, if nobody waits for it any more. A busy event loop runs timers late. */
+  checkDeadline(): void {
+    if (this.deadline === undefined || Date.now() < this.deadline) return;
+    // An interceptor may have answered, and run the handler afterwards to refresh a cache.
+    if (!this.isSettled || this.abortReason) throw this.refuse(tooLate(this.timeout!));
+  }
+
+  /** Ends a call whose handler has not run, and returns the error that it ends in. */
+  refuse({ cause, code, message }: Refusal): TripleError {
+    const error = new TripleError(code, message);
+    if (this.isSettled) return error;
+    if (cause !== 'deadline') this.refusedBy = cause;
+    callRefused.publish({ ...describeCall(this), cause, message }, this.host.logger);
+    this.abort(error);
+    return error;
+  }
+
+  /** Refuses the call if it is still waiting, and otherwise aborts it. */
+  cutOff(refusal: Refusal): void {
+    if (this.hasStarted) this.abort(new TripleError(refusal.code, refusal.message));
+    else this.refuse(refusal);
   }
 
   /** Call from where the user's method is about to run, which is inside the scopes that interceptors open. */
@@ -171,6 +232,7 @@ export class ServerCall {
       this.interrupt(reason);
     } else if (this.stream) {
       // The handler has finished, but a stalled reader still holds its replies and status back.
+      this.outcome = reason;
       this.exchange.finish(reason);
       this.stream.discard();
     }
@@ -179,9 +241,15 @@ export class ServerCall {
   /** The wire is done with the call. If the handler is not, the caller has gone. */
   close(): void {
     clearTimeout(this.timer);
+    // The handler may have finished while its replies were still held back.
+    if (this.replyStalls?.currentMs) this.outcome ??= cancelled();
     this.stream?.discard();
-    if (!this.isSettled) this.stop(new TripleError(TripleCode.CANCELLED, 'The caller cancelled the call'));
+    if (!this.isSettled) this.stop(cancelled());
     this.place?.leave();
+    if (this.timedFrom === undefined) return;
+    const durationMs = performance.now() - this.timedFrom;
+    this.timedFrom = undefined;
+    callEnded.publish(describeEnd(this, this.outcome?.code ?? TripleCode.OK, durationMs), this.host.logger);
   }
 
   /** Calls the listener once, when the outcome is decided. */
@@ -259,7 +327,7 @@ export class ServerCall {
     if (this.isSettled) return;
     this.isSettled = true;
     this.outcome = error;
-    this.awaitingRequestSince = undefined;
+    this.isAwaitingRequest = false;
     if (this.relay) this.guarded(() => this.relay!.close());
     for (const listener of this.listeners ?? []) this.guarded(() => listener(error));
   }
@@ -273,6 +341,14 @@ export class ServerCall {
       this.log(`teardown failed: ${messageOf(error)}`);
     }
   }
+}
+
+function cancelled(): TripleError {
+  return new TripleError(TripleCode.CANCELLED, 'The caller cancelled the call');
+}
+
+function tooLate(timeout: number): Refusal {
+  return new Refusal('deadline', `The deadline of ${timeout} ms has passed`);
 }
 
 export function needsStreaming(service: ServedService, method: MethodSchema): TripleError {

@@ -22,6 +22,10 @@ export interface ServingOptions extends TransportOptions {
   requireProtocolVersion?: boolean;
   /** How long `close()` waits for running calls before it ends them with UNAVAILABLE. Default: 10,000. */
   gracePeriod?: number;
+  /** How long `close()` goes on serving while health checks get NOT_SERVING, for balancers that poll them. Default: 0. */
+  drainDelay?: number;
+  /** Refuse calls that have waited this long for the event loop, or half of their timeout: `true` for 200. Default: off. */
+  shedLoad?: boolean | number;
   /** Further calls get RESOURCE_EXHAUSTED. Default: 20,000. */
   maxConcurrentCalls?: number;
   /** Streams on one HTTP/2 connection; callers queue the rest. Default: 20,000. */
@@ -30,7 +34,7 @@ export interface ServingOptions extends TransportOptions {
   maxConnections?: number;
   /** Memory for all requests that have not yet reached a handler; past it, large ones get RESOURCE_EXHAUSTED. Default: 512 MiB. */
   maxReceivingBytes?: number;
-  /** How long a new connection may take to begin speaking, and HTTP/1.1 headers to arrive. Default: 10,000. */
+  /** How long a new connection may take to begin speaking (with `dubbo`, it gets `idleTimeout`), and HTTP/1.1 headers to arrive. Default: 10,000. */
   handshakeTimeout?: number;
   /** How long a request that is not a stream may take to arrive; then DEADLINE_EXCEEDED. Default: 60,000. */
   requestTimeout?: number;
@@ -52,6 +56,7 @@ export interface ServingOptions extends TransportOptions {
 
 const DEFAULTS = {
   gracePeriod: 10_000,
+  drainDelay: 0,
   maxConcurrentCalls: 20_000,
   maxConcurrentStreams: 20_000,
   maxConnections: 10_000,
@@ -59,6 +64,7 @@ const DEFAULTS = {
   streamResetBurst: 1000,
   streamResetRate: 33,
 };
+const SHED_AFTER_MS = 200;
 const TIME_LIMITS = {
   handshakeTimeout: 10_000,
   requestTimeout: 60_000,
@@ -72,6 +78,8 @@ const TIME_LIMITS = {
 export interface ServerSettings {
   readonly url: string | number;
   readonly limits: TransportLimits & Readonly<typeof DEFAULTS & typeof TIME_LIMITS>;
+  /** How long a call may wait for the event loop. Unset if no load is shed. */
+  readonly shedAfter?: number;
   readonly tls?: TlsOptions;
   readonly requireProtocolVersion: boolean;
   readonly compressors: CompressorRegistry;
@@ -92,6 +100,7 @@ export function resolveServerSettings(options: ServingOptions): ServerSettings {
   return {
     url: options.url ?? 'localhost:50051',
     limits,
+    shedAfter: options.shedLoad === true ? SHED_AFTER_MS : options.shedLoad || undefined,
     tls: options.tls,
     requireProtocolVersion: options.requireProtocolVersion ?? false,
     compressors,

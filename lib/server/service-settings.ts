@@ -8,6 +8,7 @@ import {
   readParameters,
   withoutKeys,
 } from '../protocol/parameters';
+import { CallLimits, unreadableLimit } from './admission/call-limits';
 import {
   authCheck,
   type CalledService,
@@ -24,7 +25,7 @@ export interface ProviderOptions {
   token?: boolean | string;
   /** Refuse calls that lack these credentials, which are not published. Default: none. */
   auth?: TripleAuth;
-  /** Further parameters for the service's URL, such as `loadbalance` or `find.timeout`. */
+  /** Further parameters for the service's URL, such as `loadbalance` or `find.timeout`. The server enforces `executes` and `tps`. */
   parameters?: ParametersInit;
 }
 
@@ -37,6 +38,7 @@ const FORMER_TOKEN_MS = 3000;
 export class ServiceSettings {
   /** What to publish. It holds the token, but nothing of the option `auth` beyond its kind. */
   readonly parameters: Parameters;
+  readonly limits = new CallLimits();
   readonly #own: Parameters;
   readonly #hasPrivateAuth: boolean;
   #checks: readonly CallerCheck[] = [];
@@ -68,6 +70,9 @@ export class ServiceSettings {
     const [token, auth] = [tokenIn(parameters), credentialsIn(parameters)];
     if (token && !/^[\x21-\x7e]+$/.test(token))
       throw new TypeError('A token travels in a header, so it must be printable ASCII without spaces');
+    const fault = overrides && unreadableLimit(overrides);
+    if (fault) throw new TypeError(fault);
+    this.limits.configure(parameters);
     if (this.#token && this.#token !== token)
       this.#former = { token: this.#token, until: performance.now() + FORMER_TOKEN_MS };
     this.#token = token;

@@ -57,6 +57,8 @@ export const SERVER: OptionTable<TripleServerInit> = {
   compression: WORDS,
   requireProtocolVersion: FLAG,
   gracePeriod: DELAY,
+  drainDelay: DELAY,
+  shedLoad: either(FLAG, DELAY),
   maxConcurrentCalls: CAPACITY,
   maxConcurrentStreams: CAPACITY,
   maxConnections: CAPACITY,
@@ -95,6 +97,8 @@ export const SERVER: OptionTable<TripleServerInit> = {
   rest: FLAG,
   reflection: FLAG,
   telemetry: FLAG,
+  accessLog: FLAG,
+  slowCall: TIME_LIMIT,
 };
 
 export function readServerOptions(given: TripleServerInit, logger: TransportLogger): TripleServerInit {

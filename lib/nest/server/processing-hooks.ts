@@ -18,8 +18,8 @@ export class ProcessingHooks {
   /** Nest installs its default as an own property, so only a change tells that a user has set one. */
   private readonly defaultStart: unknown;
 
-  constructor(server: object) {
-    this.server = server;
+  constructor(readonly strategy: object) {
+    this.server = strategy;
     this.defaultStart = this.server.onProcessingStartHook;
   }
 

@@ -1,3 +1,4 @@
+import { callLog } from '../../server/call-log';
 import { dubboProtocol } from '../../server/dubbo/dubbo-connection';
 import type { ServerExtension } from '../../server/extension';
 import { cors } from '../../server/http/cors';
@@ -17,6 +18,7 @@ export function serverExtensions(
 ): ServerExtension[] {
   return [
     options.telemetry && serverTelemetry(),
+    callLog(options),
     registration,
     options.cors && cors(options.cors),
     new RestRoutes(options),

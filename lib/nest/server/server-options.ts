@@ -2,13 +2,15 @@ import type { TripleAddress } from '../../protocol/address';
 import type { AnnounceOptions } from '../../registry/registry-options';
 import type { SchemaOptions } from '../../schema/schema-catalog';
 import type { ServiceDefinition } from '../../schema/service-definition';
+import type { CallLogOptions } from '../../server/call-log';
 import type { CorsOptions } from '../../server/http/cors';
 import type { ServingOptions } from '../../server/server-options';
 import type { ProviderOptions } from '../../server/service-settings';
 import type { TripleHealth } from '../../services/triple-health';
 
 /** All that a server takes. */
-export interface TripleServerInit extends ServingOptions, AnnounceOptions, SchemaOptions, ProviderOptions {
+export interface TripleServerInit
+  extends ServingOptions, AnnounceOptions, SchemaOptions, ProviderOptions, CallLogOptions {
   /** Serve only these, by full name or definition. Default: every service with handlers that this server has a schema for. */
   services?: readonly (string | ServiceDefinition)[];
   /** Calls made while handling a call take it as their `parent` without being told. Default: false. */

@@ -12,6 +12,8 @@ import type { MountedService } from '../../server/router';
 import type { ServerCall } from '../../server/server-call';
 import { resolveServerSettings, type ServerSettings } from '../../server/server-options';
 import { TripleHealth } from '../../services/triple-health';
+import { flushSummaries } from '../../support/log-summary';
+import { startTimer } from '../../support/timers';
 import { readServerOptions } from '../options/server-tables';
 import { mapErrorReply } from './exception-mapping';
 import type { HandlerDeclaration } from './handlers/handler-declaration';
@@ -22,12 +24,21 @@ import type { ProcessingHooks } from './processing-hooks';
 import { Registration } from './registration';
 import { serverExtensions } from './server-extensions';
 import type { TripleServerInit, TripleServerStatus } from './server-options';
+import { reportStart, snapshotOfServer, type TripleServerSnapshot } from './server-report';
 import { TripleContext } from './triple-context';
 
 interface Running {
+  readonly host: CallHost;
   readonly listener: Listener;
   readonly extensions: readonly ServerExtension[];
   readonly address: TripleAddress;
+}
+
+const byStrategy = new WeakMap<object, Serving>();
+
+/** What is behind one of an application's transports, if that is one of ours. */
+export function servingOf(strategy: object): Serving | undefined {
+  return byStrategy.get(strategy);
 }
 
 /** A server's port, handlers and life cycle. The strategies that Nest sees are thin layers over it. */
@@ -52,6 +63,7 @@ export class Serving {
     this.settings = resolveServerSettings(options);
     this.offered = new OfferedHandlers(options);
     this.health = options.health instanceof TripleHealth ? options.health : new TripleHealth();
+    byStrategy.set(hooks.strategy, this);
     installNestHooks();
   }
 
@@ -61,6 +73,10 @@ export class Serving {
 
   address(): TripleAddress {
     return this.whileRunning().address;
+  }
+
+  inspect(): TripleServerSnapshot {
+    return snapshotOfServer(this.running);
   }
 
   reloadTls(options: SecureContextOptions): void {
@@ -86,7 +102,7 @@ export class Serving {
 
   stop(): Promise<void> {
     this.offered.seal();
-    return this.inTurn(() => this.close());
+    return this.inTurn(() => this.close(this.settings.limits.drainDelay));
   }
 
   private inTurn(step: () => Promise<void>): Promise<void> {
@@ -99,34 +115,56 @@ export class Serving {
     const host = new CallHost(this.settings, this.logger, mapErrorReply);
     for (const service of services) host.router.add(service);
     const extensions = serverExtensions(this.options, this.health, this.registration);
-    for (const extension of extensions) extension.prepare?.(host);
-    const listener = new Listener(host, extensions);
+    let listener: Listener | undefined;
     try {
+      for (const extension of extensions) extension.prepare?.(host);
+      listener = new Listener(host, extensions);
       const address = await listener.listen();
-      this.running = { listener, extensions, address };
+      this.running = { host, listener, extensions, address };
+      reportStart(address, host, this.options);
       for (const extension of extensions) await extension.started?.(address, host);
     } catch (error) {
-      await (this.running ? this.close() : listener.close());
+      if (this.running) await this.close(0);
+      else await this.release(host, extensions, listener);
       throw error;
     }
     this.status.next('connected');
     this.events.emit('listening', this.address());
   }
 
-  private async close(): Promise<void> {
+  private async close(drainDelay: number): Promise<void> {
     if (!this.running) return;
-    const { listener, extensions } = this.running;
+    const { host, listener, extensions } = this.running;
+    await this.runHooks(extensions, 'stopping');
+    if (drainDelay > 0) await new Promise<void>((resolve) => startTimer(resolve, drainDelay));
+    await this.release(host, extensions, listener);
+    this.running = this.created = undefined;
+    this.status.next('disconnected');
+    this.events.emit('close');
+  }
+
+  private async release(
+    host: CallHost,
+    extensions: readonly ServerExtension[],
+    listener?: Listener,
+  ): Promise<void> {
+    if (listener) await listener.close();
+    else host.abortAll();
+    await this.runHooks(extensions, 'stopped');
+    flushSummaries(this.logger);
+  }
+
+  private async runHooks(
+    extensions: readonly ServerExtension[],
+    hook: 'stopping' | 'stopped',
+  ): Promise<void> {
     for (const extension of extensions) {
       try {
-        await extension.stopping?.();
+        await extension[hook]?.();
       } catch (error) {
         this.logger.error(`A step of the shutdown failed: ${messageOf(error)}`);
       }
     }
-    await listener.close();
-    this.running = this.created = undefined;
-    this.status.next('disconnected');
-    this.events.emit('close');
   }
 
   private whileRunning(): Running {
@@ -137,7 +175,10 @@ export class Serving {
   private handle(handler: MessageHandler, request: unknown, call: ServerCall): void {
     const context = new TripleContext(call);
     const run = (): void => {
-      handler(request, context).then(
+      const handled = handler(request, context);
+      // The guards and pipes of a call that was given up may still be at work.
+      call.slot?.holdUntil(handled);
+      handled.then(
         (result) => call.answer(result),
         (error) => call.fail(error),
       );

@@ -7,6 +7,7 @@ import { transportsBeside } from './handlers/application';
 import { declarationIn, TRIPLE_TRANSPORT } from './handlers/handler-declaration';
 import { ProcessingHooks } from './processing-hooks';
 import type { TripleServerEvents, TripleServerInit, TripleServerStatus } from './server-options';
+import type { TripleServerSnapshot } from './server-report';
 import { Serving } from './serving';
 
 /** The Nest transport strategy. One port serves Triple, gRPC, gRPC-Web and plain HTTP. */
@@ -32,6 +33,11 @@ export class TripleServer
   /** Where the server listens, which tells the port when `url` asked for port 0. */
   address(): TripleAddress {
     return this.#serving.address();
+  }
+
+  /** What the server is doing now: its services, registries and running calls, as plain JSON without secrets. */
+  inspect(): TripleServerSnapshot {
+    return this.#serving.inspect();
   }
 
   /** Replaces the key, certificate or CA for new connections. What is left out stays as in the `tls` option. */
@@ -82,7 +88,7 @@ export class TripleServer
     await this.#serving.start().then(() => callback(), callback);
   }
 
-  /** Withdraws from the registry, tells callers to go away, and waits up to `gracePeriod` for running calls. */
+  /** Withdraws from the registry, serves on for `drainDelay`, tells callers to go away, and waits up to `gracePeriod` for running calls. */
   close(): Promise<void> {
     return this.#serving.stop();
   }

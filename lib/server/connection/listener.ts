@@ -5,19 +5,20 @@ import type { TripleAddress } from '../../protocol/address';
 import { parseServerUrl } from '../../protocol/urls';
 import { startTimer, within } from '../../support/timers';
 import type { CallHost } from '../call-host';
-import type { ServedConnection, ServerExtension } from '../extension';
+import type { ServedConnection, ServerExtension, SocketProtocol } from '../extension';
 import type { HttpRequest } from '../http/http-request';
 import { Http1Server } from '../http/http1-server';
 import { Http2Connection } from '../http/http2-connection';
 import { serveHttp } from '../http/serve-http';
 import { bind } from './bind';
+import { HandshakeTimeouts } from './handshake-timeouts';
 import { peerOf } from './peer';
 import { HTTP2_MAGIC, sniff } from './sniff';
 
 /** TCP keepalive finds the peers that vanished in the middle of a quiet stream. */
 const SOCKET_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
 /** How long the last statuses get to leave before the sockets are destroyed. */
-const FAREWELL_MS = 500;
+const LAST_WRITES_MS = 500;
 /** Connections that were opened together do not all reach `maxConnectionAge` together. */
 const AGE_JITTER = 0.1;
 
@@ -27,6 +28,8 @@ export class Listener {
   /** Listens on ::1 when `server` is on `localhost`, and hands its sockets over. */
   private readonly twin = createServer(SOCKET_OPTIONS, (socket) => this.server.emit('connection', socket));
   private readonly http1: Http1Server;
+  private readonly protocols: readonly SocketProtocol[];
+  private readonly handshakes: HandshakeTimeouts;
   private readonly sockets = new Set<Socket>();
   /** A socket whose protocol is not known yet has no connection. */
   private readonly connections = new Map<Socket, ServedConnection | undefined>();
@@ -38,6 +41,11 @@ export class Listener {
     private readonly extensions: readonly ServerExtension[],
   ) {
     const { tls, limits } = host.settings;
+    this.protocols = extensions.flatMap((extension) => extension.socketProtocol ?? []);
+    this.handshakes = new HandshakeTimeouts(
+      limits,
+      this.protocols.some(({ connectsEarly }) => connectsEarly),
+    );
     const accept = (socket: Socket): void => this.accept(socket);
     const handshakeTimeout = Math.min(limits.handshakeTimeout, 2 ** 31 - 1);
     this.server = tls
@@ -81,11 +89,13 @@ export class Listener {
     for (const [socket, connection] of this.connections) {
       if (connection) connection.drain();
       // A peer that has only just connected may have a call on its way.
-      else setTimeout(() => this.connections.get(socket) ?? socket.destroy(), FAREWELL_MS).unref();
+      else setTimeout(() => this.connections.get(socket) ?? socket.destroy(), LAST_WRITES_MS).unref();
     }
-    await within(this.host.settings.limits.gracePeriod, closed);
+    // A one-way call outlives its connection.
+    const drained = closed.then(() => this.host.callsSettled());
+    await within(this.host.settings.limits.gracePeriod, drained);
     this.host.abortAll();
-    await within(FAREWELL_MS, closed);
+    await within(LAST_WRITES_MS, closed);
     for (const socket of [...this.connections.keys(), ...this.sockets]) socket.destroy();
     await closed;
     clearInterval(this.sweeper);
@@ -106,18 +116,17 @@ export class Listener {
     serveHttp(request, this.host, this.extensions);
 
   private accept(socket: Socket): void {
-    const { host } = this;
+    const { host, protocols } = this;
     const { limits } = host.settings;
-    const protocols = this.extensions.flatMap((extension) => extension.socketProtocol ?? []);
-    const timer = startTimer(() => socket.destroy(), limits.handshakeTimeout);
+    const stopTimeout = this.handshakes.start(socket);
     this.connections.set(socket, undefined);
     socket.on('error', noop).on('close', () => {
-      clearTimeout(timer);
+      stopTimeout();
       this.connections.delete(socket);
     });
     const peer = peerOf(socket);
     sniff(socket, [HTTP2_MAGIC, ...protocols.map(({ magic }) => magic)], (magic) => {
-      clearTimeout(timer);
+      stopTimeout();
       const connection =
         magic === HTTP2_MAGIC
           ? new Http2Connection(socket, peer, limits, this.serveRequest)

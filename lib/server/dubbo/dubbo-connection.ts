@@ -106,6 +106,8 @@ class DubboConnection implements ServedConnection {
 export const dubboProtocol: ServerExtension = {
   socketProtocol: {
     magic: frames.DUBBO_MAGIC,
+    // A Java consumer connects as it starts, and is silent until its first call or heartbeat, a minute later.
+    connectsEarly: true,
     serve: (socket, peer, host) => new DubboConnection(socket, peer, host),
   },
 };

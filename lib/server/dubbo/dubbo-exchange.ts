@@ -1,4 +1,4 @@
-import { type DubboHeader, serializationId } from '../../protocol/dubbo/dubbo-frames';
+import { type DubboHeader, serializationId, TWO_WAY } from '../../protocol/dubbo/dubbo-frames';
 import { DubboStatus, dubboStatusOf } from '../../protocol/http/http-status';
 import { messageTooLarge } from '../../protocol/limits';
 import type { TripleMetadata } from '../../protocol/metadata';
@@ -60,8 +60,9 @@ export class DubboExchange implements Exchange {
       this.serializer = body.serializerOf(flags);
       if (bytes instanceof TripleError) throw bytes;
       const [service, read] = this.readRequest(bytes);
-      const timeout = Number(this.attachments.timeout);
-      call.begin(timeout > 0 ? timeout : undefined);
+      // Java states its timeout on a one-way call too, though nobody waits for that.
+      const timeout = flags & TWO_WAY ? Number(this.attachments.timeout) : 0;
+      call.begin(`/${service.name}/${read.method?.name}`, timeout > 0 ? timeout : undefined);
       if (read.method) call.route(service, read.method);
       this.invoked = read;
       call.invoke(read.request);
@@ -88,7 +89,8 @@ export class DubboExchange implements Exchange {
 
   finish(error = new TripleError(TripleCode.INTERNAL)): void {
     const { code, message } = this.call.statusOf(error);
-    const { invoked } = this;
+    const { refusedBy } = this.call;
+    const invoked = refusedBy ? undefined : this.invoked;
     // Java sends a call again after any status but OK, so a handler's own failure has to be an exception.
     if (invoked && code !== TripleCode.DEADLINE_EXCEEDED) {
       const isJava = travelsAsException(error);
@@ -104,8 +106,8 @@ export class DubboExchange implements Exchange {
         this.host.logger.error(codecError(cause, 'An exception could not be sent').message);
       }
     }
-    const status =
-      !invoked && code === TripleCode.RESOURCE_EXHAUSTED ? DubboStatus.POOL_EXHAUSTED : dubboStatusOf(code);
+    const isUnprocessed = refusedBy || (!invoked && code === TripleCode.RESOURCE_EXHAUSTED);
+    const status = isUnprocessed ? DubboStatus.POOL_EXHAUSTED : dubboStatusOf(code);
     this.respond(status, body.encodeErrorText(message, this.serializer));
   }
 

@@ -1,4 +1,5 @@
 import { MessageWriter } from '../../flow/wire/message-writer';
+import type { StallTimer } from '../../flow/wire/stall-timer';
 import type { TripleCompressor } from '../../protocol/compression/compressor';
 import { writeGrpcStatus } from '../../protocol/grpc/grpc-status';
 import type { TripleMetadata } from '../../protocol/metadata';
@@ -12,7 +13,7 @@ import { TripleCode } from '../../protocol/triple-code';
 import { asTripleError, messageOf, type TripleError } from '../../protocol/triple-error';
 import type { CallHost } from '../call-host';
 import type { Exchange, ReplyStream } from '../exchange';
-import { chooseReplyCompressor, findTarget, readTimeout } from '../http/call-headers';
+import { chooseReplyCompressor, findTarget, markRefusal, readTimeout } from '../http/call-headers';
 import type { HttpRequest } from '../http/http-request';
 import type { TriplePeer } from '../connection/peer';
 import { ServerCall } from '../server-call';
@@ -46,6 +47,14 @@ export class GrpcExchange implements Exchange {
     return this.request.headers[':authority']?.toString() ?? this.request.headers.host;
   }
 
+  get replyStalls(): StallTimer | undefined {
+    return this.writer?.stalls;
+  }
+
+  get requestStalls(): StallTimer | undefined {
+    return this.incoming?.stalls;
+  }
+
   private get isDubboJava(): boolean {
     return this.request.headers['tri-consumer-appname'] !== undefined;
   }
@@ -59,7 +68,7 @@ export class GrpcExchange implements Exchange {
     });
     try {
       checkHeaderSize(request.rawHeaders, settings.limits.maxHeaderBytes);
-      call.begin(readTimeout(request));
+      call.begin(request.path, readTimeout(request));
       this.incoming = new GrpcRequest(call, findTarget(request, host), dialect.format, host.bursts);
       const compressor = settings.compressors.find(
         request.headers['grpc-encoding'],
@@ -104,6 +113,8 @@ export class GrpcExchange implements Exchange {
   finish(error?: TripleError): void {
     if (this.hasEnded) return;
     this.incoming?.stop();
+    if (this.refuseStream()) return;
+    markRefusal(this.request, this.call.refusedBy);
     try {
       if (error && this.sendAsException(error)) return;
       const trailers = this.trailersFor(error);
@@ -120,6 +131,13 @@ export class GrpcExchange implements Exchange {
       );
       this.end(trailers);
     }
+  }
+
+  /** gRPC clients send a call again after REFUSED_STREAM. Dubbo Java does not, so it gets a status, which says why. */
+  private refuseStream(): boolean {
+    if (this.call.refusedBy !== 'shedLoad' || !this.dialect.hasTrailers || this.isDubboJava) return false;
+    this.request.refuseStream?.();
+    return (this.hasEnded = true);
   }
 
   private encode(message: unknown): Uint8Array {

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { MessageReader, type MessageSink, type ReaderOptions } from '../../flow/wire/message-reader';
+import type { StallTimer } from '../../flow/wire/stall-timer';
 import { type ByteBudget, SMALL_MESSAGE_BYTES } from '../../protocol/limits';
 import { TripleCode } from '../../protocol/triple-code';
 import { markCutOff, TripleError } from '../../protocol/triple-error';
@@ -28,11 +29,15 @@ export class GrpcRequest implements MessageSink {
     private readonly call: ServerCall,
     private readonly target: Target,
     private readonly format: MessageFormat,
-    private readonly bursts: BurstSlicer,
+    private readonly bursts?: BurstSlicer,
   ) {}
 
   get wantsMessage(): boolean {
     return this.stream === undefined || (this.first === undefined && this.stream.wantsMessage);
+  }
+
+  get stalls(): StallTimer | undefined {
+    return this.reader?.stalls;
   }
 
   read(body: Readable, options: ReaderOptions): void {
@@ -67,8 +72,9 @@ export class GrpcRequest implements MessageSink {
         this.deliver();
       });
     }
-    if (this.first) this.bursts.run(() => this.invoke());
-    else this.call.abort(wrongMessageCount('none'));
+    if (!this.first) this.call.abort(wrongMessageCount('none'));
+    else if (this.bursts) this.bursts.run(() => this.invoke(), this.call.deadline !== undefined);
+    else this.invoke();
   }
 
   private invoke(): void {

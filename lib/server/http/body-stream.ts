@@ -24,7 +24,7 @@ export class BodyStream implements ReplyStream {
   readonly gate: Valve;
   /** Until then, an error can still be an HTTP status. */
   hasBegun = false;
-  private readonly writer: MessageWriter;
+  readonly writer: MessageWriter;
   private hasEnded = false;
 
   constructor(

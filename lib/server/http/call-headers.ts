@@ -1,6 +1,8 @@
 import { negotiate } from '../../protocol/compression/compression';
 import type { TripleCompressor } from '../../protocol/compression/compressor';
 import { parseGrpcTimeout, parseMillisecondsHeader } from '../../protocol/grpc/timeout';
+import { REFUSAL_HEADER } from '../../protocol/refusal';
+import type { RefusalCause } from '../admission/refusal';
 import type { CallHost } from '../call-host';
 import type { Target } from '../router';
 import type { ServiceVariant } from '../../protocol/service-key';
@@ -29,6 +31,11 @@ export function readVariant({ headers }: HttpRequest): ServiceVariant {
 export function findTarget(request: HttpRequest, host: CallHost): Target {
   const { group, version } = readVariant(request);
   return host.router.find(request.path, group, version);
+}
+
+/** Tells the caller, if the call was refused, that it may safely go to another provider. */
+export function markRefusal(request: HttpRequest, cause: RefusalCause | undefined): void {
+  if (cause) request.extraHeaders = { ...request.extraHeaders, [REFUSAL_HEADER]: cause };
 }
 
 export function chooseReplyCompressor(

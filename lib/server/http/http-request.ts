@@ -24,6 +24,8 @@ export interface HttpRequest extends ByteSink {
   end(last?: Uint8Array | string, trailers?: HeaderBlock): void;
   /** Cuts off a response that has begun, so that the peer cannot take it for whole. */
   reset(): void;
+  /** Answers with REFUSED_STREAM, which says that nothing was processed. Only HTTP/2 has it. */
+  refuseStream?(): void;
   /** Sets the one listener for the end of the exchange, be it complete or cut off. */
   onClose(listener: () => void): void;
 }

@@ -76,6 +76,11 @@ export class Http2Request implements HttpRequest {
     this.stream.destroy(new Error('The response was cut off'));
   }
 
+  refuseStream(): void {
+    // Node would report our own reset at once, as though the caller had cancelled.
+    this.stream.removeAllListeners('aborted').close(constants.NGHTTP2_REFUSED_STREAM);
+  }
+
   onClose(listener: () => void): void {
     // On a reset Node also ends the request stream as though it were complete. 'aborted' comes before that.
     this.stream.on('aborted', (this.closeListener = listener));

@@ -1,3 +1,4 @@
+import type { StallTimer } from '../../flow/wire/stall-timer';
 import { readBody } from '../../protocol/http/body-reader';
 import { compress } from '../../protocol/compression/compression';
 import type { TripleCompressor } from '../../protocol/compression/compressor';
@@ -16,7 +17,7 @@ import type { CallHost } from '../call-host';
 import type { Exchange, ReplyStream } from '../exchange';
 import type { TriplePeer } from '../connection/peer';
 import { ServerCall } from '../server-call';
-import { chooseReplyCompressor, readTimeout } from './call-headers';
+import { chooseReplyCompressor, markRefusal, readTimeout } from './call-headers';
 import { BodyStream } from './body-stream';
 import { type HttpRequest, UNBUFFERED } from './http-request';
 import { encodeBody, JSON_TYPE, type ReplyForm } from './reply-form';
@@ -42,11 +43,15 @@ export class PlainExchange implements Exchange {
     return this.request.peer;
   }
 
+  get replyStalls(): StallTimer | undefined {
+    return this.stream?.writer.stalls;
+  }
+
   /** Admits the call and runs `step`. Whatever either throws ends the call. */
   start(step: () => void): void {
     this.attempt(() => {
       checkHeaderSize(this.request.rawHeaders, this.host.settings.limits.maxHeaderBytes);
-      this.call.begin(readTimeout(this.request));
+      this.call.begin(this.request.path, readTimeout(this.request));
       step();
     });
   }
@@ -128,6 +133,7 @@ export class PlainExchange implements Exchange {
     const body = formatHttpError(status, isRefusal ? DubboStatus.BAD_REQUEST : undefined);
     if (this.hasResponded) return;
     this.hasResponded = true;
+    markRefusal(this.request, this.call.refusedBy);
     try {
       this.request.respond(httpStatus, this.headersFor(JSON_TYPE), body);
     } catch (cause) {

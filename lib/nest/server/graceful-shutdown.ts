@@ -1,0 +1,73 @@
+import type { EventEmitter } from 'node:events';
+import { type INestApplicationContext, Logger } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import { type Serving, servingOf } from './serving';
+
+const logger = new Logger('TripleServer');
+const enabled = new WeakSet<object>();
+const signals: EventEmitter = process;
+
+type SignalListener = (...args: unknown[]) => unknown;
+
+/**
+ * Takes the place of `app.enableShutdownHooks()`, and has its arguments. On a signal, the application's Triple servers
+ * leave the registry and finish their calls first; only then does Nest run `onModuleDestroy` and its other hooks.
+ * It works for a microservice and for a hybrid application, before or after `listen()`.
+ */
+export function enableGracefulShutdown<App extends INestApplicationContext>(
+  app: App,
+  ...options: Parameters<INestApplicationContext['enableShutdownHooks']>
+): App {
+  const nestListeners = listenersAddedBy(() => app.enableShutdownHooks(...options));
+  const transports = app.get(ModulesContainer).getRpcTargetRegistry?.<object>();
+  if (!transports) warnOfLateDrain('this release of Nest does not list its transports; upgrade it');
+  else if (nestListeners.length === 0 && !enabled.has(app))
+    warnOfLateDrain('app.enableShutdownHooks() was called first; remove that call');
+  enabled.add(app);
+
+  const running = new Set<Serving>();
+  let isDraining = false;
+  const handovers = nestListeners.map(([signal, nests]) => {
+    const ours: SignalListener = async (...args) => {
+      if (isDraining) return;
+      isDraining = true;
+      await Promise.allSettled([...running].map((serving) => serving.stop()));
+      isDraining = false;
+      await nests(...args);
+    };
+    return { signal, ours, nests };
+  });
+  // Nest's listeners are in place whenever no server runs, so that `app.close()` finds and removes them.
+  const swapListeners = (): void => {
+    for (const { signal, ours, nests } of handovers) {
+      const [from, to] = running.size > 0 ? [nests, ours] : [ours, nests];
+      if (signals.listeners(signal).includes(from)) signals.on(signal, to).off(signal, from);
+    }
+  };
+  transports?.subscribe((transport) => {
+    const serving = servingOf(transport);
+    serving?.status.subscribe((status) => {
+      if (status === 'connected') running.add(serving);
+      else running.delete(serving);
+      swapListeners();
+    });
+  });
+  return app;
+}
+
+/** Nest keeps to itself which signals it listens for by default. */
+function listenersAddedBy(action: () => void): [signal: string, listener: SignalListener][] {
+  const added: [string, SignalListener][] = [];
+  const note = (signal: string, listener: SignalListener): unknown => added.push([signal, listener]);
+  signals.on('newListener', note);
+  try {
+    action();
+  } finally {
+    signals.off('newListener', note);
+  }
+  return added;
+}
+
+function warnOfLateDrain(cause: string): void {
+  logger.warn(`enableGracefulShutdown cannot finish calls before onModuleDestroy runs, as ${cause}`);
+}
