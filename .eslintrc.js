@@ -1,7 +1,7 @@
 /** What each folder of lib/ may import from the others. */
 const base = ['support', 'protocol', 'flow', 'schema'];
 const calling = ['client', 'governance', 'cluster', 'registry', 'telemetry'];
-const belowNest = [...base, ...calling, 'consumer', 'server', 'services'];
+const belowNest = [...base, ...calling, 'consumer', 'server', 'services', 'qos'];
 const layers = {
   support: [],
   protocol: ['support'],
@@ -15,6 +15,7 @@ const layers = {
   registry: [...base, 'client', 'governance', 'cluster'],
   consumer: [...base, ...calling],
   services: [...base, 'server'],
+  qos: [...base, 'server', 'services'],
   telemetry: [...base, 'server', 'client'],
   nest: belowNest,
   cli: [...belowNest, 'nest'],

@@ -5,6 +5,9 @@ export interface TripleAddress {
   socketPath?: string;
 }
 
+/** Dubbo's port -1: the first one that is free. */
+export const FIRST_FREE_PORT = -1;
+
 /** All that decides how an HTTP or dubbo:// connection is made and addressed. */
 export interface DialAddress extends TripleAddress {
   /** Whether the provider speaks TLS. Default: true if the client has `tls` options. */

@@ -1,5 +1,11 @@
 import { isIP } from 'node:net';
-import { type DialAddress, formatAddress, type ParsedUrl, type TripleAddress } from './address';
+import {
+  type DialAddress,
+  FIRST_FREE_PORT,
+  formatAddress,
+  type ParsedUrl,
+  type TripleAddress,
+} from './address';
 import * as syntax from './url-syntax';
 
 export interface Credentials {
@@ -33,6 +39,8 @@ const DEFAULT_PORTS = new Map([
 ]);
 const SCHEMES = 'tri://, dubbo://, grpc://, grpcs://, http://, https://, dns:// or unix:';
 const BARE_PORT = /^\d+$/;
+/** Only a server's port may be -1. */
+const MINUS_ONE = /(?<=^[^?]*)(^|:)-1(?=$|[/?])/;
 /** Node 20 cuts a longer path short in silence. */
 const MAX_SOCKET_PATH_BYTES = process.platform === 'linux' ? 107 : 103;
 
@@ -58,7 +66,8 @@ export function parseServerUrl(option: string | number): ParsedUrl {
   const urls = syntax.splitUrls(String(option));
   return syntax.naming(String(option), () => {
     if (urls.length !== 1) throw new Error('a server listens on one address');
-    return readUrl(urls[0]);
+    if (syntax.UNIX_SCHEME.test(urls[0]) || !MINUS_ONE.test(urls[0])) return readUrl(urls[0]);
+    return { ...readUrl(urls[0].replace(MINUS_ONE, ':0')), port: FIRST_FREE_PORT };
   });
 }
 

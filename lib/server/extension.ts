@@ -10,6 +10,8 @@ export interface ServedConnection {
   drain(): void;
   /** Like `drain`, but the peer is welcome on a new connection. Absent if the protocol cannot say so. */
   expire?(): void;
+  /** Like `drain`, but it stays open. Only dubbo:// can say so. */
+  markReadOnly?(): void;
 }
 
 /** A protocol other than HTTP on the server's port. */
@@ -29,6 +31,8 @@ export interface ServerExtension {
   /** Sees each HTTP request that is not plain gRPC, before gRPC-Web and Triple's plain form. True means it took it. */
   serveHttp?(request: HttpRequest, host: CallHost): boolean;
   readonly socketProtocol?: SocketProtocol;
+  /** Sees each connection once its protocol is known. */
+  connected?(connection: ServedConnection, socket: Socket): void;
   /** Runs once the port is open. A rejection fails the start. */
   started?(address: TripleAddress, host: CallHost): void | Promise<void>;
   /** Runs first on shutdown, while calls are still accepted; also after a failed `started`. */

@@ -12,7 +12,7 @@ import { TripleCode } from '../protocol/triple-code';
 
 /** Times are in ms. A timeout, age or interval of 0 is none. */
 export interface ServingOptions extends TransportOptions {
-  /** `host:port`, a port alone for every interface, or `unix:path`. Port 0 picks a free one. Default: `localhost:50051`. */
+  /** `host:port`, a port alone for every interface, or `unix:path`. Port 0 picks a free one; -1 the first free one from 50051, and so one for each cluster worker. Default: `localhost:50051`. */
   url?: string | number;
   /** Serve TLS, with Node's options. `ca` with `requestCert: true` demands client certificates. */
   tls?: TlsOptions;

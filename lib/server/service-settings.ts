@@ -37,9 +37,11 @@ const FORMER_TOKEN_MS = 3000;
 /** The parameters of one service's Dubbo URL, and the checks that they call for. */
 export class ServiceSettings {
   /** What to publish. It holds the token, but nothing of the option `auth` beyond its kind. */
-  readonly parameters: Parameters;
+  parameters: Parameters;
+  /** Whether `token: true` made its token. */
+  readonly hasRandomToken: boolean;
   readonly limits = new CallLimits();
-  readonly #own: Parameters;
+  #own: Parameters;
   readonly #hasPrivateAuth: boolean;
   #checks: readonly CallerCheck[] = [];
   #token?: string;
@@ -48,11 +50,20 @@ export class ServiceSettings {
   /** Later layers outrank earlier ones. Throws for an option that makes no sense. */
   constructor(...layers: readonly ProviderOptions[]) {
     const own: Record<string, string> = Object.assign({}, ...layers.map(parametersOf));
-    if (/^(true|default)$/i.test(own.token ?? '')) own.token = randomUUID();
+    this.hasRandomToken = /^(true|default)$/i.test(own.token ?? '');
+    if (this.hasRandomToken) own.token = randomUUID();
     if (!tokenIn(own)) delete own.token;
     this.#hasPrivateAuth = layers.some(({ auth }) => auth !== undefined);
     this.#own = own;
     this.parameters = this.publicPartOf(own);
+    this.override(undefined);
+  }
+
+  /** For use before the server starts. */
+  replaceRandomToken(token: string): void {
+    this.#own = { ...this.#own, token };
+    this.#token = token;
+    this.parameters = this.publicPartOf(this.#own);
     this.override(undefined);
   }
 

@@ -1,7 +1,9 @@
+import type { QosOptions } from '../../qos/qos';
 import type { CorsOptions } from '../../server/http/cors';
 import type { ProviderOptions } from '../../server/service-settings';
 import { TripleHealth } from '../../services/triple-health';
 import type { TransportLogger } from '../../support/logger';
+import type { PropagationOptions } from '../propagation';
 import type { TripleServiceOptions } from '../server/handlers/handler-declaration';
 import type { TripleServerInit } from '../server/server-options';
 import {
@@ -82,7 +84,11 @@ export const SERVER: OptionTable<TripleServerInit> = {
   withdrawalDelay: DELAY,
 
   services: listOf(either(TEXT, OBJECT)),
-  propagation: FLAG,
+  propagation: either(
+    FLAG,
+    nested<PropagationOptions>({ attachments: either(choice('all'), WORDS), tag: FLAG }),
+  ),
+  qos: either(FLAG, nested<QosOptions>({ port: PORT, host: TEXT })),
   dubbo: FLAG,
   cors: either(
     FLAG,

@@ -1,5 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TripleAddress } from '../../protocol/address';
+import { serviceKey } from '../../protocol/service-key';
+import type { QosService } from '../../qos/commands';
+import type { QosRegistration } from '../../qos/qos';
 import {
   Announcement,
   type AnnouncingOptions,
@@ -16,14 +19,20 @@ import { mountBuiltIn } from '../../services/built-in';
 import type { TripleServerInit } from './server-options';
 
 /** Announces a server's services while it runs, and serves Dubbo's metadata service for them. */
-export class Registration implements ServerExtension {
+export class Registration implements ServerExtension, QosRegistration {
+  hasStarted = false;
   private readonly options: TripleServerInit & AnnouncingOptions;
   private readonly withdrawalDelay: number;
   private announcer?: Announcer;
+  private offers: readonly OfferedService[] = [];
+  /** Each registry and level that lists the server, as Dubbo's `ls` names it. */
+  private levels: readonly string[] = [];
   private state: 'starting' | 'running' | 'stopped' = 'starting';
   private isWanted = true;
-  /** Resolves once consumers have had time to see that the server is gone. Unset while it may be listed. */
-  private withdrawal?: Promise<void> = Promise.resolve();
+  /** Those that are offline while the others stay listed. Never all of them. */
+  private withheld: ReadonlySet<OfferedService> = new Set();
+  /** Resolves to the moment at which the last entry went. Unset while the server may be listed. */
+  private withdrawal?: Promise<number> = Promise.resolve(-Infinity);
 
   constructor(options: TripleServerInit) {
     const { application } = options;
@@ -32,7 +41,21 @@ export class Registration implements ServerExtension {
     this.withdrawalDelay = options.withdrawalDelay ?? 1000;
   }
 
+  get isOffline(): boolean {
+    return !this.isWanted;
+  }
+
+  get services(): QosService[] {
+    const isListed = this.state === 'running' && this.isWanted;
+    return this.offers.map((offer) => ({
+      keys: keysOf(offer),
+      entries: this.levels.map((level) => `${level}(${isListed && !this.withheld.has(offer) ? 'Y' : 'N'})`),
+    }));
+  }
+
   prepare({ router }: CallHost): void {
+    const mounted = router.services.filter(({ isBuiltIn }) => !isBuiltIn);
+    this.offers = mounted.map((service) => offerOf(service, mounted, this.options));
     const at = (revision: string): MetadataInfo | undefined => this.announcer?.metadataAt(revision);
     mountBuiltIn(router, METADATA_V1.schema({}), { getMetadataInfo: at });
     mountBuiltIn(router, METADATA_V2.schema({}), {
@@ -40,47 +63,83 @@ export class Registration implements ServerExtension {
     });
   }
 
-  async started(address: TripleAddress, { router, logger }: CallHost): Promise<void> {
+  async started(address: TripleAddress, { logger }: CallHost): Promise<void> {
     const { options } = this;
-    const mounted = router.services.filter(({ isBuiltIn }) => !isBuiltIn);
-    const services = mounted.map((service) => offerOf(service, mounted, options));
-    const announcement = new Announcement(services, address, options);
-    const announcer = new Announcer(announcement, new Centers(options, logger), options, logger);
-    this.announcer = announcer;
+    const announcement = new Announcement(this.offers, address, options);
+    const centers = new Centers(options, logger);
+    this.levels = levelsOf(centers, options);
+    this.announcer = new Announcer(announcement, centers, options, logger);
     this.state = 'starting';
-    await announcer.followOverrides();
+    await this.announcer.followOverrides();
     if (this.state !== 'starting') return;
     this.state = 'running';
-    if (this.isWanted) await this.online();
+    if (this.isWanted) await this.list(this.withheld);
+    this.hasStarted = true;
   }
 
   /** Before the server has started, it only undoes `offline`. */
-  async online(): Promise<void> {
-    this.isWanted = true;
-    if (this.state !== 'running') return;
-    this.withdrawal = undefined;
-    await this.announcer!.online();
+  online(): Promise<void> {
+    return this.list(new Set());
   }
 
   /** Before the server has started, it keeps it from being listed. */
   async offline(): Promise<void> {
-    this.isWanted = false;
-    if (this.state !== 'running') return;
-    const withdrawal = (this.withdrawal ??= this.announcer!.offline().then(() =>
-      sleep(this.withdrawalDelay),
-    ));
-    await withdrawal.catch((error) => {
-      if (this.withdrawal === withdrawal) this.withdrawal = undefined;
-      throw error;
-    });
+    await this.withdraw();
+    if (this.state === 'running' && this.withdrawal) await this.consumersNotice(await this.withdrawal);
+  }
+
+  /** Lists or withdraws the services with these keys. As in Java, it does not wait for consumers to notice. */
+  setOnline(keys: readonly string[], isOnline: boolean): Promise<void> {
+    const staysListed = (offer: OfferedService): boolean =>
+      keysOf(offer).some((key) => keys.includes(key)) ? isOnline : this.isWanted && !this.withheld.has(offer);
+    const withheld = new Set(this.offers.filter((offer) => !staysListed(offer)));
+    return withheld.size === this.offers.length ? this.withdraw() : this.list(withheld);
   }
 
   async stopping(): Promise<void> {
     const { withdrawal, announcer } = this;
     this.state = 'stopped';
     await announcer?.close();
-    await (withdrawal?.catch(() => undefined) ?? sleep(this.withdrawalDelay));
+    await this.consumersNotice((await withdrawal?.catch(() => undefined)) ?? performance.now());
   }
+
+  private async list(withheld: ReadonlySet<OfferedService>): Promise<void> {
+    if (withheld.size > 0) throw new Error('Services can only go offline all together');
+    this.isWanted = true;
+    this.withheld = withheld;
+    if (this.state !== 'running') return;
+    this.withdrawal = undefined;
+    await this.announcer!.online();
+  }
+
+  private async withdraw(): Promise<void> {
+    this.isWanted = false;
+    if (this.state !== 'running') return;
+    const withdrawal = (this.withdrawal ??= this.announcer!.offline().then(() => performance.now()));
+    await withdrawal.catch((error) => {
+      if (this.withdrawal === withdrawal) this.withdrawal = undefined;
+      throw error;
+    });
+  }
+
+  /** Waits for what is left of `withdrawalDelay`. */
+  private async consumersNotice(withdrawnAt: number): Promise<void> {
+    const left = withdrawnAt + this.withdrawalDelay - performance.now();
+    if (left > 0) await sleep(Math.ceil(left));
+  }
+}
+
+function keysOf(offer: OfferedService): string[] {
+  return offer.names.map((name) => serviceKey({ ...offer, name }));
+}
+
+/** `A` is the application level, and `I` the interface level. */
+function levelsOf({ sites }: Centers, { registerMode = 'all' }: AnnouncingOptions): string[] {
+  const letters = { all: ['A', 'I'], instance: ['A'], interface: ['I'] }[registerMode];
+  return sites
+    .map(({ naming }) => naming.settings)
+    .filter(({ registers }) => registers)
+    .flatMap(({ product }) => letters.map((letter) => `${product.toLowerCase()}-${letter}`));
 }
 
 function offerOf(

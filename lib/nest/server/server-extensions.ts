@@ -1,23 +1,29 @@
+import { Qos } from '../../qos/qos';
 import { callLog } from '../../server/call-log';
 import { dubboProtocol } from '../../server/dubbo/dubbo-connection';
 import type { ServerExtension } from '../../server/extension';
 import { cors } from '../../server/http/cors';
 import { RestRoutes } from '../../server/rest/rest-routes';
+import { WorkerToken } from '../../server/worker-token';
 import { HealthService } from '../../services/health-service';
 import { reflection } from '../../services/reflection-service';
 import type { TripleHealth } from '../../services/triple-health';
 import { serverTelemetry } from '../../telemetry/rpc-telemetry';
 import { propagation } from '../propagation';
+import type { Registration } from './registration';
 import type { TripleServerInit } from './server-options';
 
 /** The features that the options switch on, in the order their hooks run. */
 export function serverExtensions(
   options: TripleServerInit,
   health: TripleHealth,
-  registration?: ServerExtension,
+  registration?: Registration,
 ): ServerExtension[] {
   return [
+    // First, so that `live` answers while the server registers, and `ready` fails as soon as it begins to stop.
+    options.qos && new Qos(options.qos === true ? {} : options.qos, health, registration),
     options.telemetry && serverTelemetry(),
+    new WorkerToken(),
     callLog(options),
     registration,
     options.cors && cors(options.cors),
@@ -25,6 +31,6 @@ export function serverExtensions(
     options.health !== false && new HealthService(health),
     options.reflection && reflection,
     options.dubbo && dubboProtocol,
-    options.propagation && propagation,
+    options.propagation && propagation(options.propagation === true ? {} : options.propagation),
   ].filter((extension) => !!extension);
 }

@@ -1,4 +1,5 @@
 import type { TripleAddress } from '../../protocol/address';
+import type { QosOptions } from '../../qos/qos';
 import type { AnnounceOptions } from '../../registry/registry-options';
 import type { SchemaOptions } from '../../schema/schema-catalog';
 import type { ServiceDefinition } from '../../schema/service-definition';
@@ -7,14 +8,17 @@ import type { CorsOptions } from '../../server/http/cors';
 import type { ServingOptions } from '../../server/server-options';
 import type { ProviderOptions } from '../../server/service-settings';
 import type { TripleHealth } from '../../services/triple-health';
+import type { PropagationOptions } from '../propagation';
 
 /** All that a server takes. */
 export interface TripleServerInit
   extends ServingOptions, AnnounceOptions, SchemaOptions, ProviderOptions, CallLogOptions {
   /** Serve only these, by full name or definition. Default: every service with handlers that this server has a schema for. */
   services?: readonly (string | ServiceDefinition)[];
-  /** Calls made while handling a call take it as their `parent` without being told. Default: false. */
-  propagation?: boolean;
+  /** Calls made while handling a call take it as their `parent` without being told, and carry on its trace and transaction keys. Default: false. */
+  propagation?: boolean | PropagationOptions;
+  /** Answer Dubbo's QoS commands, such as `ready` and `offline`, on port 22222 or the one given. Default: false. */
+  qos?: boolean | QosOptions;
   /** Also answer dubbo:// on the same port, for the services defined by Java interfaces. Default: false. */
   dubbo?: boolean;
   /** Let pages of other origins call: `true` for any. Default: off. */

@@ -1,23 +1,37 @@
 import { once } from 'node:events';
 import { lstat, unlink } from 'node:fs/promises';
-import { type AddressInfo, connect, type Server } from 'node:net';
-import { formatAddress, type TripleAddress } from '../../protocol/address';
+import { type AddressInfo, connect, type ListenOptions, type Server } from 'node:net';
+import { FIRST_FREE_PORT, formatAddress, type TripleAddress } from '../../protocol/address';
 import { messageOf } from '../../protocol/triple-error';
 
 const NO_IPV6 = ['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT'];
 /** A port that was free on 127.0.0.1 may be taken on ::1. */
 const FREE_PORT_TRIES = 10;
+/** Dubbo's default for Triple, where the search for port -1 begins. */
+const FIRST_PORT = 50051;
+const LAST_PORT = 65535;
+/** Windows refuses the ports that it has reserved with EACCES. */
+const TAKEN = process.platform === 'win32' ? ['EADDRINUSE', 'EACCES'] : ['EADDRINUSE'];
 
-/** Opens the port or Unix socket. `localhost` has two addresses, and `twin` listens on the second. */
-export async function bind(server: Server, twin: Server, address: TripleAddress): Promise<TripleAddress> {
+/**
+ * Opens the port or Unix socket. `localhost` has two addresses, and `twin` listens on the second.
+ * With `orNextFree`, and for port -1, it takes the first free port, which no other worker of a cluster shares.
+ */
+export async function bind(
+  server: Server,
+  twin: Server,
+  address: TripleAddress,
+  orNextFree = false,
+): Promise<TripleAddress> {
   const { host, port, socketPath } = address;
   try {
     if (socketPath) {
       await bindSocketFile(server, socketPath);
       return { host, port, socketPath };
     }
-    if (/^localhost\.?$/i.test(host)) await bindLoopbacks(server, twin, port);
-    else await once(server.listen({ host: host || undefined, port }), 'listening');
+    if (port === FIRST_FREE_PORT) await bindFirstFree(server, twin, host, FIRST_PORT);
+    else if (orNextFree) await bindFirstFree(server, twin, host, port);
+    else await bindPort(server, twin, { host, port });
   } catch (error) {
     const code = codeOf(error);
     const taken = `the ${socketPath ? 'path' : 'port'} is already in use (EADDRINUSE)`;
@@ -28,14 +42,31 @@ export async function bind(server: Server, twin: Server, address: TripleAddress)
   return { host: bound.address, port: bound.port };
 }
 
-async function bindLoopbacks(server: Server, twin: Server, port: number): Promise<void> {
-  for (let tries = 1; ; tries++) {
-    await once(server.listen(port, '127.0.0.1'), 'listening');
+async function bindFirstFree(server: Server, twin: Server, host: string, first: number): Promise<void> {
+  for (let port = first; ; port++) {
     try {
-      return void (await once(twin.listen((server.address() as AddressInfo).port, '::1'), 'listening'));
+      return await bindPort(server, twin, { host, port, exclusive: true });
+    } catch (error) {
+      if (!TAKEN.includes(codeOf(error)) || port === LAST_PORT) throw error;
+      if (server.listening) server.close();
+    }
+  }
+}
+
+async function bindPort(server: Server, twin: Server, options: ListenOptions): Promise<void> {
+  if (/^localhost\.?$/i.test(options.host!)) await bindLoopbacks(server, twin, options);
+  else await once(server.listen({ ...options, host: options.host || undefined }), 'listening');
+}
+
+async function bindLoopbacks(server: Server, twin: Server, options: ListenOptions): Promise<void> {
+  for (let tries = 1; ; tries++) {
+    await once(server.listen({ ...options, host: '127.0.0.1' }), 'listening');
+    const { port } = server.address() as AddressInfo;
+    try {
+      return void (await once(twin.listen({ ...options, host: '::1', port }), 'listening'));
     } catch (error) {
       if (NO_IPV6.includes(codeOf(error))) return;
-      if (port !== 0 || tries === FREE_PORT_TRIES) throw error;
+      if (options.port !== 0 || tries === FREE_PORT_TRIES) throw error;
       server.close();
     }
   }

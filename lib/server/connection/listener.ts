@@ -132,6 +132,7 @@ export class Listener {
           ? new Http2Connection(socket, peer, limits, this.serveRequest)
           : (protocols.find((protocol) => protocol.magic === magic) ?? this.http1).serve(socket, peer, host);
       this.connections.set(socket, connection);
+      for (const extension of this.extensions) extension.connected?.(connection, socket);
       if (this.isClosing) setImmediate(() => connection.drain());
       else this.limitAge(socket, connection);
     });

@@ -54,11 +54,15 @@ class DubboConnection implements ServedConnection {
     socket.resume();
   }
 
-  drain(): void {
+  markReadOnly(): void {
     this.writer.write(
       { flags: frames.REQUEST | frames.EVENT | frames.HESSIAN, status: 0, id: 0n },
       frames.READ_ONLY_BODY,
     );
+  }
+
+  drain(): void {
+    this.markReadOnly();
     setTimeout(() => {
       this.mayClose = true;
       this.closeIfDone();
