@@ -61,7 +61,7 @@ export class Serving {
   ) {
     const options = (this.options = readServerOptions(given, logger));
     this.settings = resolveServerSettings(options);
-    this.offered = new OfferedHandlers(options);
+    this.offered = new OfferedHandlers(options, logger);
     this.health = options.health instanceof TripleHealth ? options.health : new TripleHealth();
     byStrategy.set(hooks.strategy, this);
     installNestHooks();

@@ -1,6 +1,7 @@
 import { SchemaCatalog } from '../../../schema/schema-catalog';
 import type { ServiceSchema } from '../../../schema/service-schema';
 import type { Handler } from '../../../server/router';
+import type { TransportLogger } from '../../../support/logger';
 import type { HandlerDeclaration } from './handler-declaration';
 import type { TripleServerInit } from '../server-options';
 
@@ -19,10 +20,13 @@ export class OfferedHandlers {
   private siblings?: Set<OfferedHandlers>;
   private loaded?: SchemaCatalog;
 
-  constructor(readonly options: TripleServerInit) {}
+  constructor(
+    readonly options: TripleServerInit,
+    private readonly logger: TransportLogger,
+  ) {}
 
   get catalog(): SchemaCatalog {
-    return (this.loaded ??= new SchemaCatalog(this.options));
+    return (this.loaded ??= new SchemaCatalog(this.options, this.logger));
   }
 
   add(declaration: HandlerDeclaration, pattern: unknown, handler: Handler): void {
