@@ -46,6 +46,14 @@ function legacyOverride(rule: DubboUrl): Override {
   };
 }
 
+/**
+ * Dubbo Admin writes a copy of each condition rule for Dubbo 2.6, which may say something else than the rule.
+ * Later releases skip such routers, but obey overrides with the same mark.
+ */
+export function isCopiedRouter({ parameters }: DubboUrl): boolean {
+  return readFlag(parameters.compatible_config) ?? false;
+}
+
 /** Reads a URL from a service's `routers` folder. */
 export function legacyRouter(url: DubboUrl): ConditionRule {
   const { protocol, parameters } = url;

@@ -4,6 +4,8 @@ import type { DubboUrl } from './dubbo-url';
 
 /** Where rules are stored, as text. A watch emits what is there now and then each change, and never fails. */
 export interface RuleSource {
+  /** Emits, also to a late subscriber, once the source has been closed. */
+  readonly closed?: Observable<void>;
   /** `undefined` means that there is no such rule. */
   watchRule(key: string, group: string): Observable<string | undefined>;
   /** The URLs that ZooKeeper holds beside a service's providers, decoded once. */

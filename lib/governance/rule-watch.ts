@@ -1,26 +1,25 @@
-import {
-  combineLatest,
-  defer,
-  distinctUntilChanged,
-  map,
-  type Observable,
-  of,
-  ReplaySubject,
-  scan,
-  share,
-} from 'rxjs';
+import { combineLatest, distinctUntilChanged, map, type Observable, of, scan } from 'rxjs';
 import { ruleKey, type ServiceIdentity } from '../protocol/service-key';
 import { messageOf } from '../protocol/triple-error';
 import type { TransportLogger } from '../support/logger';
-import { orIfSilent, pause } from '../support/pause';
+import { orIfSilent } from '../support/pause';
 import { quote } from '../support/quote';
+import { SharedWatches } from '../support/shared-watches';
 import { checkRuleLength } from './bounded-yaml';
 import { type ConditionRule, parseConditionRule } from './condition-rule';
 import { type DubboUrl, parseRuleUrl } from './dubbo-url';
-import { isForVariant, legacyOverrides, legacyRouter, priorityOf, SCRIPTS_NEVER_RUN } from './legacy-rules';
+import {
+  isCopiedRouter,
+  isForVariant,
+  legacyOverrides,
+  legacyRouter,
+  priorityOf,
+  SCRIPTS_NEVER_RUN,
+} from './legacy-rules';
 import { type MigrationRule, parseMigrationRule } from './migration';
 import { parseOverrideRule } from './override-rule';
 import type { OverrideRule } from './overrides';
+import { publishRuleChange } from './rule-events';
 import { type RuleInForce, type RuleKind, type RuleParser, type RuleSource } from './rule-source';
 import { parseTagRule, type TagRule } from './tag-rule';
 
@@ -43,12 +42,14 @@ interface LegacyEntry extends RuleInForce {
 /** The parsed rules of one source. Each is parsed, and complained of, once for all the services that follow it. */
 export class RuleWatch {
   private static readonly bySource = new WeakMap<RuleSource, RuleWatch>();
-  private readonly watches = new Map<string, Observable<unknown>>();
+  private readonly watches: SharedWatches;
 
   private constructor(
     private readonly source: RuleSource,
     private readonly logger: TransportLogger,
-  ) {}
+  ) {
+    this.watches = new SharedWatches(LINGER_MS, source.closed);
+  }
 
   static of(source: RuleSource, logger: TransportLogger): RuleWatch {
     let watch = RuleWatch.bySource.get(source);
@@ -154,6 +155,7 @@ export class RuleWatch {
       try {
         checkRuleLength(text.length);
         const url = parseRuleUrl(text);
+        if (category === 'routers' && isCopiedRouter(url)) return [];
         check(url);
         return [{ kind, key, text, url }];
       } catch (error) {
@@ -169,23 +171,25 @@ export class RuleWatch {
     }).pipe(map((entries) => entries.filter(({ url }) => isForVariant(url, service))));
   }
 
-  private shared<Raw, Item>(
+  private shared<Raw, Item extends RuleInForce>(
     key: string,
     open: () => Observable<Raw>,
     nothing: Raw,
     update: (previous: readonly Item[], raw: Raw) => readonly Item[],
   ): Observable<readonly Item[]> {
-    let watch = this.watches.get(key) as Observable<readonly Item[]> | undefined;
-    if (watch) return watch;
-    watch = defer(open).pipe(
-      orIfSilent(FIRST_ANSWER_MS, nothing),
-      distinctUntilChanged(),
-      scan(update, []),
-      distinctUntilChanged(),
-      share({ connector: () => new ReplaySubject(1), resetOnRefCountZero: () => pause(LINGER_MS) }),
+    const take = (previous: readonly Item[], raw: Raw): readonly Item[] => {
+      const rules = update(previous, raw);
+      publishRuleChange(previous, rules, this.logger);
+      return rules;
+    };
+    return this.watches.of(key, () =>
+      open().pipe(
+        orIfSilent(FIRST_ANSWER_MS, nothing),
+        distinctUntilChanged(),
+        scan(take, []),
+        distinctUntilChanged(),
+      ),
     );
-    this.watches.set(key, watch);
-    return watch;
   }
 }
 

@@ -1,3 +1,4 @@
+import { ReplaySubject } from 'rxjs';
 import type { RuleSource } from '../governance/rule-source';
 import { messageOf } from '../protocol/triple-error';
 import type { TransportLogger } from '../support/logger';
@@ -6,6 +7,7 @@ import { NacosRegistry } from './nacos/nacos-registry';
 import type { MetadataCenter, Naming, Registry } from './registry';
 import type { RegistryOptions } from './registry-options';
 import { readRegistries } from './registry-settings';
+import type { TripleRegistrySnapshot } from './registry-status';
 import { ruleSource } from './rule-source';
 import { ZooKeeperRegistry } from './zookeeper/zookeeper-registry';
 
@@ -20,13 +22,15 @@ export class Centers {
   readonly sites: readonly Site[];
   /** Unset with `governance: false`. */
   readonly rules?: RuleSource;
+  readonly closed = new ReplaySubject<void>(1);
   private readonly stores = new Map<string, Registry>();
   private isClosed = false;
 
   constructor(
-    { registry, configCenter, metadataCenter, governance }: RegistryOptions,
+    private readonly options: RegistryOptions,
     private readonly logger: TransportLogger,
   ) {
+    const { registry, configCenter, metadataCenter, governance } = options;
     const registries = this.open(registry!);
     const [config, metadata] = Object.entries({ configCenter, metadataCenter }).map(([option, url]) => {
       const stores = url ? this.open(url) : [];
@@ -35,7 +39,12 @@ export class Centers {
     });
     this.sites = registries.map((naming) => ({ naming, metadata: metadata ?? naming }));
     if (governance !== false)
-      this.rules = ruleSource(config ? [config] : registries, registries, (message) => this.warn(message));
+      this.rules = ruleSource(
+        config ? [config] : registries,
+        registries,
+        (message) => this.warn(message),
+        this.closed,
+      );
   }
 
   /** For a write that calls do not depend on: its failure is only a warning, which begins with `loss`. */
@@ -47,9 +56,16 @@ export class Centers {
     }
   }
 
+  /** The registries, then the centres. `more` adds what the caller knows of one. */
+  inspect(more?: (store: Naming) => Partial<TripleRegistrySnapshot> | undefined): TripleRegistrySnapshot[] {
+    return [...this.stores.values()].map((store) => ({ ...store.status.snapshot(), ...more?.(store) }));
+  }
+
   async close(): Promise<void> {
     this.isClosed = true;
-    await Promise.all([...this.stores.values()].map((store) => store.close()));
+    const closing = Promise.all([...this.stores.values()].map((store) => store.close()));
+    this.closed.next();
+    await closing;
   }
 
   /** Closing cuts short what is under way, which is no fault. */
@@ -61,8 +77,13 @@ export class Centers {
   private open(urls: string | readonly string[]): Registry[] {
     const stores = readRegistries(urls, this.logger).map((settings) => {
       const key = JSON.stringify(settings);
-      const storeClass = settings.product === 'Nacos' ? NacosRegistry : ZooKeeperRegistry;
-      if (!this.stores.has(key)) this.stores.set(key, new storeClass(settings, this.logger));
+      if (!this.stores.has(key))
+        this.stores.set(
+          key,
+          settings.nacos
+            ? new NacosRegistry(settings, this.logger, this.options.nacosCredentials)
+            : new ZooKeeperRegistry(settings, this.logger),
+        );
       return this.stores.get(key)!;
     });
     return [...new Set(stores)];

@@ -1,10 +1,11 @@
-import { map, type Observable, of } from 'rxjs';
+import { map, merge, type Observable, of } from 'rxjs';
 import { isEnabled } from '../cluster/addresses/provider-url';
 import { matchProviders } from '../cluster/matching';
 import type { ServiceQuery, TripleProvider, TripleResolver } from '../cluster/provider';
 import type { Governance } from '../governance/rule-source';
 import { RuleWatch } from '../governance/rule-watch';
 import type { ServiceIdentity } from '../protocol/service-key';
+import { messageOf } from '../protocol/triple-error';
 import type { TransportLogger } from '../support/logger';
 import { orIfSilent } from '../support/pause';
 import { Centers } from './centers';
@@ -14,6 +15,7 @@ import { withoutRepeats } from './finding/listed-provider';
 import { SiteDiscovery } from './finding/site-discovery';
 import { gather } from './gather';
 import type { DiscoveryOptions } from './registry-options';
+import type { TripleRegistrySnapshot } from './registry-status';
 
 const FIRST_ANSWER_MS = 15_000;
 
@@ -28,20 +30,35 @@ export class Discovery implements TripleResolver {
   constructor(
     private readonly options: DiscoveryOptions & AskOptions,
     private readonly logger: TransportLogger,
+    /** False keeps the client out of the registry's consumers, as after its application has shut down. */
+    private readonly isListed = true,
   ) {
     this.centers = new Centers(options, logger);
     this.sites = this.centers.sites
       .filter(({ naming }) => naming.settings.subscribes)
       .map((site) => new SiteDiscovery(site, options, logger));
     if (this.sites.length === 0) throw new Error('A client needs a registry without subscribe=false');
-    this.entries = new ConsumerEntries(this.centers, options.application);
+    this.entries = new ConsumerEntries(this.centers, options.application, logger);
     const source = this.centers.rules;
     this.governance = source && { source, consumerUrl: (query) => this.entries.urlOf(query) };
   }
 
+  /** Resolves once a registry that providers are taken from has answered. Rejects after their `timeout` if none has. */
+  async connect(): Promise<void> {
+    await Promise.any(this.sites.map(({ site }) => site.naming.connect())).catch(
+      ({ errors }: AggregateError) => {
+        throw new Error(errors.map(messageOf).join('; '));
+      },
+    );
+  }
+
+  inspect(): TripleRegistrySnapshot[] {
+    return this.centers.inspect();
+  }
+
+  /** The client is listed as a consumer of the service for as long as this is subscribed. */
   watch(query: ServiceQuery): Observable<readonly TripleProvider[]> {
-    this.entries.list(query);
-    return this.find(query);
+    return this.isListed ? merge(this.entries.list(query), this.find(query)) : this.find(query);
   }
 
   /** As `watch`, but it leaves no trace in the registry. */

@@ -1,9 +1,9 @@
-import { Observable, of, retry, type Subscription } from 'rxjs';
+import { Observable, of, type Subscription } from 'rxjs';
 import { pause } from '../support/pause';
+import { retryWithBackoff, SLOW_RETRY } from '../support/retry';
 
 /** How long what has been found waits for sources that have yet to answer. */
 export const PATIENCE_MS = 2000;
-const RETRY_MS = 3000;
 
 interface Answer<Item> {
   readonly items: readonly Item[];
@@ -18,7 +18,9 @@ export function gather<Item>(
   sources: readonly Observable<readonly Item[]>[],
   onFailure?: (cause: unknown, index: number) => void,
 ): Observable<readonly Item[]> {
-  if (sources.length <= 1) return sources[0] ?? of([]);
+  if (sources.length === 0) return of([]);
+  // With nobody to report to, a lone source's failure is left to whoever gathers this list.
+  if (sources.length === 1 && !onFailure) return sources[0];
   return new Observable((subscriber) => {
     const answers: (Answer<Item> | undefined)[] = sources.map(() => undefined);
     let hasGivenItems = false;
@@ -43,11 +45,11 @@ export function gather<Item>(
       }
     };
     for (const [index, source] of sources.entries()) {
-      const delay = (cause: unknown): Observable<void> => {
+      const onError = (cause: unknown): void =>
         take(index, { items: answers[index]?.items ?? [], failure: { cause } });
-        return pause(RETRY_MS);
-      };
-      subscriber.add(source.pipe(retry({ delay })).subscribe((items) => take(index, { items })));
+      subscriber.add(
+        source.pipe(retryWithBackoff(SLOW_RETRY, onError)).subscribe((items) => take(index, { items })),
+      );
     }
   });
 }

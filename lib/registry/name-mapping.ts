@@ -1,13 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { filter, type Observable, retry } from 'rxjs';
-import { pause } from '../support/pause';
+import { filter, type Observable } from 'rxjs';
 import { quote } from '../support/quote';
+import { retryWithBackoff, SLOW_RETRY } from '../support/retry';
 import { splitNames } from '../support/split-names';
 import { type MetadataCenter, RegistryContention } from './registry';
 
 const MAX_ATTEMPTS = 30;
 const MAX_PAUSE_MS = 200;
-const WATCH_AGAIN_MS = 10_000;
 
 /** The entry that lists which applications offer a service. */
 export interface MappingEntry {
@@ -41,7 +40,7 @@ export function watchOmissions(
   application: string,
 ): Observable<unknown> {
   return center.watchMapping(service).pipe(
-    retry({ delay: () => pause(WATCH_AGAIN_MS) }),
+    retryWithBackoff(SLOW_RETRY),
     filter((applications) => !applications.includes(application)),
   );
 }

@@ -1,3 +1,13 @@
+/** Access keys that sign the requests to a managed Nacos. */
+export interface TripleNacosCredentials {
+  accessKey: string;
+  secretKey: string;
+  /** The token that comes with temporary keys. */
+  securityToken?: string;
+  /** When temporary keys expire: a date, its ISO text, or ms since the epoch. */
+  expiration?: Date | string | number;
+}
+
 export interface RegistryOptions {
   /** `zookeeper://` or `nacos://`, then `[user:password@]host:port[,host:port]` and parameters; or a list of such URLs. */
   registry?: string | readonly string[];
@@ -9,6 +19,11 @@ export interface RegistryOptions {
   metadataCenter?: string;
   /** Obey operators' rules. Default: true. */
   governance?: boolean;
+  /**
+   * Gives the access keys for each `nacos://` URL that has none of its own. It is called on first use, again three
+   * minutes before the keys expire, and when Nacos refuses them.
+   */
+  nacosCredentials?: () => TripleNacosCredentials | Promise<TripleNacosCredentials>;
 }
 
 export interface AnnounceOptions extends RegistryOptions {
@@ -16,7 +31,7 @@ export interface AnnounceOptions extends RegistryOptions {
   registerMode?: 'all' | 'interface' | 'instance';
   /** With `remote`, consumers read the list of services from the registry rather than from the server. Default: `local`. */
   metadataStorage?: 'local' | 'remote';
-  /** The address that consumers should dial, as in a container. Default: the bound one; for a wildcard, the first external IPv4 address. */
+  /** The address that consumers should dial, as in a container. Default: `DUBBO_IP_TO_REGISTRY` and `DUBBO_PORT_TO_REGISTRY`, or else the bound one; for a wildcard, the first external IPv4 address. */
   advertise?: { host?: string; port?: number };
   /** The server's share of the calls. Default: 100. */
   weight?: number;

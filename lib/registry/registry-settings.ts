@@ -1,17 +1,22 @@
 import { formatAddress, type TripleAddress } from '../protocol/address';
 import { type Credentials, parseRegistryUrls, type RegistryUrl } from '../protocol/urls';
 import type { TransportLogger } from '../support/logger';
-import { quote } from '../support/quote';
 import { warnOnce } from '../support/warn-once';
+import { NACOS_PORT, type NacosSettings, readJavaTls, readNacosSettings } from './nacos/nacos-settings';
+import { ParameterReader } from './parameter-reader';
+import { readTls, type RegistryTls } from './registry-tls';
 
 /** What a registry's URL says. Times are in ms. */
 export interface RegistrySettings {
   readonly product: 'ZooKeeper' | 'Nacos';
   /** For messages. It holds no secret. */
   readonly description: string;
+  /** The scheme and the hosts, for events and snapshots. */
+  readonly url: string;
   readonly servers: readonly TripleAddress[];
   readonly credentials?: Credentials;
-  /** ZooKeeper's chroot, or Nacos's context path. */
+  readonly tls?: RegistryTls;
+  /** ZooKeeper's chroot. */
   readonly path?: string;
   readonly group?: string;
   readonly namespace?: string;
@@ -27,12 +32,10 @@ export interface RegistrySettings {
   readonly isPreferred: boolean;
   /** Whether an empty list of providers is ignored. */
   readonly keepsLastProviders: boolean;
-  /** Whether Nacos gets consumers' URLs, and their definitions. */
-  readonly listsConsumers: boolean;
-  readonly describesConsumers: boolean;
+  readonly nacos?: NacosSettings;
 }
 
-const DEFAULT_PORTS = { zookeeper: 2181, nacos: 8848 };
+const DEFAULT_PORTS = { zookeeper: 2181, nacos: NACOS_PORT };
 /** The path of a registry's URL as Java logs it. */
 const JAVA_SERVICE_PATH = /^(org\.apache|com\.alibaba)\.dubbo\./;
 
@@ -46,48 +49,31 @@ export function readRegistries(
 
 function settingsOf(url: RegistryUrl, logger: TransportLogger): RegistrySettings {
   const { scheme, servers, credentials, parameters } = url;
-  const unread = new Set(parameters.keys());
-  for (const name of ['backup', 'username', 'password']) unread.delete(name);
-  const text = (name: string): string | undefined => {
-    unread.delete(name);
-    return parameters.get(name)?.trim() || undefined;
-  };
-  const milliseconds = (name: string, fallback: number): number => {
-    const value = text(name) ?? String(fallback);
-    if (/^[1-9]\d{0,8}$/.test(value)) return Number(value);
-    throw new Error(`The registry's parameter ${name} must be a number of ms`);
-  };
-  const flag = (name: string, fallback: boolean): boolean => {
-    const value = text(name)?.toLowerCase() ?? String(fallback);
-    if (value === 'true' || value === 'false') return value === 'true';
-    throw new Error(`The registry's parameter ${name} must be true or false`);
-  };
+  const read = new ParameterReader(parameters, ['backup', 'username', 'password']);
   const isNacos = scheme === 'nacos';
   const product = isNacos ? 'Nacos' : 'ZooKeeper';
   const path = JAVA_SERVICE_PATH.test(url.path ?? '') ? undefined : url.path;
+  const hosts = servers.map(formatAddress).join(',');
+  const tls = readTls(read) ?? (isNacos ? readJavaTls(read) : undefined);
   const settings: RegistrySettings = {
     product,
-    description: `${product} at ${servers.map(formatAddress).join(',')}`,
+    description: `${product} at ${hosts}`,
+    url: `${scheme}://${hosts}`,
     servers,
     credentials,
-    path: (isNacos ? text('contextPath') : undefined) ?? path,
-    group: text('group'),
-    namespace: text('namespace'),
-    rootPath: isNacos ? undefined : text('rootPath'),
-    sessionTimeout: milliseconds('session', 30_000),
-    connectTimeout: milliseconds('timeout', 10_000),
-    isRequired: flag('check', true),
-    registers: flag('register', true),
-    subscribes: flag('subscribe', true),
-    isPreferred: flag('preferred', false),
-    keepsLastProviders: flag('enable-empty-protection', false),
-    listsConsumers: isNacos && flag('register-consumer-url', false),
-    describesConsumers: isNacos && flag('report-consumer-definition', false),
+    tls,
+    group: read.text('group'),
+    namespace: read.text('namespace'),
+    sessionTimeout: read.milliseconds('session', 30_000),
+    connectTimeout: read.milliseconds('timeout', 10_000),
+    isRequired: read.flag('check', true),
+    registers: read.flag('register', true),
+    subscribes: read.flag('subscribe', true),
+    isPreferred: read.flag('preferred', false),
+    keepsLastProviders: read.flag('enable-empty-protection', false),
+    ...(isNacos ? { nacos: readNacosSettings(read, path, tls) } : { path, rootPath: read.text('rootPath') }),
   };
-  // A name of any other shape may be the rest of a password that holds an "&".
-  const names = [...unread].map((name) =>
-    /^[a-z][\w.-]*$/i.test(name) && parameters.get(name) ? quote(name) : '…',
-  );
+  const names = read.unreadNames();
   if (names.length > 0)
     warnOnce(
       logger,

@@ -2,6 +2,7 @@ import type { Observable } from 'rxjs';
 import type { ParsedUrl, TripleAddress } from '../protocol/address';
 import type { ServiceIdentity } from '../protocol/service-key';
 import type { RegistrySettings } from './registry-settings';
+import type { RegistryStatus } from './registry-status';
 
 /** A running application, as application-level discovery lists it. */
 export interface Instance extends Readonly<Pick<TripleAddress, 'host' | 'port'>> {
@@ -22,6 +23,11 @@ export interface Naming {
   readonly settings: RegistrySettings;
   /** Emits when a session replaces a lost one, before any watch does. The registry may have lost entries meanwhile. */
   readonly renewals: Observable<void>;
+  readonly status: RegistryStatus;
+  /** Whether the registry holds a URL or an instance of ours: now, and after each change. */
+  readonly listed: Observable<boolean>;
+  /** Resolves once a node has answered. Rejects after the registry's `timeout`. */
+  connect(): Promise<void>;
   /** Replaces the URLs that were listed here for that side of the service: one for each protocol, or none. */
   setUrls(side: Side, service: ServiceIdentity, urls: readonly ParsedUrl[]): Promise<void>;
   /** The group and version may be patterns. May list the providers of other groups and versions too. */

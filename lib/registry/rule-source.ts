@@ -1,21 +1,22 @@
-import { distinctUntilChanged, map, Observable, retry, shareReplay, tap } from 'rxjs';
+import { distinctUntilChanged, map, Observable, tap } from 'rxjs';
 import type { RuleSource } from '../governance/rule-source';
 import { messageOf } from '../protocol/triple-error';
 import { pause } from '../support/pause';
+import { retryWithBackoff, SLOW_RETRY } from '../support/retry';
 import { gather, PATIENCE_MS } from './gather';
 import type { Registry } from './registry';
-
-const RETRY_MS = 10_000;
 
 /** Of several centres that hold a rule, the first is obeyed. Legacy rules lie beside the providers, in each registry. */
 export function ruleSource(
   centers: readonly Registry[],
   registries: readonly Registry[],
   warn: (message: string) => void,
+  closed: Observable<void>,
 ): RuleSource {
   const stores = new Set([...centers, ...registries]);
   const readers = new Map([...stores].map((store) => [store, new RuleReader(store, stores.size > 1, warn)]));
   return {
+    closed,
     watchRule(key, group) {
       const lists = centers.map((center) =>
         readers.get(center)!.read(center.watchRule(key, group).pipe(map((text) => (text ? [text] : [])))),
@@ -38,7 +39,7 @@ class RuleReader {
   private hasAnswered = false;
   private hasWarned = false;
   /** Counted from the first read, so that a store that is down holds up only that one. */
-  private readonly overdue = pause(PATIENCE_MS).pipe(shareReplay(1));
+  private overdueAt?: number;
 
   constructor(
     private readonly store: Registry,
@@ -50,19 +51,21 @@ class RuleReader {
     return new Observable((subscriber) => {
       let hasGiven = false;
       const giveNone = (): void => void (hasGiven || subscriber.next([]));
-      const delay = (error: unknown): Observable<void> => {
+      const onFailure = (error: unknown): void => {
         const { description } = this.store.settings;
         if (!this.hasWarned)
           this.warn(`Cannot read the rules in ${description}; calls go on: ${messageOf(error)}`);
         this.hasWarned = true;
         giveNone();
-        return pause(RETRY_MS);
       };
-      if (this.isOneOfSeveral) subscriber.add(this.overdue.subscribe(() => this.hasAnswered || giveNone()));
+      if (this.isOneOfSeveral && !this.hasAnswered) {
+        const overdue = pause((this.overdueAt ??= Date.now() + PATIENCE_MS) - Date.now());
+        subscriber.add(overdue.subscribe(() => this.hasAnswered || giveNone()));
+      }
       return texts
         .pipe(
           tap(() => (hasGiven = this.hasAnswered = true)),
-          retry({ delay }),
+          retryWithBackoff(SLOW_RETRY, onFailure),
         )
         .subscribe(subscriber);
     });

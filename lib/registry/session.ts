@@ -1,60 +1,84 @@
 import {
   BehaviorSubject,
   defer,
+  distinctUntilChanged,
   filter,
   firstValueFrom,
   map,
   merge,
   type Observable,
-  retry,
+  ReplaySubject,
+  startWith,
   Subject,
   switchMap,
   take,
+  takeUntil,
   tap,
   throwIfEmpty,
   timeout,
-  timer,
 } from 'rxjs';
+import { formatAddress, type TripleAddress } from '../protocol/address';
 import { messageOf } from '../protocol/triple-error';
 import type { TransportLogger } from '../support/logger';
-import { pause } from '../support/pause';
+import { FAST_RETRY, retryWithBackoff, SLOW_RETRY } from '../support/retry';
+import { SharedWatches } from '../support/shared-watches';
 import { warnOnce } from '../support/warn-once';
 import { RegistryContention, RegistryRefusal } from './registry';
 import type { RegistrySettings } from './registry-settings';
-import { SharedWatches } from './shared-watches';
+import type { RegistryStatus } from './registry-status';
 
-export const RETRY_MS = 1000;
-const FIRST_RETRY_MS = 50;
-const MAX_REWRITE_PAUSE_MS = 30_000;
+/** A list that changes makes its followers leave and come straight back, which should cost no new read. */
+export const WATCH_LINGER_MS = 1000;
 
 type Action<Connection, Result = unknown> = (connection: Connection) => Promise<Result>;
 
+/** A `listing` shows this process to others. A `withdrawal` takes one back, and is forgotten once it is written. */
+export type EntryKind = 'listing' | 'withdrawal' | 'data';
+
 interface Entry<Connection> {
+  readonly key: string;
+  readonly kind: EntryKind;
   readonly write: Action<Connection>;
   /** The writes of one key take turns. */
   turn: Promise<unknown>;
   writtenOn?: Connection;
   /** Its writer has been told of a failure, so that further ones need no warning. */
   isReported?: boolean;
-  timer?: NodeJS.Timeout;
 }
+
+class ConnectionLoss extends Error {}
 
 /** Outlives the connections to a registry: entries are written again, and watches set again, on each new one. */
 export abstract class Session<Connection> {
   readonly renewals = new Subject<void>();
-  /** Why the last attempt to connect failed, where that is known. */
-  protected failure?: string;
+  readonly closed = new ReplaySubject<void>(1);
   private readonly connections = new BehaviorSubject<Connection | undefined>(undefined);
   private readonly live = this.connections.pipe(filter((connection) => connection !== undefined));
   private readonly entries = new Map<string, Entry<Connection>>();
-  private watches = new SharedWatches();
+  private readonly writes = new Subject<void>();
+  private watches = new SharedWatches(WATCH_LINGER_MS, this.closed);
   private state: 'unused' | 'open' | 'closed' = 'unused';
   private newest?: Connection;
+  /** Why the last attempt to connect failed, where that is known. */
+  private failure?: string;
 
   constructor(
     protected readonly settings: RegistrySettings,
+    private readonly status: RegistryStatus,
     protected readonly logger: TransportLogger,
   ) {}
+
+  /** Whether the newest connection holds a listing: now, and after each change. */
+  get listed(): Observable<boolean> {
+    return this.whetherEntries((entries) =>
+      entries.some(({ kind, writtenOn }) => kind === 'listing' && writtenOn && writtenOn === this.newest),
+    );
+  }
+
+  /** Whether the newest connection has had every entry: now, and after each change. */
+  protected get upToDate(): Observable<boolean> {
+    return this.whetherEntries((entries) => entries.every(({ writtenOn }) => writtenOn === this.newest));
+  }
 
   protected get isConnected(): boolean {
     return this.connections.value !== undefined;
@@ -66,8 +90,11 @@ export abstract class Session<Connection> {
     return firstValueFrom(
       this.reached().pipe(
         switchMap((connection) => this.whileConnected(connection, action)),
-        // Someone is waiting, so this timer keeps the process alive.
-        retry({ delay: (error, count) => timer(this.pauseAfter(error, count, deadline)) }),
+        retryWithBackoff({ ...FAST_RETRY, isAwaited: true }, (error, { failures, delay }) => {
+          // A node that hangs can use up the whole timeout, and the others should still get their turn.
+          const hasOthers = error instanceof ConnectionLoss && this.settings.servers.length > 1;
+          this.checkRetry(error, delay, hasOthers && failures === 1 ? Infinity : deadline);
+        }),
       ),
     );
   }
@@ -76,14 +103,15 @@ export abstract class Session<Connection> {
    * Writes now, and again for each later session, in case the registry has dropped the entry or lost its data.
    * It takes the place of the key's earlier write.
    */
-  async keep(key: string, write: Action<Connection>): Promise<void> {
-    const entry: Entry<Connection> = { write, turn: this.entries.get(key)?.turn ?? Promise.resolve() };
+  async keep(key: string, write: Action<Connection>, kind: EntryKind = 'data'): Promise<void> {
+    const turn = this.entries.get(key)?.turn ?? Promise.resolve();
+    const entry: Entry<Connection> = { key, kind, write, turn };
     this.entries.set(key, entry);
     try {
-      await this.run((connection) => this.write(key, entry, connection));
+      await this.run((connection) => this.write(entry, connection));
     } catch (error) {
       entry.isReported = true;
-      this.rewriteAfter(RETRY_MS, key, entry);
+      this.rewrite(entry);
       if (!(error instanceof RegistryContention)) throw error;
       this.warnOfWrite(error);
     }
@@ -91,17 +119,16 @@ export abstract class Session<Connection> {
 
   /** Those who watch one key share one watch. It fails only if the registry refuses, or gives no first value in time. */
   watch<Value>(key: string, watchOn: (connection: Connection) => Observable<Value>): Observable<Value> {
-    const values = this.live.pipe(switchMap((connection) => this.watches.of(key, () => watchOn(connection))));
+    const values = this.live.pipe(
+      switchMap((connection) => this.watches.of(key, () => watchOn(connection).pipe(takeUntil(this.closed)))),
+    );
     return defer(() => {
       let deadline = Date.now() + this.settings.connectTimeout;
       return this.reached().pipe(
         switchMap(() =>
           values.pipe(
             tap(() => (deadline = Infinity)),
-            retry({
-              delay: (error, count) => pause(this.pauseAfter(error, count, deadline)),
-              resetOnSuccess: true,
-            }),
+            retryWithBackoff(FAST_RETRY, (error, { delay }) => this.checkRetry(error, delay, deadline)),
           ),
         ),
       );
@@ -111,27 +138,42 @@ export abstract class Session<Connection> {
   /** Starts connecting. */
   protected abstract open(): void;
 
-  protected onConnected(connection: Connection): void {
+  /** The connection may take the place of one that still works. */
+  protected onConnected(connection: Connection, node: TripleAddress): void {
     const isRenewal = this.newest !== undefined && this.newest !== connection;
     this.newest = connection;
     this.failure = undefined;
-    this.watches = new SharedWatches();
+    this.watches = new SharedWatches(WATCH_LINGER_MS, this.closed);
+    this.status.update(this, { state: 'connected', node: formatAddress(node) });
     if (isRenewal) this.renewals.next();
     this.connections.next(connection);
-    for (const [key, entry] of this.entries) this.rewrite(key, entry, RETRY_MS);
+    this.writes.next();
+    for (const entry of this.entries.values()) this.rewrite(entry);
   }
 
-  protected onDisconnected(): void {
-    if (!this.isConnected) return;
-    this.logger.warn(`Lost the connection to ${this.settings.description}`);
-    this.connections.next(undefined);
+  /** The connection is lost, or an attempt to make one has failed. */
+  protected onDisconnected(failure: string | undefined): void {
+    this.failure = failure;
+    this.status.update(this, { state: this.newest ? 'lost' : 'connecting', error: failure });
+    if (this.isConnected) this.connections.next(undefined);
   }
 
   protected onClosed(): void {
     this.state = 'closed';
+    this.status.update(this, { state: 'idle' });
     this.entries.clear();
+    this.writes.next();
     this.connections.next(undefined);
     this.connections.complete();
+    this.closed.next();
+  }
+
+  private whetherEntries(test: (entries: Entry<Connection>[]) => boolean): Observable<boolean> {
+    return this.writes.pipe(
+      startWith(undefined),
+      map(() => test([...this.entries.values()])),
+      distinctUntilChanged(),
+    );
   }
 
   private reached(): Observable<Connection> {
@@ -144,6 +186,7 @@ export abstract class Session<Connection> {
       if (this.state === 'unused') {
         this.open();
         this.state = 'open';
+        this.status.update(this, { state: 'connecting' });
       }
       return this.live;
     }).pipe(
@@ -153,15 +196,18 @@ export abstract class Session<Connection> {
     );
   }
 
+  private endOf(connection: Connection): Observable<unknown> {
+    return this.connections.pipe(filter((current) => current !== connection));
+  }
+
   /** What is queued on a connection that is given up may never be answered. */
   private whileConnected<Result>(
     connection: Connection,
     action: Action<Connection, Result>,
   ): Promise<Result> {
-    const loss = this.connections.pipe(
-      filter((current) => current !== connection),
+    const loss = this.endOf(connection).pipe(
       map((): never => {
-        throw new Error(`Lost the connection to ${this.settings.description}`);
+        throw new ConnectionLoss(`Lost the connection to ${this.settings.description}`);
       }),
     );
     return firstValueFrom(
@@ -172,42 +218,38 @@ export abstract class Session<Connection> {
     );
   }
 
-  /** In ms. Throws the error if it is not worth another try. */
-  private pauseAfter(error: unknown, count: number, deadline: number): number {
-    const ms = Math.min(FIRST_RETRY_MS * 2 ** (count - 1), RETRY_MS);
+  /** Throws the error if it is not worth another try. */
+  private checkRetry(error: unknown, delay: number, deadline: number): void {
     const isFinal = error instanceof RegistryRefusal || error instanceof RegistryContention;
-    if (isFinal || this.state !== 'open' || Date.now() + ms > deadline) throw error;
-    return ms;
+    if (isFinal || this.state !== 'open' || Date.now() + delay > deadline) throw error;
   }
 
-  private write(key: string, entry: Entry<Connection>, connection: Connection): Promise<void> {
+  private write(entry: Entry<Connection>, connection: Connection): Promise<void> {
+    const isCurrent = (): boolean => this.entries.get(entry.key) === entry;
     const written = entry.turn.then(async () => {
-      if (this.entries.get(key) !== entry || entry.writtenOn === connection) return;
+      if (!isCurrent() || entry.writtenOn === connection) return;
       await this.whileConnected(connection, entry.write);
       entry.writtenOn = connection;
       entry.isReported = false;
+      if (entry.kind === 'withdrawal' && isCurrent()) this.entries.delete(entry.key);
+      this.writes.next();
     });
     entry.turn = written.catch(() => undefined);
     return written;
   }
 
-  /** Without a connection there is nothing to do, as the next one brings every entry back. */
-  private rewrite(key: string, entry: Entry<Connection>, nextPause: number): void {
+  /** It tries for as long as the connection lasts, as the next one brings every entry back. */
+  private rewrite(entry: Entry<Connection>): void {
     const connection = this.connections.value;
     if (connection === undefined) return;
-    this.write(key, entry, connection).catch((error) => {
-      if (this.connections.value !== connection) return;
-      if (nextPause > RETRY_MS && !entry.isReported) this.warnOfWrite(error);
-      this.rewriteAfter(nextPause, key, entry);
-    });
-  }
-
-  private rewriteAfter(ms: number, key: string, entry: Entry<Connection>): void {
-    clearTimeout(entry.timer);
-    entry.timer = setTimeout(
-      () => this.rewrite(key, entry, Math.min(2 * ms, MAX_REWRITE_PAUSE_MS)),
-      ms,
-    ).unref();
+    defer(() => this.write(entry, connection))
+      .pipe(
+        retryWithBackoff(SLOW_RETRY, (error, { failures }) => {
+          if (failures > 1 && !entry.isReported) this.warnOfWrite(error);
+        }),
+        takeUntil(this.endOf(connection)),
+      )
+      .subscribe();
   }
 
   private warnOfWrite(error: unknown): void {

@@ -43,7 +43,7 @@ export function governed(providers = PROVIDERS, { service = SERVICE, source = {}
     }),
   };
   const record = (message) => void logs.push(message);
-  const rules = new ClientRules(governance, { warn: record, error: record, log: record });
+  const rules = new ClientRules(governance, { warn: record, error: record, log() {} });
   const state = { routing: undefined, router: undefined };
   const subscription = watchRouting(lists, service, rules).subscribe((routing) =>
     Object.assign(state, {

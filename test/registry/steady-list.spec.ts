@@ -9,7 +9,7 @@ afterEach(() => void vi.useRealTimers());
 function follow(...first) {
   const [renewals, lists] = [new Subject(), new Subject()];
   let seen;
-  steadyList({ renewals, settings: { sessionTimeout: 30_000 } }, lists, vi.fn()).subscribe(
+  steadyList({ renewals, settings: { sessionTimeout: 30_000 } }, lists).subscribe(
     (providers) => (seen = providers.map(({ host }) => host).join()),
   );
   const list = (...hosts) => lists.next(hosts.map((host) => ({ host, parameters: { group: host[0] } })));

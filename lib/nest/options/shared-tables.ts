@@ -7,6 +7,7 @@ import {
   choice,
   either,
   FLAG,
+  FUNCTION,
   listOf,
   OBJECT,
   OFF,
@@ -66,6 +67,7 @@ export const SHARED: OptionTable<TransportOptions & SchemaOptions & RegistryOpti
   configCenter: TEXT,
   metadataCenter: TEXT,
   governance: FLAG,
+  nacosCredentials: FUNCTION,
 };
 
 export function checkCentres(options: RegistryOptions): void {

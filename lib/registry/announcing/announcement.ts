@@ -4,8 +4,8 @@ import type { Parameters } from '../../protocol/parameters';
 import { type ServiceIdentity, serviceKey } from '../../protocol/service-key';
 import { PROTOCOL_VERSION } from '../../schema/java/wire/dubbo-body';
 import type { ServiceSchema } from '../../schema/service-schema';
-import { externalAddress } from '../external-address';
 import * as info from '../metadata-info';
+import { type RegisteredAddress, registeredAddress } from '../registered-address';
 import type { Instance } from '../registry';
 import type { AnnounceOptions } from '../registry-options';
 import { urlParameters } from '../url-parameters';
@@ -42,6 +42,8 @@ const SERIALIZATIONS = 'hessian2,fastjson2';
 
 /** Describes one server in Dubbo's formats. */
 export class Announcement {
+  /** For each protocol that is offered. The first is also the instance's. */
+  readonly addresses: ReadonlyMap<string, RegisteredAddress>;
   readonly address: TripleAddress;
   private readonly timestamp = String(Date.now());
 
@@ -50,14 +52,24 @@ export class Announcement {
     bound: TripleAddress,
     private readonly options: AnnouncingOptions,
   ) {
-    const { host, port } = options.advertise ?? {};
-    if (bound.socketPath && !(host && port))
-      throw new Error('A server on a Unix socket needs advertise.host and advertise.port to be registered');
-    this.address = { host: host || reachableHost(bound.host), port: port ?? bound.port };
+    const offered = services.flatMap(({ protocols }) => protocols);
+    const protocols = new Set(offered.length > 0 ? offered : ['tri']);
+    this.addresses = new Map(
+      [...protocols].map((protocol) => [protocol, registeredAddress(protocol, bound, options.advertise)]),
+    );
+    this.address = this.addressOf([...protocols][0]);
   }
 
-  /** `changes` counts how often the entries have been replaced. */
-  entries(overrides: ReadonlyMap<OfferedService, Parameters | undefined>, changes: number): Entries {
+  addressOf(protocol: string): TripleAddress {
+    return this.addresses.get(protocol)?.address ?? this.address;
+  }
+
+  /** `changes` counts how often the entries have been replaced. A `withheld` service is listed with no URL. */
+  entries(
+    overrides: ReadonlyMap<OfferedService, Parameters | undefined>,
+    changes: number,
+    withheld: ReadonlySet<OfferedService>,
+  ): Entries {
     const { address, timestamp } = this;
     const { application } = this.options;
     const listings: Listing[] = [];
@@ -67,13 +79,19 @@ export class Announcement {
         const identity = { name, group: service.group, version: service.version };
         const params = this.parametersOf(service, name, overrides.get(service));
         const parameters = new URLSearchParams({ ...params, timestamp });
-        const urls = service.protocols.map((scheme) => ({ scheme, ...address, path: name, parameters }));
+        const protocols = withheld.has(service) ? [] : service.protocols;
+        const urls = protocols.map((scheme) => ({
+          scheme,
+          ...this.addressOf(scheme),
+          path: name,
+          parameters,
+        }));
         listings.push({ ...identity, urls });
-        for (const protocol of service.protocols)
+        for (const protocol of protocols)
           services[`${serviceKey(identity)}:${protocol}`] = {
             ...identity,
             protocol,
-            port: address.port,
+            port: this.addressOf(protocol).port,
             path: name,
             params,
           };
@@ -109,14 +127,15 @@ export class Announcement {
   }
 
   private instanceMetadata(revision: string, changes: number): Instance['metadata'] {
-    const { port } = this.address;
+    const { port } = this.addressOf('tri');
     const protocols = new Set(this.services.flatMap((service) => service.protocols));
+    const endpoints = [...protocols].map((protocol) => ({ port: this.addressOf(protocol).port, protocol }));
     const urlParams = { protocol: 'tri', port: String(port), version: '2.0.0', ...this.transportParams() };
     return {
       [info.REVISION]: revision,
       [info.STORAGE_TYPE]: this.options.metadataStorage ?? 'local',
       [info.URL_PARAMS]: JSON.stringify(urlParams),
-      [info.ENDPOINTS]: JSON.stringify([...protocols].map((protocol) => ({ port, protocol }))),
+      [info.ENDPOINTS]: JSON.stringify(endpoints),
       [info.METADATA_VERSION]: '2.0.0',
       timestamp: this.timestamp,
       // Java 3.3 never again calls an instance that was disabled, unless more than its revision differs from before.
@@ -132,12 +151,4 @@ export class Announcement {
       ...(this.options.tls && { 'ssl-enabled': 'true' }),
     };
   }
-}
-
-function reachableHost(bound: string): string {
-  if (bound !== '0.0.0.0' && bound !== '::') return bound;
-  const external = externalAddress();
-  if (!external)
-    throw new Error('The server listens on every interface, but none is external; set advertise.host');
-  return external;
 }

@@ -8,8 +8,11 @@ import { within } from '../../support/timers';
 import type { Centers, Site } from '../centers';
 import type { MetadataInfo } from '../metadata-info';
 import { watchOmissions } from '../name-mapping';
+import type { Naming } from '../registry';
+import type { TripleRegistrySnapshot } from '../registry-status';
 import type { Announcement, AnnouncingOptions, Entries, OfferedService } from './announcement';
 import { watchOverrides } from './provider-overrides';
+import { publishRegistration } from './registration-event';
 import { definitionOf } from './service-definition';
 
 /** A consumer may ask for a revision that has only just been replaced. */
@@ -26,6 +29,8 @@ export class Announcer {
   private readonly subscription = new Subscription();
   /** The names that the server's services go by, which no override changes. */
   private readonly names: readonly string[];
+  private readonly listed = new Map<Naming, { isListed: boolean }>();
+  private withheld: ReadonlySet<OfferedService> = new Set();
   private entries: Entries;
   private changes = 0;
   private isOnline = false;
@@ -39,7 +44,20 @@ export class Announcer {
   ) {
     this.sites = centers.sites.filter(({ naming }) => naming.settings.registers);
     this.names = [...new Set(announcement.services.flatMap(({ names }) => names))];
-    this.entries = this.remember(announcement.entries(this.overrides, 0));
+    this.entries = this.remember(announcement.entries(this.overrides, 0, this.withheld));
+    const warnings = [...announcement.addresses.values()].flatMap(({ warnings }) => warnings);
+    for (const warning of new Set(warnings)) logger.warn(warning);
+    for (const { naming } of centers.sites)
+      this.subscription.add(
+        naming.listed.subscribe((isListed) => {
+          this.listed.set(naming, { isListed });
+          if (isListed) publishRegistration(announcement, options.application, naming.settings.url, logger);
+        }),
+      );
+  }
+
+  inspect(): TripleRegistrySnapshot[] {
+    return this.centers.inspect((store) => this.listed.get(store));
   }
 
   metadataAt(revision: string): MetadataInfo | undefined {
@@ -82,13 +100,20 @@ export class Announcer {
   /** Fails if a registry may still list the server. The entries then go when it can be reached. */
   async offline(): Promise<void> {
     this.isOnline = false;
-    const [failure] = await this.publish();
-    if (failure) throw failure.cause;
+    await this.publishEverywhere();
+  }
+
+  /** Leaves these services out of the entries, and lists the others. Fails if a registry has not taken the change. */
+  async withhold(services: ReadonlySet<OfferedService>): Promise<void> {
+    this.withheld = new Set(services);
+    this.revise();
+    if (this.isOnline) await this.publishEverywhere();
   }
 
   close(): Promise<void> {
+    const closing = this.centers.close();
     this.subscription.unsubscribe();
-    return this.centers.close();
+    return closing;
   }
 
   private remember(entries: Entries): Entries {
@@ -99,13 +124,23 @@ export class Announcer {
     return entries;
   }
 
-  private republish(): void {
-    const entries = this.announcement.entries(this.overrides, this.changes + 1);
-    if (entries.metadata.revision === this.entries.metadata.revision) return;
+  /** Makes the entries anew. False if they are the same as before. */
+  private revise(): boolean {
+    const entries = this.announcement.entries(this.overrides, this.changes + 1, this.withheld);
+    if (entries.metadata.revision === this.entries.metadata.revision) return false;
     this.changes++;
     this.entries = this.remember(entries);
-    if (!this.isOnline) return;
+    return true;
+  }
+
+  private republish(): void {
+    if (!this.revise() || !this.isOnline) return;
     void this.publish().then((failures) => failures.forEach(({ site, cause }) => this.warnOf(site, cause)));
+  }
+
+  private async publishEverywhere(): Promise<void> {
+    const [failure] = await this.publish();
+    if (failure) throw failure.cause;
   }
 
   private async publish(): Promise<{ site: Site; cause: unknown }[]> {

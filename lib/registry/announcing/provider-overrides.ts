@@ -18,7 +18,7 @@ export function watchOverrides(
   service: OfferedService,
   logger: TransportLogger,
 ): Observable<Parameters | undefined> {
-  const { host, port } = announcement.address;
+  const { host, port } = announcement.addressOf(service.protocols[0]);
   const byName = service.names.map((name) => {
     const parameters = announcement.parametersOf(service, name);
     const { application } = parameters;

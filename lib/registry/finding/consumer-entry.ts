@@ -1,24 +1,32 @@
+import { EMPTY, noop, Observable } from 'rxjs';
 import type { ServiceQuery } from '../../cluster/provider';
 import type { DubboUrl } from '../../governance/dubbo-url';
 import { readParameters } from '../../protocol/parameters';
 import { PROTOCOL_VERSION } from '../../schema/java/wire/dubbo-body';
+import type { TransportLogger } from '../../support/logger';
+import { SharedWatches } from '../../support/shared-watches';
 import type { Centers } from '../centers';
-import { externalAddress } from '../external-address';
+import { consumerHost } from '../registered-address';
 import { urlParameters } from '../url-parameters';
 import { namesOf } from './listed-provider';
 
 const SPACED_COMMA = /\s*,\s*/g;
+/** Longer than the pause before a failed watch is tried again, so that the entry stays meanwhile. */
+const LINGER_MS = 10_000;
 
 /** A client as Dubbo describes one: to rules, and to those who look at the console. */
 export class ConsumerEntries {
   private readonly timestamp = String(Date.now());
-  private readonly listed = new Set<string>();
+  private readonly listed: SharedWatches;
   private host?: string;
 
   constructor(
     private readonly centers: Centers,
     private readonly application: string | undefined,
-  ) {}
+    private readonly logger: TransportLogger,
+  ) {
+    this.listed = new SharedWatches(LINGER_MS, centers.closed);
+  }
 
   urlOf(query: ServiceQuery): DubboUrl {
     const [name] = namesOf(query);
@@ -37,26 +45,24 @@ export class ConsumerEntries {
     };
     return {
       protocol: 'consumer',
-      host: (this.host ??= externalAddress() ?? '127.0.0.1'),
+      host: (this.host ??= consumerHost(this.logger)),
       port: 0,
       path: name,
       parameters: { ...query.parameters, ...readParameters(own) },
     };
   }
 
-  /** Does nothing for a client without an `application`. No call waits for it. */
-  list(query: ServiceQuery): void {
+  /** Lists the client while it is subscribed, if it has an `application`. No call waits for that. */
+  list(query: ServiceQuery): Observable<never> {
     const { application, centers } = this;
+    if (!application) return EMPTY;
     const { protocol: scheme, host, port, path, parameters: given } = this.urlOf(query);
     const service = { name: path, group: given.group, version: given.version };
-    const key = JSON.stringify(service);
-    if (!application || this.listed.has(key)) return;
-    this.listed.add(key);
-    for (const { naming, metadata } of centers.sites) {
-      if (!naming.settings.registers) continue;
-      void centers.tolerate(
-        `This client is not listed as a consumer in ${naming.settings.description}`,
-        () => {
+    const entry = new Observable<never>((subscriber) => {
+      for (const { naming, metadata } of centers.sites) {
+        const { registers, description } = naming.settings;
+        if (!registers) continue;
+        void centers.tolerate(`This client is not listed as a consumer in ${description}`, () => {
           const parameters = new URLSearchParams(
             urlParameters({ ...given, category: 'consumers', check: 'false' }),
           );
@@ -64,8 +70,11 @@ export class ConsumerEntries {
             naming.setUrls('consumer', service, [{ scheme, host, port, path, parameters }]),
             metadata.putDefinition('consumer', service, application, JSON.stringify(given)),
           ]);
-        },
-      );
-    }
+        });
+        // The session tries a failed withdrawal again.
+        subscriber.add(() => void naming.setUrls('consumer', service, []).catch(noop));
+      }
+    });
+    return this.listed.of(JSON.stringify(service), () => entry);
   }
 }

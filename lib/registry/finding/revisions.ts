@@ -1,13 +1,12 @@
 import { catchError, defer, merge, type Observable, of, retry, tap } from 'rxjs';
 import { messageOf } from '../../protocol/triple-error';
 import type { TransportLogger } from '../../support/logger';
-import { pause } from '../../support/pause';
 import { quote } from '../../support/quote';
+import { retryWithBackoff, SLOW_RETRY } from '../../support/retry';
 import { type MetadataInfo, REVISION, type ServiceInfo, STORAGE_TYPE } from '../metadata-info';
 import type { Instance, MetadataCenter } from '../registry';
 import { askInstance, type AskOptions } from './ask-instance';
 
-const RETRY_MS = 3000;
 const MAX_REVISIONS = 1000;
 const MAX_FIRST_TRIES = 3;
 
@@ -38,7 +37,7 @@ export class Revisions {
       });
       return revision.services;
     }).pipe(tap(() => (revision.hasFailed = false)));
-    const later = merge(of([]), asked.pipe(retry({ delay: () => pause(RETRY_MS) })));
+    const later = merge(of([]), asked.pipe(retryWithBackoff(SLOW_RETRY)));
     if (revision.hasFailed) return later;
     return asked.pipe(
       retry(Math.min(MAX_FIRST_TRIES, instances.length) - 1),

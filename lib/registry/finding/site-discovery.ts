@@ -40,7 +40,7 @@ export class SiteDiscovery {
           `${serviceKey(query)} stays at ${current.step}, as ${wanted.step} would leave it too few providers`,
         ),
     );
-    return steadyList(this.site.naming, lists, (cause) => this.warnOf(cause));
+    return steadyList(this.site.naming, lists);
   }
 
   async variants(names?: readonly string[]): Promise<ServiceIdentity[]> {

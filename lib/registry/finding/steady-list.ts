@@ -1,15 +1,4 @@
-import {
-  combineLatest,
-  defer,
-  filter,
-  map,
-  type Observable,
-  of,
-  retry,
-  startWith,
-  switchMap,
-  tap,
-} from 'rxjs';
+import { combineLatest, defer, filter, map, type Observable, of, startWith, switchMap, tap } from 'rxjs';
 import type { TripleProvider } from '../../cluster/provider';
 import { pause } from '../../support/pause';
 import type { Naming } from '../registry';
@@ -20,7 +9,6 @@ type Providers = readonly TripleProvider[];
 const MIN_GRACE_MS = 90_000;
 /** A provider that registers again removes its old entry a moment before it makes the new one. */
 const REPLACEMENT_MS = 300;
-const RETRY_MS = 1000;
 
 /**
  * Tells a registry that says "none" from one that has lost its entries. After a session is lost, the providers of each
@@ -29,16 +17,10 @@ const RETRY_MS = 1000;
 export function steadyList(
   { renewals, settings }: Pick<Naming, 'renewals' | 'settings'>,
   lists: Observable<Providers>,
-  onFailure: (cause: unknown) => void,
 ): Observable<Providers> {
   const grace = Math.max(MIN_GRACE_MS, 3 * settings.sessionTimeout);
   return defer(() => {
     let last: Providers = [];
-    const delay = (cause: unknown): Observable<void> => {
-      if (last.length === 0) throw cause;
-      onFailure(cause);
-      return pause(RETRY_MS);
-    };
     const inOneSession = (): Observable<Providers> => {
       let awaited = last;
       const graceEnd = pause(grace).pipe(
@@ -46,7 +28,7 @@ export function steadyList(
         tap(() => (awaited = [])),
         startWith(undefined),
       );
-      return combineLatest([lists.pipe(retry({ delay })), graceEnd]).pipe(
+      return combineLatest([lists, graceEnd]).pipe(
         map(([listed]) => {
           if (awaited.length === 0) return listed;
           const back = new Set(listed.map(kindOf));

@@ -1,21 +1,10 @@
-import { filter, type Observable, startWith, switchMap } from 'rxjs';
-import type { TransportLogger } from '../../support/logger';
+import type { Observable } from 'rxjs';
 import { quote } from '../../support/quote';
-import type { RegistrySettings } from '../registry-settings';
+import { ConfigListener } from './config-listener';
 import type { NacosConnection } from './nacos-connection';
 import { serviceName } from './nacos-naming';
-import { NacosSession } from './nacos-session';
-
-export interface ConfigKey {
-  readonly dataId: string;
-  readonly group: string;
-  readonly tenant: string;
-}
-
-export interface ConfigEntry {
-  readonly content?: string;
-  readonly md5?: string;
-}
+import type { ConfigEntry, ConfigKey } from './nacos-payload';
+import type { NacosSession } from './nacos-session';
 
 const NOT_FOUND = 300;
 const BEING_WRITTEN = 400;
@@ -24,19 +13,22 @@ const FAILED = 500;
 
 /** Nacos's store of texts, within one namespace. */
 export class NacosConfig {
-  readonly session: NacosSession;
+  private readonly listeners = new WeakMap<NacosConnection, ConfigListener>();
 
   constructor(
-    private readonly settings: RegistrySettings,
-    logger: TransportLogger,
-  ) {
-    this.session = new NacosSession('config', settings, logger);
-  }
+    readonly session: NacosSession,
+    private readonly namespace: string | undefined,
+  ) {}
 
   /** In Dubbo's spelling. */
-  key(dataId: string, group: string, tenant = this.settings.namespace ?? ''): ConfigKey {
+  key(dataId: string, group: string, namespace = this.namespace ?? ''): ConfigKey {
     const spell = (name: string): string => serviceName(name).replaceAll('/', '-');
-    return { dataId: spell(dataId), group: spell(group), tenant };
+    // Nacos 2 takes "public" for the empty name when it reads and writes, but not when it is asked to listen.
+    return {
+      dataId: spell(dataId),
+      group: spell(group),
+      tenant: /^public$/i.test(namespace) ? '' : namespace,
+    };
   }
 
   put(key: ConfigKey, content: string, keptAs = JSON.stringify(key)): Promise<void> {
@@ -46,20 +38,11 @@ export class NacosConfig {
   }
 
   watch(key: ConfigKey): Observable<string | undefined> {
-    return this.session.watch(JSON.stringify(key), (connection) =>
-      connection.pushed<ConfigKey>('ConfigChangeNotifyRequest').pipe(
-        filter(({ dataId, group }) => dataId === key.dataId && group === key.group),
-        startWith(key),
-        switchMap(async () => {
-          // Listening first, so that no change falls between the two requests.
-          await connection.request('ConfigBatchListenRequest', {
-            listen: true,
-            configListenContexts: [{ ...key, md5: '' }],
-          });
-          return (await readConfig(connection, key)).content;
-        }),
-      ),
-    );
+    return this.session.watch(JSON.stringify(key), (connection) => {
+      const listener = this.listeners.get(connection) ?? new ConfigListener(connection);
+      this.listeners.set(connection, listener);
+      return listener.watch(key, () => readConfig(connection, key));
+    });
   }
 }
 

@@ -1,23 +1,43 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { filter, firstValueFrom, map, type Observable, repeat, Subject, Subscription, switchMap } from 'rxjs';
+import {
+  defer,
+  filter,
+  firstValueFrom,
+  map,
+  noop,
+  type Observable,
+  race,
+  repeat,
+  ReplaySubject,
+  Subject,
+  Subscription,
+  switchMap,
+  take,
+  timeout,
+} from 'rxjs';
 import { DirectClient } from '../../client/direct-client';
 import { TripleOutbound } from '../../flow/sources/triple-outbound';
 import type { TripleAddress } from '../../protocol/address';
+import { messageOf } from '../../protocol/triple-error';
 import type { TransportLogger } from '../../support/logger';
 import { pause } from '../../support/pause';
 import { quote } from '../../support/quote';
-import { externalAddress } from '../external-address';
+import { within } from '../../support/timers';
+import type { Turn } from '../node-rotation';
+import { externalAddress } from '../registered-address';
 import { RegistryRefusal } from '../registry';
 import type { RegistrySettings } from '../registry-settings';
-import { logIn } from './nacos-login';
+import { tlsOptionsFor } from '../registry-tls';
+import type { NacosAuth } from './nacos-auth';
 import { type NacosMessage, nacosServices, pack, type Payload, unpack } from './nacos-payload';
+import type { NacosModule } from './nacos-signature';
 
-/** Nacos wants one connection for each of its two halves. */
-export type NacosModule = 'naming' | 'config';
-
-const GRPC_PORT_OFFSET = 1000;
-const HEALTH_CHECK_MS = 5000;
+const HEALTH_CHECK_EVERY_MS = 5000;
+const HEALTH_CHECK_TIMEOUT_MS = 3000;
+/** A request that takes this long brings the next health check forward. */
+const SLOW_REQUEST_MS = 1000;
 const SETUP_POLL_MS = 50;
+/** How long closing waits for subscriptions to be cancelled, and then for the server to hang up. */
+const CLOSE_WAIT_MS = 300;
 const SUCCESS = 200;
 const UNKNOWN_CONNECTION = 301;
 const FORBIDDEN = 403;
@@ -26,46 +46,74 @@ const REFUSALS = [302, 400, 401, FORBIDDEN];
 /** An internal error; over its rate limit. */
 const BUSY = [500, 503];
 
-/** One gRPC connection to a Nacos server, which keeps the instances and subscriptions made on it for as long as it lasts. */
+/** What the connections of one session have in common. */
+export interface NacosContext {
+  readonly module: NacosModule;
+  readonly settings: RegistrySettings;
+  readonly auth: NacosAuth;
+  readonly logger: TransportLogger;
+}
+
+/** One gRPC connection to a Nacos node, which keeps the instances and subscriptions made on it for as long as it lasts. */
 export class NacosConnection {
+  readonly node: TripleAddress;
+  /** Emits the reason when the connection has ended or gone silent. A silent one may still hold its instances. */
+  readonly lost = new ReplaySubject<string>(1);
+  /** Emits if the node passes its health checks, but has served no request a whole turn after the first. */
+  readonly unhelpful = new ReplaySubject<void>(1);
   private readonly client: DirectClient;
   private readonly outbound = new TripleOutbound<Payload>();
   private readonly pushes = new Subject<NacosMessage>();
+  private readonly slowRequests = new Subject<void>();
   private readonly subscription = new Subscription();
   private readonly clientIp = externalAddress() ?? '127.0.0.1';
-  private token?: Promise<string>;
+  private readonly turns = new Map<string, Promise<unknown>>();
+  private probation?: Subscription;
+  private isLost = false;
 
   constructor(
-    private readonly server: TripleAddress,
-    private readonly settings: RegistrySettings,
-    logger: TransportLogger,
+    private readonly turn: Pick<Turn, 'node' | 'limit'>,
+    private readonly context: NacosContext,
   ) {
-    const address = { host: server.host, port: server.port + GRPC_PORT_OFFSET };
-    this.client = new DirectClient(address, { connectTimeout: settings.connectTimeout }, logger);
+    const { host, port } = (this.node = turn.node);
+    const { nacos, tls, connectTimeout } = context.settings;
+    const address = { host, port: nacos!.grpcPort ?? port + nacos!.grpcPortOffset };
+    const options = { connectTimeout, tls: tls && tlsOptionsFor(host, tls) };
+    this.client = new DirectClient(address, options, context.logger);
   }
 
-  /** Calls `onReady` once the server takes requests. Resolves, with the reason, when the connection is of no more use. */
-  run(module: NacosModule, onReady: () => void): Promise<unknown> {
-    const setup = {
+  /** Resolves once the node takes requests. Rejects if it does not within its turn. */
+  async open(): Promise<void> {
+    const { module, settings } = this.context;
+    const { limit } = this.turn;
+    const labels = { source: 'sdk', module };
+    this.send('ConnectionSetupRequest', {
       clientVersion: 'nestjs-triple',
-      tenant: this.settings.namespace,
-      labels: { source: 'sdk', module },
-    };
-    this.send('ConnectionSetupRequest', setup);
-    return new Promise((end) => {
-      const pushes = this.client
-        .call<Payload>(nacosServices().pushes, this.outbound)
-        .pipe(map((push) => this.answer(push)));
-      const complete = (): void => end('the server ended the connection');
-      this.subscription.add(
-        pushes.subscribe({ next: (push) => this.pushes.next(push), error: end, complete }),
-      );
-      this.awaitSetup().then(() => {
-        if (this.subscription.closed) return;
-        this.subscription.add(this.healthChecks().subscribe({ error: end }));
-        onReady();
-      }, end);
+      tenant: settings.namespace,
+      labels,
     });
+    const onLoss = (reason: unknown): void => {
+      this.isLost = true;
+      this.lost.next(messageOf(reason));
+    };
+    const pushes = this.client.call<Payload>(nacosServices().pushes, this.outbound);
+    this.subscription.add(
+      pushes.pipe(map((push) => this.acknowledge(push))).subscribe({
+        next: (push) => this.pushes.next(push),
+        error: onLoss,
+        complete: () => onLoss('the server ended the connection'),
+      }),
+    );
+    this.subscription.add(() => onLoss('the connection was closed'));
+    const fail = (reason: string): never => {
+      throw new Error(reason);
+    };
+    await firstValueFrom(
+      race(this.lost.pipe(map(fail)), this.awaitSetup()).pipe(
+        timeout({ first: limit, with: () => fail(`no answer within ${limit} ms`) }),
+      ),
+    );
+    this.subscription.add(this.healthChecks().subscribe({ error: onLoss }));
   }
 
   /** What the server sends unasked, by the name of its class. */
@@ -75,63 +123,109 @@ export class NacosConnection {
 
   /** Throws for a failure, unless its code is `tolerated`. */
   async request<Fields>(type: string, fields: object, ...tolerated: number[]): Promise<NacosMessage<Fields>> {
-    const { token } = this;
-    let reply = await this.exchange<Fields>(type, fields);
-    // Logging in on demand covers the first request and an expired token alike.
-    if (reply.errorCode === FORBIDDEN && this.settings.credentials) {
-      if (this.token === token) this.token = logIn(this.server, this.settings);
-      await this.token;
-      reply = await this.exchange<Fields>(type, fields);
+    const { auth, module } = this.context;
+    let identity = await auth.identityFor(module, fields);
+    let reply = await this.ask<Fields>(type, fields, identity.headers, tolerated);
+    if (reply.errorCode === FORBIDDEN && (await identity.renew(this.node))) {
+      identity = await auth.identityFor(module, fields);
+      reply = await this.ask<Fields>(type, fields, identity.headers, tolerated);
     }
-    if (reply.resultCode === SUCCESS || tolerated.includes(reply.errorCode!)) return reply;
-    const message = `Nacos refused a ${type} with code ${reply.errorCode}: ${quote(reply.message ?? '')}`;
-    throw REFUSALS.includes(reply.errorCode!) ? new RegistryRefusal(message) : new Error(message);
+    return checked(type, { ...reply, message: identity.redact(String(reply.message ?? '')) }, tolerated);
   }
 
-  close(): Promise<void> {
+  /** For the requests that begin and cancel one subscription, which Nacos might otherwise take in the wrong order. */
+  inTurn<Result>(key: string, request: () => Promise<Result>): Promise<Result> {
+    const result = (this.turns.get(key) ?? Promise.resolve()).then(request);
+    const turn: Promise<unknown> = result.catch(noop).then(() => this.turns.get(key) === turn && this.turns.delete(key));
+    this.turns.set(key, turn);
+    return result;
+  }
+
+  /** Nobody waits for this. If it fails, the subscription ends with the connection. */
+  cancel(key: string, type: string, fields: object): void {
+    if (!this.isLost) this.inTurn(key, () => this.request(type, fields)).catch(noop);
+  }
+
+  async close(): Promise<void> {
+    if (!this.isLost) await within(CLOSE_WAIT_MS, Promise.all(this.turns.values()));
     this.subscription.unsubscribe();
-    return this.client.close();
+    await within(CLOSE_WAIT_MS, this.client.close());
   }
 
-  private async exchange<Fields>(type: string, fields: object): Promise<NacosMessage<Fields>> {
-    const accessToken = await this.token?.catch(() => undefined);
-    const payload = pack(
-      { type, clientIp: this.clientIp, headers: accessToken ? { accessToken } : {} },
-      fields,
-    );
+  private async ask<Fields>(
+    type: string,
+    fields: object,
+    headers: Record<string, string>,
+    tolerated: readonly number[],
+  ): Promise<NacosMessage<Fields>> {
+    this.subscription.add((this.probation ??= pause(this.turn.limit).subscribe(() => this.unhelpful.next())));
+    const slow = pause(SLOW_REQUEST_MS).subscribe(() => this.slowRequests.next());
+    try {
+      const reply = await this.exchange<Fields>(type, fields, this.context.settings.connectTimeout, headers);
+      if (!BUSY.includes(reply.errorCode!) || tolerated.includes(reply.errorCode!))
+        this.probation.unsubscribe();
+      return reply;
+    } finally {
+      slow.unsubscribe();
+    }
+  }
+
+  private async exchange<Fields>(
+    type: string,
+    fields: object,
+    timeout: number,
+    headers?: Record<string, string>,
+  ): Promise<NacosMessage<Fields>> {
     if (this.subscription.closed) throw new Error('The connection to Nacos has ended');
-    const options = { timeout: this.settings.connectTimeout };
+    const payload = pack({ type, clientIp: this.clientIp, headers }, fields);
     return unpack(
-      await firstValueFrom(this.client.call<Payload>(nacosServices().requests, payload, options)),
+      await firstValueFrom(this.client.call<Payload>(nacosServices().requests, payload, { timeout })),
     );
+  }
+
+  private async checkHealth(timeout: number, tolerated: readonly number[]): Promise<NacosMessage> {
+    const type = 'HealthCheckRequest';
+    return checked(type, await this.exchange(type, {}, timeout), tolerated);
   }
 
   /** Not every server acknowledges the set-up, but each refuses a health check until it is done. */
-  private async awaitSetup(): Promise<void> {
-    for (let waited = 0; waited < this.settings.connectTimeout; waited += SETUP_POLL_MS) {
-      if (!(await this.request('HealthCheckRequest', {}, UNKNOWN_CONNECTION, ...BUSY)).errorCode) return;
-      await sleep(SETUP_POLL_MS);
-    }
-    throw new Error('the server does not accept the connection');
+  private awaitSetup(): Observable<NacosMessage> {
+    return defer(() => this.checkHealth(Infinity, [UNKNOWN_CONNECTION, ...BUSY])).pipe(
+      repeat({ delay: SETUP_POLL_MS }),
+      filter(({ errorCode }) => !errorCode),
+    );
   }
 
   /** They also find a connection that has gone silent, which HTTP/2 pings may not: Nacos allows one in five minutes. */
   private healthChecks(): Observable<unknown> {
-    return pause(Math.min(HEALTH_CHECK_MS, this.settings.sessionTimeout / 3)).pipe(
-      switchMap(() => this.request('HealthCheckRequest', {}, ...BUSY)),
+    const { sessionTimeout, connectTimeout } = this.context.settings;
+    const timeout = Math.max(this.turn.limit, Math.min(HEALTH_CHECK_TIMEOUT_MS, connectTimeout));
+    return race(pause(Math.min(HEALTH_CHECK_EVERY_MS, sessionTimeout / 3)), this.slowRequests).pipe(
+      take(1),
+      switchMap(() => this.checkHealth(timeout, BUSY)),
       repeat(),
     );
   }
 
-  private answer(payload: Payload): NacosMessage {
+  private acknowledge(payload: Payload): NacosMessage {
     const push = unpack<object>(payload);
     const { type, requestId } = push;
     this.send(type.replace(/Request$/, 'Response'), { requestId, resultCode: SUCCESS, errorCode: 0 });
-    if (type === 'ConnectResetRequest') throw new Error('the server asked us to connect elsewhere');
     return push;
   }
 
   private send(type: string, fields: object): void {
     this.outbound.next(pack({ type, clientIp: this.clientIp }, fields));
   }
+}
+
+function checked<Reply extends NacosMessage>(
+  type: string,
+  reply: Reply,
+  tolerated: readonly number[],
+): Reply {
+  const { resultCode, errorCode = 0 } = reply;
+  if (resultCode === SUCCESS || tolerated.includes(errorCode)) return reply;
+  const message = `Nacos refused a ${type} with code ${errorCode}: ${quote(String(reply.message ?? ''))}`;
+  throw REFUSALS.includes(errorCode) ? new RegistryRefusal(message) : new Error(message);
 }

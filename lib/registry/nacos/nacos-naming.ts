@@ -1,8 +1,7 @@
-import { defer, filter, map, merge, type Observable, takeUntil } from 'rxjs';
-import type { TransportLogger } from '../../support/logger';
+import { defer, filter, finalize, map, merge, noop, type Observable, tap } from 'rxjs';
 import type { RegistrySettings } from '../registry-settings';
 import type { NacosConnection } from './nacos-connection';
-import { NacosSession } from './nacos-session';
+import type { NacosSession } from './nacos-session';
 
 export interface NacosInstance {
   readonly ip: string;
@@ -12,7 +11,9 @@ export interface NacosInstance {
 
 interface Listing {
   readonly serviceInfo?: {
-    readonly name: string;
+    readonly name?: string;
+    /** When the node made the listing, by its own clock. */
+    readonly lastRefTime?: number;
     readonly hosts?: readonly (NacosInstance & { healthy: boolean; enabled: boolean })[];
   };
 }
@@ -22,34 +23,44 @@ const EPHEMERAL = { weight: 1, healthy: true, enabled: true, ephemeral: true, cl
 
 /** Nacos's lists of instances, within one namespace and group. */
 export class NacosNaming {
-  readonly session: NacosSession;
   private readonly scope: object;
-  private readonly registered = new Map<string, { connection?: NacosConnection; instance?: object }>();
+  /** For each name, the instance that each connection has registered under it. */
+  private readonly registered = new Map<string, WeakMap<NacosConnection, object>>();
 
-  constructor(settings: RegistrySettings, logger: TransportLogger) {
-    this.session = new NacosSession('naming', settings, logger);
-    this.scope = { namespace: settings.namespace ?? 'public', groupName: settings.group ?? 'DEFAULT_GROUP' };
+  constructor(
+    readonly session: NacosSession,
+    { namespace = 'public', nacos }: RegistrySettings,
+  ) {
+    this.scope = { namespace, groupName: nacos!.namingGroup };
   }
 
   /** A later registration on a connection replaces the earlier one, so all of a name's instances go together. */
   async register(name: string, offered: readonly NacosInstance[]): Promise<void> {
     if (offered.length === 0 && !this.registered.has(name)) return;
-    const earlier = this.registered.get(name) ?? {};
-    this.registered.set(name, earlier);
+    const holders = this.registered.get(name) ?? new WeakMap();
+    this.registered.set(name, holders);
     const service = { ...this.scope, serviceName: serviceName(name) };
     const instances = offered.map((instance) => ({ ...EPHEMERAL, ...instance }));
-    await this.session.keep(name, async (connection) => {
-      const [instance] = instances;
-      const request = (kind: string, fields: object): Promise<unknown> =>
-        connection.request(kind, { ...service, ...fields });
-      if (instance) Object.assign(earlier, { connection, instance });
-      if (instances.length > 1)
-        await request('BatchInstanceRequest', { type: 'batchRegisterInstance', instances });
-      else if (instance) await request('InstanceRequest', { type: 'registerInstance', instance });
-      // They share an address, so one request withdraws them all. Those of an earlier connection went with it.
-      else if (earlier.connection === connection)
-        await request('InstanceRequest', { type: 'deregisterInstance', instance: earlier.instance });
-    });
+    const [instance] = instances;
+    const register = (connection: NacosConnection): Promise<unknown> => {
+      holders.set(connection, instance);
+      return instances.length > 1
+        ? connection.request('BatchInstanceRequest', { ...service, type: 'batchRegisterInstance', instances })
+        : connection.request('InstanceRequest', { ...service, type: 'registerInstance', instance });
+    };
+    // One request withdraws all that a connection has registered under the name.
+    const deregister = async (connection: NacosConnection): Promise<void> => {
+      const request = { ...service, type: 'deregisterInstance', instance: holders.get(connection) };
+      if (request.instance) await connection.request('InstanceRequest', request);
+    };
+    const withdraw = (current: NacosConnection): Promise<void> => {
+      // A replaced connection that does not answer loses its instances when it is closed, which is soon.
+      for (const other of this.session.openConnections) if (other !== current) deregister(other).catch(noop);
+      return deregister(current);
+    };
+    await (instance
+      ? this.session.keep(name, register, 'listing')
+      : this.session.keep(name, withdraw, 'withdrawal'));
   }
 
   async listNames(): Promise<string[]> {
@@ -62,13 +73,33 @@ export class NacosNaming {
 
   /** Leaves out the instances that are unhealthy, or switched off in the console. */
   watch(name: string): Observable<NacosInstance[]> {
+    const type = 'SubscribeServiceRequest';
     const request = { ...this.scope, serviceName: serviceName(name), subscribe: true, clusters: '' };
     const listings = this.session.watch(name, (connection) => {
-      const changes = connection
-        .pushed<Listing>('NotifySubscriberRequest')
-        .pipe(filter(({ serviceInfo }) => serviceInfo?.name.split('@@').at(-1) === request.serviceName));
-      const first = defer(() => connection.request<Listing>('SubscribeServiceRequest', request));
-      return merge(changes, first.pipe(takeUntil(changes)));
+      // Each connection has its own, as the clocks of two nodes may differ.
+      let latest = -Infinity;
+      const isNews = ({ serviceInfo }: Listing): boolean => {
+        const { hosts, lastRefTime = latest } = serviceInfo ?? {};
+        if (!Array.isArray(hosts) || lastRefTime < latest) return false;
+        latest = lastRefTime;
+        return true;
+      };
+      let hasPush = false;
+      const pushes = connection.pushed<Listing>('NotifySubscriberRequest').pipe(
+        filter(({ serviceInfo }) => serviceInfo?.name?.split('@@').at(-1) === request.serviceName),
+        filter(isNews),
+        tap(() => (hasPush = true)),
+      );
+      // A push that has overtaken the reply is at least as new. If neither has hosts, there are none so far.
+      const first = defer(() =>
+        connection.inTurn(name, () => connection.request<Listing>(type, request)),
+      ).pipe(
+        filter(() => !hasPush),
+        tap(isNews),
+      );
+      return merge(pushes, first).pipe(
+        finalize(() => connection.cancel(name, type, { ...request, subscribe: false })),
+      );
     });
     return listings.pipe(
       map((listing) =>

@@ -16,6 +16,17 @@ export type NacosMessage<Fields = object> = Fields & {
   readonly message?: string;
 };
 
+export interface ConfigKey {
+  readonly dataId: string;
+  readonly group: string;
+  readonly tenant: string;
+}
+
+export interface ConfigEntry {
+  readonly content?: string;
+  readonly md5?: string;
+}
+
 const protoSource = {
   'nacos.proto': `syntax = "proto3";
     service Request { rpc request(Payload) returns (Payload); }

@@ -14,13 +14,20 @@ import type { ParsedUrl } from '../../protocol/address';
 import { isSameVariant, ruleKey, type ServiceIdentity } from '../../protocol/service-key';
 import type { TransportLogger } from '../../support/logger';
 import { pause } from '../../support/pause';
+import { SharedWatches } from '../../support/shared-watches';
 import { splitNames } from '../../support/split-names';
 import { addToMapping } from '../name-mapping';
 import type { Instance, Registry, Side } from '../registry';
+import type { RegistryOptions } from '../registry-options';
 import type { RegistrySettings } from '../registry-settings';
-import { SharedWatches } from '../shared-watches';
+import { RegistryStatus } from '../registry-status';
+import { WATCH_LINGER_MS } from '../session';
+import { NacosAuth } from './nacos-auth';
 import { NacosConfig, readConfig, replaceConfig } from './nacos-config';
 import { NacosNaming } from './nacos-naming';
+import { NacosNodes } from './nacos-nodes';
+import { NacosSession } from './nacos-session';
+import type { NacosModule } from './nacos-signature';
 
 /** Nacos refuses an instance whose metadata has more characters. */
 const MAX_METADATA_LENGTH = 1024;
@@ -30,21 +37,38 @@ const LIST_NAMES_EVERY_MS = 10_000;
 /** Dubbo's layout in Nacos. */
 export class NacosRegistry implements Registry {
   readonly renewals: Observable<void>;
+  readonly status: RegistryStatus;
+  readonly listed: Observable<boolean>;
   private readonly naming: NacosNaming;
   private readonly config: NacosConfig;
-  private readonly watches = new SharedWatches();
+  private readonly watches: SharedWatches;
+  private readonly closing = new AbortController();
 
   constructor(
     readonly settings: RegistrySettings,
     logger: TransportLogger,
+    credentials: RegistryOptions['nacosCredentials'],
   ) {
-    this.naming = new NacosNaming(settings, logger);
-    this.config = new NacosConfig(settings, logger);
-    this.renewals = this.naming.session.renewals;
+    const { signal } = this.closing;
+    const nodes = new NacosNodes(settings, logger, signal);
+    const auth = new NacosAuth(settings, nodes, signal, credentials);
+    this.status = new RegistryStatus(settings, logger);
+    const sessionOf = (module: NacosModule): NacosSession =>
+      new NacosSession({ module, settings, auth, logger }, nodes, this.status);
+    this.naming = new NacosNaming(sessionOf('naming'), settings);
+    this.config = new NacosConfig(sessionOf('config'), settings.namespace);
+    const { renewals, listed, closed } = this.naming.session;
+    this.renewals = renewals;
+    this.listed = listed;
+    this.watches = new SharedWatches(WATCH_LINGER_MS, closed);
+  }
+
+  connect(): Promise<void> {
+    return this.naming.session.run(async () => undefined);
   }
 
   async setUrls(side: Side, service: ServiceIdentity, urls: readonly ParsedUrl[]): Promise<void> {
-    if (side === 'consumer' && !this.settings.listsConsumers) return;
+    if (side === 'consumer' && !this.settings.nacos!.listsConsumers) return;
     const instances = urls.map(({ scheme: protocol, host: ip, port, path = service.name, parameters }) => {
       const metadata: Record<string, string> = {
         ...Object.fromEntries(parameters),
@@ -135,7 +159,7 @@ export class NacosRegistry implements Registry {
     application: string,
     json: string,
   ): Promise<void> {
-    if (side === 'consumer' && !this.settings.describesConsumers) return;
+    if (side === 'consumer' && !this.settings.nacos!.describesConsumers) return;
     const dataId = `${ruleKey(service)}:${side}:${application}`;
     await this.config.put(this.config.key(dataId, this.settings.group ?? 'dubbo'), json);
   }
@@ -150,6 +174,7 @@ export class NacosRegistry implements Registry {
   }
 
   async close(): Promise<void> {
+    this.closing.abort();
     await Promise.all([this.naming.session.close(), this.config.session.close()]);
   }
 

@@ -8,7 +8,7 @@ interface Claim {
   owner?: string;
   /** Another process has taken it over. */
   isDisplaced?: boolean;
-  vigil?: Subscription;
+  watch?: Subscription;
 }
 
 /** Nodes that change together: each path with its text, and each path that may still be listed. */
@@ -32,10 +32,12 @@ export class EphemeralNodes {
     const group = this.groups.get(key) ?? { wanted, claims: new Map() };
     group.wanted = wanted;
     this.groups.set(key, group);
-    await this.session.keep(key, async (client) => {
+    const write = async (client: ZooKeeperClient): Promise<void> => {
       for (const [path, text] of wanted) await this.claim(client, key, group, path, text);
       for (const path of group.claims.keys()) if (!wanted.has(path)) await release(client, group, path);
-    });
+      if (wanted.size === 0 && group.wanted === wanted) this.groups.delete(key);
+    };
+    await this.session.keep(key, write, wanted.size > 0 ? 'listing' : 'withdrawal');
   }
 
   releaseAll(client: ZooKeeperClient): Promise<unknown> {
@@ -67,20 +69,20 @@ export class EphemeralNodes {
       if (!(await this.session.create(client, path, text, EPHEMERAL)))
         throw new Error('Another process has just made the same node');
     }
-    claim.vigil ??= this.session.watchNode(path).subscribe({
+    claim.watch ??= this.session.watchNode(path).subscribe({
       next: (node) => {
         if (node) claim.isDisplaced = node.owner !== claim.owner;
         // The session tries a failed write again.
         else if (claim.isDisplaced) this.set(key, group.wanted).catch(noop);
       },
-      error: () => (claim.vigil = undefined),
+      error: () => (claim.watch = undefined),
     });
   }
 }
 
 async function release(client: ZooKeeperClient, { claims }: Group, path: string): Promise<void> {
   const claim = claims.get(path);
-  claim?.vigil?.unsubscribe();
+  claim?.watch?.unsubscribe();
   const found = await readNode(client, path);
   if (found && found.owner === claim?.owner) await remove(client, path, found.version);
   claims.delete(path);

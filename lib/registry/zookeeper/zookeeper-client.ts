@@ -1,4 +1,6 @@
-import { randomInt } from 'node:crypto';
+import type { Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { TripleAddress } from '../../protocol/address';
 import { loadOptionalPackage } from '../../support/optional-package';
 import { RegistryRefusal } from '../registry';
 import type { RegistrySettings } from '../registry-settings';
@@ -16,14 +18,14 @@ export interface ZooKeeperClient {
     /** Below 0 once it will not connect again. */
     readonly state: number;
     servers: { host: string; port: number }[];
-    socket?: { destroy(): void };
+    socket?: Socket;
     pendingBuffer: unknown;
+    on(event: 'state', listener: (state: number) => void): void;
     onSocketData(bytes: Buffer): void;
   };
   on(event: string, listener: () => void): void;
   connect(): void;
   close(): void;
-  getState(): { name: string };
   getSessionId(): Buffer;
   getSessionTimeout(): number;
   addAuthInfo(scheme: string, auth: Buffer): void;
@@ -47,31 +49,52 @@ export interface ZooKeeperNode {
   readonly owner: string;
 }
 
-const SPIN_DELAY_MS = 500;
+/** The library's longest pause between two rounds of its servers. */
+export const SPIN_DELAY_MS = 500;
+const POLL_MS = 10;
+/** The state of the library's connection manager from `close()` until its last socket has closed. */
+const CLOSING = -1;
+const DISCONNECTED = 0;
 
 export function zooKeeperLibrary(): ZooKeeperLibrary {
   return loadOptionalPackage<ZooKeeperLibrary>('node-zookeeper-client', 'A zookeeper:// registry');
 }
 
-/** A client that has not yet begun to connect. */
-export function createClient({ servers, credentials, sessionTimeout }: RegistrySettings): ZooKeeperClient {
+/** A client that has not yet begun to connect. It will try the servers in this order, round after round. */
+export function createClient(
+  servers: readonly TripleAddress[],
+  { credentials, sessionTimeout }: RegistrySettings,
+): ZooKeeperClient {
   const options = { sessionTimeout, spinDelay: SPIN_DELAY_MS };
   const client = zooKeeperLibrary().createClient(servers.map(() => 'unused').join(), options);
   // The library cannot read an IPv6 address from text.
-  const first = randomInt(servers.length);
-  client.connectionManager.servers = [...servers.slice(first), ...servers.slice(0, first)].map(
-    ({ host, port }) => ({ host, port }),
-  );
+  client.connectionManager.servers = servers.map(({ host, port }) => ({ host, port }));
   guardReads(client);
   if (credentials)
     client.addAuthInfo('digest', Buffer.from(`${credentials.username}:${credentials.password}`));
   return client;
 }
 
-/** Closes a client that has no live session, and so no answer to wait for. */
-export function abandon(client: ZooKeeperClient): void {
-  client.close();
-  client.connectionManager.socket?.destroy();
+/** Makes the library go on to its next server, or finish closing. Only an error stops its timer for connecting. */
+export function dropSocket(client: ZooKeeperClient, reason: string): void {
+  client.connectionManager.socket?.destroy(new Error(reason));
+}
+
+/** The client's own event `disconnected` does not come for an attempt to connect that has failed. */
+export function onSocketClosed(client: ZooKeeperClient, listener: () => void): void {
+  client.connectionManager.on('state', (state) => state === DISCONNECTED && listener());
+}
+
+/** Closes a client, and leaves no socket behind. The server gets `waitMs` to end the session and hang up. */
+export async function closeClient(client: ZooKeeperClient, waitMs = 0): Promise<void> {
+  const manager = client.connectionManager;
+  if (manager.state >= 0) client.close();
+  // If it is closed between two rounds, the library still dials once more.
+  for (let waited = 0; waited <= waitMs + 2 * SPIN_DELAY_MS; waited += POLL_MS) {
+    if (waited >= waitMs) dropSocket(client, 'closed');
+    if (manager.state !== CLOSING) return;
+    await sleep(POLL_MS);
+  }
 }
 
 export function sessionOf(client: ZooKeeperClient): string {
@@ -139,10 +162,7 @@ function guardReads(client: ZooKeeperClient): void {
   const awaitBytes = (): void => {
     clearTimeout(silence);
     silence = setTimeout(
-      () => {
-        manager.socket?.destroy();
-        if (manager.state >= 0) awaitBytes();
-      },
+      () => dropSocket(client, 'it has gone silent'),
       (2 * client.getSessionTimeout()) / 3,
     ).unref();
   };
@@ -150,10 +170,13 @@ function guardReads(client: ZooKeeperClient): void {
     try {
       onSocketData.call(manager, bytes);
     } catch {
-      manager.socket?.destroy();
+      dropSocket(client, "its answer is not ZooKeeper's");
     }
     awaitBytes();
   };
-  // Or half a reply from the last socket would be read as the start of the next one's first.
-  client.on('disconnected', () => (manager.pendingBuffer = null));
+  onSocketClosed(client, () => {
+    clearTimeout(silence);
+    // Or half a reply from the last socket would be read as the start of the next one's first.
+    manager.pendingBuffer = null;
+  });
 }

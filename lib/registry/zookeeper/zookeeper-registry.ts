@@ -9,6 +9,7 @@ import { warnOnce } from '../../support/warn-once';
 import { addToMapping } from '../name-mapping';
 import { type Instance, type Registry, RegistryRefusal, type Side } from '../registry';
 import type { RegistrySettings } from '../registry-settings';
+import { RegistryStatus } from '../registry-status';
 import { EphemeralNodes } from './ephemeral-nodes';
 import { readChildren, readNode, writeNode } from './zookeeper-client';
 import * as entries from './zookeeper-entries';
@@ -22,6 +23,8 @@ const DUBBO_FOLDERS = ['config', 'mapping', 'metadata'];
 /** Dubbo's layout in ZooKeeper. */
 export class ZooKeeperRegistry implements Registry {
   readonly renewals: Observable<void>;
+  readonly status: RegistryStatus;
+  readonly listed: Observable<boolean>;
   private readonly session: ZooKeeperSession;
   private readonly ephemerals: EphemeralNodes;
   private readonly paths: ZooKeeperPaths;
@@ -31,9 +34,15 @@ export class ZooKeeperRegistry implements Registry {
     private readonly logger: TransportLogger,
   ) {
     this.paths = new ZooKeeperPaths(settings);
-    this.session = new ZooKeeperSession(settings, logger);
+    this.status = new RegistryStatus(settings, logger);
+    this.session = new ZooKeeperSession(settings, this.status, logger);
     this.ephemerals = new EphemeralNodes(this.session);
     this.renewals = this.session.renewals;
+    this.listed = this.session.listed;
+  }
+
+  connect(): Promise<void> {
+    return this.session.run(async () => undefined);
   }
 
   setUrls(side: Side, { name, group, version }: ServiceIdentity, urls: readonly ParsedUrl[]): Promise<void> {

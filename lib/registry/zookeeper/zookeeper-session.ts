@@ -1,10 +1,9 @@
 import { filter, Observable, startWith, Subject } from 'rxjs';
-import { within } from '../../support/timers';
-import { RETRY_MS, Session } from '../session';
+import { NodeRotation } from '../node-rotation';
+import { Session } from '../session';
+import { ZooKeeperDialer } from './zookeeper-dialer';
 import {
-  abandon,
   ask,
-  createClient,
   exists,
   readChildren,
   readNode,
@@ -22,8 +21,9 @@ export class ZooKeeperSession extends Session<ZooKeeperClient> {
   private readonly changedPaths = new Subject<string>();
   /** One function for every path, as the library keeps each one that it is given until the node changes. */
   private readonly watcher: Watcher = ({ path }) => this.changedPaths.next(path);
-  private client?: ZooKeeperClient;
-  private watchdog?: NodeJS.Timeout;
+  private readonly rotation = new NodeRotation(this.settings.connectTimeout);
+  private dialer?: ZooKeeperDialer;
+  private expiry?: NodeJS.Timeout;
 
   /** Makes the node, and its parents. False if it was there. */
   async create(client: ZooKeeperClient, path: string, text = '', mode = PERSISTENT): Promise<boolean> {
@@ -71,46 +71,31 @@ export class ZooKeeperSession extends Session<ZooKeeperClient> {
 
   /** Ending the session would remove its nodes too, but gives no answer to wait for; hence `lastly`. */
   async close(lastly: (client: ZooKeeperClient) => Promise<unknown>): Promise<void> {
-    const { client, isConnected } = this;
-    this.client = undefined;
+    const { dialer, isConnected } = this;
     this.onClosed();
-    clearTimeout(this.watchdog);
-    if (!client) return;
-    if (isConnected) await within(this.settings.connectTimeout, lastly(client));
-    if (client.getState().name === 'SYNC_CONNECTED') client.close();
-    else abandon(client);
+    clearTimeout(this.expiry);
+    await dialer?.close(isConnected ? lastly : undefined);
   }
 
   protected open(): void {
-    const { sessionTimeout, connectTimeout } = this.settings;
-    const previous = this.client;
-    const client = (this.client = createClient(this.settings));
-    if (previous) abandon(previous);
-    // A server that is still starting may accept the socket and never answer, and the library would wait for ever.
-    this.openAnotherAfter(Math.min(sessionTimeout, Math.max(connectTimeout / 2, RETRY_MS)));
-    const on = (event: string, action: () => void): void =>
-      client.on(event, () => this.client === client && action());
-    on('connected', () => {
-      clearTimeout(this.watchdog);
-      this.onConnected(client);
+    void this.dialer?.close();
+    clearTimeout(this.expiry);
+    this.dialer = new ZooKeeperDialer(this.settings, this.rotation, {
+      connected: (client, node) => {
+        clearTimeout(this.expiry);
+        this.onConnected(client, node);
+      },
+      disconnected: (reason) => {
+        // A server that has lost its data refuses the old session without ever calling it expired.
+        if (this.isConnected)
+          this.expiry = setTimeout(() => this.open(), this.settings.sessionTimeout).unref();
+        this.onDisconnected(reason);
+      },
+      expired: () => {
+        this.onDisconnected('the session has expired');
+        this.open();
+      },
     });
-    on('disconnected', () => {
-      // Each failed attempt to reconnect ends here too.
-      if (!this.isConnected) return;
-      this.onDisconnected();
-      // A server that has lost its data refuses the old session without ever calling it expired.
-      this.openAnotherAfter(sessionTimeout);
-    });
-    on('expired', () => {
-      this.onDisconnected();
-      this.open();
-    });
-    client.connect();
-  }
-
-  private openAnotherAfter(ms: number): void {
-    clearTimeout(this.watchdog);
-    this.watchdog = setTimeout(() => this.open(), ms).unref();
   }
 
   /** Emits what `read` gives, and again when the node changes. Changes that come during a read share the next one. */

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { createClient } from 'node-zookeeper-client';
-import { abandon } from '../../../lib/registry/zookeeper/zookeeper-client';
+import { closeClient } from '../../../lib/registry/zookeeper/zookeeper-client';
 import { freePort, start } from '../../support/process';
 import { eventually } from '../../support/time';
 import { peerClasspath } from '../java/java-peer';
@@ -38,7 +38,7 @@ export async function startZooKeeper() {
     client.connect();
     // A server that is still starting may accept the socket and never answer.
     await once(client, 'connected', { signal: AbortSignal.timeout(5000) }).catch((error) => {
-      abandon(client);
+      void closeClient(client);
       throw error;
     });
     const ask = (operation, ...args) => promisify(client[operation].bind(client))(...args);

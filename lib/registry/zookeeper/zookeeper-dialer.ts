@@ -1,0 +1,108 @@
+import { formatAddress, type TripleAddress } from '../../protocol/address';
+import { messageOf } from '../../protocol/triple-error';
+import { within } from '../../support/timers';
+import type { NodeRotation } from '../node-rotation';
+import type { RegistrySettings } from '../registry-settings';
+import { TlsRelay } from './tls-relay';
+import {
+  closeClient,
+  createClient,
+  dropSocket,
+  onSocketClosed,
+  SPIN_DELAY_MS,
+  type ZooKeeperClient,
+  zooKeeperLibrary,
+} from './zookeeper-client';
+
+/** How long closing waits for the last requests, and then for the server to hang up. */
+const LAST_REQUESTS_MS = 1000;
+const HANG_UP_MS = 200;
+
+export interface DialerEvents {
+  connected(client: ZooKeeperClient, node: TripleAddress): void;
+  /** Also after each failed attempt. */
+  disconnected(reason: string): void;
+  expired(): void;
+}
+
+/**
+ * Takes one ZooKeeper session from node to node. The library goes round them by itself, but it would wait for ever on
+ * one that accepts the socket and never answers. So the rotation is kept in step with it, to end each node's turn.
+ */
+export class ZooKeeperDialer {
+  private client?: ZooKeeperClient;
+  private relay?: TlsRelay;
+  private relayFailure?: string;
+  private node!: TripleAddress;
+  private turn?: NodeJS.Timeout;
+  private isClosed = false;
+
+  constructor(
+    private readonly settings: RegistrySettings,
+    private readonly rotation: NodeRotation,
+    private readonly events: DialerEvents,
+  ) {
+    const { servers, tls } = settings;
+    // A missing package should fail the caller, which it could not once the relay is awaited.
+    zooKeeperLibrary();
+    if (!tls) {
+      this.connect(rotation.upcoming(servers));
+      return;
+    }
+    const relay = (this.relay = new TlsRelay(tls, {
+      caller: () => this.client?.connectionManager.socket,
+      target: () => this.node,
+      failed: (reason) => (this.relayFailure = reason),
+    }));
+    relay.listen().then(
+      (address) => (this.isClosed ? relay.close() : this.connect(servers.map(() => address))),
+      (error) => this.isClosed || events.disconnected(messageOf(error)),
+    );
+  }
+
+  /** `lastly` is for a client that is connected. */
+  async close(lastly?: (client: ZooKeeperClient) => Promise<unknown>): Promise<void> {
+    const { client } = this;
+    this.isClosed = true;
+    clearInterval(this.turn);
+    if (!client) return;
+    if (lastly) await within(LAST_REQUESTS_MS, lastly(client));
+    await closeClient(client, lastly ? HANG_UP_MS : 0);
+    this.relay?.close();
+  }
+
+  private connect(addresses: readonly TripleAddress[]): void {
+    const client = (this.client = createClient(addresses, this.settings));
+    const on = (event: string, action: () => void): void => client.on(event, () => this.isClosed || action());
+    on('connected', () => {
+      clearInterval(this.turn);
+      this.rotation.reset();
+      this.events.connected(client, this.node);
+    });
+    onSocketClosed(client, () => {
+      if (this.isClosed) return;
+      const cause = this.relayFailure ?? client.connectionManager.socket?.errored?.message ?? 'it hung up';
+      const reason = `${formatAddress(this.node)}: ${cause}`;
+      this.beginTurn(client);
+      this.events.disconnected(reason);
+    });
+    on('expired', () => this.events.expired());
+    this.beginTurn(client);
+    client.connect();
+  }
+
+  private beginTurn(client: ZooKeeperClient): void {
+    const { servers, sessionTimeout } = this.settings;
+    const { node, delay, limit } = this.rotation.next(servers);
+    this.node = node;
+    this.relayFailure = undefined;
+    // Every node gets a turn before the session expires.
+    const ms = Math.round(Math.min(limit, sessionTimeout / servers.length));
+    clearInterval(this.turn);
+    // It repeats in case the library was still pausing, and had no socket to drop.
+    this.turn = setInterval(
+      () => dropSocket(client, `no answer within ${ms} ms`),
+      delay > 0 ? ms + SPIN_DELAY_MS : ms,
+    ).unref();
+  }
+}
