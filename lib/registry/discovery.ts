@@ -85,6 +85,11 @@ export class Discovery implements TripleResolver {
     );
   }
 
+  /** For an error: the groups and versions that each registry lists, as a running `watch` of the query has seen. */
+  describeListing(query: ServiceQuery): string {
+    return this.sites.map((site) => site.describeListing(query)).join('; ');
+  }
+
   /** The groups and versions that are listed, of the named services or of all. One may come several times. */
   async variants(names?: readonly string[]): Promise<ServiceIdentity[]> {
     return (await Promise.all(this.sites.map((site) => site.variants(names)))).flat();

@@ -1,10 +1,11 @@
-import { catchError, firstValueFrom, map, type Observable, of, switchMap } from 'rxjs';
+import { catchError, defer, finalize, firstValueFrom, map, type Observable, of, switchMap, tap } from 'rxjs';
 import { matchProviders } from '../../cluster/matching';
 import type { ServiceQuery, TripleProvider } from '../../cluster/provider';
 import { migrationFor, type MigrationRule } from '../../governance/migration';
 import { type ServiceIdentity, serviceKey } from '../../protocol/service-key';
 import { messageOf } from '../../protocol/triple-error';
 import type { TransportLogger } from '../../support/logger';
+import { quote } from '../../support/quote';
 import { warnOnce } from '../../support/warn-once';
 import type { Site } from '../centers';
 import { gather } from '../gather';
@@ -18,9 +19,18 @@ import { steadyList } from './steady-list';
 
 type Providers = readonly TripleProvider[];
 
+const MAX_NAMED_VARIANTS = 10;
+
+/** What the registry last gave a running watch, before it was matched with the query. */
+interface Answer {
+  readonly key: string;
+  found?: Providers;
+}
+
 /** Finds providers in one registry, at either of Dubbo's levels. */
 export class SiteDiscovery {
   private readonly instances: InstanceLevel;
+  private readonly answers = new Set<Answer>();
 
   constructor(
     readonly site: Site,
@@ -32,15 +42,34 @@ export class SiteDiscovery {
   }
 
   watch(query: ServiceQuery, rules: Observable<MigrationRule | undefined>): Observable<Providers> {
-    const lists = followPlans(
-      rules.pipe(switchMap((rule) => this.plansOf(query, rule))),
-      (levels) => this.watchLevels(query, levels),
-      (wanted, current) =>
-        this.logger.warn(
-          `${serviceKey(query)} stays at ${current.step}, as ${wanted.step} would leave it too few providers`,
-        ),
+    return defer(() => {
+      const answer: Answer = { key: serviceKey(query) };
+      this.answers.add(answer);
+      const lists = followPlans(
+        rules.pipe(switchMap((rule) => this.plansOf(query, rule))),
+        (levels) => this.watchLevels(query, levels, (found) => (answer.found = found)),
+        (wanted, current) =>
+          this.logger.warn(
+            `${serviceKey(query)} stays at ${current.step}, as ${wanted.step} would leave it too few providers`,
+          ),
+      );
+      return steadyList(this.site.naming, lists).pipe(finalize(() => this.answers.delete(answer)));
+    });
+  }
+
+  describeListing(query: ServiceQuery): string {
+    const { url, nacos } = this.site.naming.settings;
+    const found = [...this.answers].find(({ key, found }) => found && key === serviceKey(query))?.found;
+    if (!found) return `${url} has not answered`;
+    // At interface level, Nacos is only asked for the group and version that are wanted.
+    if (found.length === 0) return `${url} lists none${nacos ? ' with that group and version' : ''}`;
+    const keys = found.map(({ parameters }) =>
+      serviceKey({ name: query.name, group: parameters?.group, version: parameters?.version }),
     );
-    return steadyList(this.site.naming, lists);
+    const variants = [...new Set(keys)].sort();
+    const more = variants.length - MAX_NAMED_VARIANTS;
+    const named = variants.slice(0, MAX_NAMED_VARIANTS).map((key) => quote(key));
+    return `${url} lists it as ${named.join(', ')}${more > 0 ? ` and ${more} more` : ''}`;
   }
 
   async variants(names?: readonly string[]): Promise<ServiceIdentity[]> {
@@ -78,7 +107,11 @@ export class SiteDiscovery {
   }
 
   /** Both levels are matched together, so that the exact version at one outranks its stand-in at the other. */
-  private watchLevels(query: ServiceQuery, levels: readonly Level[]): Observable<Providers> {
+  private watchLevels(
+    query: ServiceQuery,
+    levels: readonly Level[],
+    onFound?: (found: Providers) => void,
+  ): Observable<Providers> {
     const byInterface = (name: string): Observable<Providers> =>
       this.site.naming
         .watchProviders({ ...query, name })
@@ -87,6 +120,7 @@ export class SiteDiscovery {
       level === 'instance' ? this.instances.watchProviders(query) : namesOf(query).map(byInterface),
     );
     return gather(sources, (cause) => this.warnOf(cause)).pipe(
+      tap((found) => onFound?.(found)),
       map((found) => matchProviders(found, query)),
       map((found) =>
         levels.flatMap((wanted) =>
