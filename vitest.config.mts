@@ -1,12 +1,19 @@
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { namespacePool } from './test/interop/support/namespace-pool.mts';
 
 const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 
 /** Most tests wait on sockets or peers, so even two cores keep two files going. */
 const SEVERAL = Math.max(2, availableParallelism() - 1);
 const WITH_PEERS = { testTimeout: 120_000, hookTimeout: 600_000 };
+/** Nacos listens on every interface, and some rules need addresses beyond loopback. */
+const ISOLATED = [
+  'test/interop/registry/{nacos*,estate,released,several}.spec.ts',
+  'test/interop/governance/{nacos,namespace}.spec.ts',
+  'test/interop/cluster/comparison.spec.ts',
+];
 
 const PROJECTS = {
   main: {
@@ -18,8 +25,15 @@ const PROJECTS = {
   },
   interop: {
     include: ['test/interop/**/*.spec.ts'],
-    exclude: ['test/interop/conformance/**'],
-    globalSetup: ['test/interop/registry/install-nacos.ts'],
+    exclude: ['test/interop/conformance/**', ...ISOLATED],
+    maxWorkers: 2,
+    ...WITH_PEERS,
+  },
+  // Each of its files has a network namespace to itself.
+  'interop-isolated': {
+    include: ISOLATED,
+    pool: namespacePool,
+    globalSetup: ['test/interop/support/build-isolated.ts'],
     maxWorkers: 2,
     ...WITH_PEERS,
   },

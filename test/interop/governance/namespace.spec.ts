@@ -1,14 +1,12 @@
-import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
-import { ROOT } from '../../support/docs';
+import { beforeAll, describe } from 'vitest';
 import { run } from '../../support/process';
 import { startZooKeeper } from '../registry/zookeeper';
-import { consumerClasspath } from './consumers';
+import { checkIsolated } from '../support/namespace-pool.mts';
 import { itObeys, PROVIDER_APPLICATION, useEstate } from './estate';
 import { conditions, OFF, override, overrides, set, when } from './scenarios';
 
-// Java matches no tag rule against a loopback address. So this file runs itself again in a network namespace, where
-// each provider has an address that nothing outside can reach. The namespace has no name, and ends with its processes.
+// Java matches no tag rule against a loopback address. So this file runs in a network namespace, where each provider
+// has an address that nothing outside can reach.
 
 const CONSUMER_HOST = '198.51.100.1';
 const HOSTS = {
@@ -86,41 +84,17 @@ const SCENARIOS = {
   ),
 };
 
-if (process.env.IN_TEST_NAMESPACE) {
-  const estate = useEstate(startZooKeeper, { hostOf: (name) => HOSTS[name] });
-  describe('Java and we reach the same providers under', () => itObeys(estate, SCENARIOS));
-} else {
-  it(
-    'Java and we obey rules on tags and hosts alike, in a network namespace',
-    { timeout: 590_000 },
-    async () => {
-      // Maven cannot download from in there.
-      await consumerClasspath('3.3');
-      const script = [
-        'ip link set lo up',
-        'ip link add near type veth peer name far',
-        `ip address add ${CONSUMER_HOST}/32 dev near`,
-        ...Object.values(HOSTS).map((host) => `ip address add ${host}/32 dev lo`),
-        'ip link set near up',
-        'ip link set far up',
-        'exec "$@"',
-      ].join(' && ');
-      const vitest = [
-        join(ROOT, 'node_modules/vitest/vitest.mjs'),
-        'run',
-        '--project',
-        'interop',
-        import.meta.filename,
-      ];
-      const { stdout } = await run(
-        'unshare',
-        ['--map-root-user', '--net', 'sh', '-c', script, 'sh', process.execPath, ...vitest],
-        {
-          cwd: ROOT,
-          env: { ...process.env, IN_TEST_NAMESPACE: '1', NO_COLOR: '1' },
-        },
-      );
-      expect(stdout).toMatch(new RegExp(`Tests +${Object.keys(SCENARIOS).length} passed`));
-    },
-  );
-}
+beforeAll(async () => {
+  checkIsolated();
+  const commands = [
+    'link add near type veth peer name far',
+    `address add ${CONSUMER_HOST}/32 dev near`,
+    ...Object.values(HOSTS).map((host) => `address add ${host}/32 dev lo`),
+    'link set near up',
+    'link set far up',
+  ];
+  for (const command of commands) await run('ip', command.split(' '));
+});
+
+const estate = useEstate(startZooKeeper, { hostOf: (name) => HOSTS[name] });
+describe('Java and we reach the same providers under', () => itObeys(estate, SCENARIOS));

@@ -13,7 +13,6 @@ export function findingSuite(registry) {
       consumeAt(registry.url, groups.split(',').map(named).join(), { migration, ...options });
 
     it('takes * and lists for the group and the version', async () => {
-      // In turn, as r-nacos ignores the condition on a write to the name mapping.
       await provide('red', { version: `red-${migration}` }, 'red 1');
       await provide('red', { version: '2.0.0' }, 'red 2');
       await provide('blue', { version: '2.0.0' }, 'blue 2');

@@ -70,7 +70,7 @@ describe('with a login', () => {
 
   it('logs in under the contextPath', async () => {
     const proxy = await nacosProxy(guarded, { contextPath: '/estate' });
-    const url = proxy.replace('//', `//admin:${password}@`);
+    const url = proxy.replace('//', `//nacos:${password}@`);
     await provideAt(`${url}?contextPath=/estate`, 'context');
     await reaches(consumeAt(`${url}/estate`, 'context'), 'none');
     expect((await failureOf(provideAt(url, 'context'))).message).toContain('check the parameter contextPath');
@@ -78,7 +78,7 @@ describe('with a login', () => {
 
   it('meets Java in a namespace and group, which others do not see into', async () => {
     const { url } = guarded;
-    const login = `${url}?username=admin&password=${encodeURIComponent(password)}`;
+    const login = `${url}?username=nacos&password=${encodeURIComponent(password)}`;
     const registry = `${login}&namespace=staging&group=shop`;
     await provideAt(registry, 'ours', { registerMode: 'instance' });
     const peer = await startJavaPeer('3.3', ['tri'], {
@@ -97,10 +97,10 @@ describe('with a login', () => {
 
   it('names a refusal without repeating the password', async () => {
     const { url } = guarded;
-    const wrong = url.replace('//', '//admin:not-it@');
+    const wrong = url.replace('//', '//nacos:not-it@');
     for (const attempt of [provideAt(wrong, 'refused'), consumeAt(wrong, 'refused').pick()]) {
       const { message } = await failureOf(attempt);
-      expect(message).toContain('Nacos refused the login of "admin"');
+      expect(message).toContain('Nacos refused the login of "nacos"');
       expect(message).not.toContain('not-it');
     }
     expect((await failureOf(provideAt(url, 'refused'))).message).toContain('with code 403');
@@ -109,7 +109,7 @@ describe('with a login', () => {
   it('logs in again when its token has expired', async () => {
     const forgetful = await startNacos({ password, tokenSeconds: 2 });
     closeAfterTest(forgetful.stop);
-    const registry = forgetful.url.replace('//', `//admin:${password}@`);
+    const registry = forgetful.url.replace('//', `//nacos:${password}@`);
     await provideAt(registry, 'token', {}, 'early');
     const catalog = consumeAt(registry, 'token');
     const load = steadyLoad(() => catalog.pick());

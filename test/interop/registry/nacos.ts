@@ -1,13 +1,20 @@
-import { randomUUID } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect } from 'vitest';
 import { freePort, start } from '../../support/process';
 import { eventually } from '../../support/time';
-import { PROGRAM } from './install-nacos';
+import { JVM_FLAGS } from '../support/build';
+import { nacosClasspath } from '../support/build-isolated';
+import { checkIsolated } from '../support/namespace-pool.mts';
+
+const OPENED = ['lang', 'lang.reflect', 'util'].map(
+  (name) => `--add-opens=java.base/java.${name}=ALL-UNNAMED`,
+);
+/** With this header, Nacos takes the test for another of its nodes, which needs no login. */
+const IDENTITY = { 'test-identity': randomUUID() };
 
 /** A port for HTTP that is free, as is the one for gRPC, 1,000 above it. */
 export async function freeNacosPort() {
@@ -20,65 +27,97 @@ export async function freeNacosPort() {
   }
 }
 
-/** r-nacos, a server compatible with Nacos, on loopback. With a password, it demands a login as `admin`. */
-export async function startNacos({ password = undefined, tokenSeconds = 3600 } = {}) {
-  const [port, folder] = [await freeNacosPort(), mkdtempSync(join(tmpdir(), 'nacos-'))];
-  const env = {
-    RNACOS_SDK_HOST: '127.0.0.1',
-    RNACOS_HTTP_PORT: String(port),
-    RNACOS_HTTP_CONSOLE_PORT: '0',
-    RNACOS_HTTP_WORKERS: '1',
-    RNACOS_DATA_DIR: join(folder, 'data'),
-    RNACOS_ENABLE_METRICS: 'false',
-    // Or, unlike Nacos, it keeps the first metadata of an address and ignores what is registered there later.
-    RNACOS_NAMING_INSTANCE_METADATA_PERSISTENCE_ENABLE: 'false',
-    ...(password && {
-      RNACOS_ENABLE_OPEN_API_AUTH: 'true',
-      RNACOS_INIT_ADMIN_PASSWORD: password,
-      RNACOS_API_LOGIN_TIMEOUT: String(tokenSeconds),
+let started = 0;
+
+/**
+ * Nacos's own server, standalone. With a password, it demands a login as `nacos`. With `tls`, its gRPC port takes
+ * nothing else; `tls.ca` makes it demand a client's certificate too.
+ */
+export async function startNacos({ password = undefined, tokenSeconds = 3600, tls = undefined } = {}) {
+  checkIsolated();
+  // It also takes the ports 1,000 below, and 1,000 and 1,001 above. Nothing else in the namespace uses these.
+  const [port, home] = [8848 + 10 * started++, mkdtempSync(join(tmpdir(), 'nacos-'))];
+  const properties = {
+    'server.port': port,
+    'server.servlet.contextPath': '/nacos',
+    'server.error.include-message': 'always',
+    'nacos.inetutils.ip-address': '127.0.0.1',
+    'management.metrics.export.elastic.enabled': false,
+    'management.metrics.export.influx.enabled': false,
+    'db.pool.config.connectionTimeout': 120_000,
+    'nacos.core.auth.enabled': Boolean(password),
+    'nacos.core.auth.system.type': 'nacos',
+    'nacos.core.auth.caching.enabled': false,
+    'nacos.core.auth.server.identity.key': Object.keys(IDENTITY)[0],
+    'nacos.core.auth.server.identity.value': Object.values(IDENTITY)[0],
+    'nacos.core.auth.plugin.nacos.token.secret.key': randomBytes(48).toString('base64'),
+    'nacos.core.auth.plugin.nacos.token.expire.seconds': tokenSeconds,
+    ...(tls && {
+      'nacos.remote.server.rpc.tls.enableTls': true,
+      'nacos.remote.server.rpc.tls.compatibility': false,
+      'nacos.remote.server.rpc.tls.certChainFile': `file:${tls.cert}`,
+      'nacos.remote.server.rpc.tls.certPrivateKey': `file:${tls.key}`,
+      'nacos.remote.server.rpc.tls.mutualAuthEnable': Boolean(tls.ca),
+      'nacos.remote.server.rpc.tls.trustCollectionCertFile': tls.ca ? `file:${tls.ca}` : '',
     }),
   };
-  const http = async (method, path, fields) => {
-    const response = await fetch(`http://127.0.0.1:${port}/nacos/v1/${path}?${new URLSearchParams(fields)}`, {
-      method,
-    });
+  mkdirSync(join(home, 'conf'));
+  writeFileSync(
+    join(home, 'conf/application.properties'),
+    Object.entries(properties)
+      .map((entry) => entry.join('='))
+      .join('\n'),
+  );
+  const http = async (method, path, fields = {}) => {
+    const url = `http://127.0.0.1:${port}/nacos/v1/${path}`;
+    const form = new URLSearchParams(fields);
+    const response = await (['POST', 'PUT'].includes(method)
+      ? fetch(url, { method, headers: IDENTITY, body: form })
+      : fetch(`${url}?${form}`, { method, headers: IDENTITY }));
     if (!response.ok) throw new Error(`${path}: ${response.status} ${await response.text()}`);
     return response.text();
   };
-  async function checkWrites() {
-    const login = password
-      ? JSON.parse(await http('POST', 'auth/login', { username: 'admin', password }))
-      : {};
-    const key = { accessToken: login.accessToken ?? '', dataId: 'ready', group: 'test' };
-    const content = randomUUID();
-    await http('POST', 'cs/configs', { ...key, content });
-    expect(await http('GET', 'cs/configs', key)).toBe(content);
-  }
+  // Nacos serves a text a moment after it has stored it.
+  const put = async (dataId, content, group) => {
+    await http('POST', 'cs/configs', { dataId, group, content });
+    await eventually(async () => {
+      if ((await http('GET', 'cs/configs', { dataId, group })) !== content) throw new Error('Not yet served');
+    });
+  };
   let server;
   const nacos = {
     url: `nacos://127.0.0.1:${port}`,
     port,
     http,
-    putRule: (dataId, content, group = 'dubbo') => http('POST', 'cs/configs', { dataId, group, content }),
+    putRule: (dataId, content, group = 'dubbo') => put(dataId, content, group),
     removeRule: (dataId, group = 'dubbo') => http('DELETE', 'cs/configs', { dataId, group }),
     putMapping: (dataId, content) => http('POST', 'cs/configs', { dataId, group: 'mapping', content }),
     readMapping: (dataId) => http('GET', 'cs/configs', { dataId, group: 'mapping' }),
     removeMapping: (dataId) => http('DELETE', 'cs/configs', { dataId, group: 'mapping' }),
-    // A few starts in a hundred leave it acknowledging writes that it never applies, so it gets several tries.
-    async start(tries = 4) {
-      server = start(PROGRAM, [], { cwd: folder, env });
-      try {
-        await eventually(checkWrites, 8000);
-      } catch (error) {
-        await nacos.stop();
-        if (tries === 1) throw error;
-        nacos.wipe();
-        await nacos.start(tries - 1);
-      }
+    async start() {
+      const flags = ['-Dnacos.standalone=true', `-Dnacos.home=${home}`, `-Duser.home=${home}`];
+      const args = [
+        ...JVM_FLAGS,
+        ...OPENED,
+        ...flags,
+        '-cp',
+        await nacosClasspath(),
+        'com.alibaba.nacos.Server',
+      ];
+      server = start('java', args, { cwd: home });
+      await server.waitFor(/Nacos started successfully/, { timeout: 300_000 });
+      await eventually(() => http('GET', 'ns/service/list', { pageNo: 1, pageSize: 1 }), 60_000);
+      if (!password) return;
+      const login = await http('POST', 'auth/users/login', { username: 'nacos', password: 'nacos' });
+      const { accessToken } = JSON.parse(login);
+      await http('PUT', 'auth/users', { username: 'nacos', newPassword: password, accessToken });
     },
     stop: () => server.stop(),
-    wipe: () => rmSync(env.RNACOS_DATA_DIR, { recursive: true, force: true }),
+    /** Freezes the process, as a long garbage collection does. */
+    pause: () => server.child.kill('SIGSTOP'),
+    resume: () => server.child.kill('SIGCONT'),
+    wipe: () => rmSync(join(home, 'data'), { recursive: true, force: true }),
   };
-  await nacos.start();
+  await nacos.start().catch(async (error) => Promise.reject((await server?.stop(), error)));
   return nacos;
 }

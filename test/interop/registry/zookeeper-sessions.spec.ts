@@ -1,47 +1,23 @@
-import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
 import { ACL, Id, Permission } from 'node-zookeeper-client';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { Catalog } from '../../schema/java/catalog';
-import { closeAfterTest, connect as connectClient, failureOf } from '../../support/app';
+import { failureOf } from '../../support/app';
 import { steadyLoad } from '../../support/load';
 import { freePort } from '../../support/process';
 import { eventually, sleep } from '../../support/time';
 import { LOOPBACK } from '../java/java-peer';
 import { consumeAt, provideAt, reaches, reachesNone, warnings } from './catalogs';
-import { startNacos } from './nacos';
-import { overrideOf } from './operating-suite';
 import { startZooKeeper } from './zookeeper';
+import { relayTo } from './zookeeper-relay';
 
 let zookeeper;
 beforeAll(async () => void (zookeeper = await startZooKeeper()));
 afterAll(() => zookeeper?.stop());
 
-/** A way to ZooKeeper that can stop carrying bytes without closing anything, or refuse connections. */
-async function relay(host = '127.0.0.1') {
-  const sockets = new Set();
-  let isCut = false;
-  const server = createServer((near) => {
-    if (isCut) return void near.destroy();
-    const far = connect(zookeeper.port, '127.0.0.1');
-    for (const socket of [near, far]) sockets.add(socket.on('error', () => undefined));
-    near.pipe(far).pipe(near);
-  });
-  await once(server.listen(0, host), 'listening');
-  const cut = (value = true) => (isCut = value) && sockets.forEach((socket) => socket.destroy());
-  closeAfterTest(() => void (server.close(), cut()));
-  return {
-    url: `zookeeper://${host.includes(':') ? `[${host}]` : host}:${server.address().port}`,
-    silence: () => sockets.forEach((socket) => socket.unpipe().pause()),
-    cut,
-    mend: () => cut(false),
-  };
-}
-
 describe('a connection that goes silent', () => {
   it('is replaced by a server, which stays listed, and by a client, which sees changes again', async () => {
     const said = warnings();
-    const way = await relay();
+    const way = await relayTo(zookeeper);
     const url = `${way.url}?session=2000`;
     await provideAt(url, 'silent', {}, 'cut off');
     const leaver = await provideAt(zookeeper.url, 'silent', {}, 'leaver');
@@ -59,7 +35,7 @@ describe('a connection that goes silent', () => {
   });
 
   it('makes offline() fail, and the entries go once it is back', async () => {
-    const way = await relay();
+    const way = await relayTo(zookeeper);
     const { server } = await provideAt(`${way.url}?timeout=1500`, 'late');
     const catalog = consumeAt(zookeeper.url, 'late');
     await reaches(catalog, 'none');
@@ -71,7 +47,7 @@ describe('a connection that goes silent', () => {
 });
 
 it('a client that is back before its provider loses no call, and then obeys a withdrawal', async () => {
-  const [clientWay, serverWay] = [await relay(), await relay()];
+  const [clientWay, serverWay] = [await relayTo(zookeeper), await relayTo(zookeeper)];
   const { server } = await provideAt(`${serverWay.url}?session=1500`, 'slow');
   const catalog = consumeAt(`${clientWay.url}?session=1500`, 'slow');
   const witness = consumeAt(`${clientWay.url}?session=1500`, 'quick');
@@ -118,7 +94,7 @@ describe('of two servers that advertise one address', () => {
 });
 
 it('takes a chroot, an IPv6 address, and stray commas and spaces', async () => {
-  const { url } = await relay('::1');
+  const { url } = await relayTo(zookeeper, '::1');
   await provideAt(` ${url} , /estates/blue?group=shop`, 'rooted', { registerMode: 'instance' });
   expect(await zookeeper.children('/estates/blue/shop/nest-rooted')).toHaveLength(1);
   expect(await zookeeper.children('/services/nest-rooted')).toEqual([]);
@@ -155,68 +131,4 @@ it('only warns where it is refused the rules and the console entries', async () 
       ...['Cannot read the rules', 'Cannot read the rules', 'The console', 'not listed as a consumer'],
     ]),
   );
-});
-
-describe('several registries', () => {
-  let nacos;
-  beforeAll(async () => void (nacos = await startNacos()));
-  afterAll(() => nacos?.stop());
-
-  it('a server is in each, and a client calls the providers of all', async () => {
-    const both = [zookeeper.url, nacos.url];
-    const { server } = await provideAt(both.join(' | '), 'several', {}, 'both');
-    await provideAt([zookeeper.url, `${nacos.url}?register=false`], 'several', {}, 'zookeeper');
-    await provideAt(nacos.url, 'several', {}, 'nacos');
-    const catalog = consumeAt(both, 'several');
-    await reaches(catalog, 'both', 'zookeeper', 'nacos');
-    await reaches(consumeAt([zookeeper.url, `${nacos.url}?subscribe=false`], 'several'), 'both', 'zookeeper');
-    await reaches(consumeAt([zookeeper.url, `${nacos.url}?preferred=true`], 'several'), 'both', 'nacos');
-    await server.offline();
-    await reaches(catalog, 'zookeeper', 'nacos');
-  });
-
-  it('one that is down stops nothing, and gets the entries when it is back', async () => {
-    const said = warnings();
-    const way = await relay();
-    way.cut();
-    const both = [`${way.url}?timeout=500`, nacos.url];
-    await provideAt(both, 'partly', {}, 'both');
-    await provideAt(`${both[0]}&check=false`, 'partly', {}, 'unchecked');
-    const catalog = consumeAt(both, 'partly');
-    await reaches(catalog, 'both');
-    expect(said.join('\n')).toMatch(
-      /not up to date: Cannot reach ZooKeeper[^]*may be missed: Cannot reach ZooKeeper/,
-    );
-    way.mend();
-    await reaches(catalog, 'both', 'unchecked');
-    await reaches(consumeAt(zookeeper.url, 'partly'), 'both', 'unchecked');
-  });
-
-  it('a client that closes while one is down has nothing to warn of', async () => {
-    const way = await relay();
-    way.cut();
-    await provideAt(nacos.url, 'closing');
-    const client = connectClient(undefined, {
-      registry: [`${way.url}?timeout=60000`, nacos.url],
-      application: 'closer',
-    });
-    const said = warnings();
-    await reaches(client.getService(Catalog, { group: 'closing' }), 'none');
-    await client.close();
-    expect(said).toEqual([]);
-  });
-
-  it('rules and metadata may be kept in centres of their own', async () => {
-    const centers = { configCenter: nacos.url, metadataCenter: `${zookeeper.url}?group=apart` };
-    const options = { ...centers, registerMode: 'instance', metadataStorage: 'remote' };
-    await provideAt(zookeeper.url, 'apart', options, 'kept');
-    await provideAt(zookeeper.url, 'apart', { ...options, application: 'dropped' }, 'dropped');
-    const catalog = consumeAt(zookeeper.url, 'apart', centers);
-    await reaches(catalog, 'kept', 'dropped');
-    expect(await zookeeper.read(`/apart/mapping/${Catalog.name}`)).toBe('nest-apart,dropped');
-    await reachesNone(consumeAt(zookeeper.url, 'apart'));
-    await zookeeper.putRule('nest-apart.configurators', overrideOf('nest-apart', { disabled: true }));
-    await nacos.putRule('dropped.configurators', overrideOf('dropped', { disabled: true }));
-    await reaches(catalog, 'kept');
-  });
 });
