@@ -4,11 +4,10 @@ const { fork } = require('node:child_process');
 const { deepStrictEqual: check } = require('node:assert');
 const { once } = require('node:events');
 const { BehaviorSubject, lastValueFrom, noop, Observable, of } = require('rxjs');
-const { ClientCall, closeEnvironment, openEnvironment } = require('../dist/client/client-call');
+const { CallEnvironment, ClientCall } = require('../dist/client/client-call');
 const { resolveClientSettings } = require('../dist/client/client-options');
 const { remoteMethod, remoteService } = require('../dist/client/remote-method');
 const { Cluster } = require('../dist/cluster/cluster');
-const { Policies } = require('../dist/cluster/policy');
 const { ClientRules } = require('../dist/cluster/routing/client-rules');
 const { SchemaCatalog } = require('../dist/schema/schema-catalog');
 const { protoPath } = require('./items.cjs');
@@ -77,24 +76,24 @@ function connect(ports) {
   const options = { resolver: { watch: () => of(providers) } };
   const settings = resolveClientSettings(options, { opened: noop, closed: noop, failed: noop }, console);
   const rules = new ClientRules({ source, consumerUrl: () => consumer }, console);
-  const environment = openEnvironment(settings, new Cluster(options, new Policies(options), settings, rules));
+  const [environment, cluster] = [new CallEnvironment(settings), new Cluster(options, settings, rules)];
   const schema = new SchemaCatalog({ protoPath }).find('bench.Bench');
   const service = remoteService(schema, { metadata: { lane: 'fast', user: '42' } }, {});
   const method = remoteMethod(
     service,
     schema.methods.find(({ name }) => name === 'Unary'),
   );
-  const directory = environment.channel.referenceTo(service).directory;
+  const reference = cluster.referenceTo(service);
   return {
-    environment,
+    close: () => cluster.close(),
     call: (request) =>
       lastValueFrom(
         new Observable((reader) =>
-          new ClientCall(environment, { method, request, options: {} }, reader).start(),
+          new ClientCall(environment, reference, { method, request, options: {} }, reader).start(),
         ),
       ),
     setRules: (areOn) => texts.forEach((text, key) => text.next(areOn ? RULES[key] : undefined)),
-    route: () => directory.route({ method, request: {}, metadata: service.defaults.metadata }, {}),
+    route: () => reference.directory.route({ method, request: {}, metadata: service.defaults.metadata }, {}),
   };
 }
 
@@ -129,7 +128,7 @@ async function main() {
     const pair = { none: await measure(client, false), ten: await measure(client, true) };
     if (round >= 0) rounds.push(pair);
   }
-  await closeEnvironment(client.environment);
+  await client.close();
   server.disconnect();
 
   const row = (label, part) => {

@@ -2,24 +2,34 @@ import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
 
 interface Abortable {
-  abort(error: unknown): void;
+  abort(error: TripleError): void;
 }
 
-// One listener a signal, however many calls share it: Node warns of a leak from the eleventh.
-const watchers = new WeakMap<AbortSignal, Set<Abortable>>();
+/** One listener for all the calls that share a signal, as Node warns of a leak from the eleventh. */
+class SignalWatch {
+  readonly calls = new Set<Abortable>();
+
+  constructor(private readonly signal: AbortSignal) {}
+
+  handleEvent(): void {
+    for (const call of this.calls) call.abort(abortError(this.signal));
+  }
+}
+
+const watches = new WeakMap<AbortSignal, SignalWatch>();
 
 /** Aborts the call when the signal fires. Returns a function that stops watching. */
 export function watchSignal(signal: AbortSignal, call: Abortable): () => void {
-  let calls = watchers.get(signal);
-  if (!calls) {
-    const watching = (calls = new Set<Abortable>());
-    watchers.set(signal, watching);
-    signal.addEventListener('abort', () => watching.forEach((each) => each.abort(abortError(signal))), {
-      once: true,
-    });
+  const watch = watches.get(signal) ?? new SignalWatch(signal);
+  if (watch.calls.size === 0) {
+    watches.set(signal, watch);
+    signal.addEventListener('abort', watch);
   }
-  calls.add(call);
-  return () => void calls.delete(call);
+  watch.calls.add(call);
+  return () => {
+    // Node keeps a signal from `AbortSignal.any` alive for as long as it has a listener.
+    if (watch.calls.delete(call) && watch.calls.size === 0) signal.removeEventListener('abort', watch);
+  };
 }
 
 export function abortError({ reason }: AbortSignal): TripleError {

@@ -3,18 +3,25 @@ import type { Subscriber } from 'rxjs';
 import type { Gate } from '../flow/gate';
 import { type Ending, endStream, type Upload } from '../flow/reader';
 import type { TripleMetadata } from '../protocol/metadata';
-import { markCutOff } from '../protocol/triple-error';
+import { markCutOff, type TripleError, wasCutOff } from '../protocol/triple-error';
 import type { AttemptListener, EndpointAddress, Outcome } from './invocation';
 
 export interface MetadataObservers {
-  readonly onProvider?: (address: EndpointAddress) => void;
+  readonly onRetry?: (error: TripleError) => void;
   readonly onHeaders?: (headers: TripleMetadata) => void;
   readonly onTrailers?: (trailers: TripleMetadata) => void;
+}
+
+interface ListenerOwner {
+  onProvider(address: EndpointAddress): void;
+  /** The call is failing for a reason other than the answer of the provider's method. */
+  onTransportFailure(error: TripleError): void;
 }
 
 /** Hands an attempt's events to the caller, in the caller's async context rather than the shared connection's. */
 export class CallListener implements AttemptListener {
   constructor(
+    private readonly owner: ListenerOwner,
     private readonly subscriber: Subscriber<unknown>,
     readonly gate: Gate,
     private readonly isStream: boolean,
@@ -24,7 +31,11 @@ export class CallListener implements AttemptListener {
   ) {}
 
   onProvider(address: EndpointAddress): void {
-    this.observers.onProvider?.(address);
+    this.owner.onProvider(address);
+  }
+
+  onRetry(error: TripleError): void {
+    this.observers.onRetry?.(error);
   }
 
   onHeaders(read: () => TripleMetadata): void {
@@ -35,8 +46,9 @@ export class CallListener implements AttemptListener {
     this.scope.runInAsyncScope(this.subscriber.next, this.subscriber, message);
   }
 
-  onEnd({ error, reply, readTrailers }: Outcome): void {
+  onEnd({ error, reply, readTrailers, isUnprocessed }: Outcome): void {
     if (error && !readTrailers) markCutOff(error);
+    if (error && (!readTrailers || isUnprocessed || wasCutOff(error))) this.owner.onTransportFailure(error);
     if (this.upload) this.upload.state = error ? 'lost' : 'delivered';
     if (readTrailers && this.observers.onTrailers) this.show(this.observers.onTrailers, readTrailers);
     if (!error && !this.isStream) this.onMessage(reply);

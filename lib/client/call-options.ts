@@ -4,12 +4,18 @@ import type { TripleAuth } from '../protocol/credentials';
 import type { TripleMetadata, TripleMetadataInit } from '../protocol/metadata';
 import type { ParametersInit } from '../protocol/parameters';
 import type { ServiceVariant } from '../protocol/service-key';
+import type { TripleError } from '../protocol/triple-error';
 
 /** What a nested call takes from the call being served. A `TripleContext` is one. */
 export interface CallParent {
   readonly deadline?: number;
   readonly signal: AbortSignal;
   readonly metadata: TripleMetadata;
+  /**
+   * What the server's `propagation` passes on, where the nested call does not set it.
+   * @internal
+   */
+  readonly propagated?: { readonly metadata: TripleMetadata; readonly tag?: string };
 }
 
 /** Options that a client, a service and a call may each set. The narrowest wins; metadata is merged. */
@@ -22,6 +28,8 @@ export interface CallDefaults {
 }
 
 export interface CallOptions extends CallDefaults {
+  /** When the call must be over, as a `Date` or in ms since the epoch. The earlier of this and any timeout holds. */
+  deadline?: Date | number;
   /** Aborting it cancels the call. */
   signal?: AbortSignal;
   /** The call being served: its deadline, cancellation and trace headers carry over. `null` turns off `propagation`. */
@@ -64,6 +72,11 @@ export interface TripleCall extends Readonly<ServiceVariant> {
   /** Set once they have arrived. */
   readonly responseHeaders?: TripleMetadata;
   readonly responseTrailers?: TripleMetadata;
+  /**
+   * Told of each attempt that failed and is followed by another.
+   * @internal
+   */
+  onRetry?: (error: TripleError) => void;
 }
 
 /** Returns `next()`, piped as it likes; or nothing, to let the call go on as it now stands. May be async. */

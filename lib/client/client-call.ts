@@ -2,43 +2,35 @@ import { AsyncResource } from 'node:async_hooks';
 import { Observable, type Subscriber } from 'rxjs';
 import { ALWAYS_OPEN } from '../flow/gate';
 import { bindGate, endStream, gateOf } from '../flow/reader';
+import { formatAddress } from '../protocol/address';
 import { TripleMetadata } from '../protocol/metadata';
-import { Roster } from '../support/roster';
-import { startTimer } from '../support/timers';
 import { TripleCode } from '../protocol/triple-code';
-import { asTripleError, markCutOff, TripleError } from '../protocol/triple-error';
+import { asTripleError, markCutOff, markProvider, TripleError } from '../protocol/triple-error';
+import { Roster } from '../support/roster';
 import { abortError, watchSignal } from './abort-watch';
+import { CallClock } from './call-clock';
 import { CallListener, type MetadataObservers } from './call-listener';
+import { collectMetadata } from './call-metadata';
 import type { CallOptions, CallParent, TripleCall } from './call-options';
+import { reportIfEscaped } from './client-events';
 import type { ClientSettings } from './client-options';
 import { intercept } from './interceptor-chain';
-import type { Channel } from './invocation';
+import type { Attempt, Channel, EndpointAddress } from './invocation';
 import type { RemoteMethod } from './remote-method';
 import { RequestFeed } from './request-feed';
 import { StreamedRequest } from './streamed-request';
 
-/** The specification's trace and routing headers, which follow a request from service to service. */
-const INHERITED_HEADERS = ['tri-trace-traceid', 'tri-trace-rpcid', 'tri-unit-info'];
-
 /** What the calls of one client share. */
-export interface CallEnvironment<Via extends Channel = Channel> {
-  readonly settings: ClientSettings;
-  readonly channel: Via;
-  readonly running: Roster<ClientCall>;
-}
+export class CallEnvironment {
+  readonly running = new Roster<ClientCall>();
 
-export function openEnvironment<Via extends Channel>(
-  settings: ClientSettings,
-  channel: Via,
-): CallEnvironment<Via> {
-  return { settings, channel, running: new Roster() };
-}
+  constructor(readonly settings: ClientSettings) {}
 
-/** Ends the calls that are still running with UNAVAILABLE, and disconnects. */
-export function closeEnvironment({ running, channel }: CallEnvironment): Promise<void> {
-  for (const call of running.list())
-    call.abort(new TripleError(TripleCode.UNAVAILABLE, 'The client was closed'));
-  return channel.close();
+  /** Ends the calls that are still running with UNAVAILABLE. */
+  abortAll(): void {
+    for (const call of this.running.list())
+      call.abort(new TripleError(TripleCode.UNAVAILABLE, 'The client was closed'));
+  }
 }
 
 export interface CallRequest {
@@ -52,16 +44,18 @@ type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
 /** The pipeline that every outgoing call goes through, whatever its wire form: one per subscription. */
 export class ClientCall {
-  private deadline?: number;
-  private parentDeadline?: number;
-  private timer?: NodeJS.Timeout;
-  /** The latest send. Interceptors may make several. */
+  private readonly clock = new CallClock(this);
+  /** Of the latest send. Interceptors may make several. */
   private listener?: CallListener;
+  private attempt?: Attempt;
+  private provider?: EndpointAddress;
+  private intercepted?: Mutable<TripleCall>;
   private streamed?: StreamedRequest;
   private abortion?: { error: unknown };
 
   constructor(
     private readonly environment: CallEnvironment,
+    private readonly channel: Channel,
     private readonly call: CallRequest,
     private readonly subscriber: Subscriber<unknown>,
   ) {}
@@ -72,19 +66,18 @@ export class ClientCall {
     const streamed = (this.streamed = method.schema.requestStream ? new StreamedRequest(request) : undefined);
     const place = environment.running.add(this);
     subscriber.add(() => {
-      clearTimeout(this.timer);
+      this.clock.stop();
       place.leave();
       streamed?.close();
     });
     let metadata: TripleMetadata | undefined;
     try {
-      this.parentDeadline = parent?.deadline;
-      this.setDeadline();
+      this.startClock(parent);
       this.watch(options.signal);
       this.watch(parent?.signal);
-      metadata = this.collectMetadata(parent);
+      metadata = collectMetadata(method.service, options.metadata, parent);
     } catch (error) {
-      return this.abort(asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid call options'));
+      return this.fail(asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid call options'));
     }
     // As when an operator subscribes after its own reader has left.
     if (subscriber.closed) return;
@@ -92,8 +85,33 @@ export class ClientCall {
     else this.send(subscriber, streamed?.source ?? request, metadata, options);
   }
 
+  /** Ends a running call for its deadline, its signal or the closing of its client. */
+  abort(error: TripleError): void {
+    if (this.provider) markProvider(error, formatAddress(this.provider));
+    this.onTransportFailure(error);
+    this.fail(error);
+  }
+
+  whenDone(): Promise<void> {
+    return new Promise((resolve) => this.subscriber.add(() => resolve()));
+  }
+
+  onDeadline(allowedMs: number): void {
+    const progress = this.attempt?.describeProgress?.() ?? '';
+    this.abort(expired(`${this.call.method.path} passed its deadline of ${allowedMs} ms${progress}`));
+  }
+
+  onProvider(address: EndpointAddress): void {
+    const { host, port, protocol } = (this.provider = address);
+    if (this.intercepted) this.intercepted.provider = { host, port, protocol };
+  }
+
+  onTransportFailure(error: TripleError): void {
+    reportIfEscaped(error, this.call.method, this.environment.settings.logger);
+  }
+
   /** Fails the call now, even if its reader is stalled or an interceptor is waiting. */
-  abort(error: unknown): void {
+  private fail(error: unknown): void {
     markCutOff(error);
     this.abortion ??= { error };
     // From the inside first, so that interceptors see the error.
@@ -101,74 +119,41 @@ export class ClientCall {
     endStream(this.subscriber, { error });
   }
 
-  /** For a rule that outranks the stub's timeout. */
-  extendTimeout(timeout: number): number | undefined {
-    clearTimeout(this.timer);
-    this.allow(timeout);
-    return this.deadline;
-  }
-
-  whenDone(): Promise<void> {
-    return new Promise((resolve) => this.subscriber.add(() => resolve()));
-  }
-
   private watch(signal?: AbortSignal): void {
     if (signal?.aborted) throw abortError(signal);
     if (signal) this.subscriber.add(watchSignal(signal, this));
   }
 
-  private setDeadline(): void {
+  /** The deadline is the earliest of the timeout, the `deadline` option and the parent's. */
+  private startClock(parent?: CallParent): void {
     const { method, options } = this.call;
     const isUnary = !method.schema.requestStream && !method.schema.responseStream;
     const timeout = options.timeout ?? (isUnary ? method.service.defaults.timeout : undefined) ?? Infinity;
     if (typeof timeout !== 'number' || Number.isNaN(timeout))
       throw new TypeError('timeout must be a number of ms');
-    if (this.allow(timeout) > 0) return;
+    const notAfter = Math.min(Number(options.deadline ?? Infinity), parent?.deadline ?? Infinity);
+    if (Number.isNaN(notAfter)) throw new TypeError('deadline must be a Date or a number');
+    this.clock.hasOwnTimeout = options.timeout != null;
+    if (this.clock.start(timeout, notAfter)) return;
     const why = timeout <= 0 ? `: timeout is ${timeout}` : '';
     throw expired(`The deadline had passed before ${method.path} was sent${why}`);
-  }
-
-  /** Gives the call `timeout` ms from now, or what its parent has left, and returns which. */
-  private allow(timeout: number): number {
-    this.deadline = undefined;
-    if (timeout === Infinity && this.parentDeadline === undefined) return Infinity;
-    const now = Date.now();
-    const allowed = Math.min(timeout, (this.parentDeadline ?? Infinity) - now);
-    this.deadline = now + allowed;
-    this.timer = startTimer(
-      () => this.abort(expired(`${this.call.method.path} passed its deadline of ${allowed} ms`)),
-      Math.max(0, allowed),
-    );
-    return allowed;
-  }
-
-  private collectMetadata(parent?: CallParent): TripleMetadata | undefined {
-    const defaults = this.call.method.service.defaults.metadata;
-    const own = this.call.options.metadata;
-    if (!own && !parent) return defaults;
-    const metadata = new TripleMetadata(defaults);
-    for (const name of INHERITED_HEADERS) {
-      const value = parent?.metadata.get(name);
-      if (value !== undefined) metadata.set(name, value);
-    }
-    return own ? metadata.merge(own) : metadata;
   }
 
   private sendIntercepted(metadata?: TripleMetadata): void {
     const { method, request, options } = this.call;
     const { name: service, group, version } = method.service;
-    const { deadline, streamed, subscriber } = this;
-    const call: Mutable<TripleCall> = {
+    const { clock, streamed, subscriber } = this;
+    const call: Mutable<TripleCall> = (this.intercepted = {
       service,
       method: method.name,
       group,
       version,
-      deadline,
+      deadline: clock.deadline,
       request: streamed?.hold() ?? request,
       metadata: new TripleMetadata(metadata),
-    };
+    });
     const observers: MetadataObservers = {
-      onProvider: ({ host, port, protocol }) => void (call.provider = { host, port, protocol }),
+      onRetry: (error) => call.onRetry?.(error),
       onHeaders: (headers) => {
         call.responseHeaders = headers;
         options.onHeaders?.(headers);
@@ -193,30 +178,44 @@ export class ClientCall {
   ): void {
     if (this.abortion) return endStream(this.subscriber, this.abortion);
     const { method, options, isOneWay = false } = this.call;
-    const { settings, channel } = this.environment;
-    const compressor = settings.compressors.find(
+    const compressor = this.environment.settings.compressors.find(
       options.compression ?? method.service.defaults.compression,
       TripleCode.INVALID_ARGUMENT,
     );
     const { responseStream } = method.schema;
-    const { deadline, streamed } = this;
+    const { clock, streamed } = this;
     const gate = responseStream ? gateOf(subscriber) : ALWAYS_OPEN;
     const scope = new AsyncResource('TripleCall');
-    const listener = new CallListener(subscriber, gate, responseStream, scope, observers, streamed?.upload);
+    const listener = new CallListener(
+      this,
+      subscriber,
+      gate,
+      responseStream,
+      scope,
+      observers,
+      streamed?.upload,
+    );
     this.listener = listener;
     const feed = streamed?.feed(this.createFeed(), request, subscriber);
     if (subscriber.closed) return;
-    const attempt = channel.invoke(
-      { method, request, feed, metadata, deadline, compressor, options, isOneWay, owner: this },
-      listener,
-    );
-    subscriber.add(() => attempt.cancel());
+    const invocation = {
+      method,
+      request,
+      feed,
+      metadata,
+      clock,
+      deadline: clock.deadline,
+      compressor,
+      isOneWay,
+    };
+    const attempt = (this.attempt = this.channel.invoke(invocation, listener));
+    subscriber.add(() => attempt.cancel(this.abortion?.error));
   }
 
   private createFeed(): RequestFeed {
     const { limits, options } = this.environment.settings;
     const codec = this.call.method.schema.codec(options.format ?? 'proto').request;
-    return new RequestFeed(codec, limits, (error) => this.abort(error));
+    return new RequestFeed(codec, limits, (error) => this.fail(error));
   }
 }
 

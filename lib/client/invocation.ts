@@ -1,9 +1,11 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import type { Gate } from '../flow/gate';
 import type { DialAddress } from '../protocol/address';
 import type { TripleCompressor } from '../protocol/compression/compressor';
 import type { TripleMetadata } from '../protocol/metadata';
+import { REFUSAL_HEADER } from '../protocol/refusal';
 import type { TripleError } from '../protocol/triple-error';
-import type { CallOptions } from './call-options';
+import type { CallClock } from './call-clock';
 import type { RemoteMethod } from './remote-method';
 import type { RequestFeed } from './request-feed';
 
@@ -15,15 +17,14 @@ export interface Invocation {
   /** In its place, for a streamed request. */
   readonly feed?: RequestFeed;
   readonly metadata?: TripleMetadata;
-  /** In ms since the epoch. The pipeline enforces it; attempts only pass it on. */
+  readonly clock: CallClock;
+  /** What the provider is told, in ms since the epoch: the call's deadline, or the earlier end of this attempt. */
   readonly deadline?: number;
   readonly compressor?: TripleCompressor;
-  /** As the caller gave them. */
-  readonly options: CallOptions;
   /** Made by `emit`: nobody reads the reply. */
   readonly isOneWay: boolean;
-  /** The pipeline. `extendTimeout` gives the call that many ms from now, within its parent's deadline, and returns the deadline. */
-  readonly owner?: { extendTimeout(timeout: number): number | undefined };
+  /** Another provider could take the call, so it goes only to a peer that has answered, and is not repeated there. */
+  readonly hasAlternatives?: boolean;
   /** How this attempt writes Java values. */
   readonly serialization?: string;
 }
@@ -36,6 +37,24 @@ export interface Outcome {
   readonly readTrailers?: () => TripleMetadata;
   /** The provider provably never began the call, so sending it again is safe. */
   readonly isUnprocessed?: boolean;
+  /** If the provider turned the call away before its method ran: the limit that it had reached. */
+  readonly refusal?: string;
+}
+
+/** The outcome of a call that ended in a status. Our server names the limit in a header if it refused the call. */
+export function failedWith(
+  error: TripleError,
+  readTrailers: () => TripleMetadata,
+  headers: IncomingHttpHeaders,
+): Outcome {
+  const limit = headers[REFUSAL_HEADER];
+  if (limit === undefined) return { error, readTrailers };
+  return {
+    error,
+    readTrailers,
+    isUnprocessed: true,
+    refusal: /^\w{1,32}$/.exec(String(limit))?.[0] ?? 'other',
+  };
 }
 
 /** Nothing is called after `onEnd` or after the attempt is cancelled. Any of these may run before `invoke` returns. */
@@ -44,6 +63,12 @@ export interface AttemptListener {
   readonly gate: Gate;
   /** Runs before each attempt that a cluster makes. */
   onProvider?(address: EndpointAddress): void;
+  /** Runs after each attempt that a cluster follows with another. */
+  onRetry?(error: TripleError): void;
+  /** The request is about to be written to a connection. */
+  onSend?(): void;
+  /** The request was turned away unread, and waits for a connection again. */
+  onWait?(): void;
   onHeaders(read: () => TripleMetadata): void;
   /** Only for a streamed reply; a single one comes with the outcome. */
   onMessage(message: unknown): void;
@@ -51,8 +76,10 @@ export interface AttemptListener {
 }
 
 export interface Attempt {
-  /** Does nothing once the attempt has ended. */
-  cancel(): void;
+  /** Does nothing once the attempt has ended. `reason` is the error that the caller got, if any. */
+  cancel(reason?: unknown): void;
+  /** Completes the text of a timeout, as in "while waiting for a provider". */
+  describeProgress?(): string;
 }
 
 export const ENDED_ATTEMPT: Attempt = { cancel: () => undefined };
@@ -61,20 +88,28 @@ export const ENDED_ATTEMPT: Attempt = { cancel: () => undefined };
 export interface Channel {
   /** Never throws: failures go to the listener. */
   invoke(invocation: Invocation, listener: AttemptListener): Attempt;
-  /** Resolves once a connection is open. */
-  connect(): Promise<void>;
-  /** Lets running calls finish, then closes the connections. Cancel the calls to hurry it. */
-  close(): Promise<void>;
 }
 
 export interface EndpointAddress extends Readonly<DialAddress> {
   readonly protocol?: 'tri' | 'dubbo';
 }
 
+/** `ready`: the peer has answered on an open connection. `down`: the last attempt to connect failed. */
+export type ConnectionState = 'ready' | 'connecting' | 'idle' | 'down' | 'leaving';
+
+export interface ConnectionStatus {
+  readonly state: ConnectionState;
+  /** When the latest attempt to connect began, in ms since the epoch. */
+  readonly dialledAt: number;
+  /** Why the latest attempt to connect failed. */
+  readonly failure?: TripleError;
+}
+
 /** The channel to one address. It connects on first use, and again on the next use after a loss. */
 export interface Endpoint extends Channel {
-  /** False from a failed attempt to connect until one succeeds. */
-  readonly isReachable: boolean;
-  /** True while the provider is thought to be shutting down, as it has said so. */
-  readonly isLeaving?: boolean;
+  readonly status: ConnectionStatus;
+  /** Resolves once the peer has answered. Rejects if it cannot be reached, or the endpoint is closed first. */
+  connect(): Promise<void>;
+  /** Lets running calls finish, then closes the connections. Cancel the calls to hurry it. */
+  close(): Promise<void>;
 }

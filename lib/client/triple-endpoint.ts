@@ -1,32 +1,37 @@
+import { TripleCode } from '../protocol/triple-code';
 import type { ClientSettings } from './client-options';
 import { ConnectionPool } from './connection/connection-pool';
 import { Http2Connection } from './http/http2-connection';
-import type { Attempt, AttemptListener, Endpoint, EndpointAddress, Invocation } from './invocation';
+import type {
+  Attempt,
+  AttemptListener,
+  ConnectionStatus,
+  Endpoint,
+  EndpointAddress,
+  Invocation,
+} from './invocation';
 import { GrpcAttempt } from './grpc/grpc-attempt';
 import { PlainHttp1Channel } from './http/plain-http1-channel';
 import { PlainHttp2Attempt } from './http/plain-http2-attempt';
 
+/** How long a server that did not speak HTTP/2 is called over HTTP/1.1 before HTTP/2 is tried again. */
+const HTTP2_RECHECK_MS = 30_000;
+
 /** One Triple provider. It picks the wire form for each call. */
 export class TripleEndpoint implements Endpoint {
   private readonly pool: ConnectionPool<Http2Connection>;
-  /** Set once the plain form is known to need HTTP/1.1. */
   private http1?: PlainHttp1Channel;
+  private recheckAt = 0;
 
   constructor(
     private readonly address: EndpointAddress,
     private readonly settings: ClientSettings,
   ) {
-    const { protocol, httpVersion } = settings.options;
     this.pool = new ConnectionPool(address, settings, Http2Connection);
-    if (protocol === 'http' && httpVersion === '1.1') this.http1 = new PlainHttp1Channel(address, settings);
   }
 
-  get isReachable(): boolean {
-    return (this.http1 ?? this.pool).isReachable;
-  }
-
-  get isLeaving(): boolean {
-    return this.pool.isLeaving;
+  get status(): ConnectionStatus {
+    return this.http1IfNeeded() ?? this.pool;
   }
 
   invoke(invocation: Invocation, listener: AttemptListener): Attempt {
@@ -34,16 +39,16 @@ export class TripleEndpoint implements Endpoint {
     if (this.settings.options.protocol !== 'http' || requestStream || responseStream) {
       return new GrpcAttempt(this.pool, invocation, listener).start();
     }
-    return this.http1 ? this.http1.invoke(invocation, listener) : this.invokePlain(invocation, listener);
+    const http1 = this.http1IfNeeded();
+    return http1 ? this.invokeHttp1(http1, invocation, listener) : this.invokePlain(invocation, listener);
   }
 
   async connect(): Promise<void> {
-    if (this.http1) return this.http1.connect();
     try {
-      await this.pool.connect();
+      await (this.http1IfNeeded() ?? this.pool).connect();
     } catch (error) {
-      const http1 = this.fallBack();
-      if (!http1) throw error;
+      const http1 = this.http1IfNeeded();
+      if (!http1 || http1.failure === error) throw error;
       await http1.connect();
     }
   }
@@ -55,22 +60,54 @@ export class TripleEndpoint implements Endpoint {
 
   private invokePlain(invocation: Invocation, listener: AttemptListener): Attempt {
     let retry: Attempt | undefined;
-    const first = new PlainHttp2Attempt(this.pool, invocation, {
-      gate: listener.gate,
-      onHeaders: (read) => listener.onHeaders(read),
-      onMessage: (message) => listener.onMessage(message),
-      onEnd: (outcome) => {
-        const http1 = outcome.isUnprocessed && this.fallBack();
-        if (http1) retry = http1.invoke(invocation, listener);
+    const first = new PlainHttp2Attempt(
+      this.pool,
+      invocation,
+      endingIn(listener, (outcome) => {
+        const http1 = outcome.isUnprocessed && this.http1IfNeeded();
+        if (http1) retry = this.invokeHttp1(http1, invocation, listener);
         else listener.onEnd(outcome);
-      },
-    }).start();
+      }),
+    ).start();
     return { cancel: () => (retry ?? first).cancel() };
   }
 
-  private fallBack(): PlainHttp1Channel | undefined {
+  /** The server may only have hung up once, or been replaced, so HTTP/2 is tried again in the background. */
+  private invokeHttp1(http1: PlainHttp1Channel, invocation: Invocation, listener: AttemptListener): Attempt {
+    if (this.settings.options.httpVersion === '1.1') return http1.invoke(invocation, listener);
+    this.recheckAt ||= Date.now() + HTTP2_RECHECK_MS;
+    if (Date.now() >= this.recheckAt) this.recheckHttp2();
+    return http1.invoke(
+      invocation,
+      endingIn(listener, (outcome) => {
+        if (outcome.error?.code === TripleCode.UNAVAILABLE && !outcome.readTrailers) this.recheckHttp2();
+        listener.onEnd(outcome);
+      }),
+    );
+  }
+
+  private recheckHttp2(): void {
+    if (this.recheckAt === Infinity) return;
+    this.recheckAt = Infinity;
+    const done = (): void => void (this.recheckAt = Date.now() + HTTP2_RECHECK_MS);
+    this.pool.connect().then(done, done);
+  }
+
+  private http1IfNeeded(): PlainHttp1Channel | undefined {
     const { protocol, httpVersion } = this.settings.options;
-    if (protocol !== 'http' || httpVersion === '2' || !this.pool.lacksHttp2) return undefined;
+    if (protocol !== 'http' || !(httpVersion ? httpVersion === '1.1' : this.pool.lacksHttp2))
+      return undefined;
     return (this.http1 ??= new PlainHttp1Channel(this.address, this.settings));
   }
+}
+
+function endingIn(listener: AttemptListener, onEnd: AttemptListener['onEnd']): AttemptListener {
+  return {
+    gate: listener.gate,
+    onSend: () => listener.onSend?.(),
+    onWait: () => listener.onWait?.(),
+    onHeaders: (read) => listener.onHeaders(read),
+    onMessage: (message) => listener.onMessage(message),
+    onEnd,
+  };
 }

@@ -25,7 +25,12 @@ export interface ClusterPolicy {
   cluster?: (typeof STRATEGY_NAMES)[number];
   /** Whether a call that may have been processed can be sent again. Default: what the schema says of the method. */
   idempotent?: boolean;
-  /** How often an idempotent call is sent again after a code in `retryOn`. Default: 2. */
+  /**
+   * The longest that one attempt may take, in ms. An idempotent call then goes to another provider, and any other call
+   * fails. On a client or a stub it applies to unary calls only. Default: the provider's `timeout`, or none.
+   */
+  attemptTimeout?: number;
+  /** Maximum number of retries after the first attempt. Only idempotent calls are retried. Default: 2. */
   retries?: number;
   /** The codes after which an idempotent call is sent again. On a call it implies `idempotent`. Default: UNAVAILABLE. */
   retryOn?: readonly TripleCode[];
@@ -35,12 +40,24 @@ export interface ClusterPolicy {
   waitForReady?: boolean;
   /** How many providers `forking` calls at once. Default: 2. */
   forks?: number;
-  /** Use the providers with this tag, or else those with none. Default: the metadata's `dubbo.tag`. */
+  /** Use the providers with this tag, or else those with none. It is sent as `dubbo.tag`. Default: the metadata's `dubbo.tag`. */
   tag?: string;
   /** Fail rather than use providers without the tag. Default: false. */
   forceTag?: boolean;
   /** Gives the reply when a call ends in UNAVAILABLE, DEADLINE_EXCEEDED or RESOURCE_EXHAUSTED. */
   fallback?: (error: TripleError, request: unknown) => unknown | Promise<unknown> | Observable<unknown>;
+}
+
+/** When a provider that fails far more often than the others of its service gets no calls, and for how long. */
+export interface TripleEjectionOptions {
+  /** The fewest failures for which a provider is ejected. Default: 5. */
+  minFailures?: number;
+  /** The lowest share of failed calls, from 0 to 1, for which a provider is ejected. Default: 0.25. */
+  minFailureRate?: number;
+  /** How long the first ejection lasts, in ms. Each further one lasts twice as long. Default: 5,000. */
+  baseTime?: number;
+  /** The longest that an ejection lasts, in ms. Default: 120,000. */
+  maxTime?: number;
 }
 
 /** Where a client finds its providers. */
@@ -51,4 +68,6 @@ export interface ClusterOptions extends ClusterPolicy, CallerOptions {
   resolver?: TripleResolver;
   /** How often a `dns://` name is looked up, in ms. Default: 30,000. */
   dnsRefreshInterval?: number;
+  /** Stop calling, for a while, a provider that fails or times out far more often than the others. Default: true. */
+  ejection?: boolean | TripleEjectionOptions;
 }

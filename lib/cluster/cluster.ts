@@ -1,86 +1,89 @@
 import type { ClientSettings } from '../client/client-options';
-import type { Attempt, AttemptListener, Channel, Invocation } from '../client/invocation';
 import type { RemoteService } from '../client/remote-method';
 import { EVERY_SERVICE, UrlResolver } from './addresses/url-resolver';
 import { preferTriple } from './balancing/choice';
-import { ClusterCall } from './calling/cluster-call';
 import { RetryBudget } from './calling/retry';
 import type { ClusterOptions } from './cluster-options';
 import { Directory, type DirectorySources } from './directory';
 import { Members } from './members';
-import type { Policies } from './policy';
 import type { ServiceQuery } from './provider';
-import { queryFor, Reference } from './reference';
+import { queryFor, queryKey, Reference } from './reference';
 import type { ClientRules } from './routing/client-rules';
 
-/** The channel to all of a client's providers. It resolves and connects nothing until it is used. */
-export class Cluster implements Channel {
+/** All of a client's providers. It resolves and connects nothing until it is used. */
+export class Cluster {
   private readonly sources: DirectorySources;
-  private readonly directories = new Map<string, Directory>();
+  private readonly byKey = new Map<string, Directory>();
   private readonly references = new WeakMap<RemoteService, Reference>();
   private readonly budget = new RetryBudget();
 
   constructor(
-    options: ClusterOptions,
-    private readonly policies: Policies,
+    private readonly options: ClusterOptions,
     settings: ClientSettings,
     rules?: ClientRules,
   ) {
-    const { url = 'localhost:50051', dnsRefreshInterval = 30_000 } = options;
+    const { url = 'localhost:50051', dnsRefreshInterval = 30_000, ejection } = options;
     const resolver = options.resolver ?? new UrlResolver(url, dnsRefreshInterval, settings.logger);
-    this.sources = { resolver, rules, settings, members: new Members(settings) };
+    this.sources = { resolver, rules, settings, ejection, members: new Members(settings), open: new Set() };
   }
 
-  invoke(invocation: Invocation, listener: AttemptListener): Attempt {
-    const { service } = invocation.method;
-    const policy = this.policies.of(service, invocation.options);
-    return new ClusterCall(invocation, listener, policy, this.referenceTo(service)).start();
+  /** The services that it follows now. */
+  get directories(): Directory[] {
+    return [...this.sources.open].filter(({ service }) => service !== EVERY_SERVICE);
   }
 
-  /** With a resolver, only the providers of services that have been called are known. */
-  async connect(): Promise<void> {
-    if (this.sources.resolver instanceof UrlResolver) {
-      const directory = this.directoryOf(EVERY_SERVICE);
-      await directory.whenKnown();
-      if (directory.candidates.length === 0) throw directory.noProvider();
-    }
-    const candidates = [...this.directories.values()].flatMap(({ candidates }) => preferTriple(candidates));
-    const attempts = [...new Set(candidates.map(({ member }) => member.endpoint))].map((each) =>
-      each.connect(),
-    );
-    if (attempts.length > 0)
-      await Promise.any(attempts).catch((failure: AggregateError) => {
-        for (const directory of this.directories.values()) void directory.lookAgain();
-        throw failure.errors[0];
-      });
+  get hasUrls(): boolean {
+    return this.sources.resolver instanceof UrlResolver;
   }
 
-  async close(): Promise<void> {
-    const { members, resolver } = this.sources;
-    const wasUsed = this.directories.size > 0;
-    for (const directory of this.directories.values()) directory.close();
-    await Promise.all([members.whenClosed(), wasUsed && resolver.close?.()]);
-  }
-
-  private referenceTo(service: RemoteService): Reference {
+  referenceTo(service: RemoteService): Reference {
     let reference = this.references.get(service);
     if (!reference) {
-      reference = new Reference(
-        this.directoryOf(queryFor(service)),
-        this.budget,
-        this.policies.of(service, {}),
-      );
+      const policy = { ...this.options, ...service.options };
+      reference = new Reference(this.directoryOf(queryFor(service)), this.budget, policy);
       this.references.set(service, reference);
     }
     return reference;
   }
 
   directoryOf(service: ServiceQuery): Directory {
-    const { name, group, version, javaName, providedBy, parameters } = service;
-    const asked = this.sources.resolver instanceof UrlResolver ? [] : [providedBy, parameters];
-    const key = JSON.stringify([name, group || '', version || '', javaName, ...asked]);
-    let directory = this.directories.get(key);
-    if (!directory) this.directories.set(key, (directory = new Directory(service, this.sources)));
+    // The directory of all the addresses never closes, so idle connections to a `url` stay.
+    if (this.hasUrls && this.byKey.size === 0 && service !== EVERY_SERVICE)
+      this.directoryOf(EVERY_SERVICE).enter();
+    const key = queryKey(
+      this.hasUrls ? { ...service, providedBy: undefined, parameters: undefined } : service,
+    );
+    let directory = this.byKey.get(key);
+    if (!directory) {
+      directory = new Directory(
+        service,
+        this.sources,
+        () => this.byKey.get(key) === directory && this.byKey.delete(key),
+      );
+      this.byKey.set(key, directory);
+    }
     return directory;
+  }
+
+  /** Resolves once a provider of the service has answered. */
+  async connect(service: ServiceQuery): Promise<void> {
+    const directory = this.directoryOf(service);
+    const candidates = await directory.providers(this.sources.settings.limits.connectTimeout);
+    const preferred = preferTriple(candidates);
+    try {
+      await Promise.any(preferred.map(({ member }) => member.connect()));
+    } catch (failure) {
+      const standby = candidates.filter((candidate) => !preferred.includes(candidate));
+      await Promise.any(standby.map(({ member }) => member.connect())).catch(() => {
+        void directory.lookAgain();
+        throw (failure as AggregateError).errors[0];
+      });
+    }
+  }
+
+  /** Does not close the resolver, which is its owner's to do. */
+  close(): Promise<void> {
+    for (const directory of this.sources.open) directory.close();
+    return this.sources.members.whenClosed();
   }
 }

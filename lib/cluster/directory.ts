@@ -2,6 +2,7 @@ import {
   catchError,
   concat,
   defer,
+  identity,
   map,
   type Observable,
   retry,
@@ -14,15 +15,19 @@ import type { Invocation } from '../client/invocation';
 import { serviceKey } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError } from '../protocol/triple-error';
-import { pause } from '../support/pause';
+import { orIfSilent, pause } from '../support/pause';
+import { within } from '../support/timers';
 import { warnOnce } from '../support/warn-once';
 import { withParametersRead } from './addresses/provider-url';
-import { UrlResolver } from './addresses/url-resolver';
+import { EVERY_SERVICE, UrlResolver } from './addresses/url-resolver';
 import { MethodWeights } from './balancing/method-weights';
 import { calledName } from './calling/attempt-plan';
-import type { ClusterPolicy } from './cluster-options';
+import { type Candidate, ProviderStats } from './candidate';
+import type { ClusterOptions, ClusterPolicy } from './cluster-options';
+import { OutlierDetector } from './health/outlier-detector';
 import { matchProviders } from './matching';
-import type { Candidate, Member, Members } from './members';
+import type { Member } from './member';
+import type { Members } from './members';
 import type { ServiceQuery, TripleProvider, TripleResolver } from './provider';
 import type { ClientRules } from './routing/client-rules';
 import type { Router } from './routing/router';
@@ -30,6 +35,10 @@ import { type Routing, watchRouting } from './routing/service-routing';
 import { WaitingRoom } from './waiting-room';
 
 const RESOLVE_AGAIN_MS = 1000;
+/** A directory stops following its service after one whole period of this length without a call. */
+const IDLE_MS = 600_000;
+/** When it is used again, calls wait this long for a new list before they use the one that it last had. */
+const REOPEN_WAIT_MS = 1000;
 
 /** What the directories of one client share. */
 export interface DirectorySources {
@@ -37,11 +46,16 @@ export interface DirectorySources {
   readonly rules?: ClientRules;
   readonly members: Members;
   readonly settings: ClientSettings;
+  readonly ejection: ClusterOptions['ejection'];
+  /** Those that are following their service now. */
+  readonly open: Set<Directory>;
 }
 
-/** The current providers of one service. */
+/** The current providers of one service. It follows them from its first use until it has been idle for a while. */
 export class Directory {
   readonly changes: WaitingRoom;
+  readonly settings: ClientSettings;
+  readonly outliers?: OutlierDetector;
   /** Unset until the resolver has first answered or failed. */
   routing?: Routing;
   candidates: readonly Candidate[] = [];
@@ -51,28 +65,56 @@ export class Directory {
   private weights?: MethodWeights;
   /** Why the resolver last failed, until it next answers. */
   private failure?: string;
-  private readonly subscription: Subscription;
+  private subscription?: Subscription;
+  private lastRouting?: Routing;
+  private idleTimer?: NodeJS.Timeout;
+  private users = 0;
+  private wasUsed = false;
 
   constructor(
-    private readonly service: ServiceQuery,
+    readonly service: ServiceQuery,
     private readonly sources: DirectorySources,
+    private readonly onIdle: () => void,
   ) {
-    this.changes = new WaitingRoom(sources.settings.limits.maxQueuedCalls);
-    this.subscription = watchRouting(this.watch(), service, sources.rules).subscribe((routing) =>
-      this.update(routing),
-    );
+    const { settings, ejection = true } = sources;
+    this.settings = settings;
+    this.changes = new WaitingRoom(settings.limits.maxQueuedCalls);
+    if (ejection)
+      this.outliers = new OutlierDetector(
+        ejection === true ? {} : ejection,
+        serviceKey(service),
+        settings.logger,
+      );
   }
 
   get isKnown(): boolean {
     return this.routing !== undefined;
   }
 
-  get hasFailed(): boolean {
-    return this.failure !== undefined;
+  /** Keeps the directory open until `leave`. */
+  enter(): void {
+    this.users++;
+    this.wasUsed = true;
+    if (!this.idleTimer) this.open();
   }
 
-  async whenKnown(): Promise<void> {
-    if (!this.isKnown) await new Promise<void>((resolve) => this.changes.wait(resolve));
+  leave(): void {
+    this.users--;
+  }
+
+  /** Waits at most `ms` for the first list. Rejects if it has no provider. */
+  async providers(ms: number): Promise<readonly Candidate[]> {
+    this.enter();
+    let stopWaiting: (() => void) | undefined;
+    try {
+      if (!this.isKnown)
+        await within(ms, new Promise<void>((resolve) => (stopWaiting = this.changes.wait(resolve))));
+    } finally {
+      stopWaiting?.();
+      this.leave();
+    }
+    if (this.candidates.length === 0) throw this.noProvider();
+    return this.candidates;
   }
 
   /** The providers that tags and rules leave to a call. */
@@ -82,12 +124,22 @@ export class Directory {
   }
 
   noProvider(invocation?: Invocation, policy: ClusterPolicy = {}): TripleError {
-    const failure = this.failure ?? this.urls?.failure;
     const narrowing = (invocation && this.router?.explain(invocation, policy)) ?? '';
+    const isUnlisted = !this.routing || this.routing.providers.length + this.routing.disabled.length === 0;
+    const listing = isUnlisted ? this.sources.resolver.describeListing?.(this.service) : undefined;
+    const why =
+      this.failure ?? this.urls?.failure ?? listing ?? (this.isKnown ? undefined : 'no list has come yet');
     return new TripleError(
       TripleCode.UNAVAILABLE,
-      `No provider of ${serviceKey(this.service)}${narrowing}${failure === undefined ? '' : `: ${failure}`}`,
+      `No provider of ${serviceKey(this.service)}${narrowing}${why === undefined ? '' : `: ${why}`}`,
     );
+  }
+
+  /** For the timeout of a call that no provider has. */
+  describeWait(): string {
+    return this.candidates.length > 0
+      ? 'waiting for a provider to be ready'
+      : `waiting. ${this.noProvider().message}`;
   }
 
   /** An address has failed. If that sets off a look-up, the promise resolves once the providers are up to date. */
@@ -100,10 +152,33 @@ export class Directory {
   }
 
   close(): void {
-    this.subscription.unsubscribe();
-    this.router = undefined;
-    this.replace([]);
+    clearInterval(this.idleTimer);
+    this.subscription?.unsubscribe();
+    this.sources.open.delete(this);
+    this.lastRouting = this.candidates.length > 0 ? this.routing : undefined;
+    const previous = this.candidates;
+    this.candidates = [];
+    this.idleTimer = this.routing = this.router = this.weights = this.stickyMember = undefined;
+    this.outliers?.follow([]);
+    this.release(previous);
     this.changes.wakeAll();
+  }
+
+  private open(): void {
+    const { service, sources, lastRouting } = this;
+    sources.open.add(this);
+    this.idleTimer = setInterval(() => this.closeIfIdle(), IDLE_MS).unref();
+    this.subscription = watchRouting(this.watch(), service, sources.rules)
+      .pipe(lastRouting ? orIfSilent(REOPEN_WAIT_MS, lastRouting) : identity)
+      .subscribe((routing) => this.update(routing));
+  }
+
+  private closeIfIdle(): void {
+    const isIdle = !this.wasUsed && this.users === 0 && this.service !== EVERY_SERVICE;
+    this.wasUsed = this.users > 0;
+    if (!isIdle) return;
+    this.close();
+    this.onIdle();
   }
 
   private get urls(): UrlResolver | undefined {
@@ -114,7 +189,7 @@ export class Directory {
   /** Never fails: the last list stays, and the resolver is asked again. */
   private watch(): Observable<readonly TripleProvider[]> {
     const { service, sources } = this;
-    let hasListed = false;
+    let hasListed = this.lastRouting !== undefined;
     return defer(() => sources.resolver.watch(service)).pipe(
       throwIfEmpty(() => new Error('the resolver ended without a list')),
       map((providers) => {
@@ -137,21 +212,34 @@ export class Directory {
   }
 
   private update(routing: Routing): void {
-    const { members } = this.sources;
-    this.replace(
-      routing.providers.map((provider) => ({ provider, member: members.acquire(provider), credit: 0 })),
+    const previous = this.candidates;
+    const known = new Map(
+      previous.map(({ member, provider, stats }) => [identityOf(member, provider), stats]),
     );
+    this.candidates = routing.providers.map((provider) => {
+      const member = this.sources.members.acquire(provider);
+      const key = identityOf(member, provider);
+      const stats = known.get(key) ?? new ProviderStats();
+      // A provider that is listed twice has two shares, each with its own turn.
+      known.delete(key);
+      return { provider, member, stats };
+    });
     this.routing = routing;
     this.router = routing.router(this.candidates);
+    this.weights = MethodWeights.among(this.candidates);
+    this.outliers?.follow(this.candidates);
+    this.release(previous);
     this.changes.wakeAll();
   }
 
-  private replace(candidates: readonly Candidate[]): void {
-    const previous = this.candidates;
-    this.candidates = candidates;
-    this.weights = MethodWeights.among(candidates);
-    for (const { member } of previous) this.sources.members.release(member);
+  private release(candidates: readonly Candidate[]): void {
+    for (const { member } of candidates) this.sources.members.release(member);
   }
+}
+
+/** The same for a provider whose weight, tag or other parameters have changed. */
+function identityOf(member: Member, { path, parameters }: TripleProvider): string {
+  return JSON.stringify([member.key, path, parameters?.group, parameters?.version]);
 }
 
 function checked(provider: TripleProvider): TripleProvider {

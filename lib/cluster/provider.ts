@@ -53,4 +53,9 @@ export interface TripleResolver {
   watch(service: ServiceQuery): Observable<readonly TripleProvider[]>;
   /** Called when the client closes. */
   close?(): void | Promise<void>;
+  /**
+   * Says what is listed for a service that has no matching provider.
+   * @internal
+   */
+  describeListing?(service: ServiceQuery): string;
 }

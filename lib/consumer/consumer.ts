@@ -1,43 +1,58 @@
 import { Observable, type Subscriber } from 'rxjs';
 import type { CallParent } from '../client/call-options';
-import {
-  type CallEnvironment,
-  type CallRequest,
-  ClientCall,
-  closeEnvironment,
-  openEnvironment,
-} from '../client/client-call';
+import { CallEnvironment, type CallRequest, ClientCall } from '../client/client-call';
 import {
   type CallingOptions,
   type ClientSettings,
   type ConnectionEvents,
   resolveClientSettings,
 } from '../client/client-options';
+import type { RemoteService } from '../client/remote-method';
+import { EVERY_SERVICE } from '../cluster/addresses/url-resolver';
 import { Cluster } from '../cluster/cluster';
-import type { ClusterOptions } from '../cluster/cluster-options';
-import { Policies } from '../cluster/policy';
-import type { ServiceQuery } from '../cluster/provider';
+import type { ClusterOptions, ClusterPolicy } from '../cluster/cluster-options';
+import type { ServiceQuery, TripleResolver } from '../cluster/provider';
 import { recover } from '../cluster/recovery';
+import { queryFor, queryKey } from '../cluster/reference';
 import { ClientRules } from '../cluster/routing/client-rules';
-import type { Routing } from '../cluster/routing/service-routing';
+import { serviceKey } from '../protocol/service-key';
+import { TripleCode } from '../protocol/triple-code';
+import { asTripleError, TripleError } from '../protocol/triple-error';
 import { Discovery } from '../registry/discovery';
 import type { DiscoveryOptions } from '../registry/registry-options';
+import { flushSummaries } from '../support/log-summary';
 import type { TransportLogger } from '../support/logger';
 import { within } from '../support/timers';
 import { clientTelemetry } from '../telemetry/rpc-telemetry';
+import { snapshotOf, type TripleClientSnapshot } from './client-snapshot';
+import { checkAnyProvider, type ProviderCheck } from './provider-check';
+
+/** Stubs may be made for each request, with a group that comes from outside. The oldest are then forgotten. */
+const MAX_DECLARED = 1000;
+/** How long a resolver or a registry gets to close, if `gracePeriod` leaves it less. */
+const RESOLVER_CLOSE_MS = 1000;
 
 type ConsumerOptions = CallingOptions & ClusterOptions & DiscoveryOptions & { telemetry?: boolean };
 
-type Environment = CallEnvironment<Cluster>;
+/** All that a client holds between one `close()` and the next. */
+interface Resources {
+  readonly environment: CallEnvironment;
+  readonly cluster: Cluster;
+  readonly discovery?: Discovery;
+  readonly resolver?: TripleResolver;
+}
 
-/** A client without Nest: it joins discovery, the cluster and the call pipeline, and applies each call's policy. */
+/** A client without Nest: it joins discovery, the cluster and the call pipeline. */
 export class Consumer {
   private readonly settings: ClientSettings;
-  private readonly policies: Policies;
-  private environment: Environment;
+  /** The services that have a stub. */
+  private readonly declared = new Map<string, ServiceQuery>();
+  private resources?: Resources;
+  private closing: Promise<unknown> = Promise.resolve();
+  private isListed = true;
 
   constructor(
-    private readonly options: ConsumerOptions,
+    readonly options: ConsumerOptions,
     events: ConnectionEvents,
     logger: TransportLogger,
   ) {
@@ -45,50 +60,128 @@ export class Consumer {
       ...(options.telemetry ? [clientTelemetry(options)] : []),
       ...(options.interceptors ?? []),
     ];
-    this.policies = new Policies(options);
     this.settings = resolveClientSettings({ ...options, interceptors }, events, logger);
-    this.environment = this.createEnvironment();
+    // Now, so that a wrong address is an error of the constructor.
+    this.open();
   }
 
-  start(call: CallRequest, subscriber: Subscriber<unknown>, parent?: CallParent): void {
-    const policy = this.policies.of(call.method.service, call.options);
-    if (policy.fallback || policy.cluster === 'failsafe')
-      recover(this.repliesTo(call, parent), call, policy, this.settings.logger).subscribe(subscriber);
-    else new ClientCall(this.environment, call, subscriber).start(parent);
+  declare(service: RemoteService): void {
+    const query = queryFor(service);
+    this.declared.set(queryKey(query), query);
+    if (this.declared.size > MAX_DECLARED) this.declared.delete(this.declared.keys().next().value!);
   }
 
-  connect(): Promise<void> {
-    return this.environment.channel.connect();
+  /** `own` holds the policy options of the call itself. */
+  start(call: CallRequest, subscriber: Subscriber<unknown>, own?: ClusterPolicy, parent?: CallParent): void {
+    const { environment, cluster } = this.open();
+    const reference = cluster.referenceTo(call.method.service);
+    const channel = own ? reference.with(own) : reference;
+    const { policy } = channel;
+    if (!policy.fallback && policy.cluster !== 'failsafe')
+      return new ClientCall(environment, channel, call, subscriber).start(parent);
+    const replies = new Observable((reader) =>
+      new ClientCall(environment, channel, call, reader).start(parent),
+    );
+    recover(replies, call, policy, this.settings.logger).subscribe(subscriber);
   }
 
-  /** The providers of a service as calls see them now, and the rules in force. */
-  async describe(service: ServiceQuery): Promise<Routing> {
-    const directory = this.environment.channel.directoryOf(service);
-    await directory.whenKnown();
-    if (directory.routing === undefined || directory.hasFailed) throw directory.noProvider();
-    return directory.routing;
+  async connect(): Promise<void> {
+    const { cluster, discovery } = this.open();
+    const declared = [...this.declared.values()];
+    if (cluster.hasUrls) {
+      await cluster.connect(EVERY_SERVICE);
+      // So that `inspect()` shows them.
+      return void (await Promise.allSettled(
+        declared.map((service) => cluster.directoryOf(service).providers(0)),
+      ));
+    }
+    await discovery?.connect().catch(unreachable);
+    const services = declared.length > 0 ? declared : cluster.directories.map(({ service }) => service);
+    await Promise.all(services.map((service) => this.whileOpen(cluster).connect(service)));
+  }
+
+  /**
+   * Resolves once the named service, or each that has a stub, has a provider that passes the check.
+   * Gives nothing if the providers do not depend on the service, so that an ordinary call can reach them.
+   */
+  checkProviders(name: string, timeout: number, check: ProviderCheck): Promise<void> | undefined {
+    const { environment, cluster, discovery } = this.open();
+    const services = [...this.declared.values()].filter(
+      (service) => !name || service.name === name || serviceKey(service) === name,
+    );
+    if (cluster.hasUrls || (services.length === 0 && !discovery)) return undefined;
+    if (services.length === 0 && name) services.push({ name, group: '*', version: '*' });
+    const checks = services.map((each) =>
+      checkAnyProvider(cluster.directoryOf(each), environment, timeout, check),
+    );
+    return inTime(timeout, checks.length > 0 ? Promise.all(checks) : discovery!.connect());
+  }
+
+  inspect(): TripleClientSnapshot {
+    const { discovery, cluster } = this.resources ?? {};
+    return { registries: discovery?.inspect() ?? [], services: cluster?.directories.map(snapshotOf) ?? [] };
+  }
+
+  /** Calls that are made from now on do not list the client in the registry again. */
+  stopListing(): void {
+    this.isListed = false;
   }
 
   /** Waits up to `gracePeriod` for running calls, ends the rest, and disconnects. A later call connects again. */
   async close(): Promise<void> {
-    const { environment } = this;
-    this.environment = this.createEnvironment();
-    const finished = environment.running.list().map((call) => call.whenDone());
-    await within(this.settings.limits.gracePeriod, Promise.all(finished));
-    await closeEnvironment(environment);
+    const { resources } = this;
+    this.resources = undefined;
+    const closed = resources && this.release(resources);
+    await Promise.all([closed, (this.closing = Promise.allSettled([this.closing, closed]))]);
   }
 
-  private repliesTo(call: CallRequest, parent?: CallParent): Observable<unknown> {
-    return new Observable((reader) => new ClientCall(this.environment, call, reader).start(parent));
+  private async release({ environment, cluster, resolver }: Resources): Promise<void> {
+    const { limits, logger } = this.settings;
+    const graceEnd = Date.now() + limits.gracePeriod;
+    await within(limits.gracePeriod, Promise.all(environment.running.list().map((call) => call.whenDone())));
+    environment.abortAll();
+    try {
+      const disconnected = cluster.close();
+      const resolverClosed = Promise.resolve(resolver?.close?.());
+      await Promise.all([
+        disconnected,
+        within(Math.max(RESOLVER_CLOSE_MS, graceEnd - Date.now()), resolverClosed),
+      ]);
+    } finally {
+      flushSummaries(logger);
+    }
   }
 
-  private createEnvironment(): Environment {
+  private whileOpen(cluster: Cluster): Cluster {
+    if (this.resources?.cluster !== cluster)
+      throw new TripleError(TripleCode.UNAVAILABLE, 'The client was closed');
+    return cluster;
+  }
+
+  private open(): Resources {
+    if (this.resources) return this.resources;
     const { options, settings } = this;
-    const discovery = options.registry ? new Discovery(options, settings.logger) : undefined;
-    const governance = options.resolver ? undefined : discovery?.governance;
-    const rules = governance && new ClientRules(governance, settings.logger);
+    const discovery =
+      options.registry && !options.resolver
+        ? new Discovery(options, settings.logger, this.isListed)
+        : undefined;
+    const rules = discovery?.governance && new ClientRules(discovery.governance, settings.logger);
     const resolver = options.resolver ?? discovery;
-    const channel = new Cluster({ ...options, resolver }, this.policies, settings, rules);
-    return openEnvironment(settings, channel);
+    const cluster = new Cluster({ ...options, resolver }, settings, rules);
+    return (this.resources = { environment: new CallEnvironment(settings), cluster, discovery, resolver });
   }
+}
+
+function unreachable(error: unknown): never {
+  throw asTripleError(error, TripleCode.UNAVAILABLE, 'No registry can be reached');
+}
+
+async function inTime(ms: number, work: Promise<unknown>): Promise<void> {
+  let isDone = false;
+  // A moment longer, so that an error which names the cause comes first.
+  await within(
+    ms + 50,
+    work.then(() => (isDone = true)),
+  );
+  if (!isDone) throw new Error(`No answer within ${ms} ms`);
 }

@@ -17,6 +17,8 @@ interface GrpcMetadata {
   toJSON(): object;
 }
 
+const withheld = new WeakSet<TripleMetadata>();
+
 /**
  * Headers or trailers of a call, which Dubbo calls attachments. Keys ignore case; `-bin` values are bytes.
  * dubbo:// carries any key and text. Over HTTP, an entry that a header cannot carry fails its call.
@@ -110,9 +112,38 @@ export class TripleMetadata implements Iterable<[string, TripleMetadataValue]> {
     else this.#entries.set(name, { key, values: [value], object });
   }
 
+  /**
+   * grpc-js calls this and `toHttp2Headers` on the metadata of any error that it sends, and would end the process
+   * without them.
+   * @internal
+   */
+  clone(): TripleMetadata {
+    return new TripleMetadata(withheld.has(this) ? undefined : this);
+  }
+
+  /**
+   * The entries that gRPC can carry as trailers.
+   * @internal
+   */
+  toHttp2Headers(): Record<string, string> {
+    if (withheld.has(this)) return {};
+    const fields = [...this.#entries].map(([name, { values }]) => [
+      name,
+      values.map((value) => (typeof value === 'string' ? value : value.toString('base64'))).join(', '),
+    ]);
+    return Object.fromEntries(
+      fields.filter(([name, text]) => /^[\w.-]+$/.test(name) && /^[ -~]*$/.test(text)),
+    );
+  }
+
   [Symbol.for('nodejs.util.inspect.custom')](): Map<string, TripleMetadataValue[]> {
     return new Map([...this.#entries.values()].map(({ key, values }) => [key, values]));
   }
+}
+
+/** Keeps grpc-js from sending the metadata of a downstream call's error on to another caller. */
+export function withholdFromGrpc(metadata: TripleMetadata): void {
+  withheld.add(metadata);
 }
 
 function isGrpcMetadata(init: object): init is GrpcMetadata {

@@ -1,4 +1,7 @@
+import { REFUSAL_HEADER } from './refusal';
+
 const RESERVED = new Set([
+  REFUSAL_HEADER,
   'accept-encoding',
   'connection',
   'content-encoding',

@@ -1,5 +1,5 @@
 import { RpcException } from '@nestjs/microservices';
-import { TripleMetadata, type TripleMetadataInit } from './metadata';
+import { TripleMetadata, type TripleMetadataInit, withholdFromGrpc } from './metadata';
 import { isErrorCode, TripleCode } from './triple-code';
 
 /** One typed entry of `google.rpc.Status.details`. */
@@ -22,6 +22,7 @@ export interface TripleErrorOptions {
 const IS_TRIPLE_ERROR = Symbol.for('nestjs-triple.isTripleError');
 const WAS_RECEIVED = Symbol.for('nestjs-triple.wasReceived');
 const WAS_CUT_OFF = Symbol.for('nestjs-triple.wasCutOff');
+const ON_ESCAPE = Symbol.for('nestjs-triple.onEscape');
 
 /** The error that handlers throw and callers receive. */
 export class TripleError extends RpcException {
@@ -29,6 +30,8 @@ export class TripleError extends RpcException {
   readonly code: TripleCode;
   readonly details: readonly TripleErrorDetail[];
   readonly metadata: TripleMetadata;
+  /** On an error that a client raised or received: the `host:port` of the last attempt, if there was one. */
+  declare readonly provider?: string;
 
   constructor(code: TripleCode, message?: string, options: TripleErrorOptions = {}) {
     // A failure must never go out as OK, or as a number that Dubbo Java refuses to parse.
@@ -51,9 +54,16 @@ export class TripleError extends RpcException {
     return typeof value === 'object' && value !== null && IS_TRIPLE_ERROR in value;
   }
 
-  /** Nest passes on unchanged an exception that returns itself here. */
+  /**
+   * What a transport sends to the caller when this error escapes a handler: the error itself. For a downstream call
+   * that failed in transport, it logs the error and gives the code with a text that names no address.
+   */
   override getError(): this {
-    return this;
+    const masked = maskEscaped(this);
+    if (masked === this) return this;
+    // Nest would answer any other `Error` with "Internal server error", and lose the code.
+    const { code, message, details, metadata } = masked;
+    return { code, message, details, metadata, toJSON: masked.toJSON } as unknown as this;
   }
 
   toJSON(): { code: TripleCode; message: string } {
@@ -70,6 +80,7 @@ mark(TripleError.prototype, IS_TRIPLE_ERROR);
 /** Notes that an error came from a peer, so that a server which lets it escape withholds its metadata. */
 export function markReceived(error: TripleError): TripleError {
   mark(error, WAS_RECEIVED);
+  withholdFromGrpc(error.metadata);
   return error;
 }
 
@@ -86,6 +97,28 @@ export function markCutOff(error: unknown): void {
 
 export function wasCutOff(error: unknown): boolean {
   return error instanceof TripleError && WAS_CUT_OFF in error;
+}
+
+export function markProvider(error: TripleError, provider: string): void {
+  Reflect.defineProperty(error, 'provider', { value: provider, configurable: true });
+}
+
+/** Notes that a client's call failed for a reason other than the provider's answer. `onEscape` logs it. */
+export function markTransportFailure(error: TripleError, onEscape: () => void): void {
+  Reflect.defineProperty(error, ON_ESCAPE, { value: onEscape, configurable: true });
+  // Error trackers such as Sentry skip whatever has this method, which they take for a deliberate `RpcException`.
+  Reflect.defineProperty(error, 'initMessage', { value: undefined });
+}
+
+/** What an outer caller may see of an error that has escaped a handler. A transport failure is logged the first time. */
+export function maskEscaped(error: TripleError): TripleError {
+  if (!(ON_ESCAPE in error)) return error;
+  (error[ON_ESCAPE] as (() => void) | undefined)?.();
+  Reflect.defineProperty(error, ON_ESCAPE, { value: undefined });
+  const masked = new TripleError(error.code, `A downstream call failed with ${TripleCode[error.code]}`, {
+    cause: error,
+  });
+  return markReceived(masked);
 }
 
 export function messageOf(error: unknown): string {

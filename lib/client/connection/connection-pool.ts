@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { TripleError } from '../../protocol/triple-error';
 import type { ClientSettings } from '../client-options';
-import type { EndpointAddress } from '../invocation';
+import type { ConnectionState, ConnectionStatus, EndpointAddress } from '../invocation';
 import { Backoff } from './backoff';
 import { connectionLost, queueFull, unavailable } from './connection-errors';
 import { Dial } from './dial';
@@ -12,14 +12,22 @@ const MAX_COMPARED = 8;
 /** A call that needs a connection. */
 export interface Waiter<Connection> {
   readonly deadline?: number;
+  /** It takes only a connection on which the peer has answered. */
+  readonly needsAnswer?: boolean;
+  /** Unlike a call, it does not keep a closing pool open. */
+  readonly isProbe?: boolean;
   onConnection(connection: Connection): void;
   /** Nothing has been sent. */
   onNoConnection(error: TripleError): void;
 }
 
 /** The connections to one address, and the calls that wait for room on them. */
-export class ConnectionPool<Connection extends PooledConnection> implements ConnectionOwner {
+export class ConnectionPool<Connection extends PooledConnection>
+  implements ConnectionOwner, ConnectionStatus
+{
   keepaliveInterval: number;
+  dialledAt = 0;
+  failure?: TripleError;
   /** The last attempt reached a server that did not speak HTTP/2. */
   lacksHttp2 = false;
   private readonly dialling = new Set<Dial>();
@@ -32,7 +40,6 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
   /** The provider said that it was leaving, and has not been reached since. */
   private hasLeft = false;
   private dialTimer?: NodeJS.Timeout;
-  private lastFailure?: TripleError;
   private onDrained?: () => void;
   private closing?: Promise<void>;
 
@@ -45,34 +52,34 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
     this.backoff = new Backoff(settings.limits.maxReconnectDelay);
   }
 
-  get isReachable(): boolean {
-    return !(this.backoff.isFailing || this.hasLeft) || this.current.some(isOpen);
-  }
-
-  get isLeaving(): boolean {
-    return this.leavingUntil !== 0 && Date.now() < this.leavingUntil;
+  get state(): ConnectionState {
+    if (this.leavingUntil !== 0 && Date.now() < this.leavingUntil) return 'leaving';
+    if (this.current.some(isOpen)) return 'ready';
+    if (this.backoff.isFailing || this.hasLeft) return 'down';
+    return this.dialling.size > 0 || this.current.some(({ isRetired }) => !isRetired) ? 'connecting' : 'idle';
   }
 
   acquire(waiter: Waiter<Connection>): void {
-    if (this.closing)
-      return waiter.onNoConnection(unavailable('Closed the connection to', this.address, 'no longer in use'));
+    if (this.closing) return waiter.onNoConnection(this.closedError());
     const connection = this.waiters.size === 0 ? this.leastBusy() : undefined;
-    if (connection) {
+    if (connection && suits(connection, waiter)) {
       if (this.current.length < this.settings.limits.connections) this.dialMissing();
       return waiter.onConnection(connection);
     }
     const { maxQueuedCalls } = this.settings.limits;
     if (this.waiters.size >= Math.max(1, maxQueuedCalls))
       return waiter.onNoConnection(queueFull(maxQueuedCalls));
-    // The reason is known, and says more than the deadline would.
-    if (!this.isReachable && (waiter.deadline ?? Infinity) < this.backoff.nextAttemptAt)
-      return waiter.onNoConnection(this.lastFailure!);
+    // If the next dial would come after the deadline, the caller should get the cause and not a timeout.
+    if ((waiter.deadline ?? Infinity) < this.backoff.nextAttemptAt && this.state === 'down')
+      return waiter.onNoConnection(this.failure!);
     this.waiters.add(waiter);
-    this.dialMissing();
+    this.serveWaiters();
   }
 
   async connect(): Promise<void> {
-    await new Promise((onConnection, onNoConnection) => this.acquire({ onConnection, onNoConnection }));
+    await new Promise((onConnection, onNoConnection) =>
+      this.acquire({ needsAnswer: true, isProbe: true, onConnection, onNoConnection }),
+    );
   }
 
   withdraw(waiter: Waiter<Connection>): void {
@@ -81,6 +88,7 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
 
   close(): Promise<void> {
     this.closing ??= new Promise((resolve) => (this.onDrained = resolve));
+    this.failWaiters(this.closedError(), ({ isProbe }) => isProbe === true);
     this.wrapUp();
     return this.closing;
   }
@@ -89,14 +97,10 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
     if (changed.isReady) this.all.get(changed)?.finish();
     if (isOpen(changed)) {
       this.backoff.succeeded();
-      this.hasLeft = false;
+      this.hasLeft = this.lacksHttp2 = false;
+      this.failure = undefined;
     }
-    for (const waiter of this.waiters) {
-      const connection = this.leastBusy();
-      if (!connection) return this.dialMissing();
-      this.waiters.delete(waiter);
-      waiter.onConnection(connection);
-    }
+    this.serveWaiters();
     if (this.closing) this.wrapUp();
   }
 
@@ -111,16 +115,28 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
     this.all.get(connection)?.finish();
     this.all.delete(connection);
     this.current = this.current.filter((other) => other !== connection);
-    if (!connection.isReady) this.onDialFailed(connection.lossError(), true);
+    if (!connection.hasAnswered) this.onDialFailed(connection.lossError(), true);
     this.onChange(connection);
   }
 
-  private onDialFailed(error: TripleError, wasAnswered: boolean): void {
+  private serveWaiters(): void {
+    for (const waiter of this.waiters) {
+      const connection = this.leastBusy();
+      if (!connection) return this.dialMissing();
+      if (!suits(connection, waiter)) return connection.probe?.();
+      this.waiters.delete(waiter);
+      waiter.onConnection(connection);
+    }
+  }
+
+  private onDialFailed(error: TripleError, wasAccepted: boolean): void {
     if (this.closing && this.waiters.size === 0) return;
-    this.lastFailure = error;
-    this.lacksHttp2 = wasAnswered;
+    const isKnown = wasAccepted && this.lacksHttp2 && this.settings.options.protocol === 'http';
+    this.failure = error;
+    this.lacksHttp2 = wasAccepted;
     this.backoff.failed();
-    this.settings.events.failed(error);
+    // Finding again that a server speaks only HTTP/1.1 is no news.
+    if (!isKnown) this.settings.events.failed(error);
     if (this.dialling.size === 0 && !this.current.some((other) => other.checkUsable()))
       this.failWaiters(error);
   }
@@ -146,6 +162,7 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
       if (this.waiters.size > 0) this.dialTimer = setTimeout(() => this.onDialTime(), wait);
       return;
     }
+    this.dialledAt = Date.now();
     for (let count = 0; count < missing; count++) {
       const dial = new Dial(this.address, this.settings, this.connectionClass.ALPNProtocols);
       this.dialling.add(dial);
@@ -183,10 +200,14 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
     if (this.waiters.size > 0) this.dialMissing();
   }
 
-  private failWaiters(error: TripleError): void {
-    const waiters = [...this.waiters];
-    this.waiters.clear();
+  private failWaiters(error: TripleError, isMeant = (_: Waiter<Connection>): boolean => true): void {
+    const waiters = [...this.waiters].filter(isMeant);
+    for (const waiter of waiters) this.waiters.delete(waiter);
     for (const waiter of waiters) waiter.onNoConnection(error);
+  }
+
+  private closedError(): TripleError {
+    return unavailable('Closed the connection to', this.address, 'no longer in use');
   }
 
   private wrapUp(): void {
@@ -199,5 +220,9 @@ export class ConnectionPool<Connection extends PooledConnection> implements Conn
 }
 
 function isOpen(connection: PooledConnection): boolean {
-  return connection.isReady && !connection.isRetired;
+  return connection.hasAnswered && connection.checkUsable();
+}
+
+function suits(connection: PooledConnection, { needsAnswer }: Waiter<never>): boolean {
+  return connection.hasAnswered || !needsAnswer;
 }

@@ -8,14 +8,18 @@ export const CLOSE_WAIT_MS = 250;
 
 /** What a pool needs of a connection, whatever its protocol. */
 export interface PooledConnection {
-  /** No call is sent before, so a failure to connect never loses one. */
+  /** The protocol's handshake is over. No call is sent before, so a failure to connect never loses one. */
   readonly isReady: boolean;
+  /** The peer has sent something. dubbo:// has no handshake, so there this comes later than `isReady`. */
+  readonly hasAnswered: boolean;
   /** It takes no new calls, and closes after its last. */
   readonly isRetired: boolean;
   readonly activeCalls: number;
   readonly hasCapacity: boolean;
   /** False if it has been retired, now or earlier. */
   checkUsable(): boolean;
+  /** Asks a peer that has not answered yet to do so, within `connectTimeout`. */
+  probe?(): void;
   retire(): void;
   lossError(): TripleError;
 }
@@ -31,7 +35,7 @@ export interface ConnectionOwner {
   readonly settings: ClientSettings;
   /** Lengthened when a peer objects to pings. */
   keepaliveInterval: number;
-  /** The connection is ready, has room for a call again, or has been retired. */
+  /** The connection is ready, has been answered, has room for a call again, or has been retired. */
   onChange(connection: PooledConnection): void;
   /** The provider has said on a connection, now retired, that it is shutting down. It is to be avoided for `ms`. */
   onLeaving(ms: number): void;

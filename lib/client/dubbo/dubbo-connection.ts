@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import * as frames from '../../protocol/dubbo/dubbo-frames';
 import type { TripleError } from '../../protocol/triple-error';
 import { Keepalive } from '../../protocol/keepalive';
+import { startTimer } from '../../support/timers';
 import { connectionLost } from '../connection/connection-errors';
 import { CLOSE_WAIT_MS, type ConnectionOwner, type PooledConnection } from '../connection/pooled-connection';
 
@@ -14,6 +15,7 @@ export type ReplyListener = (header: frames.DubboHeader | undefined, body: Buffe
 export class DubboConnection implements PooledConnection {
   readonly isReady = true;
   readonly hasCapacity = true;
+  hasAnswered = false;
   isRetired = false;
   private readonly writer: frames.DubboFrameWriter;
   /** Each box is emptied when it is taken, as the Map's outgrown tables would keep the whole call in memory. */
@@ -21,6 +23,8 @@ export class DubboConnection implements PooledConnection {
   private nextId = 1;
   private readonly keepalive: Keepalive;
   private timer?: NodeJS.Timeout;
+  private isProbed = false;
+  private probeTimer?: NodeJS.Timeout;
   private failure?: Error;
 
   constructor(
@@ -73,6 +77,17 @@ export class DubboConnection implements PooledConnection {
     return () => void this.take(id);
   }
 
+  probe(): void {
+    if (this.isProbed) return;
+    this.isProbed = true;
+    this.sendHeartbeat();
+    const { connectTimeout } = this.owner.settings.limits;
+    this.probeTimer = startTimer(
+      () => this.socket.destroy(new Error(`no answer within connectTimeout (${connectTimeout} ms)`)),
+      connectTimeout,
+    );
+  }
+
   retire(): void {
     if (this.isRetired) return;
     this.isRetired = true;
@@ -81,7 +96,7 @@ export class DubboConnection implements PooledConnection {
   }
 
   lossError(): TripleError {
-    return connectionLost(this.owner.address, true, this.failure);
+    return connectionLost(this.owner.address, this.hasAnswered || this.nextId > 1, this.failure);
   }
 
   private take(id: number): ReplyListener | undefined {
@@ -105,6 +120,7 @@ export class DubboConnection implements PooledConnection {
 
   private onFrame(header: frames.DubboHeader, body: Buffer | TripleError): void {
     const { flags, id } = header;
+    if (!this.hasAnswered) this.onFirstAnswer();
     if (!(flags & (frames.REQUEST | frames.EVENT))) return this.take(Number(id))?.(header, body);
     if (!(flags & frames.REQUEST) || !(flags & frames.EVENT)) return;
     if (frames.isReadOnlyEvent(flags, body)) {
@@ -113,6 +129,13 @@ export class DubboConnection implements PooledConnection {
     } else if (flags & frames.TWO_WAY && !this.socket.writableNeedDrain) {
       this.writer.write(...frames.heartbeatReply(header));
     }
+  }
+
+  private onFirstAnswer(): void {
+    this.hasAnswered = true;
+    clearTimeout(this.probeTimer);
+    // After the frame has been handled, as it may say that the provider is leaving.
+    process.nextTick(() => this.owner.onChange(this));
   }
 
   private closeIfDone(): void {
@@ -125,6 +148,7 @@ export class DubboConnection implements PooledConnection {
 
   private onClosed(): void {
     clearTimeout(this.timer);
+    clearTimeout(this.probeTimer);
     this.keepalive.stop();
     this.isRetired = true;
     const listeners = [...this.pending.values()].map(({ onReply }) => onReply!);

@@ -8,6 +8,7 @@ import { ConnectionPool, type Waiter } from '../connection/connection-pool';
 import {
   type Attempt,
   type AttemptListener,
+  type ConnectionStatus,
   ENDED_ATTEMPT,
   type Endpoint,
   type EndpointAddress,
@@ -27,12 +28,8 @@ export class DubboEndpoint implements Endpoint {
     this.pool = new ConnectionPool(address, settings, DubboConnection);
   }
 
-  get isReachable(): boolean {
-    return this.pool.isReachable;
-  }
-
-  get isLeaving(): boolean {
-    return this.pool.isLeaving;
+  get status(): ConnectionStatus {
+    return this.pool;
   }
 
   invoke(invocation: Invocation, listener: AttemptListener): Attempt {
@@ -58,12 +55,14 @@ export class DubboEndpoint implements Endpoint {
     let cancel = (): void => this.pool.withdraw(waiter);
     const waiter: Waiter<DubboConnection> = {
       deadline: invocation.deadline,
+      needsAnswer: invocation.hasAlternatives,
       onNoConnection: (error) => listener.onEnd({ error, isUnprocessed: true }),
       onConnection(connection) {
         if (connection.unsentBytes > maxBufferedBytes) {
           const message = `The provider is not reading, and the unsent requests exceed maxBufferedBytes (${maxBufferedBytes})`;
           return waiter.onNoConnection(new TripleError(TripleCode.RESOURCE_EXHAUSTED, message));
         }
+        listener.onSend?.();
         if (invocation.isOneWay) {
           connection.request(request, serialization);
           return listener.onEnd({});

@@ -46,7 +46,9 @@ export function decodeReply({ flags, status }: DubboHeader, bytes: Buffer, metho
     const error = markReceived(
       new TripleError(codeOfDubboStatus(status) ?? TripleCode.UNKNOWN, body.decodeErrorText(flags, bytes)),
     );
-    return { error, isUnprocessed: status === DubboStatus.POOL_EXHAUSTED };
+    return status === DubboStatus.POOL_EXHAUSTED
+      ? { error, isUnprocessed: true, refusal: 'capacity' }
+      : { error };
   }
   try {
     const input = body.serializerOf(flags).reader(bytes, method.context);

@@ -6,6 +6,7 @@ import { frameMessages } from '../../protocol/grpc/framing';
 import { codeForHttpFailure, readGrpcStatus } from '../../protocol/grpc/grpc-status';
 import type { TripleMetadata } from '../../protocol/metadata';
 import { checkHeaderSize, type HeaderBlock, readMetadata } from '../../protocol/metadata-headers';
+import { REFUSAL_HEADER } from '../../protocol/refusal';
 import { quote } from '../../support/quote';
 import { formatGrpcTimeout } from '../../protocol/grpc/timeout';
 import { TripleCode } from '../../protocol/triple-code';
@@ -14,6 +15,7 @@ import { decodeReply, receivedError } from '../../schema/call-errors';
 import type { MessageFormat, MethodCodec } from '../../schema/service-schema';
 import { addCallHeaders } from '../http/request-headers';
 import { isDue, StreamAttempt } from '../http/stream-attempt';
+import { failedWith } from '../invocation';
 
 interface Block {
   readonly fields: IncomingHttpHeaders;
@@ -126,7 +128,7 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
     const { limits, compressors } = this.pool.settings;
     this.hasResponse = true;
     this.headers = headers;
-    this.invocation.feed?.commit();
+    if (headers.fields[REFUSAL_HEADER] === undefined) this.invocation.feed?.commit();
     checkHeaderSize(headers.raw, limits.maxHeaderBytes);
     if (isTrailersOnly) this.responseEnded();
     if (headers.fields['grpc-status'] === undefined) this.checkContentType(headers.fields);
@@ -189,7 +191,7 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
       });
     } catch (error) {
       if (isDue(this.deadline)) markCutOff(error);
-      this.end({ error: error as TripleError, readTrailers });
+      this.end(failedWith(error as TripleError, readTrailers, this.headers!.fields));
     }
   }
 

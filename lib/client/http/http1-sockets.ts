@@ -15,6 +15,8 @@ export class Http1Sockets {
     createConnection: (_options: unknown, done: (error: Error | null, socket?: Socket) => void) =>
       void this.dial().then((socket) => done(null, socket), done),
   });
+  /** When the oldest of the running dials began. */
+  dialledAt = 0;
   private readonly dialling = new Set<Dial>();
   private readonly waiters = new Set<() => void>();
   private inUse = 0;
@@ -47,6 +49,7 @@ export class Http1Sockets {
 
   async dial(): Promise<Socket> {
     const dial = new Dial(this.address, this.settings);
+    if (this.dialling.size === 0) this.dialledAt = Date.now();
     this.dialling.add(dial);
     try {
       const socket = await dial.connected;

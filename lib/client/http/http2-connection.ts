@@ -74,6 +74,10 @@ export class Http2Connection implements PooledConnection {
     session.on('goaway', (code, lastStreamId, data) => this.onGoaway(code, lastStreamId, data));
   }
 
+  get hasAnswered(): boolean {
+    return this.isReady;
+  }
+
   get isLost(): boolean {
     return this.session.destroyed || this.socket.destroyed || this.socket.readableEnded;
   }

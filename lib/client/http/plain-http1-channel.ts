@@ -5,15 +5,24 @@ import { asTripleError, type TripleError } from '../../protocol/triple-error';
 import type { ClientSettings } from '../client-options';
 import { connectionLost } from '../connection/connection-errors';
 import { authorityOf } from '../connection/dial';
-import type { Attempt, AttemptListener, Endpoint, EndpointAddress, Invocation, Outcome } from '../invocation';
+import type {
+  Attempt,
+  AttemptListener,
+  ConnectionState,
+  ConnectionStatus,
+  Endpoint,
+  EndpointAddress,
+  Invocation,
+  Outcome,
+} from '../invocation';
 import { Http1Sockets } from './http1-sockets';
 import { PlainMessage } from './plain-message';
 
 const CANCELLED = new Error('Cancelled');
 
 /** The plain form over HTTP/1.1. */
-export class PlainHttp1Channel implements Endpoint {
-  isReachable = true;
+export class PlainHttp1Channel implements Endpoint, ConnectionStatus {
+  failure?: TripleError;
   private readonly sockets: Http1Sockets;
   private readonly authority: string;
   private activeCalls = 0;
@@ -27,6 +36,21 @@ export class PlainHttp1Channel implements Endpoint {
   ) {
     this.sockets = new Http1Sockets(address, settings, () => this.onConnected());
     this.authority = authorityOf(address, settings);
+  }
+
+  get status(): ConnectionStatus {
+    return this;
+  }
+
+  /** HTTP/1.1 has no handshake, so a provider that accepts connections counts as ready. */
+  get state(): ConnectionState {
+    if (this.failure) return 'down';
+    if (this.isAnnounced) return 'ready';
+    return this.activeCalls > 0 ? 'connecting' : 'idle';
+  }
+
+  get dialledAt(): number {
+    return this.sockets.dialledAt;
   }
 
   invoke(invocation: Invocation, listener: AttemptListener): Attempt {
@@ -94,6 +118,7 @@ export class PlainHttp1Channel implements Endpoint {
     });
     const onError = (error: Error): void =>
       end(request.socket ? { error: connectionLost(address, true, error) } : this.onUnreachable(error));
+    request.on('socket', () => listener.onSend?.());
     request.on('error', (error) => error === CANCELLED || onError(error));
     request.on('response', (body) => {
       body.on('error', onError);
@@ -107,14 +132,14 @@ export class PlainHttp1Channel implements Endpoint {
   }
 
   private onConnected(): void {
-    this.isReachable = true;
+    this.failure = undefined;
     if (!this.isAnnounced) this.settings.events.opened(this.sockets.agent);
     this.isAnnounced = true;
   }
 
   private onUnreachable(cause: unknown): Outcome {
     const error = connectionLost(this.address, false, cause);
-    this.isReachable = false;
+    this.failure = error;
     this.withdrawAnnouncement();
     this.settings.events.failed(error);
     return { error, isUnprocessed: true };

@@ -8,6 +8,10 @@ import type { Attempt, AttemptListener, Invocation, Outcome } from '../invocatio
 
 /** A provider that rotates its connections under load may refuse one call several times over. */
 const MAX_REPLAYS = 32;
+/** A refusal on a connection that stays open means overload, which replays would make worse. */
+const MAX_REPLAYS_UNDER_LOAD = 2;
+/** An HTTP status in place of an HTTP/2 error code. Dubbo Java 3.3 sends it when it cannot hand a frame to a thread. */
+const JAVA_POOL_FULL = 500;
 
 /** One call on an HTTP/2 stream: gets the stream, gets another if it is refused unseen, and gives it up. */
 export abstract class StreamAttempt implements Attempt, Waiter<Http2Connection> {
@@ -35,6 +39,7 @@ export abstract class StreamAttempt implements Attempt, Waiter<Http2Connection> 
 
   onConnection(connection: Http2Connection): void {
     let stream: ClientHttp2Stream;
+    this.listener.onSend?.();
     try {
       // A timer may be late, and an expired call is never sent.
       if (this.deadline !== undefined && this.deadline <= Date.now()) {
@@ -90,14 +95,27 @@ export abstract class StreamAttempt implements Attempt, Waiter<Http2Connection> 
 
   private onCutOff(connection: Http2Connection, stream: ClientHttp2Stream): void {
     this.stream = undefined;
+    const { feed, hasAlternatives } = this.invocation;
+    // A method with a streamed request may have begun before the pool filled.
+    if (stream.rstCode === JAVA_POOL_FULL && !this.hasResponse && !feed) {
+      const error = new TripleError(
+        TripleCode.RESOURCE_EXHAUSTED,
+        'The server reset the stream with code 500, as Dubbo Java does when its thread pool is full',
+      );
+      return this.end({ error, isUnprocessed: true, refusal: 'capacity' });
+    }
     const isUnprocessed = !this.hasResponse && connection.wasRefused(stream);
-    if (isUnprocessed && this.replays++ < MAX_REPLAYS && this.invocation.feed?.isReplayable !== false) {
+    const isRefused = isUnprocessed && !connection.isRetired;
+    const maxReplays = isRefused ? (hasAlternatives ? 0 : MAX_REPLAYS_UNDER_LOAD) : MAX_REPLAYS;
+    if (isUnprocessed && this.replays++ < maxReplays && feed?.isReplayable !== false) {
       this.release();
+      this.listener.onWait?.();
       return this.pool.acquire(this);
     }
     this.end({
       error: connection.isLost ? connection.lossError() : resetError(stream.rstCode, this.deadline),
       isUnprocessed,
+      refusal: isRefused ? 'overload' : undefined,
     });
   }
 }

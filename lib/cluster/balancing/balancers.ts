@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import type { ClusterPolicy } from '../cluster-options';
-import type { Candidate } from '../members';
+import type { Candidate } from '../candidate';
 
 type Balancer = (candidates: readonly Candidate[], hashKey: () => string) => Candidate;
 
-const DEFAULT_WEIGHT = 100;
+export const DEFAULT_WEIGHT = 100;
 const DEFAULT_WARMUP_MS = 600_000;
 const MAX_DRAWS = 16;
 
@@ -28,12 +28,12 @@ function random(candidates: readonly Candidate[]): Candidate {
 const highestWeights = new WeakMap<readonly Candidate[], number>();
 
 /**
- * What `random` would choose among the candidates that `isUsable` accepts, in constant time: a candidate is drawn, and
+ * What `random` would choose among the candidates that `isAvailable` accepts, in constant time: a candidate is drawn, and
  * kept by a chance in proportion to its weight. Gives nothing if a few draws keep none.
  */
 export function drawByWeight(
   candidates: readonly Candidate[],
-  isUsable: (candidate: Candidate) => boolean,
+  isAvailable: (candidate: Candidate) => boolean,
 ): Candidate | undefined {
   let highest = highestWeights.get(candidates);
   if (highest === undefined) {
@@ -42,21 +42,28 @@ export function drawByWeight(
   }
   for (let draw = 0; draw < MAX_DRAWS; draw++) {
     const candidate = candidates[Math.floor(Math.random() * candidates.length)];
-    if (isUsable(candidate) && Math.random() * highest < weightOf(candidate)) return candidate;
+    if (isAvailable(candidate) && Math.random() * highest < weightOf(candidate)) return candidate;
   }
   return undefined;
 }
 
 /** The smooth kind: weights of 5, 1 and 1 give a a b a c a a. */
 function roundrobin(candidates: readonly Candidate[]): Candidate {
-  let [best, total] = [candidates[0], 0];
+  let [best, highest, total] = [candidates[0], -Infinity, 0];
   for (const candidate of candidates) {
     const weight = weightOf(candidate);
+    const credit = addCredit(candidate, weight);
     total += weight;
-    if ((candidate.credit += weight) > best.credit) best = candidate;
+    if (credit > highest) [best, highest] = [candidate, credit];
   }
-  best.credit -= total;
+  addCredit(best, -total);
   return best;
+}
+
+function addCredit({ stats: { credits }, weightedFor }: Candidate, amount: number): number {
+  const credit = (credits.get(weightedFor) ?? 0) + amount;
+  credits.set(weightedFor, credit);
+  return credit;
 }
 
 function lowest(candidates: readonly Candidate[], score: (candidate: Candidate) => number): Candidate {

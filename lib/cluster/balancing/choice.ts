@@ -1,8 +1,38 @@
 import { JavaMethod } from '../../schema/java/definition/java-schema';
 import type { MethodSchema } from '../../schema/service-schema';
-import { type Candidate, isUsable } from '../members';
+import type { AttemptPlan } from '../calling/attempt-plan';
+import { type Candidate, isAdmitted, isAvailable, isReachable } from '../candidate';
+import type { Member } from '../member';
+import { BALANCERS, drawByWeight } from './balancers';
+
+interface Chooser {
+  hashKey(): string;
+  /** Unset for a call's first attempt. */
+  readonly isUntried?: (candidate: Candidate) => boolean;
+  /** Remembers where `sticky` calls go. */
+  readonly affinity: { stickyMember?: Member };
+}
 
 const tripleAmong = new WeakMap<readonly Candidate[], readonly Candidate[]>();
+
+/** Balances among the best providers that there are: reachable, then not ejected, not yet tried, and with room. */
+export function choose(candidates: readonly Candidate[], plan: AttemptPlan, chooser: Chooser): Candidate {
+  const { loadBalance, sticky, actives, name } = plan;
+  const { hashKey, isUntried, affinity } = chooser;
+  if (loadBalance === 'random' && !sticky && !isUntried && actives === Infinity) {
+    const drawn = drawByWeight(preferTriple(candidates), isAvailable);
+    if (drawn) return drawn;
+  }
+  let best = favour(favour(eligibleAmong(candidates, plan.method.schema), isReachable), isAdmitted);
+  if (isUntried) best = favour(best, isUntried);
+  if (!sticky && loadBalance !== 'consistenthash')
+    best = favour(best, ({ stats }) => stats.hasRoomFor(name, actives));
+  if (!sticky) return BALANCERS[loadBalance](best, hashKey);
+  const chosen =
+    best.find(({ member }) => member === affinity.stickyMember) ?? BALANCERS[loadBalance](best, hashKey);
+  affinity.stickyMember = chosen.member;
+  return chosen;
+}
 
 /** The Triple providers, if there are any. The same list gives the same list. */
 export function preferTriple(candidates: readonly Candidate[]): readonly Candidate[] {
@@ -14,16 +44,18 @@ export function preferTriple(candidates: readonly Candidate[]): readonly Candida
   return preferred;
 }
 
-/** Those that a call may go to now: dubbo:// ones only if no Triple one is usable, and leaving ones only if none is. */
+/** Those that a call may go to now: dubbo:// ones only if no Triple one is reachable, and leaving ones only if none is. */
 export function eligibleAmong(candidates: readonly Candidate[], method: MethodSchema): readonly Candidate[] {
   const fitsDubbo = method instanceof JavaMethod && !method.requestStream && !method.responseStream;
   const triple = preferTriple(candidates);
-  const pool = !fitsDubbo || triple.some(isUsable) ? triple : candidates;
-  return pool.some(isUsable) ? pool.filter(({ member }) => !member.endpoint.isLeaving) : pool;
+  const pool = !fitsDubbo || triple.some(isReachable) ? triple : candidates;
+  return pool.some(isReachable)
+    ? pool.filter(({ member }) => member.endpoint.status.state !== 'leaving')
+    : pool;
 }
 
 /** Those that pass the test; all of them, if none does. */
-export function favour(
+function favour(
   candidates: readonly Candidate[],
   test: (candidate: Candidate) => boolean,
 ): readonly Candidate[] {

@@ -1,7 +1,7 @@
 import { readInteger } from '../../protocol/parameters';
 import { flipFirstLetter } from '../../schema/method-names';
 import { methodParameter } from '../calling/attempt-plan';
-import type { Candidate } from '../members';
+import type { Candidate } from '../candidate';
 
 const SUFFIX = '.weight';
 
@@ -35,9 +35,14 @@ export class MethodWeights {
   }
 }
 
-function weighed({ provider, member }: Candidate, method: string): Candidate {
+function weighed(candidate: Candidate, method: string): Candidate {
+  const { provider } = candidate;
   const text =
     methodParameter(provider.overrides, method, 'weight') ??
     methodParameter(provider.parameters, method, 'weight');
-  return { provider: { ...provider, weight: readInteger(text) ?? provider.weight }, member, credit: 0 };
+  return {
+    ...candidate,
+    provider: { ...provider, weight: readInteger(text) ?? provider.weight },
+    weightedFor: method,
+  };
 }

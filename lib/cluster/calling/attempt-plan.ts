@@ -12,14 +12,22 @@ import type { TripleProvider } from '../provider';
 import { DEFAULT_RETRIES } from './retry';
 import { type Signer, signerFor } from './signer';
 
-/** How one method of a stub is called on one provider. A call's own options outrank all of it. */
+/** How one method is called on one provider: all that its URL, the rules and the options decide. */
 export interface AttemptPlan {
   /** With the provider's path, group and version. */
   readonly method: RemoteMethod;
+  /** The `calledName`. */
+  readonly name: string;
   readonly serialization?: string;
   readonly signer?: Signer;
-  /** For each attempt, in ms. */
-  readonly timeout?: number;
+  /** The timeout that a rule or the stub states, in ms. Infinity if none does. */
+  readonly statedTimeout: number;
+  /** The same, or else the provider's. */
+  readonly timeout: number;
+  /** The option, which replaces the provider's timeout. */
+  readonly attemptTimeout?: number;
+  /** How many calls of this method the provider gets at once. */
+  readonly actives: number;
   readonly loadBalance: NonNullable<ClusterPolicy['loadBalance']>;
   /** The positions of the arguments that `consistenthash` goes by. */
   readonly hashArguments: readonly number[];
@@ -65,23 +73,33 @@ export function planAttempt(
   };
   const parameters = { ...provider.parameters, ...service.parameters, ...overrides };
   const addressed = addressedTo(provider, method, schema.forProvider?.(parameters) ?? schema);
-  const timeout = readInteger(read('timeout', service.defaults.timeout, provider.parameters)) ?? 0;
   const isUnary = !schema.requestStream && !schema.responseStream;
+  const timeoutAmong = (offered?: Parameters): number =>
+    isUnary ? limitIn(read('timeout', service.defaults.timeout, offered)) : Infinity;
   const balancer = read('loadbalance', policy.loadBalance, provider.parameters) ?? 'random';
   const loadBalance = BALANCER_NAMES.find((known) => known === balancer.toLowerCase());
   if (!loadBalance) warn(`loadbalance=${quote(balancer)} is not supported, so calls are spread at random`);
   return {
     method: addressed,
+    name,
     serialization: service.options.serialization ?? schema.serializationFor?.(parameters),
     signer: signerFor(parameters, addressed.service, name, warn),
-    // The pipeline enforces the stub's own.
-    timeout: isUnary && timeout > 0 && timeout !== service.defaults.timeout ? timeout : undefined,
+    statedTimeout: timeoutAmong(),
+    timeout: timeoutAmong(provider.parameters),
+    attemptTimeout: isUnary ? policy.attemptTimeout : undefined,
+    // Java takes neither this nor `retries` from a provider.
+    actives: limitIn(read('actives', undefined)),
     loadBalance: loadBalance ?? 'random',
     hashArguments: readHashArguments(read('hash.arguments', undefined, provider.parameters), warn),
     sticky: readFlag(read('sticky', policy.sticky, provider.parameters)) ?? false,
-    // Java does not take this one from a provider.
     retries: readInteger(read('retries', policy.retries)) ?? policy.retries ?? DEFAULT_RETRIES,
   };
+}
+
+/** For Dubbo, 0 or less is no limit. */
+function limitIn(text: string | undefined): number {
+  const limit = readInteger(text) ?? 0;
+  return limit > 0 ? limit : Infinity;
 }
 
 function addressedTo(provider: TripleProvider, method: RemoteMethod, schema: MethodSchema): RemoteMethod {

@@ -1,21 +1,30 @@
+import { describeFailure } from '../../client/client-events';
 import type { Attempt, AttemptListener, Invocation, Outcome } from '../../client/invocation';
 import { TripleCode } from '../../protocol/triple-code';
-import type { TripleError } from '../../protocol/triple-error';
-import { startTimer } from '../../support/timers';
-import { BALANCERS, drawByWeight } from '../balancing/balancers';
-import { eligibleAmong, favour, preferTriple } from '../balancing/choice';
+import { asTripleError } from '../../protocol/triple-error';
+import { choose, eligibleAmong, preferTriple } from '../balancing/choice';
 import { hashKeyOf } from '../balancing/hash-key';
+import { type Candidate, isAvailable, isReachable } from '../candidate';
+import { callRetried } from '../cluster-events';
 import type { ClusterPolicy } from '../cluster-options';
-import { type Candidate, isUsable } from '../members';
-import type { Reference } from '../reference';
+import type { Directory } from '../directory';
+import { HANDSHAKE_WAIT_MS } from '../member';
 import type { AttemptPlan } from './attempt-plan';
-import { Flight } from './flight';
-import { DEFAULT_RETRIES, delayBefore, isRetryable } from './retry';
+import { type AttemptOwner, ProviderAttempt } from './provider-attempt';
+import { DEFAULT_RETRIES, delayBefore, isRetryable, type RetryBudget } from './retry';
 
-/** Between the rounds of `waitForReady`. Each address also spaces out its own attempts to connect. */
+/** How often a waiting call looks for a provider that is ready. Each address also spaces out its own dials. */
 const READY_POLL_MS = 100;
 /** With no provider to try, a change of the list wakes the call; its timer only keeps the process alive. */
 const EMPTY_POLL_MS = 60_000;
+
+/** Where a call may go, and under which options. */
+export interface CallRoute {
+  readonly directory: Directory;
+  readonly budget: RetryBudget;
+  readonly policy: ClusterPolicy;
+  planFor(candidate: Candidate, call: Invocation): AttemptPlan;
+}
 
 /** For `forking` and `broadcast`: the attempts still out, and the reply or first error so far. */
 interface Parallel {
@@ -24,60 +33,82 @@ interface Parallel {
 }
 
 /** One call's attempts on the providers, under its policy. */
-export class ClusterCall implements Attempt {
-  private flights: Flight[] = [];
+export class ClusterCall implements Attempt, AttemptOwner {
+  readonly directory: Directory;
+  private readonly policy: ClusterPolicy;
+  private attempts: ProviderAttempt[] = [];
   private retries = 0;
   private hasLookedAgain = false;
   private hasEnded = false;
-  private stopWaiting?: () => void;
+  private timer?: NodeJS.Timeout;
+  private stopWatching?: () => void;
   private parallel?: Parallel;
 
   constructor(
     private invocation: Invocation,
-    private readonly listener: AttemptListener,
-    private readonly policy: ClusterPolicy,
-    private readonly reference: Reference,
-  ) {}
+    readonly listener: AttemptListener,
+    private readonly route: CallRoute,
+  ) {
+    ({ directory: this.directory, policy: this.policy } = route);
+  }
 
   start(): this {
-    this.reference.budget.earn();
-    if (this.reference.directory.isKnown) this.dispatch();
-    else this.awaitChange(() => this.dispatch());
+    this.route.budget.earn();
+    this.directory.enter();
+    this.run(this.dispatch);
     return this;
   }
 
-  cancel(): void {
+  cancel(reason?: unknown): void {
+    if (this.hasEnded) return;
     this.hasEnded = true;
-    this.stopWaiting?.();
-    for (const flight of this.flights) flight.cancel();
+    this.stopWaiting();
+    for (const attempt of this.attempts) attempt.cancel(reason);
+    this.directory.leave();
   }
 
-  onLanded(flight: Flight, outcome: Outcome): void {
+  describeProgress(): string {
+    const running = this.attempts.filter(({ stage }) => stage !== 'ended');
+    const ended = this.attempts.filter(({ stage }) => stage === 'ended');
+    const doing = running.map((attempt) => attempt.describeProgress()).join(' and ');
+    const tried = [...new Set(ended.map(({ candidate }) => candidate.member.name))].join(', ');
+    const count = `attempt ${this.attempts.length}${tried && `; ${tried} failed before`}`;
+    return doing ? `, ${doing} (${count})` : `, ${this.directory.describeWait()}`;
+  }
+
+  onAttemptWaiting(attempt: ProviderAttempt): void {
+    if (!this.parallel)
+      this.wait(Math.min(HANDSHAKE_WAIT_MS, this.invocation.clock.left / 4), () => this.moveIfStuck(attempt));
+  }
+
+  onAttemptEnd(attempt: ProviderAttempt, outcome: Outcome): void {
     if (this.hasEnded) return;
-    if (this.parallel) return this.gather(this.parallel, outcome);
-    const { error, isUnprocessed, readTrailers } = outcome;
-    if (!error) return this.end(outcome);
-    const isUnreachable = error.code === TripleCode.UNAVAILABLE && !readTrailers;
-    const lookup = isUnreachable ? this.reference.directory.lookAgain() : undefined;
-    if (flight.hasDelivered || this.invocation.feed?.isReplayable === false) return this.end(outcome);
-    if (!isUnprocessed || this.policy.cluster === 'failfast') return this.recover(outcome, flight);
-    if (this.moveOn()) return;
-    if (!lookup || this.hasLookedAgain) return this.recover(outcome, flight);
-    this.hasLookedAgain = true;
-    void lookup.then(() => this.hasEnded || this.moveOn() || this.recover(outcome, flight));
+    if (this.parallel) this.gather(this.parallel, outcome);
+    else if (outcome.error) this.run(() => this.failOver(attempt, outcome));
+    else this.end(outcome);
+  }
+
+  /** Most steps run from a timer, a socket or a registry, where an exception would end the process. */
+  private run(step: (this: ClusterCall) => void): void {
+    if (this.hasEnded) return;
+    this.stopWaiting();
+    try {
+      step.call(this);
+    } catch (error) {
+      this.end({ error: asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid request') });
+    }
   }
 
   private dispatch(): void {
-    const { invocation, policy, reference } = this;
-    const candidates = reference.directory.route(invocation, policy);
-    if (candidates.length === 0) {
-      const error = reference.directory.noProvider(invocation, policy);
-      return this.recover({ error, isUnprocessed: true });
-    }
+    const { invocation, policy, directory } = this;
+    if (!directory.isKnown) return this.awaitChange(EMPTY_POLL_MS);
+    const candidates = directory.route(invocation, policy);
+    if (candidates.length === 0)
+      return this.recover({ error: directory.noProvider(invocation, policy), isUnprocessed: true });
     const { requestStream, responseStream } = invocation.method.schema;
     const isParallel = policy.cluster === 'forking' || policy.cluster === 'broadcast';
     if (isParallel && !requestStream && !responseStream) this.fanOut(candidates);
-    else this.send(this.choose(candidates));
+    else this.send(this.choose(candidates), candidates.length > 1);
   }
 
   private fanOut(candidates: readonly Candidate[]): void {
@@ -86,90 +117,128 @@ export class ClusterCall implements Attempt {
     const pending = cluster === 'broadcast' ? everyone.length : Math.max(1, Math.min(forks, everyone.length));
     this.parallel = { pending };
     for (let index = 0; index < pending && !this.hasEnded; index++)
-      this.send(cluster === 'broadcast' ? everyone[index] : this.choose(candidates));
+      this.send(
+        cluster === 'broadcast' ? everyone[index] : this.choose(everyone.filter(this.untried())),
+        false,
+      );
   }
 
-  /** Prefers providers that this call has not tried, and among them those that are usable. */
   private choose(candidates: readonly Candidate[]): Candidate {
     if (candidates.length === 1) return candidates[0];
-    const { invocation, reference } = this;
-    const preferred = preferTriple(candidates);
+    const { invocation, policy } = this;
     // As in Java, the first provider speaks for all.
-    const plan = reference.planFor(preferred[0], invocation);
-    const { loadBalance = plan.loadBalance, sticky = plan.sticky } = invocation.options as ClusterPolicy;
-    if (loadBalance === 'random' && !sticky && this.flights.length === 0) {
-      const drawn = drawByWeight(preferred, isUsable);
-      if (drawn) return drawn;
-    }
-    const eligible = eligibleAmong(candidates, invocation.method.schema);
-    const best = favour(favour(eligible, this.untried()), isUsable);
-    const balance = (): Candidate =>
-      BALANCERS[loadBalance](best, () => this.policy.hashKey ?? hashKeyOf(invocation, plan.hashArguments));
-    if (!sticky) return balance();
-    const chosen = best.find(({ member }) => member === reference.directory.stickyMember) ?? balance();
-    reference.directory.stickyMember = chosen.member;
-    return chosen;
+    const plan = this.route.planFor(preferTriple(candidates)[0], invocation);
+    const hashKey = (): string => policy.hashKey ?? hashKeyOf(invocation, plan.hashArguments);
+    const isUntried = this.attempts.length > 0 ? this.untried() : undefined;
+    return choose(candidates, plan, { hashKey, isUntried, affinity: this.directory });
   }
 
   private untried(): (candidate: Candidate) => boolean {
-    const tried = new Set(this.flights.map(({ member }) => member));
+    const tried = new Set(this.attempts.map(({ candidate }) => candidate.member));
     return ({ member }) => !tried.has(member);
   }
 
-  private send(candidate: Candidate): void {
-    const plan = this.reference.planFor(candidate, this.invocation);
-    this.makeTimeFor(plan);
-    const flight = new Flight(candidate.member, plan, this.listener, this);
-    this.flights.push(flight);
-    flight.start(this.invocation);
+  private eligible(): readonly Candidate[] {
+    return eligibleAmong(this.directory.route(this.invocation, this.policy), this.invocation.method.schema);
   }
 
-  /** A flight sees to a timeout that is shorter than the stub's. A longer one has to move the call's deadline. */
-  private makeTimeFor({ timeout }: AttemptPlan): void {
-    const { method, options, owner } = this.invocation;
-    if (timeout === undefined || options.timeout !== undefined) return;
-    if (timeout > (method.service.defaults.timeout ?? Infinity))
-      this.invocation = { ...this.invocation, deadline: owner?.extendTimeout(timeout) };
+  private send(candidate: Candidate, hasAlternatives: boolean): void {
+    const plan = this.route.planFor(candidate, this.invocation);
+    const { clock } = this.invocation;
+    if (plan.statedTimeout !== Infinity && !clock.hasOwnTimeout) clock.lengthen(plan.statedTimeout);
+    if (clock.deadline !== this.invocation.deadline)
+      this.invocation = { ...this.invocation, deadline: clock.deadline };
+    const attempt = new ProviderAttempt(candidate, plan, this.invocation, this);
+    this.attempts.push(attempt);
+    attempt.start(hasAlternatives, this.policy.tag);
+  }
+
+  /** A call that has not been sent goes to a provider that is ready, rather than wait for its own. */
+  private moveIfStuck(attempt: ProviderAttempt): void {
+    const { stage, plan, candidate } = attempt;
+    if (stage === 'sent' || this.invocation.feed?.isReplayable === false) return;
+    const mayLeaveQueue = stage === 'queued' && !plan.sticky && plan.loadBalance !== 'consistenthash';
+    if (!mayLeaveQueue && candidate.member.endpoint.status.state === 'ready') return;
+    const others = this.eligible().filter((other) => other.member !== candidate.member && isAvailable(other));
+    const ready = others.filter(
+      ({ member, stats }) =>
+        member.endpoint.status.state === 'ready' && stats.hasRoomFor(plan.name, plan.actives),
+    );
+    if (ready.length === 0) {
+      for (const { member } of others) member.connectInBackground();
+      return this.wait(READY_POLL_MS, () => this.moveIfStuck(attempt));
+    }
+    attempt.cancel();
+    this.attempts.pop();
+    this.send(this.choose(ready), true);
+  }
+
+  private failOver(attempt: ProviderAttempt, outcome: Outcome): void {
+    const { error, isUnprocessed, readTrailers } = outcome;
+    const isUnreachable = error!.code === TripleCode.UNAVAILABLE && !readTrailers;
+    const lookup = isUnreachable ? this.directory.lookAgain() : undefined;
+    if (attempt.hasDelivered || this.invocation.feed?.isReplayable === false) return this.end(outcome);
+    if (!isUnprocessed || this.policy.cluster === 'failfast') return this.recover(outcome, attempt);
+    if (this.moveOn(outcome)) return;
+    if (!lookup || this.hasLookedAgain) return this.recover(outcome, attempt);
+    this.hasLookedAgain = true;
+    void lookup.then(() => this.run(() => this.moveOn(outcome) || this.recover(outcome, attempt)));
   }
 
   /** For a call that nobody has processed. That adds no load anywhere, so each provider may be tried once. */
-  private moveOn(): boolean {
-    const { invocation } = this;
-    const candidates = this.reference.directory.route(invocation, this.policy);
-    const untried = eligibleAmong(candidates, invocation.method.schema).filter(this.untried());
-    if (untried.length > 0) this.send(this.choose(untried));
-    return untried.length > 0;
+  private moveOn(outcome: Outcome): boolean {
+    const untried = this.eligible().filter(this.untried());
+    // A refusal comes at once, and is better than a wait for a provider that is down.
+    const left = outcome.refusal ? untried.filter(isReachable) : untried;
+    if (left.length === 0) return false;
+    this.reportRetry(outcome);
+    this.send(this.choose(left), left.length > 1);
+    return true;
   }
 
-  /** Waits for a provider, retries, or gives up. Without a flight, there was no provider to try. */
-  private recover(outcome: Outcome, flight?: Flight): void {
-    const { invocation, policy, reference } = this;
+  /** Waits for a provider, retries, or gives up. Without an attempt, there was no provider to try. */
+  private recover(outcome: Outcome, attempt?: ProviderAttempt): void {
+    const { invocation, policy } = this;
     if (policy.waitForReady && outcome.isUnprocessed && outcome.error?.code === TripleCode.UNAVAILABLE) {
-      this.flights = [];
-      return this.awaitChange(() => this.dispatch(), flight ? READY_POLL_MS : EMPTY_POLL_MS);
+      this.attempts = [];
+      return this.awaitChange(attempt ? READY_POLL_MS : EMPTY_POLL_MS);
     }
-    const { retries = flight?.plan.retries ?? policy.retries ?? DEFAULT_RETRIES } =
-      invocation.options as ClusterPolicy;
     const delay = delayBefore(this.retries, policy);
     const mayRetry =
       policy.cluster !== 'failfast' &&
-      isRetryable(outcome, invocation, policy) &&
-      this.retries++ < retries &&
-      // The failure says more than the deadline would.
-      Date.now() + delay < (invocation.deadline ?? Infinity) &&
-      reference.budget.trySpend();
+      isRetryable(outcome, invocation, policy, attempt?.hasPassedAttemptTimeout ?? false) &&
+      this.retries++ < (attempt?.plan.retries ?? policy.retries ?? DEFAULT_RETRIES) &&
+      // If the pause would outlast the deadline, the caller should get this error and not a timeout.
+      delay < invocation.clock.left &&
+      this.route.budget.trySpend();
     if (!mayRetry) return this.end(outcome);
-    if (delay === 0) return this.dispatch();
-    const timer = startTimer(() => this.dispatch(), delay);
-    this.stopWaiting = () => clearTimeout(timer);
+    this.reportRetry(outcome);
+    if (delay === 0) this.dispatch();
+    else this.wait(delay, this.dispatch);
   }
 
-  private awaitChange(action: () => void, limit?: number): void {
-    try {
-      this.stopWaiting = this.reference.directory.changes.wait(action, limit);
-    } catch (error) {
-      this.end({ error: error as TripleError, isUnprocessed: true });
-    }
+  private reportRetry({ error, refusal }: Outcome): void {
+    const failure = describeFailure(this.invocation.method, error!);
+    const reason = refusal ? `${failure.provider} refused it (${refusal})` : failure.reason;
+    callRetried.publish({ ...failure, reason }, this.directory.settings.logger);
+    this.listener.onRetry?.(error!);
+  }
+
+  /** Dispatches again when the providers change, or after `ms`. */
+  private awaitChange(ms: number): void {
+    this.wait(ms, this.dispatch);
+    this.stopWatching = this.directory.changes.wait(() => this.run(this.dispatch));
+  }
+
+  private wait(ms: number, step: (this: ClusterCall) => void): void {
+    this.stopWaiting();
+    this.timer = this.invocation.clock.after(ms, () => this.run(step));
+  }
+
+  private stopWaiting(): void {
+    clearTimeout(this.timer);
+    this.stopWatching?.();
+    this.timer = this.stopWatching = undefined;
   }
 
   private gather(parallel: Parallel, outcome: Outcome): void {
@@ -179,6 +248,7 @@ export class ClusterCall implements Attempt {
   }
 
   private end(outcome: Outcome): void {
+    if (this.hasEnded) return;
     this.cancel();
     this.listener.onEnd(outcome);
   }

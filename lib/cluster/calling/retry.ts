@@ -24,13 +24,14 @@ export class RetryBudget {
 /** Whether the policy sends a call again after this failure, as long as it has retries left. */
 export function isRetryable(
   { error, isUnprocessed }: Outcome,
-  { method, options }: Invocation,
-  { retryOn, retryDelay, idempotent }: ClusterPolicy,
+  { method }: Invocation,
+  { retryOn, retryDelay, idempotent = method.schema.idempotent }: ClusterPolicy,
+  hasPassedAttemptTimeout: boolean,
 ): boolean {
+  if (hasPassedAttemptTimeout) return idempotent === true;
   if (!(retryOn ?? DEFAULT_CODES).includes(error!.code)) return false;
   // Every provider has had its turn, so by default the caller hears of the outage at once.
-  if (isUnprocessed) return retryOn !== undefined || retryDelay !== undefined;
-  return idempotent ?? ((options as ClusterPolicy).retryOn !== undefined || method.schema.idempotent);
+  return isUnprocessed ? retryOn !== undefined || retryDelay !== undefined : idempotent === true;
 }
 
 /** The pause before a retry, in ms. `earlier` counts the retries before it. */

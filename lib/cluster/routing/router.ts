@@ -1,3 +1,4 @@
+import { TAG_KEY } from '../../client/call-metadata';
 import type { Invocation } from '../../client/invocation';
 import { readFlag } from '../../protocol/parameters';
 import { groupBy } from '../../support/group-by';
@@ -9,7 +10,6 @@ import { ConditionChain, draw, type Weighted } from './condition-chain';
 import { type HasProvider, leavesNone } from './selection';
 import { TagTable } from './tag-table';
 
-const TAG = 'dubbo.tag';
 const FORCE_TAG = 'dubbo.force.tag';
 
 /** The providers at one level of the registry. There are two only during a migration. */
@@ -61,7 +61,7 @@ export class Router<C extends HasProvider> {
   }
 
   private tagOf({ metadata }: Invocation, policy: ClusterPolicy): string | undefined {
-    return policy.tag ?? (metadata?.get(TAG) || this.service.parameters?.[TAG]);
+    return policy.tag ?? (metadata?.get(TAG_KEY) || this.service.parameters?.[TAG_KEY]);
   }
 
   private isForced({ metadata }: Invocation, policy: ClusterPolicy): boolean {

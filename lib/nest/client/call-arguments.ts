@@ -1,7 +1,7 @@
 import type { CallRequest } from '../../client/client-call';
 import { TripleMetadata, type TripleMetadataInit } from '../../protocol/metadata';
 import { TripleCode } from '../../protocol/triple-code';
-import { asTripleError, TripleError } from '../../protocol/triple-error';
+import { asTripleError } from '../../protocol/triple-error';
 import type { TripleCallOptions } from './client-options';
 
 const NO_OPTIONS: TripleCallOptions = {};
@@ -30,18 +30,6 @@ export function withHookMetadata(
 ): TripleCallOptions {
   if (!attached) return options;
   return amended(options, { metadata: merged(attached, method.service.defaults.metadata, options.metadata) });
-}
-
-export function withDeadline(options: TripleCallOptions): TripleCallOptions {
-  const { deadline, timeout = Infinity } = options;
-  if (deadline == null || deadline === Infinity) return options;
-  const left = (typeof deadline === 'object' ? Number(deadline) : deadline) - Date.now();
-  if (Number.isNaN(left))
-    throw new TripleError(
-      TripleCode.INVALID_ARGUMENT,
-      'Invalid call options: deadline must be a Date or a number',
-    );
-  return amended(options, { timeout: Math.min(timeout, left) });
 }
 
 /** A `TripleContext` serves as options too, through getters that spreading would miss. */

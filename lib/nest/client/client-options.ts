@@ -19,10 +19,7 @@ export interface TripleClientOptions extends TripleClientInit {
 
 export interface TripleStubOptions extends ServiceOptions, ClusterPolicy {}
 
-export interface TripleCallOptions extends CallOptions, ClusterPolicy {
-  /** When the call must be over, as a `Date` or in ms since the epoch. The earlier of this and `timeout` holds. */
-  deadline?: Date | number;
-}
+export interface TripleCallOptions extends CallOptions, ClusterPolicy {}
 
 /** Also typed as options, of which it has none, so that a mock or a wrapper of a stub may declare only those. */
 type MetadataArgument = (TripleMetadata | { getMap(): object; toJSON(): object }) & TripleCallOptions;

@@ -3,7 +3,8 @@ import { type ArgumentsHost, Catch, type ExceptionFilter, Logger } from '@nestjs
 import { throwError } from 'rxjs';
 import { httpStatusOf } from '../../protocol/http/http-status';
 import { TripleCode } from '../../protocol/triple-code';
-import { TripleError } from '../../protocol/triple-error';
+import { maskEscaped, TripleError } from '../../protocol/triple-error';
+import { oneLine } from '../../support/quote';
 
 /** Triple's own 408 and 404 would blame the gateway's caller, and browsers repeat a request after 408. */
 const GATEWAY_STATUS: Partial<Record<TripleCode, number>> = {
@@ -22,7 +23,8 @@ interface HttpReply {
 export class TripleExceptionFilter implements ExceptionFilter<TripleError> {
   readonly #logger = new Logger(TripleExceptionFilter.name);
 
-  catch(error: TripleError, host: ArgumentsHost): unknown {
+  catch(thrown: TripleError, host: ArgumentsHost): unknown {
+    const error = maskEscaped(thrown);
     // As a global filter it also sees the calls of a hybrid application's other sides.
     if (host.getType() === 'rpc') return throwError(() => error);
     if (host.getType() !== 'http') throw error;
@@ -30,7 +32,8 @@ export class TripleExceptionFilter implements ExceptionFilter<TripleError> {
     const code = TripleCode[error.code];
     // The text of a fault may name internal addresses.
     const isFault = statusCode >= 500;
-    if (isFault) this.#logger.error(`${code}: ${error.message}`);
+    // A masked error has been logged already.
+    if (isFault && error === thrown) this.#logger.error(oneLine(`${code}: ${error.message}`));
     const reply = host.switchToHttp().getResponse<HttpReply & ServerResponse>();
     const response = reply.raw ?? reply;
     // Ending it would pass half an answer off as whole.

@@ -5,7 +5,10 @@ import { messageOf, TripleError } from '../../protocol/triple-error';
 import { findMethod, splitMethodPath } from '../../schema/method-names';
 import type { SchemaCatalog } from '../../schema/schema-catalog';
 import type { ServiceDefinition } from '../../schema/service-definition';
+import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
+import { STUB } from '../options/client-tables';
+import { readGivenOptions } from '../options/read-options';
 import type { TripleStubOptions } from './client-options';
 
 /** `service/method`, or its parts. */
@@ -19,20 +22,24 @@ export class MethodPatterns {
   constructor(
     private readonly catalog: SchemaCatalog,
     private readonly defaults: CallDefaults,
+    private readonly logger: TransportLogger,
   ) {}
 
-  /** @throws TripleError UNIMPLEMENTED */
+  /** @throws TripleError UNIMPLEMENTED for an unknown method, and TypeError for an option that a stub would refuse. */
   find(pattern: TriplePattern): RemoteMethod {
+    const isText = typeof pattern === 'string';
+    const options = isText ? undefined : readGivenOptions<TripleStubOptions>(pattern, STUB, this.logger);
     try {
-      return this.lookUp(pattern);
+      return isText ? (this.byText.get(pattern) ?? this.parse(pattern)) : this.lookUp(pattern, options);
     } catch (error) {
       throw new TripleError(TripleCode.UNIMPLEMENTED, messageOf(error), { cause: error });
     }
   }
 
-  private lookUp(pattern: TriplePattern): RemoteMethod {
-    if (typeof pattern === 'string') return this.byText.get(pattern) ?? this.parse(pattern);
-    const service = remoteService(this.catalog.find(pattern.service), pattern, this.defaults);
+  private lookUp(pattern: Exclude<TriplePattern, string>, options: TripleStubOptions = {}): RemoteMethod {
+    // As on a stub, an option that is null or blank leaves the client's in force.
+    const stated = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+    const service = remoteService(this.catalog.find(pattern.service), stated, this.defaults);
     const method = findMethod(service.schema, pattern.method);
     if (!method) throw new Error(`Unknown method ${quote(pattern.method)} of ${service.schema.name}`);
     return remoteMethod(service, method);

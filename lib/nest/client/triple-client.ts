@@ -2,8 +2,11 @@ import { EventEmitter } from 'node:events';
 import { Logger, type OnApplicationShutdown } from '@nestjs/common';
 import { ClientProxy, type ReadPacket, type WritePacket } from '@nestjs/microservices';
 import { endWith, ignoreElements, lastValueFrom, Observable, ReplaySubject, type Subscriber } from 'rxjs';
+import type { CallParent } from '../../client/call-options';
 import type { CallRequest } from '../../client/client-call';
 import { remoteMethod, remoteService } from '../../client/remote-method';
+import type { ClusterPolicy } from '../../cluster/cluster-options';
+import type { TripleClientSnapshot } from '../../consumer/client-snapshot';
 import { Consumer } from '../../consumer/consumer';
 import { TripleInbound } from '../../flow/triple-inbound';
 import { messageOf } from '../../protocol/triple-error';
@@ -11,11 +14,12 @@ import { createStub } from '../../schema/method-names';
 import { SchemaCatalog } from '../../schema/schema-catalog';
 import type { ServiceDefinition } from '../../schema/service-definition';
 import { quote } from '../../support/quote';
-import { readClientOptions, readStubOptions } from '../options/client-tables';
+import { POLICY, readClientOptions, readStubOptions } from '../options/client-tables';
 import { NameCheck } from '../options/name-check';
+import { readGivenOptions } from '../options/read-options';
 import { ambientParent } from '../propagation';
 import type { TripleStub } from '../service-types';
-import { readCallArguments, requestAmong, withDeadline, withHookMetadata } from './call-arguments';
+import { readCallArguments, requestAmong, withHookMetadata } from './call-arguments';
 import type {
   CallArguments,
   TripleCallOptions,
@@ -42,7 +46,7 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
     super();
     const options = (this.#options = readClientOptions(given, this.#logger));
     this.#catalog = new SchemaCatalog(options);
-    this.#patterns = new MethodPatterns(this.#catalog, options);
+    this.#patterns = new MethodPatterns(this.#catalog, options, this.#logger);
     const events = {
       opened: (connection: object) => this.#onConnectionsChanged(() => this.#connections.add(connection)),
       closed: (connection: object) => this.#onConnectionsChanged(() => this.#connections.delete(connection)),
@@ -68,6 +72,7 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
       readStubOptions(options, this.#logger),
       this.#options,
     );
+    this.#consumer.declare(remote);
     return createStub(remote.schema, (schema) => {
       const method = remoteMethod(remote, schema);
       const count = schema.requestStream ? 1 : schema.arity;
@@ -117,7 +122,10 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
     return outcome.asObservable();
   }
 
-  /** Connects now rather than on the first call. Rejects with UNAVAILABLE if no provider can be reached. */
+  /**
+   * Connects now rather than on the first call. Rejects with UNAVAILABLE if no provider can be reached. With a registry
+   * or a resolver, every service that has a stub so far must have a provider that answers.
+   */
   connect(): Promise<void> {
     return this.#consumer.connect();
   }
@@ -128,7 +136,18 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
   }
 
   onApplicationShutdown(): Promise<void> {
+    this.#consumer.stopListing();
     return this.close();
+  }
+
+  /** What the client knows now of its registries, providers and rules, as plain JSON without secrets. */
+  inspect(): TripleClientSnapshot {
+    return this.#consumer.inspect();
+  }
+
+  /** @internal */
+  static consumerOf(client: TripleClient): Consumer | undefined {
+    return #consumer in client ? client.#consumer : undefined;
   }
 
   override on<Event extends keyof TripleClientEvents, Callback extends TripleClientEvents[Event]>(
@@ -183,13 +202,10 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
     packet: ReadPacket,
     subscriber: Subscriber<unknown>,
   ): void {
-    const options = withDeadline(withHookMetadata(call, packet.metadata));
-    const { parent = ambientParent() } = options;
-    this.#consumer.start(
-      options === call.options ? call : { ...call, options },
-      subscriber,
-      parent ?? undefined,
-    );
+    const options = withHookMetadata(call, packet.metadata);
+    const policy = readGivenOptions<ClusterPolicy>(options, POLICY, this.#logger);
+    const parent = parentOf(options);
+    this.#consumer.start(options === call.options ? call : { ...call, options }, subscriber, policy, parent);
   }
 
   #onConnectionsChanged(change: () => void): void {
@@ -207,4 +223,16 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
       this.#logger.error(`A listener for "${event}" threw: ${messageOf(thrown)}`);
     }
   }
+}
+
+/** Naming the call that is being served as the parent passes on as much as leaving it to `propagation` does. */
+function parentOf({ parent }: TripleCallOptions): CallParent | undefined {
+  if (parent === null) return undefined;
+  const ambient = ambientParent();
+  return parent === undefined ||
+    (parent.metadata === ambient?.metadata &&
+      parent.signal === ambient.signal &&
+      parent.deadline === ambient.deadline)
+    ? ambient
+    : parent;
 }

@@ -3,7 +3,7 @@ import { decodeRpcStatusDetails, encodeRpcStatus, type PackedDetail } from '../.
 import type { TripleMetadata } from '../../protocol/metadata';
 import { customCodeOf, withCustomCode } from '../../protocol/status';
 import { TripleCode } from '../../protocol/triple-code';
-import { TripleError } from '../../protocol/triple-error';
+import { maskEscaped, TripleError } from '../../protocol/triple-error';
 import { loadOptionalPackage } from '../../support/optional-package';
 
 /** grpc-js leaves this trailer to the application, whereas a `TripleError` holds what is in it. */
@@ -29,7 +29,7 @@ export function toGrpcMetadata(metadata: TripleMetadata): grpc.Metadata {
 
 /** The status that grpc-js sends for an error that a handler or a filter gives it. */
 export function fromGrpcError(error: unknown): TripleError {
-  if (error instanceof TripleError) return error;
+  if (error instanceof TripleError) return maskEscaped(error);
   if (typeof error !== 'object' || error === null) return new TripleError(TripleCode.UNKNOWN, String(error));
   const { code, message = 'Unknown Error', details, metadata } = error as Partial<grpc.ServiceError>;
   const hasCode = Number.isInteger(code);

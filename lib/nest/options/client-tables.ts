@@ -1,5 +1,6 @@
 import type { CallDefaults, CallerOptions } from '../../client/call-options';
 import { BALANCER_NAMES, type ClusterPolicy, STRATEGY_NAMES } from '../../cluster/cluster-options';
+import { TripleCode } from '../../protocol/triple-code';
 import type { TransportLogger } from '../../support/logger';
 import type { TripleClientInit, TripleStubOptions } from '../client/client-options';
 import {
@@ -15,6 +16,8 @@ import {
   listOf,
   OBJECT,
   oneOrMore,
+  type OptionKind,
+  REFUSED,
   TEXT,
   TIME_LIMIT,
   WORDS,
@@ -22,26 +25,57 @@ import {
 import { nested, type OptionTable, readOptions } from './read-options';
 import { checkCentres, SERIALIZATION, SHARED, TLS } from './shared-tables';
 
+const CODE: OptionKind = {
+  expected: 'a TripleCode',
+  read: (value, place) => {
+    const code = AMOUNT.read(value, place);
+    return typeof code === 'number' && code in TripleCode ? code : REFUSED;
+  },
+};
+
+const SHARE: OptionKind = {
+  expected: 'a number from 0 to 1',
+  read: (value, place) => {
+    const share = AMOUNT.read(value, place);
+    return typeof share === 'number' && share > 1 ? REFUSED : share;
+  },
+};
+
+/** An id is often a number, of any kind. */
+const KEY: OptionKind = {
+  expected: 'text',
+  read(value, { name }) {
+    if (['string', 'number', 'bigint'].includes(typeof value)) return String(value);
+    throw new TypeError(`The option ${name} must be text; got ${typeof value}`);
+  },
+};
+
+/** What a client, a stub and a call all take. */
+export const POLICY: OptionTable<ClusterPolicy> = {
+  loadBalance: choice(...BALANCER_NAMES),
+  hashKey: KEY,
+  sticky: FLAG,
+  cluster: choice(...STRATEGY_NAMES),
+  idempotent: FLAG,
+  attemptTimeout: TIME_LIMIT,
+  retries: AMOUNT,
+  retryOn: listOf(CODE),
+  retryDelay: either(DELAY, nested({ initial: DELAY, max: DELAY })),
+  waitForReady: FLAG,
+  forks: AMOUNT,
+  tag: KEY,
+  forceTag: FLAG,
+  fallback: FUNCTION,
+};
+
 /** What a client and a stub both take. */
 const CALLING: OptionTable<CallDefaults & CallerOptions & ClusterPolicy> = {
+  ...POLICY,
   timeout: TIME_LIMIT,
   metadata: either(OBJECT, LIST),
   compression: TEXT,
   auth: OBJECT,
   parameters: OBJECT,
-  loadBalance: choice(...BALANCER_NAMES),
-  hashKey: LABEL,
-  sticky: FLAG,
-  cluster: choice(...STRATEGY_NAMES),
-  idempotent: FLAG,
-  retries: AMOUNT,
-  retryOn: listOf(AMOUNT),
-  retryDelay: either(DELAY, nested({ initial: DELAY, max: DELAY })),
-  waitForReady: FLAG,
-  forks: AMOUNT,
-  tag: LABEL,
-  forceTag: FLAG,
-  fallback: FUNCTION,
 };
 
 export const STUB: OptionTable<TripleStubOptions> = {
@@ -60,6 +94,10 @@ export const CLIENT: OptionTable<TripleClientInit> = {
   url: oneOrMore(LABEL),
   resolver: OBJECT,
   dnsRefreshInterval: TIME_LIMIT,
+  ejection: either(
+    FLAG,
+    nested({ minFailures: CAPACITY, minFailureRate: SHARE, baseTime: CAPACITY, maxTime: CAPACITY }),
+  ),
   protocol: choice('grpc', 'http'),
   httpVersion: choice('1.1', '2'),
   format: choice('proto', 'json'),
@@ -81,6 +119,9 @@ export const CLIENT: OptionTable<TripleClientInit> = {
 export function readClientOptions(given: TripleClientInit, logger: TransportLogger): TripleClientInit {
   const options = readOptions(given, CLIENT, logger);
   checkCentres(options);
+  const [source, ...outranked] = (['resolver', 'registry', 'url'] as const).filter((name) => options[name]);
+  for (const name of outranked)
+    logger.warn(`The option ${name} is ignored, as the providers come from the option ${source}`);
   return options;
 }
 

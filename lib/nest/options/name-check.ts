@@ -1,12 +1,11 @@
-import { POLICY_OPTIONS } from '../../cluster/policy';
 import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
 import type { TripleCallOptions } from '../client/client-options';
-import { STUB } from './client-tables';
+import { POLICY, STUB } from './client-tables';
 import { nearest } from './read-options';
 
 /** Has every key of the type, so a new option cannot be taken for a mistake. */
-const CALL_OPTIONS: Record<keyof TripleCallOptions, true> = {
+const CALL_OPTIONS: Record<keyof TripleCallOptions, unknown> = {
   timeout: true,
   deadline: true,
   metadata: true,
@@ -15,7 +14,7 @@ const CALL_OPTIONS: Record<keyof TripleCallOptions, true> = {
   parent: true,
   onHeaders: true,
   onTrailers: true,
-  ...POLICY_OPTIONS,
+  ...POLICY,
 };
 
 const NAMES = {
@@ -27,7 +26,7 @@ const NAMES = {
 const MAX_WARNINGS = 100;
 
 /**
- * Warns once of each unknown name among the options that come with a call, for which `readOptions` is too slow.
+ * Warns once of each unknown name among the options that come with a call.
  * A correct call pays one look-up for each option that it sets.
  */
 export class NameCheck {

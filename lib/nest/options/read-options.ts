@@ -1,6 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
+import { warnOnce } from '../../support/warn-once';
 import { type OptionKind, REFUSED, shown } from './option-kinds';
 
 /** Has every key of the options' type, so an option cannot be added without saying what it takes. */
@@ -32,17 +33,41 @@ export function readOptions<Options extends object>(
     const unknown = `The option ${quote(prefix + key)} is not known`;
     if (impliesSecurity(key) && value !== false)
       throw new TypeError(`${unknown}, and secures nothing. The options for that are tls and auth`);
-    logger.warn(`${unknown}, and is ignored. The nearest is ${prefix}${nearest(key, Object.keys(table))}`);
+    warnOnce(
+      logger,
+      `${unknown}, and is ignored. The nearest is ${prefix}${nearest(key, Object.keys(table))}`,
+    );
   }
   const meant: Record<string, unknown> = {};
   for (const [key, kind] of Object.entries<OptionKind>(table)) {
-    const given = options[key as keyof Options];
-    const value = given == null ? undefined : kind.read(given, { name: prefix + key, logger });
-    if (value === REFUSED)
-      throw new TypeError(`The option ${prefix}${key} must be ${kind.expected}; got ${shown(given)}`);
+    const value = readOption(options[key as keyof Options], kind, prefix + key, logger);
     if (value !== undefined) meant[key] = value;
   }
   return meant as Options;
+}
+
+/**
+ * As `readOptions`, for the options that come with a call: it looks only at the keys that are given, and leaves
+ * unknown ones to `NameCheck`. `null` clears what the stub has set. Gives nothing if none of the table's is given.
+ */
+export function readGivenOptions<Options extends object>(
+  options: Options,
+  table: OptionTable<Options>,
+  logger: TransportLogger,
+): Options | undefined {
+  let meant: Partial<Options> | undefined;
+  for (const key in options) {
+    if (options[key] === undefined || !Object.hasOwn(table, key)) continue;
+    (meant ??= {} as Partial<Options>)[key] = readOption(options[key], table[key], key, logger) as never;
+  }
+  return meant as Options | undefined;
+}
+
+function readOption(given: unknown, kind: OptionKind, name: string, logger: TransportLogger): unknown {
+  const value = given == null ? undefined : kind.read(given, { name, logger });
+  if (value === REFUSED)
+    throw new TypeError(`The option ${name} must be ${kind.expected}; got ${shown(given)}`);
+  return value;
 }
 
 /** An option that holds options. */

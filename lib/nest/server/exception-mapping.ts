@@ -2,7 +2,7 @@ import { HttpException, Logger } from '@nestjs/common';
 import * as microservices from '@nestjs/microservices';
 import { nearestCode } from '../../protocol/status';
 import { isErrorCode, TripleCode } from '../../protocol/triple-code';
-import { TripleError, type TripleErrorOptions } from '../../protocol/triple-error';
+import { maskEscaped, TripleError, type TripleErrorOptions } from '../../protocol/triple-error';
 
 const logger = new Logger('TripleServer');
 /** What Nest throws, in an `RpcException`, when a guard says no. */
@@ -12,7 +12,7 @@ const { GrpcException } = microservices as Partial<typeof microservices>;
 
 /** The status for something that was thrown. Anything not meant for the caller is logged and masked. */
 export function mapException(exception: unknown): TripleError {
-  if (exception instanceof TripleError) return exception;
+  if (exception instanceof TripleError) return maskEscaped(exception);
   if (exception instanceof HttpException) return fromHttpException(exception);
   if (isRxTimeout(exception))
     return new TripleError(TripleCode.DEADLINE_EXCEEDED, exception.message, { cause: exception });

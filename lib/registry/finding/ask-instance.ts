@@ -1,10 +1,9 @@
 import { firstValueFrom, noop, Observable, of } from 'rxjs';
 import type { CallerOptions } from '../../client/call-options';
-import { ClientCall, closeEnvironment, openEnvironment } from '../../client/client-call';
+import { CallEnvironment, ClientCall } from '../../client/client-call';
 import { type CallingOptions, resolveClientSettings } from '../../client/client-options';
 import { remoteMethod, remoteService } from '../../client/remote-method';
 import { Cluster } from '../../cluster/cluster';
-import { Policies } from '../../cluster/policy';
 import type { TripleProvider } from '../../cluster/provider';
 import { type Parameters, readFlag } from '../../protocol/parameters';
 import type { TransportLogger } from '../../support/logger';
@@ -45,20 +44,20 @@ export async function askInstance(
     logger,
   );
   const resolver = { watch: () => of([provider]) };
-  const channel = new Cluster({ resolver }, new Policies({ cluster: 'failfast' }), settings);
-  const environment = openEnvironment(settings, channel);
+  const cluster = new Cluster({ resolver, cluster: 'failfast' }, settings);
   const schema = (isV2 ? METADATA_V2 : METADATA_V1).schema({});
   const options = { ...variant, timeout: TIMEOUT_MS, auth: readFlag(given.auth) ? auth : undefined };
   const method = remoteMethod(remoteService(schema, options, {}), schema.methods[0]);
   const request = isV2 ? { revision: metadata[REVISION] } : metadata[REVISION];
+  const [environment, channel] = [new CallEnvironment(settings), cluster.referenceTo(method.service)];
   try {
     return await firstValueFrom(
       new Observable<MetadataInfo>((subscriber) =>
-        new ClientCall(environment, { method, request, options: {} }, subscriber).start(),
+        new ClientCall(environment, channel, { method, request, options: {} }, subscriber).start(),
       ),
     );
   } finally {
-    void closeEnvironment(environment);
+    void cluster.close();
   }
 }
 

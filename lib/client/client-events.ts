@@ -1,0 +1,33 @@
+import { TripleCode } from '../protocol/triple-code';
+import { markTransportFailure, type TripleError, wasReceived } from '../protocol/triple-error';
+import { EventChannel } from '../support/events';
+import type { TransportLogger } from '../support/logger';
+import type { RemoteMethod } from './remote-method';
+
+/** A failure of one method, as events report it. */
+export interface CallFailure {
+  readonly service: string;
+  readonly method: string;
+  readonly provider?: string;
+  readonly code: string;
+  readonly reason: string;
+}
+
+const errorEscaped = new EventChannel<CallFailure>('error-escaped', ({ service, method, code, reason }) => ({
+  level: 'error',
+  subject: `${service}/${method} ${code}`,
+  text: `A handler failed because its call to ${service}/${method} ended in ${code}: ${reason}`,
+}));
+
+export function describeFailure({ service, name }: RemoteMethod, error: TripleError): CallFailure {
+  const { provider } = error;
+  // A provider's own text may repeat the call's arguments.
+  const reason = wasReceived(error) ? `${provider ?? 'the provider'} answered so` : error.message;
+  return { service: service.name, method: name, provider, code: TripleCode[error.code], reason };
+}
+
+/** Has an error logged and masked if it escapes a handler, unless the caller itself caused it. */
+export function reportIfEscaped(error: TripleError, method: RemoteMethod, logger: TransportLogger): void {
+  if (error.code === TripleCode.CANCELLED || error.code === TripleCode.INVALID_ARGUMENT) return;
+  markTransportFailure(error, () => errorEscaped.publish(describeFailure(method, error), logger));
+}

@@ -1,0 +1,40 @@
+import type { Outcome } from '../../client/invocation';
+import { TripleCode } from '../../protocol/triple-code';
+import { markReceived, TripleError, wasReceived } from '../../protocol/triple-error';
+import { flipFirstLetter } from '../../schema/method-names';
+import type { AttemptPlan } from './attempt-plan';
+
+/** What Java puts before the text, depending on the protocol and the release. */
+const PREFIX = /^(?:[\w.]+\.RpcException: )?/.source;
+
+/** The texts of `ExecuteLimitFilter` and `TpsLimitFilter`, which throw before the method runs. */
+const REFUSALS = {
+  executes: new RegExp(
+    `${PREFIX}Failed to invoke method (?<method>\\S+) in provider \\w+://[^/\\s]+/(?<service>[^?\\s]+)[^\\n]*?, cause: The service using threads greater than`,
+  ),
+  tps: new RegExp(
+    `${PREFIX}Failed to invoke service (?<service>\\S+)\\.(?<method>[^.\\s]+) because exceed max service tps`,
+  ),
+};
+
+/**
+ * Turns Dubbo Java's refusals, which differ from other errors only by their text, into unprocessed outcomes.
+ * The text must name this very method: one that names another comes from a call that the provider's method made.
+ */
+export function readJavaRefusal(outcome: Outcome, { method, name }: AttemptPlan): Outcome {
+  const { error } = outcome;
+  if (!error || !wasReceived(error)) return outcome;
+  const names = [method.service.name, method.service.path, method.service.schema.javaName];
+  for (const [refusal, pattern] of Object.entries(REFUSALS)) {
+    const named = pattern.exec(error.message)?.groups;
+    if (!named || !names.includes(named.service)) continue;
+    if (![name, flipFirstLetter(name), method.name].includes(named.method)) continue;
+    // Java's own text holds the provider's whole URL, with its token and password.
+    const refused = new TripleError(
+      TripleCode.RESOURCE_EXHAUSTED,
+      `The provider refused ${method.path}, as it is at its ${refusal} limit`,
+    );
+    return { ...outcome, error: markReceived(refused), isUnprocessed: true, refusal };
+  }
+  return outcome;
+}

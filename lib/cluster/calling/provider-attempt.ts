@@ -1,0 +1,230 @@
+import { TAG_KEY } from '../../client/call-metadata';
+import { queueFull } from '../../client/connection/connection-errors';
+import { isDue } from '../../client/http/stream-attempt';
+import type { Attempt, AttemptListener, Invocation, Outcome } from '../../client/invocation';
+import type { Gate } from '../../flow/gate';
+import { TripleMetadata } from '../../protocol/metadata';
+import { TripleCode } from '../../protocol/triple-code';
+import { asTripleError, markProvider, TripleError, wasReceived } from '../../protocol/triple-error';
+import type { Candidate } from '../candidate';
+import { attemptEnded, type AttemptResult } from '../cluster-events';
+import type { Directory } from '../directory';
+import { isProviderFault } from '../health/provider-faults';
+import type { AttemptPlan } from './attempt-plan';
+import { readJavaRefusal } from './java-refusals';
+import type { Slot } from './semaphore';
+import { hideSecrets, repeatsSecret } from './signer';
+
+export interface AttemptOwner {
+  readonly directory: Directory;
+  readonly listener: AttemptListener;
+  /** The attempt is waiting for a connection, or for room under `actives`. */
+  onAttemptWaiting(attempt: ProviderAttempt): void;
+  onAttemptEnd(attempt: ProviderAttempt, outcome: Outcome): void;
+}
+
+/** One attempt of a call on one provider, made as its plan says. What becomes of it counts for or against the provider. */
+export class ProviderAttempt implements Attempt, AttemptListener {
+  readonly gate: Gate;
+  stage: 'queued' | 'connecting' | 'sent' | 'ended' = 'queued';
+  hasDelivered = false;
+  hasPassedAttemptTimeout = false;
+  /** In ms. */
+  private readonly limit: number;
+  private request: { -readonly [Key in keyof Invocation]: Invocation[Key] };
+  private attempt?: Attempt;
+  private slot?: Slot;
+  private timer?: NodeJS.Timeout;
+  private hasWaited = false;
+  private isTrial = false;
+  private sentAt?: number;
+
+  constructor(
+    readonly candidate: Candidate,
+    readonly plan: AttemptPlan,
+    invocation: Invocation,
+    private readonly owner: AttemptOwner,
+  ) {
+    this.gate = owner.listener.gate;
+    this.request = invocation;
+    const { attemptTimeout, statedTimeout, timeout } = plan;
+    const planned = attemptTimeout === undefined ? timeout : statedTimeout;
+    this.limit = Math.min(attemptTimeout ?? Infinity, invocation.clock.hasOwnTimeout ? Infinity : planned);
+  }
+
+  start(hasAlternatives: boolean, tag?: string): void {
+    const { candidate, plan, owner } = this;
+    const { method, serialization, signer } = plan;
+    candidate.member.activeCalls++;
+    candidate.stats.inFlight++;
+    this.isTrial = owner.directory.outliers?.begin(candidate) ?? false;
+    owner.listener.onProvider?.(candidate.member.address);
+    const isAsGiven = method === this.request.method && !serialization && !signer && !tag;
+    if (!isAsGiven || hasAlternatives || this.limit !== Infinity) {
+      const metadata = this.withTag(tag);
+      this.request = { ...this.request, method, serialization, metadata, hasAlternatives };
+    }
+    this.startLimit();
+    if (plan.actives !== Infinity) this.takeSlot();
+    if (this.stage === 'queued' && (this.slot?.isGranted ?? true)) this.invoke();
+    if (this.stage === 'queued' || this.stage === 'connecting') this.onWait();
+  }
+
+  /** A call that ran into its deadline here counts as the provider's timeout. */
+  cancel(reason?: unknown): void {
+    const isTimeout = reason instanceof TripleError && reason.code === TripleCode.DEADLINE_EXCEEDED;
+    if (this.finish(isTimeout ? { error: reason, isUnprocessed: this.stage !== 'sent' } : undefined))
+      this.attempt?.cancel();
+  }
+
+  describeProgress(): string {
+    const { name } = this.candidate.member;
+    if (this.stage === 'sent') return `waiting for ${name}`;
+    return this.stage === 'queued'
+      ? `waiting for one of the ${this.plan.actives} calls that actives allows on ${name} to end`
+      : `waiting for a connection to ${name}`;
+  }
+
+  onWait(): void {
+    if (this.stage === 'sent') this.stage = 'connecting';
+    this.hasWaited = true;
+    this.owner.onAttemptWaiting(this);
+  }
+
+  onSend(): void {
+    if (this.stage === 'ended') return;
+    this.stage = 'sent';
+    if (this.hasWaited && this.plan.attemptTimeout === undefined) this.startLimit();
+    if (this.plan.loadBalance === 'shortestresponse') this.sentAt = performance.now();
+  }
+
+  onHeaders(read: () => TripleMetadata): void {
+    this.owner.listener.onHeaders(read);
+  }
+
+  onMessage(message: unknown): void {
+    // A stream may last for hours, so its first message is the proof that the provider works.
+    if (!this.hasDelivered) this.owner.directory.outliers?.record(this.candidate, false, this.isTrial);
+    this.hasDelivered = true;
+    this.owner.listener.onMessage(message);
+  }
+
+  onEnd(given: Outcome): void {
+    const outcome = given.error ? readJavaRefusal(given, this.plan) : given;
+    const { error } = outcome;
+    if (!this.finish(outcome)) return;
+    if (error) markProvider(error, this.candidate.member.name);
+    const hasSentSecret = this.plan.signer !== undefined || this.request.metadata?.has('token');
+    if (error && hasSentSecret && wasReceived(error) && repeatsSecret(error.message)) hideSecrets(error);
+    this.owner.onAttemptEnd(this, outcome);
+  }
+
+  /** A tag that a header cannot carry still routes the call. */
+  private withTag(tag?: string): TripleMetadata | undefined {
+    const { metadata } = this.request;
+    const isSendable = tag && (this.candidate.provider.protocol === 'dubbo' || /^[ -~]+$/.test(tag));
+    return isSendable ? new TripleMetadata(metadata).set(TAG_KEY, tag) : metadata;
+  }
+
+  private takeSlot(): void {
+    const { maxQueuedCalls } = this.owner.directory.settings.limits;
+    const semaphore = this.candidate.stats.activesOf(this.plan.name);
+    if (semaphore.waiting >= Math.max(1, maxQueuedCalls))
+      return this.onEnd({ error: queueFull(maxQueuedCalls), isUnprocessed: true });
+    this.slot = semaphore.acquire(this.plan.actives, () => {
+      if (this.plan.attemptTimeout === undefined) this.startLimit();
+      this.invoke();
+    });
+  }
+
+  private invoke(): void {
+    const { request, plan } = this;
+    this.stage = 'connecting';
+    try {
+      if (plan.signer) request.metadata = plan.signer(request.metadata);
+      this.attempt = this.candidate.member.endpoint.invoke(request, this);
+    } catch (error) {
+      return this.onEnd({ error: asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid request') });
+    }
+    // It may have been cancelled from within `invoke`.
+    if ((this.stage as string) === 'ended') this.attempt.cancel();
+  }
+
+  private startLimit(): void {
+    const { limit, request } = this;
+    if (limit === Infinity) return;
+    clearTimeout(this.timer);
+    this.timer = request.clock.after(limit, () => this.onLimit());
+    request.deadline = this.timer ? Date.now() + limit : request.clock.deadline;
+  }
+
+  private onLimit(): void {
+    const { plan, stage, limit } = this;
+    const { name, endpoint } = this.candidate.member;
+    // A provider's timeout counts from when the connection is open. Until then `connectTimeout` applies.
+    if (stage === 'connecting' && plan.attemptTimeout === undefined && endpoint.status.state !== 'ready')
+      return this.startLimit();
+    const which =
+      limit === plan.attemptTimeout ? `attemptTimeout (${limit} ms) ${this.describeProgress()}` : undefined;
+    const message = `${plan.method.path} passed ${which ?? `the timeout of ${limit} ms that applies to ${name}`}`;
+    this.attempt?.cancel();
+    this.onEnd({
+      error: new TripleError(TripleCode.DEADLINE_EXCEEDED, message),
+      isUnprocessed: stage !== 'sent',
+    });
+  }
+
+  /** Without an outcome, the attempt was cancelled. False if it had ended already. */
+  private finish(outcome?: Outcome): boolean {
+    if (this.stage === 'ended') return false;
+    const result = this.resultOf(outcome);
+    const { candidate, owner, sentAt } = this;
+    const { member } = candidate;
+    this.stage = 'ended';
+    clearTimeout(this.timer);
+    this.slot?.release();
+    member.activeCalls--;
+    candidate.stats.inFlight--;
+    member.reportChange(outcome?.error !== undefined);
+    // The provider is told the limit, and may be the first to end the attempt for it.
+    this.hasPassedAttemptTimeout =
+      result === 'timeout' && this.limit === this.plan.attemptTimeout && isDue(this.request.deadline);
+    if (sentAt !== undefined && (result === 'ok' || result === 'timeout'))
+      member.addResponseTime(performance.now() - sentAt);
+    if (!this.hasDelivered && (result === 'ok' || result === 'error' || result === 'timeout'))
+      owner.directory.outliers?.record(
+        candidate,
+        result !== 'ok' && isProviderFault(outcome!.error!),
+        this.isTrial,
+      );
+    if (attemptEnded.hasSubscribers) this.publish(result, outcome);
+    return true;
+  }
+
+  private resultOf(outcome?: Outcome): AttemptResult {
+    if (!outcome) return this.stage === 'sent' ? 'cancelled' : 'unsent';
+    if (!outcome.error) return 'ok';
+    if (outcome.refusal) return 'refused';
+    if (outcome.isUnprocessed || this.stage !== 'sent') return 'unsent';
+    return outcome.error.code === TripleCode.DEADLINE_EXCEEDED ? 'timeout' : 'error';
+  }
+
+  private publish(result: AttemptResult, outcome?: Outcome): void {
+    const { name: service, group, version } = this.plan.method.service;
+    const code = TripleCode[outcome ? (outcome.error?.code ?? TripleCode.OK) : TripleCode.CANCELLED];
+    const provider = this.candidate.member.name;
+    attemptEnded.publish(
+      {
+        service,
+        method: this.plan.method.name,
+        group,
+        version,
+        provider,
+        outcome: result,
+        code,
+        refusal: outcome?.refusal,
+      },
+      this.owner.directory.settings.logger,
+    );
+  }
+}

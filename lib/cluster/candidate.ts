@@ -1,0 +1,47 @@
+import { Semaphore } from './calling/semaphore';
+import type { Ejection, FailureRun } from './health/outlier-detector';
+import type { Member } from './member';
+import type { TripleProvider } from './provider';
+
+/** A provider of one service, as the latest list and rules describe it. */
+export interface Candidate {
+  readonly provider: TripleProvider;
+  readonly member: Member;
+  readonly stats: ProviderStats;
+  /** Set if its weight is that for one method. */
+  readonly weightedFor?: string;
+}
+
+/** What the client has learnt of one provider of one service. It lasts for as long as the provider stays listed. */
+export class ProviderStats {
+  inFlight = 0;
+  /** The round-robin balancer's running scores, by `weightedFor`. */
+  readonly credits = new Map<string | undefined, number>();
+  run?: FailureRun;
+  /** The latest one, also after it has ended. */
+  ejection?: Ejection;
+  private readonly actives = new Map<string, Semaphore>();
+
+  hasRoomFor(method: string, limit: number): boolean {
+    return this.actives.get(method)?.hasRoom(limit) ?? true;
+  }
+
+  /** The calls of a method that count against `actives`. */
+  activesOf(method: string): Semaphore {
+    if (!this.actives.has(method)) this.actives.set(method, new Semaphore(() => this.actives.delete(method)));
+    return this.actives.get(method)!;
+  }
+}
+
+export function isReachable({ member }: Candidate): boolean {
+  return member.checkReachable();
+}
+
+/** False while it is ejected, until it is due for a trial call. */
+export function isAdmitted({ stats: { ejection } }: Candidate): boolean {
+  return !ejection?.isInForce || Date.now() >= ejection.until;
+}
+
+export function isAvailable(candidate: Candidate): boolean {
+  return isReachable(candidate) && isAdmitted(candidate);
+}

@@ -1,0 +1,51 @@
+import type { CallFailure } from '../client/client-events';
+import { EventChannel } from '../support/events';
+
+/** `timeout`: it had been sent. `refused`: the provider turned it away. `unsent`: it never reached the provider. */
+export type AttemptResult = 'ok' | 'error' | 'timeout' | 'refused' | 'unsent' | 'cancelled';
+
+export interface AttemptEndedEvent {
+  readonly service: string;
+  readonly method: string;
+  readonly group?: string;
+  readonly version?: string;
+  readonly provider: string;
+  readonly outcome: AttemptResult;
+  readonly code: string;
+  /** The limit that a refusing provider had reached. */
+  readonly refusal?: string;
+}
+
+export const attemptEnded = new EventChannel<AttemptEndedEvent>('attempt-ended');
+
+export const callRetried = new EventChannel<CallFailure>(
+  'call-retried',
+  ({ service, method, provider, code, reason }) => ({
+    level: 'warn',
+    subject: `${service} ${provider}`,
+    text: `Trying ${service}/${method} again after ${code}: ${reason}`,
+  }),
+);
+
+/** A provider was found unreachable or reachable again, or was ejected from one service or readmitted to it. */
+export interface ProviderChangedEvent {
+  readonly provider: string;
+  readonly change: 'down' | 'up' | 'ejected' | 'readmitted';
+  readonly service?: string;
+  readonly reason?: string;
+  readonly ejectionMs?: number;
+}
+
+export const providerChanged = new EventChannel<ProviderChangedEvent>(
+  'provider-changed',
+  ({ provider, change, service, reason, ejectionMs }) => ({
+    level: reason === undefined ? 'log' : 'warn',
+    subject: `${provider} ${service}`,
+    text: {
+      down: `The provider ${provider} is down: ${reason}`,
+      up: `The provider ${provider} is up again`,
+      ejected: `Ejected the provider ${provider} of ${service} for ${ejectionMs} ms: ${reason}`,
+      readmitted: `The provider ${provider} of ${service} is back`,
+    }[change],
+  }),
+);

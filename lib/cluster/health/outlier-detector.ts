@@ -1,0 +1,145 @@
+import type { TransportLogger } from '../../support/logger';
+import type { Candidate, ProviderStats } from '../candidate';
+import { providerChanged } from '../cluster-events';
+import type { TripleEjectionOptions } from '../cluster-options';
+
+const DEFAULTS = { minFailures: 5, minFailureRate: 0.25, baseTime: 5000, maxTime: 120_000 };
+/** A run starts anew after this many calls, so that old outcomes do not hide new ones. */
+const MAX_RUN_CALLS = 100;
+/** How unlikely a run must be, were the provider as good as the others. */
+const MAX_CHANCE = 1e-5;
+
+interface Tally {
+  calls: number;
+  failures: number;
+}
+
+/** A provider's calls since its first recent failure. `before` is the tally of the whole service at that moment. */
+export interface FailureRun extends Tally {
+  readonly before: Tally;
+}
+
+export interface Ejection {
+  isInForce: boolean;
+  durationMs: number;
+  /** When the next trial call is due, in ms since the epoch. */
+  until: number;
+}
+
+/**
+ * Ejects the providers of one service that fail far more often than the others did over the same time.
+ * It follows https://github.com/grpc/proposal/blob/master/A50-xds-outlier-detection.md in spirit, but decides at each
+ * failure and not on an interval, and readmits a provider only when a trial call has succeeded.
+ */
+export class OutlierDetector {
+  private readonly limits: typeof DEFAULTS;
+  private readonly total: Tally = { calls: 0, failures: 0 };
+  private candidates: readonly Candidate[] = [];
+
+  constructor(
+    options: TripleEjectionOptions,
+    private readonly service: string,
+    private readonly logger: TransportLogger,
+  ) {
+    this.limits = { ...DEFAULTS, ...options };
+  }
+
+  /** A shorter list may leave more than half of the providers ejected. */
+  follow(candidates: readonly Candidate[]): void {
+    this.candidates = candidates;
+    for (const candidate of candidates.filter(isEjected))
+      if (roomAmong(this.groupOf(candidate)) < 0) this.readmit(candidate);
+  }
+
+  /** True if the attempt is a trial of an ejected provider. Only one is made for each period. */
+  begin({ stats: { ejection } }: Candidate): boolean {
+    if (!ejection?.isInForce || Date.now() < ejection.until) return false;
+    ejection.until = Date.now() + ejection.durationMs;
+    return true;
+  }
+
+  record(candidate: Candidate, hasFailed: boolean, isTrial: boolean): void {
+    const { stats } = candidate;
+    if (isEjected(candidate)) {
+      if (isTrial && hasFailed) this.eject(candidate, 'its trial call failed');
+      else if (isTrial) this.readmit(candidate);
+      return;
+    }
+    if (hasFailed) stats.run ??= { calls: 0, failures: 0, before: { ...this.total } };
+    count(this.total, hasFailed);
+    const { run } = stats;
+    if (!run) return;
+    count(run, hasFailed);
+    if (run.failures < run.calls * this.limits.minFailureRate || run.calls > MAX_RUN_CALLS)
+      stats.run = undefined;
+    else if (hasFailed && run.failures >= this.limits.minFailures) this.judge(candidate, run);
+  }
+
+  private judge(candidate: Candidate, run: FailureRun): void {
+    const others = {
+      calls: this.total.calls - run.before.calls - run.calls,
+      failures: this.total.failures - run.before.failures - run.failures,
+    };
+    if (chanceOf(run, others) > MAX_CHANCE) return;
+    const group = this.groupOf(candidate);
+    if (roomAmong(group) < 1 || !group.some(({ stats }) => stats === candidate.stats)) return;
+    // In an outage of them all, one provider's failures may simply be the first to arrive.
+    const isBusy = ({ stats }: Candidate): boolean => stats !== candidate.stats && stats.inFlight > 0;
+    if (others.calls === 0 && group.some(isBusy)) return;
+    const reason = `${run.failures} of its last ${run.calls} calls failed, and ${others.failures} of the others' ${others.calls}`;
+    this.eject(candidate, reason);
+  }
+
+  private eject({ stats, member }: Candidate, reason: string): void {
+    const durationMs = this.nextDuration(stats);
+    stats.run = undefined;
+    stats.ejection = { isInForce: true, durationMs, until: Date.now() + durationMs };
+    providerChanged.publish(
+      { provider: member.name, service: this.service, change: 'ejected', reason, ejectionMs: durationMs },
+      this.logger,
+    );
+  }
+
+  /** It doubles with each ejection, and starts again once the provider has stayed in for `maxTime`. */
+  private nextDuration({ ejection }: ProviderStats): number {
+    const { baseTime, maxTime } = this.limits;
+    const isRepeat = ejection && (ejection.isInForce || Date.now() - ejection.until < maxTime);
+    return Math.min(maxTime, isRepeat ? 2 * ejection.durationMs : baseTime);
+  }
+
+  private readmit({ stats, member }: Candidate): void {
+    Object.assign(stats.ejection!, { isInForce: false, until: Date.now() });
+    providerChanged.publish(
+      { provider: member.name, service: this.service, change: 'readmitted' },
+      this.logger,
+    );
+  }
+
+  /** A server may be listed under both protocols, and should count once. */
+  private groupOf({ member }: Candidate): readonly Candidate[] {
+    return this.candidates.filter((other) => other.member.address.protocol === member.address.protocol);
+  }
+}
+
+export function isEjected({ stats }: Candidate): boolean {
+  return stats.ejection?.isInForce === true;
+}
+
+/** How many more may be ejected: at most half are out at once, so never the last. */
+function roomAmong(group: readonly Candidate[]): number {
+  return Math.floor(group.length / 2) - group.filter(isEjected).length;
+}
+
+function count(tally: Tally, hasFailed: boolean): void {
+  tally.calls++;
+  if (hasFailed) tally.failures++;
+}
+
+/** The Chernoff bound on the chance of so many failures, for a provider that fails at the others' rate. */
+function chanceOf(run: Tally, others: Tally): number {
+  // Laplace's estimate, so that a few good calls do not prove that the others never fail.
+  const expected = (others.failures + 1) / (others.calls + 2);
+  const rate = run.failures / run.calls;
+  if (rate <= expected) return 1;
+  return (expected / rate) ** run.failures * ((1 - expected) / (1 - rate)) ** (run.calls - run.failures);
+}

@@ -1,0 +1,83 @@
+import { noop } from 'rxjs';
+import type { ClientSettings } from '../client/client-options';
+import { createEndpoint } from '../client/create-endpoint';
+import type { Endpoint, EndpointAddress } from '../client/invocation';
+import { formatAddress } from '../protocol/address';
+import { providerChanged } from './cluster-events';
+import type { TripleProvider } from './provider';
+
+/** How long a provider may take over its handshake before calls prefer another. RFC 8305 waits as long for an address. */
+export const HANDSHAKE_WAIT_MS = 250;
+/** Dubbo Java drops its averages as often. */
+const RESPONSE_TIME_TTL_MS = 30_000;
+
+/** One address with its connections and its load, shared by every service that is offered there. */
+export class Member {
+  /** For interceptors, so without the provider's parameters, which may hold secrets. */
+  readonly address: EndpointAddress;
+  /** As `host:port`. */
+  readonly name: string;
+  readonly endpoint: Endpoint;
+  activeCalls = 0;
+  private averageMs = 0;
+  private measuredAt = 0;
+  private connecting?: Promise<void>;
+  private isReportedDown = false;
+
+  constructor(
+    readonly key: string,
+    provider: TripleProvider,
+    private readonly settings: ClientSettings,
+  ) {
+    const { host, port, socketPath, protocol = 'tri' } = provider;
+    this.address = { host, port, protocol, socketPath };
+    this.name = formatAddress(provider);
+    this.endpoint = createEndpoint(provider, settings);
+  }
+
+  /** A moving average, in ms. It is forgotten after a while, or a provider that was slow once would never be tried again. */
+  get responseTime(): number {
+    return Date.now() - this.measuredAt > RESPONSE_TIME_TTL_MS ? 0 : this.averageMs;
+  }
+
+  addResponseTime(ms: number): void {
+    const { responseTime } = this;
+    this.averageMs = responseTime + (ms - responseTime) / 5;
+    this.measuredAt = Date.now();
+  }
+
+  /** Whether a call can expect a connection at once. If not, it connects in the background, so that no call has to wait. */
+  checkReachable(): boolean {
+    const { status } = this.endpoint;
+    const { state } = status;
+    if (state === 'ready' || state === 'idle') return true;
+    if (state === 'connecting' && Date.now() - status.dialledAt < HANDSHAKE_WAIT_MS) return true;
+    if (state !== 'leaving') this.connectInBackground();
+    return false;
+  }
+
+  connect(): Promise<void> {
+    return (this.connecting ??= this.endpoint.connect().finally(() => {
+      this.connecting = undefined;
+      this.reportChange(true);
+    }));
+  }
+
+  connectInBackground(): void {
+    if (!this.connecting) this.connect().catch(noop);
+  }
+
+  /** Publishes it if the provider has gone down or come back since the last report. */
+  reportChange(hasFailed: boolean): void {
+    if (!hasFailed && !this.isReportedDown) return;
+    const { state, failure } = this.endpoint.status;
+    if (this.isReportedDown ? state !== 'ready' : state !== 'down' || !failure) return;
+    this.isReportedDown = !this.isReportedDown;
+    providerChanged.publish(
+      this.isReportedDown
+        ? { provider: this.name, change: 'down', reason: failure!.message }
+        : { provider: this.name, change: 'up' },
+      this.settings.logger,
+    );
+  }
+}

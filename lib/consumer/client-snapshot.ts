@@ -1,0 +1,80 @@
+import { DEFAULT_WEIGHT } from '../cluster/balancing/balancers';
+import type { Candidate } from '../cluster/candidate';
+import type { Directory } from '../cluster/directory';
+import { isEjected } from '../cluster/health/outlier-detector';
+import type { TripleProvider } from '../cluster/provider';
+import { formatAddress } from '../protocol/address';
+import type { TripleRegistrySnapshot } from '../registry/registry-status';
+
+/** What `client.inspect()` returns. */
+export interface TripleClientSnapshot {
+  registries: TripleRegistrySnapshot[];
+  /** The services that the client follows now: those that it has lately called or connected to. */
+  services: TripleServiceSnapshot[];
+}
+
+/** One service, as a client sees it. */
+export interface TripleServiceSnapshot {
+  name: string;
+  group?: string;
+  version?: string;
+  providers: TripleProviderSnapshot[];
+  /** The operators' rules that are in force. Their text is left out, as it may hold secrets. */
+  rules: { kind: string; key: string }[];
+  /** How many calls are waiting for a provider to be listed or to be ready. */
+  waiting: number;
+}
+
+/** One provider of one service, as a client sees it. */
+export interface TripleProviderSnapshot {
+  /** As `host:port`. */
+  address: string;
+  protocol: 'tri' | 'dubbo';
+  /** `ready` means that it has answered on an open connection, and `idle` that no call has needed one lately. */
+  state: 'ready' | 'connecting' | 'idle' | 'down' | 'ejected' | 'leaving' | 'disabled';
+  /** This service's calls that it has now. */
+  inFlight: number;
+  weight: number;
+  tag?: string;
+  /** For one that is down: why. */
+  error?: string;
+  /** For one that is ejected: the ms until it gets a trial call. */
+  ejectedForMs?: number;
+}
+
+export function snapshotOf({ service, candidates, routing, changes }: Directory): TripleServiceSnapshot {
+  const { name, group, version } = service;
+  return {
+    name,
+    ...(group && { group }),
+    ...(version && { version }),
+    providers: [
+      ...candidates.map(describeCandidate),
+      ...(routing?.disabled ?? []).map((provider) => describeProvider(provider, 'disabled', 0)),
+    ],
+    rules: (routing?.describe() ?? []).map(({ kind, key }) => ({ kind, key })),
+    waiting: changes.size,
+  };
+}
+
+function describeCandidate(candidate: Candidate): TripleProviderSnapshot {
+  const { provider, member, stats } = candidate;
+  const { state, failure } = member.endpoint.status;
+  if (state === 'down')
+    return {
+      ...describeProvider(provider, state, stats.inFlight),
+      ...(failure && { error: failure.message }),
+    };
+  if (state === 'leaving' || !isEjected(candidate)) return describeProvider(provider, state, stats.inFlight);
+  const ejectedForMs = Math.max(0, stats.ejection!.until - Date.now());
+  return { ...describeProvider(provider, 'ejected', stats.inFlight), ejectedForMs };
+}
+
+function describeProvider(
+  provider: TripleProvider,
+  state: TripleProviderSnapshot['state'],
+  inFlight: number,
+): TripleProviderSnapshot {
+  const { protocol = 'tri', weight = DEFAULT_WEIGHT, tag } = provider;
+  return { address: formatAddress(provider), protocol, state, inFlight, weight, ...(tag && { tag }) };
+}
