@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Gate } from '../flow/gate';
+import type { StallTimer } from '../flow/wire/stall-timer';
 import type { DialAddress } from '../protocol/address';
 import type { TripleCompressor } from '../protocol/compression/compressor';
 import type { TripleMetadata } from '../protocol/metadata';
@@ -80,6 +81,10 @@ export interface Attempt {
   cancel(reason?: unknown): void;
   /** Completes the text of a timeout, as in "while waiting for a provider". */
   describeProgress?(): string;
+  /** How long the caller's demand has held the replies back. */
+  readonly replyStalls?: StallTimer;
+  /** How long the provider's demand has held a streamed request back. */
+  readonly requestStalls?: StallTimer;
 }
 
 export const ENDED_ATTEMPT: Attempt = { cancel: () => undefined };

@@ -14,6 +14,10 @@ export interface AttemptEndedEvent {
   readonly code: string;
   /** The limit that a refusing provider had reached. */
   readonly refusal?: string;
+  /** How long the caller's demand held the replies back. */
+  readonly stalledMs: number;
+  /** How long the provider's demand held a streamed request back. */
+  readonly requestStalledMs: number;
 }
 
 export const attemptEnded = new EventChannel<AttemptEndedEvent>('attempt-ended');

@@ -15,16 +15,17 @@ import type { ServiceQuery, TripleResolver } from '../cluster/provider';
 import { recover } from '../cluster/recovery';
 import { queryFor, queryKey } from '../cluster/reference';
 import { ClientRules } from '../cluster/routing/client-rules';
+import { snapshotOf, type TripleServiceSnapshot } from '../cluster/snapshot';
 import { serviceKey } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
 import { asTripleError, TripleError } from '../protocol/triple-error';
 import { Discovery } from '../registry/discovery';
 import type { DiscoveryOptions } from '../registry/registry-options';
+import type { TripleRegistrySnapshot } from '../registry/registry-status';
 import { flushSummaries } from '../support/log-summary';
 import type { TransportLogger } from '../support/logger';
 import { within } from '../support/timers';
-import { clientTelemetry } from '../telemetry/rpc-telemetry';
-import { snapshotOf, type TripleClientSnapshot } from './client-snapshot';
+import { ClientTelemetry } from '../telemetry/client-telemetry';
 import { checkAnyProvider, type ProviderCheck } from './provider-check';
 
 /** Stubs may be made for each request, with a group that comes from outside. The oldest are then forgotten. */
@@ -33,6 +34,13 @@ const MAX_DECLARED = 1000;
 const RESOLVER_CLOSE_MS = 1000;
 
 type ConsumerOptions = CallingOptions & ClusterOptions & DiscoveryOptions & { telemetry?: boolean };
+
+/** What `client.inspect()` returns. */
+export interface TripleClientSnapshot {
+  registries: TripleRegistrySnapshot[];
+  /** The services that the client follows now: those that it has lately called or connected to. */
+  services: TripleServiceSnapshot[];
+}
 
 /** All that a client holds between one `close()` and the next. */
 interface Resources {
@@ -45,6 +53,7 @@ interface Resources {
 /** A client without Nest: it joins discovery, the cluster and the call pipeline. */
 export class Consumer {
   private readonly settings: ClientSettings;
+  private readonly telemetry?: ClientTelemetry;
   /** The services that have a stub. */
   private readonly declared = new Map<string, ServiceQuery>();
   private resources?: Resources;
@@ -56,10 +65,8 @@ export class Consumer {
     events: ConnectionEvents,
     logger: TransportLogger,
   ) {
-    const interceptors = [
-      ...(options.telemetry ? [clientTelemetry(options)] : []),
-      ...(options.interceptors ?? []),
-    ];
+    if (options.telemetry) this.telemetry = new ClientTelemetry(options, logger, () => this.inspect().services);
+    const interceptors = [...(this.telemetry ? [this.telemetry.interceptor] : []), ...(options.interceptors ?? [])];
     this.settings = resolveClientSettings({ ...options, interceptors }, events, logger);
     // Now, so that a wrong address is an error of the constructor.
     this.open();
@@ -148,6 +155,7 @@ export class Consumer {
         within(Math.max(RESOLVER_CLOSE_MS, graceEnd - Date.now()), resolverClosed),
       ]);
     } finally {
+      if (!this.resources) this.telemetry?.stop();
       flushSummaries(logger);
     }
   }

@@ -1,6 +1,7 @@
 import { type ClientHttp2Stream, constants, type IncomingHttpHeaders } from 'node:http2';
 import { MessageReader, type MessageSink } from '../../flow/wire/message-reader';
 import { MessageWriter } from '../../flow/wire/message-writer';
+import type { StallTimer } from '../../flow/wire/stall-timer';
 import { grpcFormatOf, parseContentType } from '../../protocol/http/content-type';
 import { frameMessages } from '../../protocol/grpc/framing';
 import { codeForHttpFailure, readGrpcStatus } from '../../protocol/grpc/grpc-status';
@@ -33,6 +34,7 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
   );
   private payload?: Uint8Array;
   private writer?: MessageWriter;
+  private pastStalls?: StallTimer;
   private reader?: MessageReader;
   private stopWatchingGate?: () => void;
   private releaseBacklog?: () => void;
@@ -43,6 +45,14 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
 
   get wantsMessage(): boolean {
     return !this.invocation.method.schema.responseStream || this.listener.gate.isOpen;
+  }
+
+  get replyStalls(): StallTimer | undefined {
+    return this.reader?.stalls;
+  }
+
+  get requestStalls(): StallTimer | undefined {
+    return this.writer?.stalls ?? this.pastStalls;
   }
 
   start(): this {
@@ -120,6 +130,7 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
     const { writer } = this;
     if (!writer) return;
     this.writer = undefined;
+    this.pastStalls = writer.stalls;
     this.invocation.feed?.detach();
     writer.discard();
   }

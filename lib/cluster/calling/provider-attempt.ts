@@ -223,6 +223,8 @@ export class ProviderAttempt implements Attempt, AttemptListener {
         outcome: result,
         code,
         refusal: outcome?.refusal,
+        stalledMs: this.attempt?.replyStalls?.totalMs ?? 0,
+        requestStalledMs: this.attempt?.requestStalls?.totalMs ?? 0,
       },
       this.owner.directory.settings.logger,
     );

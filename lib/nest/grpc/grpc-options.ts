@@ -17,6 +17,7 @@ import {
   sizeLimit,
 } from './channel-options';
 import { callCredentialsOf, clientTlsOf, serverTlsOf, withoutUnset } from './credentials';
+import { warnOfLostTraces } from './lost-traces';
 
 type NestOptions = Omit<GrpcOptions['options'], 'url' | 'gracePeriod'>;
 
@@ -39,6 +40,7 @@ export function translateServerOptions(
 ): { own: TripleServerInit; maxSendBytes: number } {
   const { credentials, gracefulShutdown, gracePeriod } = options;
   const { maxPendingResponses: pending } = options as { maxPendingResponses?: number };
+  warnOfLostTraces(options.telemetry);
   const channel = channelOptionsOf(options as NestOptions);
   const isGraceful = gracefulShutdown ?? gracePeriod !== undefined;
   const isUnlimited = pending === 0 || pending === Infinity;
@@ -65,6 +67,7 @@ export function translateClientOptions(options: GrpcCompatClientOptions): {
   maxSendBytes: number;
 } {
   const { credentials, registry, resolver, interceptors = [] } = options;
+  warnOfLostTraces(options.telemetry);
   const channel = channelOptionsOf(options as NestOptions);
   const url = options.url || (registry || resolver ? undefined : DEFAULT_URL);
   const host = String(channel['grpc.ssl_target_name_override'] ?? url).replace(/^.*\/|^dns:|:\d+$/g, '');

@@ -1,17 +1,11 @@
-import { DEFAULT_WEIGHT } from '../cluster/balancing/balancers';
-import type { Candidate } from '../cluster/candidate';
-import type { Directory } from '../cluster/directory';
-import { isEjected } from '../cluster/health/outlier-detector';
-import type { TripleProvider } from '../cluster/provider';
+import { DEFAULT_WEIGHT } from './balancing/balancers';
+import type { Candidate } from './candidate';
+import type { Directory } from './directory';
+import { isEjected } from './health/outlier-detector';
+import type { TripleProvider } from './provider';
 import { formatAddress } from '../protocol/address';
-import type { TripleRegistrySnapshot } from '../registry/registry-status';
 
-/** What `client.inspect()` returns. */
-export interface TripleClientSnapshot {
-  registries: TripleRegistrySnapshot[];
-  /** The services that the client follows now: those that it has lately called or connected to. */
-  services: TripleServiceSnapshot[];
-}
+export const PROVIDER_STATES = ['ready', 'connecting', 'idle', 'down', 'ejected', 'leaving', 'disabled'] as const;
 
 /** One service, as a client sees it. */
 export interface TripleServiceSnapshot {
@@ -31,7 +25,7 @@ export interface TripleProviderSnapshot {
   address: string;
   protocol: 'tri' | 'dubbo';
   /** `ready` means that it has answered on an open connection, and `idle` that no call has needed one lately. */
-  state: 'ready' | 'connecting' | 'idle' | 'down' | 'ejected' | 'leaving' | 'disabled';
+  state: (typeof PROVIDER_STATES)[number];
   /** This service's calls that it has now. */
   inFlight: number;
   weight: number;
