@@ -5,7 +5,6 @@ import {
   identity,
   map,
   type Observable,
-  retry,
   type Subscription,
   throwError,
   throwIfEmpty,
@@ -15,7 +14,8 @@ import type { Invocation } from '../client/invocation';
 import { serviceKey } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError } from '../protocol/triple-error';
-import { orIfSilent, pause } from '../support/pause';
+import { orIfSilent } from '../support/pause';
+import { retryWithBackoff } from '../support/retry';
 import { within } from '../support/timers';
 import { warnOnce } from '../support/warn-once';
 import { withParametersRead } from './addresses/provider-url';
@@ -34,7 +34,7 @@ import type { Router } from './routing/router';
 import { type Routing, watchRouting } from './routing/service-routing';
 import { WaitingRoom } from './waiting-room';
 
-const RESOLVE_AGAIN_MS = 1000;
+const RESOLVE_AGAIN = { first: 1000, max: 1000 };
 /** A directory stops following its service after one whole period of this length without a call. */
 const IDLE_MS = 600_000;
 /** When it is used again, calls wait this long for a new list before they use the one that it last had. */
@@ -207,7 +207,7 @@ export class Directory {
           throwError(() => error),
         );
       }),
-      retry({ delay: () => pause(RESOLVE_AGAIN_MS) }),
+      retryWithBackoff(RESOLVE_AGAIN),
     );
   }
 

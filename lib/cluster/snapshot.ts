@@ -5,7 +5,15 @@ import { isEjected } from './health/outlier-detector';
 import type { TripleProvider } from './provider';
 import { formatAddress } from '../protocol/address';
 
-export const PROVIDER_STATES = ['ready', 'connecting', 'idle', 'down', 'ejected', 'leaving', 'disabled'] as const;
+export const PROVIDER_STATES = [
+  'ready',
+  'connecting',
+  'idle',
+  'down',
+  'ejected',
+  'leaving',
+  'disabled',
+] as const;
 
 /** One service, as a client sees it. */
 export interface TripleServiceSnapshot {

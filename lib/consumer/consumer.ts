@@ -65,8 +65,12 @@ export class Consumer {
     events: ConnectionEvents,
     logger: TransportLogger,
   ) {
-    if (options.telemetry) this.telemetry = new ClientTelemetry(options, logger, () => this.inspect().services);
-    const interceptors = [...(this.telemetry ? [this.telemetry.interceptor] : []), ...(options.interceptors ?? [])];
+    if (options.telemetry)
+      this.telemetry = new ClientTelemetry(options, logger, () => this.inspect().services);
+    const interceptors = [
+      ...(this.telemetry ? [this.telemetry.interceptor] : []),
+      ...(options.interceptors ?? []),
+    ];
     this.settings = resolveClientSettings({ ...options, interceptors }, events, logger);
     // Now, so that a wrong address is an error of the constructor.
     this.open();

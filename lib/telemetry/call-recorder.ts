@@ -56,7 +56,9 @@ export class CallRecorder {
     const method = methodAttributes(call);
     const attributes = { ...target(), ...method };
     const kind = side === 'server' ? api.SpanKind.SERVER : api.SpanKind.CLIENT;
-    const span = api.trace.getTracer(SCOPE).startSpan(`${method['rpc.method']}`, { kind, attributes }, parent);
+    const span = api.trace
+      .getTracer(SCOPE)
+      .startSpan(`${method['rpc.method']}`, { kind, attributes }, parent);
     const startedAt = performance.now();
     active.add(1, method);
     const end: RecordedCall['end'] = (code, message, peer) => {
@@ -76,7 +78,8 @@ export class CallRecorder {
 
   recordStalls(call: DescribedCall & { stalledMs: number; requestStalledMs: number }): void {
     const add = (ms: number, stream: string): void => {
-      if (ms > 0) this.instruments.stalled.add(ms / 1000, { ...methodAttributes(call), 'triple.stream': stream });
+      if (ms > 0)
+        this.instruments.stalled.add(ms / 1000, { ...methodAttributes(call), 'triple.stream': stream });
     };
     add(call.stalledMs, 'reply');
     add(call.requestStalledMs, 'request');
@@ -91,7 +94,9 @@ export class CallRecorder {
       advice: { explicitBucketBoundaries: BUCKETS },
     });
     const meter = api.metrics.getMeter(OWN_SCOPE);
-    const active = meter.createUpDownCounter(`triple.${side}.active_calls`, { description: 'Calls in flight' });
+    const active = meter.createUpDownCounter(`triple.${side}.active_calls`, {
+      description: 'Calls in flight',
+    });
     const stalled = meter.createCounter(`triple.${side}.stall.time`, {
       unit: 's',
       description: 'Time for which streams were held back by their readers, added when they end',

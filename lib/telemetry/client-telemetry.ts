@@ -64,8 +64,12 @@ export class ClientTelemetry {
   private start(): void {
     if (this.unsubscribe) return;
     const { meter } = this.recorder;
-    const attempts = meter.createCounter('triple.client.attempts', { description: 'Attempts that have ended' });
-    const providers = meter.createObservableGauge('triple.client.providers', { description: 'Providers by state' });
+    const attempts = meter.createCounter('triple.client.attempts', {
+      description: 'Attempts that have ended',
+    });
+    const providers = meter.createObservableGauge('triple.client.providers', {
+      description: 'Providers by state',
+    });
     const observe = (result: Api.ObservableResult): void => this.observeProviders(result);
     providers.addCallback(observe);
     const stopListening = attemptEnded.subscribe(this.logger, (event) => {

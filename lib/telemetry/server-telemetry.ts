@@ -52,5 +52,7 @@ export function serverTelemetry(): ServerExtension {
 
 /** The caller may have got a masked text, but the span is for the server's operators. */
 function textOf({ message, cause }: TripleError): string {
-  return cause instanceof Error && !message.includes(cause.message) ? `${message}: ${cause.message}` : message;
+  return cause instanceof Error && !message.includes(cause.message)
+    ? `${message}: ${cause.message}`
+    : message;
 }

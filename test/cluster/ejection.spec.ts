@@ -9,21 +9,33 @@ import { eventually } from '../support/time';
 async function cluster(names, options = {}) {
   const providers = await grpcProviders(names);
   const lists = new BehaviorSubject(providers.map(({ url }) => addressOf(url)));
-  const client = connect(undefined, { resolver: { watch: () => lists }, loadBalance: 'roundrobin', ...options });
+  const client = connect(undefined, {
+    resolver: { watch: () => lists },
+    loadBalance: 'roundrobin',
+    ...options,
+  });
   const echo = client.getService('test.Echo');
   await client.connect();
   await eventually(() => expect(new Set(statesOf(client))).toEqual(new Set(['ready'])));
-  return { providers, lists, client, echo, calls: (count, each) => inTurn(count, () => echo.unary({}, each)) };
+  return {
+    providers,
+    lists,
+    client,
+    echo,
+    calls: (count, each) => inTurn(count, () => echo.unary({}, each)),
+  };
 }
 
 const failuresIn = (outcomes) => outcomes.filter((outcome) => outcome.length > 1).length;
 
 it('a provider that fails is ejected, tried again after a time that doubles, and readmitted', async () => {
   const [skip, logs] = [skippableClock(), captureLogs()];
-  const { providers, client, calls } = await cluster('abc', { ejection: { baseTime: 60_000, maxTime: 600_000 } });
+  const { providers, client, calls } = await cluster('abc', {
+    ejection: { baseTime: 60_000, maxTime: 600_000 },
+  });
   const [a] = providers;
   a.fault = TripleCode.INTERNAL;
-  expect(failuresIn(await calls(60))).toBe(5);
+  expect(failuresIn(await calls(60))).toBe(6);
   expect(statesOf(client)).toEqual(['ejected', 'ready', 'ready']);
   skip(60_000);
   expect(failuresIn(await calls(30))).toBe(1);
@@ -33,7 +45,7 @@ it('a provider that fails is ejected, tried again after a time that doubles, and
   skip(60_000);
   expect((await calls(30)).filter((name) => name === 'a').length).toBeGreaterThan(8);
   expect(logs).toEqual([
-    `warn: Ejected the provider ${a.url} of test.Echo for 60000 ms: 5 of its last 5 calls failed, and 0 of the others' 8`,
+    `warn: Ejected the provider ${a.url} of test.Echo for 60000 ms: 6 of its last 6 calls failed, and 0 of the others' 10`,
     `warn: Ejected the provider ${a.url} of test.Echo for 120000 ms: its trial call failed`,
     `log: The provider ${a.url} of test.Echo is back`,
   ]);

@@ -1,5 +1,6 @@
+import { backoffDelay } from '../../support/retry';
+
 const FIRST_DELAY_MS = 50;
-const JITTER = 0.2;
 
 /** Spaces out the attempts to connect to one address. */
 export class Backoff {
@@ -14,8 +15,8 @@ export class Backoff {
   }
 
   failed(): void {
-    const delay = Math.min(this.maxDelay, FIRST_DELAY_MS * 2 ** this.failures++);
-    this.nextAttemptAt = Date.now() + delay * (1 - JITTER * Math.random());
+    this.nextAttemptAt =
+      Date.now() + backoffDelay({ first: FIRST_DELAY_MS, max: this.maxDelay }, ++this.failures);
   }
 
   succeeded(): void {

@@ -41,7 +41,7 @@ const SHARE: OptionKind = {
   },
 };
 
-/** An id is often a number, of any kind. */
+/** On a stub or a call it is often an id, which may be a number of any kind. */
 const KEY: OptionKind = {
   expected: 'text',
   read(value, { name }) {
@@ -91,6 +91,8 @@ export const STUB: OptionTable<TripleStubOptions> = {
 export const CLIENT: OptionTable<TripleClientInit> = {
   ...SHARED,
   ...CALLING,
+  hashKey: LABEL,
+  tag: LABEL,
   url: oneOrMore(LABEL),
   resolver: OBJECT,
   dnsRefreshInterval: TIME_LIMIT,
