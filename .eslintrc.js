@@ -16,7 +16,7 @@ const layers = {
   consumer: [...base, ...calling],
   services: [...base, 'server'],
   qos: [...base, 'server', 'services'],
-  telemetry: [...base, 'server', 'client'],
+  telemetry: [...base, 'server', 'client', 'cluster'],
   nest: belowNest,
   cli: [...belowNest, 'nest'],
   testing: [...belowNest, 'nest'],
