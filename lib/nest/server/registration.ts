@@ -11,6 +11,7 @@ import {
 import { Announcer } from '../../registry/announcing/announcer';
 import { Centers } from '../../registry/centers';
 import { METADATA_V1, METADATA_V2, type MetadataInfo } from '../../registry/metadata-info';
+import type { TripleRegistrySnapshot } from '../../registry/registry-status';
 import { JavaService } from '../../schema/java/definition/java-schema';
 import type { CallHost } from '../../server/call-host';
 import type { ServerExtension } from '../../server/extension';
@@ -51,6 +52,10 @@ export class Registration implements ServerExtension, QosRegistration {
       keys: keysOf(offer),
       entries: this.levels.map((level) => `${level}(${isListed && !this.withheld.has(offer) ? 'Y' : 'N'})`),
     }));
+  }
+
+  inspect(): TripleRegistrySnapshot[] {
+    return this.announcer?.inspect() ?? [];
   }
 
   prepare({ router }: CallHost): void {
@@ -104,12 +109,13 @@ export class Registration implements ServerExtension, QosRegistration {
   }
 
   private async list(withheld: ReadonlySet<OfferedService>): Promise<void> {
-    if (withheld.size > 0) throw new Error('Services can only go offline all together');
+    const isChange = withheld.size > 0 || this.withheld.size > 0;
     this.isWanted = true;
     this.withheld = withheld;
     if (this.state !== 'running') return;
     this.withdrawal = undefined;
-    await this.announcer!.online();
+    // Both begin in this turn, so that a later command cannot come between them.
+    await Promise.all([isChange && this.announcer!.withhold(withheld), this.announcer!.online()]);
   }
 
   private async withdraw(): Promise<void> {

@@ -1,0 +1,5 @@
+package interop.operating;
+
+public interface Stock {
+  int count();
+}
