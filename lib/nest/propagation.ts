@@ -39,6 +39,5 @@ export function ambientParent(): CallParent | undefined {
   if (!current || (current.call.isSettled && !current.call.signal.aborted)) return undefined;
   const { deadline, signal, metadata } = current.call;
   const tag = (current.passesTag && metadata.get('dubbo.tag')) || undefined;
-  const parent = { deadline, signal, metadata, propagated: { metadata: current.filter(metadata), tag } };
-  return parent;
+  return { deadline, signal, metadata, propagated: { metadata: current.filter(metadata), tag } };
 }
