@@ -118,12 +118,21 @@ describe("a server's url", () => {
     [7, '', 7],
     ['0.0.0.0', '0.0.0.0', 50051],
     ['grpc://[::]:7, ', '::', 7],
+    [-1, '', -1],
+    ['tri://a-1:-1/', 'a-1', -1],
+    ['[::1]:-1', '::1', -1],
+    ['a-1', 'a-1', 50051],
   ])('%j is the host %j and port %i', (url, host, port) => {
     expect(parseServerUrl(url)).toMatchObject({ host, port });
   });
 
   it.each(['', 'a:1,b:2'])('%j is refused', (url) => {
     expect(() => parseServerUrl(url)).toThrow('one address');
+  });
+
+  it('may have the port -1, but no other below 0, and a client may not', () => {
+    for (const url of ['a:-2', 'a:-10']) expect(() => parseServerUrl(url)).toThrow('the port must be');
+    expect(() => parseClientUrls('a:-1')).toThrow('the port must be');
   });
 });
 
