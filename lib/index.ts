@@ -1,5 +1,8 @@
 export type { TripleCall, TripleInterceptor } from './client/call-options';
 export type { TripleAuth } from './protocol/credentials';
+export type { TripleEjectionOptions } from './cluster/cluster-options';
+export type { TripleProviderSnapshot, TripleServiceSnapshot } from './cluster/snapshot';
+export type { TripleClientSnapshot } from './consumer/consumer';
 export type { ServiceQuery as TripleServiceQuery, TripleProvider, TripleResolver } from './cluster/provider';
 export { consume } from './flow/consume';
 export { Demand, withDemand } from './flow/demand';
@@ -27,6 +30,7 @@ export {
   type TripleClientRegistration,
   TripleModule,
 } from './nest/client/triple-module';
+export { enableGracefulShutdown } from './nest/server/graceful-shutdown';
 export { TripleMethod, TripleService, TripleStream } from './nest/server/handlers/decorators';
 export type {
   TripleMethodOptions,
@@ -41,6 +45,7 @@ export type {
   TripleServerOptions,
   TripleServerStatus,
 } from './nest/server/server-options';
+export type { TripleServedSnapshot, TripleServerSnapshot } from './nest/server/server-report';
 export { TripleContext } from './nest/server/triple-context';
 export { TripleServer } from './nest/server/triple-server';
 export type { TripleHandlers, TripleSource, TripleStub } from './nest/service-types';
@@ -48,16 +53,20 @@ export type { TripleCompressor } from './protocol/compression/compressor';
 export { TripleMetadata, type TripleMetadataInit } from './protocol/metadata';
 export { TripleCode } from './protocol/triple-code';
 export { TripleError, type TripleErrorDetail } from './protocol/triple-error';
+export type { TripleNacosCredentials } from './registry/registry-options';
+export type { TripleRegistrySnapshot } from './registry/registry-status';
 export { JavaException } from './schema/java/values/java-exception';
 // The two shapes let `declaration: true` name the type of an exported definition.
 export {
   genericService,
   type GenericShape,
   javaInterface,
+  javaService,
   type JavaShape,
 } from './schema/java/definition/java-interface';
 export type { JavaSerialization } from './schema/java/definition/declarations';
 export { protobufService } from './schema/protobuf/protobuf-service';
 export type { ServiceDefinition } from './schema/service-definition';
+export type { TripleCallSnapshot } from './server/call-report';
 export type { TriplePeer } from './server/connection/peer';
 export { TripleHealth } from './services/triple-health';

@@ -2,7 +2,7 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import { type Observable, Subscription } from 'rxjs';
 import { MIB } from '../protocol/limits';
 import { TripleCode } from '../protocol/triple-code';
-import { TripleError } from '../protocol/triple-error';
+import { maskEscaped, TripleError } from '../protocol/triple-error';
 import { Valve } from './gate';
 import { discard, type Pullable, toMessageStream } from './sources/paced';
 import { stopReading, subscribeWithGate } from './reader';
@@ -78,7 +78,7 @@ export function sendEvents(
     const fail = (error: unknown): void => {
       const isStatus = error instanceof TripleError;
       const { code, message } = isStatus
-        ? error
+        ? maskEscaped(error)
         : new TripleError(TripleCode.UNKNOWN, 'Internal server error');
       raw.end(format({ type: 'error', data: { code, message } }));
       if (!isStatus) reject(error);

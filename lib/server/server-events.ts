@@ -42,7 +42,7 @@ export interface ServerListeningEvent {
 }
 
 /** A call was turned away before its handler ran. */
-export const callRefused = new EventChannel<CallRefusedEvent>('callRefused', (event) => {
+export const callRefused = new EventChannel<CallRefusedEvent>('call-refused', (event) => {
   // Callers choose their timeouts, so that message would differ from call to call.
   const why =
     event.cause === 'deadline' ? 'The deadline passed before the handler could start' : event.message;
@@ -50,10 +50,10 @@ export const callRefused = new EventChannel<CallRefusedEvent>('callRefused', (ev
 });
 
 /** Published for every call, refused ones too, that began while the channel had a subscriber. */
-export const callEnded = new EventChannel<CallEndedEvent>('callEnded');
+export const callEnded = new EventChannel<CallEndedEvent>('call-ended');
 
 export const serverListening = new EventChannel<ServerListeningEvent>(
-  'serverListening',
+  'server-listening',
   ({ address, protocols, isSecure, services }) => ({
     level: 'log',
     text: `Listening on ${address} (${protocols.join(', ')}${isSecure ? ', with TLS' : ''}), serving ${services.join(', ') || 'no service'}`,

@@ -9,8 +9,9 @@ import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { concat, finalize, interval, map, take, throwError } from 'rxjs';
 import { describe, expect, it } from 'vitest';
-import { closeAfterTest, serveEcho } from '../support/app';
+import { closeAfterTest, connect, serveEcho } from '../support/app';
 import { controllerOf } from '../support/kinds';
+import { freePort } from '../support/process';
 import { eventually, plateau } from '../support/time';
 import { counting, endless, KIB, WINDOW } from './stalls';
 
@@ -97,6 +98,14 @@ describe.each([
     const { response, logs } = await open([event]);
     expect(await text(response)).toBe('event: error\ndata: {"code":2,"message":"Internal server error"}\n\n');
     await eventually(() => expect(logs.join()).toMatch(message));
+  });
+
+  it('keep the address of a downstream provider that is down to themselves', async () => {
+    const echo = connect(`127.0.0.1:${await freePort()}`).getService('test.Echo');
+    const { response } = await open(echo.serverStream({}));
+    expect(await text(response)).toContain(
+      '{"code":14,"message":"A downstream call failed with UNAVAILABLE"}',
+    );
   });
 
   it('read nothing for a HEAD request', async () => {

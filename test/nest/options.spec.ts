@@ -20,13 +20,13 @@ const SIDES = {
 const words = (text) => text.split(/\s+/);
 const FLAGS =
   words(`keepCase tagValues strict governance requireProtocolVersion propagation dubbo cors health rest reflection
-  telemetry sticky idempotent waitForReady forceTag`);
+  telemetry sticky idempotent waitForReady forceTag ejection accessLog shedLoad qos`);
 const TIME_LIMITS =
   words(`timeout handshakeTimeout requestTimeout idleTimeout maxConnectionAge maxConnectionAgeGrace
-  keepaliveInterval keepaliveTimeout connectTimeout dnsRefreshInterval`);
+  keepaliveInterval keepaliveTimeout connectTimeout dnsRefreshInterval attemptTimeout slowCall`);
 const AMOUNTS =
   words(`maxBufferedBytes maxTotalBufferedBytes compressionThreshold gracePeriod maxReceivingBytes streamResetBurst
-  streamResetRate weight warmup withdrawalDelay retries retryDelay forks maxReconnectDelay maxQueuedCalls`);
+  streamResetRate weight warmup withdrawalDelay retries retryDelay forks maxReconnectDelay maxQueuedCalls drainDelay`);
 const CAPACITIES =
   words(`maxMessageBytes maxHeaderBytes streamWindow connectionWindow maxDepth maxConcurrentCalls
   maxConcurrentStreams maxConnections connections`);
@@ -50,7 +50,7 @@ describe.each(Object.keys(SIDES))('every option of a %s', (side) => {
         NaN,
         -1.5,
         name === 'metadata' ? true : [Symbol()],
-        name === 'fallback' ? {} : () => undefined,
+        ['fallback', 'nacosCredentials'].includes(name) ? {} : () => undefined,
       ];
       for (const value of wrong) expect(() => create({ [name]: value }), name).toThrow(name);
     }
@@ -94,7 +94,7 @@ describe.each(Object.keys(SIDES))('every option of a %s', (side) => {
 
   it('whose letters only happen to spell ssl or tls gets a warning', () => {
     const logged = warnings();
-    create({ accessLog: true, accesslog: true, addressList: [], ttlSeconds: 5 });
+    create({ accessLevel: 1, accesslog: true, addressList: [], ttlSeconds: 5 });
     expect(logged).toHaveLength(4);
   });
 

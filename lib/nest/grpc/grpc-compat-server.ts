@@ -13,6 +13,7 @@ import type { TripleAddress } from '../../protocol/address';
 import type { TripleHealth } from '../../services/triple-health';
 import { declarationIn } from '../server/handlers/handler-declaration';
 import { ProcessingHooks } from '../server/processing-hooks';
+import type { TripleServerSnapshot } from '../server/server-report';
 import { Serving } from '../server/serving';
 import { GrpcHandlers, type NestHandler, type RawHandler } from './grpc-handlers';
 import { type GrpcCompatServerOptions, translateServerOptions } from './grpc-options';
@@ -50,6 +51,11 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
   /** Where the server listens, which tells the port when `url` asked for port 0. */
   address(): TripleAddress {
     return this.#serving.address();
+  }
+
+  /** What the server is doing now: its services, registries and running calls, as plain JSON without secrets. */
+  inspect(): TripleServerSnapshot {
+    return this.#serving.inspect();
   }
 
   /** Replaces the key, certificate or CA for new connections. */

@@ -49,6 +49,7 @@ export class GrpcHandlers {
       const payload = requestStream ? completing(request as Observable<unknown>) : request;
       this.hooked(call, grpcCall, handler, () => {
         const result = handler(payload, grpcCall.metadata, grpcCall);
+        call.slot?.holdUntil(result);
         if (responseStream) return call.answer(this.streamed(result, grpcCall as GrpcCall & MessageStream));
         result.then(
           (value) => call.answer(isObservable(value) ? this.single(value, requestStream) : value),

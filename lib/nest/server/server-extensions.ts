@@ -8,7 +8,7 @@ import { WorkerToken } from '../../server/worker-token';
 import { HealthService } from '../../services/health-service';
 import { reflection } from '../../services/reflection-service';
 import type { TripleHealth } from '../../services/triple-health';
-import { serverTelemetry } from '../../telemetry/rpc-telemetry';
+import { serverTelemetry } from '../../telemetry/server-telemetry';
 import { propagation } from '../propagation';
 import type { Registration } from './registration';
 import type { TripleServerInit } from './server-options';

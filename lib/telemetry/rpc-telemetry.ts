@@ -1,1 +1,0 @@
-export { serverTelemetry } from './server-telemetry';
