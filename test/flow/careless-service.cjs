@@ -4,11 +4,17 @@ const { NestFactory } = require('@nestjs/core');
 const { TripleClient, TripleServer, TripleService, TripleStream } = require('nestjs-triple');
 const { concat, NEVER } = require('rxjs');
 
-const [protoPath] = process.argv.slice(2);
+const [protoPath, ownHandler] = process.argv.slice(2);
 let call;
+
+function onOwnRejection({ message }) {
+  console.log(`handled ${message}`);
+  setTimeout(() => process.exit(0), 100);
+}
 
 function goOn() {
   console.log('survived');
+  if (ownHandler) process[ownHandler]('unhandledRejection', onOwnRejection);
   Promise.reject(new Error('unrelated'));
 }
 

@@ -163,3 +163,9 @@ it("a process outlives a cancelled loop that nobody awaits, but not a rejection 
   expect([code, stdout]).toEqual([1, 'survived\n']);
   expect(stderr).toContain('Error: unrelated');
 }, 90_000);
+
+it("the application's own rejection handler sees its rejection once, though it is a once listener ahead of ours", async () => {
+  const program = resolve(import.meta.dirname, 'careless-service.cjs');
+  const { stdout } = await run(process.execPath, [program, ECHO_PROTO, 'prependOnceListener']);
+  expect(stdout).toBe('survived\nhandled unrelated\n');
+}, 90_000);
