@@ -1,6 +1,7 @@
 import { type INestMicroservice, Injectable, Module, NotFoundException } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import {
+  enableGracefulShutdown,
   TripleCode,
   TripleError,
   TripleInbound,
@@ -86,6 +87,6 @@ export async function startProvider(
 ): Promise<{ app: INestMicroservice; url: string }> {
   const strategy = new TripleServer(options);
   const app = await NestFactory.createMicroservice(ProviderModule, { strategy, logger: ['warn', 'error'] });
-  await app.enableShutdownHooks().listen();
+  await enableGracefulShutdown(app).listen();
   return { app, url: `127.0.0.1:${strategy.address().port}` };
 }
