@@ -30,6 +30,7 @@ export {
   type TripleClientRegistration,
   TripleModule,
 } from './nest/client/triple-module';
+export type { PropagationOptions as TriplePropagationOptions } from './nest/propagation';
 export { enableGracefulShutdown } from './nest/server/graceful-shutdown';
 export { TripleMethod, TripleService, TripleStream } from './nest/server/handlers/decorators';
 export type {
@@ -53,6 +54,7 @@ export type { TripleCompressor } from './protocol/compression/compressor';
 export { TripleMetadata, type TripleMetadataInit } from './protocol/metadata';
 export { TripleCode } from './protocol/triple-code';
 export { TripleError, type TripleErrorDetail } from './protocol/triple-error';
+export type { QosOptions as TripleQosOptions } from './qos/qos';
 export type { TripleNacosCredentials } from './registry/registry-options';
 export type { TripleRegistrySnapshot } from './registry/registry-status';
 export { JavaException } from './schema/java/values/java-exception';

@@ -67,7 +67,7 @@ describe('the log', () => {
 
 describe('inspect()', () => {
   it('is empty before the server listens', () => {
-    expect(new TripleServer().inspect()).toEqual({ services: [], calls: [] });
+    expect(new TripleServer().inspect()).toEqual({ registries: [], services: [], calls: [] });
   });
 
   it('lists services and running calls as plain JSON without secrets', async () => {

@@ -1,5 +1,6 @@
 import { formatAddress, type TripleAddress } from '../../protocol/address';
 import { serviceKey } from '../../protocol/service-key';
+import type { TripleRegistrySnapshot } from '../../registry/registry-status';
 import { limitsWithoutMethod, unreadableLimit } from '../../server/admission/call-limits';
 import type { CallHost } from '../../server/call-host';
 import { snapshotOf, type TripleCallSnapshot } from '../../server/call-report';
@@ -25,16 +26,21 @@ export interface TripleServedSnapshot {
 export interface TripleServerSnapshot {
   /** The `host:port` or Unix socket that it listens on. Absent while it does not. */
   address?: string;
+  registries: TripleRegistrySnapshot[];
   services: TripleServedSnapshot[];
   /** Oldest first. */
   calls: TripleCallSnapshot[];
 }
 
-export function snapshotOfServer(running?: { address: TripleAddress; host: CallHost }): TripleServerSnapshot {
-  if (!running) return { services: [], calls: [] };
+export function snapshotOfServer(
+  running: { address: TripleAddress; host: CallHost } | undefined,
+  registries: TripleRegistrySnapshot[],
+): TripleServerSnapshot {
+  if (!running) return { registries, services: [], calls: [] };
   const { address, host } = running;
   const snapshot: TripleServerSnapshot = {
     address: formatAddress(address),
+    registries,
     services: ownServices(host).map(({ name, group, version, handlers, settings }) => ({
       name,
       group,

@@ -76,7 +76,7 @@ export class Serving {
   }
 
   inspect(): TripleServerSnapshot {
-    return snapshotOfServer(this.running);
+    return snapshotOfServer(this.running, this.created?.inspect() ?? []);
   }
 
   reloadTls(options: SecureContextOptions): void {
