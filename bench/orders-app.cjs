@@ -36,7 +36,7 @@ exports.serveOrders = async ({ header, source }, { controller, ...decorators }, 
     applyDecorators(controller, UseGuards(guard), UseInterceptors(interceptor)),
     decorators,
   );
-  await (await NestFactory.createMicroservice(module, { ...options, logger: ['error'] })).listen();
+  await (await NestFactory.createMicroservice(module, { logger: ['error'], ...options })).listen();
 };
 
 /** `callOptions()` gives the arguments that follow the request. */

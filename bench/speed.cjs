@@ -19,7 +19,7 @@ const WORKLOADS = {
     isEveryday: true,
     kind: 'unary',
     inFlight: 64,
-    contenders: [...EVERYDAY, ...JAVA],
+    contenders: [...EVERYDAY, 'triple-observed', ...JAVA],
   },
   'Order, server stream': { isEveryday: true, kind: 'download', contenders: EVERYDAY },
   'Unary, 64 in flight': {

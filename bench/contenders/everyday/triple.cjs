@@ -10,14 +10,19 @@ const {
 const { protoPath } = require('../../order.cjs');
 
 /** A contender that serves and calls `service` with our own decorators and client. */
-function contender(service, { scheme = 'tri', ...options }, streams = {}) {
+function contender(service, { scheme = 'tri', server, logger, ...options }, streams = {}) {
   return {
     async serve() {
-      const strategy = new TripleServer({ url: '127.0.0.1:0', dubbo: scheme === 'dubbo', ...options });
+      const strategy = new TripleServer({
+        url: '127.0.0.1:0',
+        dubbo: scheme === 'dubbo',
+        ...options,
+        ...server,
+      });
       await serveOrders(
         { header: ({ metadata }, name) => metadata.get(name), source: orders },
         { controller: TripleService(service), unary: TripleMethod(), ...streams },
-        { strategy },
+        { strategy, ...(logger && { logger }) },
       );
       return strategy.address().port;
     },
