@@ -141,6 +141,8 @@ export abstract class Session<Connection> {
   /** The connection may take the place of one that still works. */
   protected onConnected(connection: Connection, node: TripleAddress): void {
     const isRenewal = this.newest !== undefined && this.newest !== connection;
+    // Or a watch that is set during the renewal would go to the old one.
+    if (this.isConnected) this.connections.next(undefined);
     this.newest = connection;
     this.failure = undefined;
     this.watches = new SharedWatches(WATCH_LINGER_MS, this.closed);

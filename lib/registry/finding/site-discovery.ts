@@ -42,18 +42,19 @@ export class SiteDiscovery {
   }
 
   watch(query: ServiceQuery, rules: Observable<MigrationRule | undefined>): Observable<Providers> {
+    const answer: Answer = { key: serviceKey(query) };
+    const lists = followPlans(
+      rules.pipe(switchMap((rule) => this.plansOf(query, rule))),
+      (levels) => this.watchLevels(query, levels, (found) => (answer.found = found)),
+      (wanted, current) =>
+        this.logger.warn(
+          `${serviceKey(query)} stays at ${current.step}, as ${wanted.step} would leave it too few providers`,
+        ),
+    );
+    const steady = steadyList(this.site.naming, lists);
     return defer(() => {
-      const answer: Answer = { key: serviceKey(query) };
       this.answers.add(answer);
-      const lists = followPlans(
-        rules.pipe(switchMap((rule) => this.plansOf(query, rule))),
-        (levels) => this.watchLevels(query, levels, (found) => (answer.found = found)),
-        (wanted, current) =>
-          this.logger.warn(
-            `${serviceKey(query)} stays at ${current.step}, as ${wanted.step} would leave it too few providers`,
-          ),
-      );
-      return steadyList(this.site.naming, lists).pipe(finalize(() => this.answers.delete(answer)));
+      return steady.pipe(finalize(() => this.answers.delete(answer)));
     });
   }
 

@@ -1,4 +1,4 @@
-import { combineLatest, defer, filter, map, type Observable, of, startWith, switchMap, tap } from 'rxjs';
+import { combineLatest, filter, map, type Observable, of, startWith, switchMap, tap } from 'rxjs';
 import type { TripleProvider } from '../../cluster/provider';
 import { pause } from '../../support/pause';
 import type { Naming } from '../registry';
@@ -19,38 +19,37 @@ export function steadyList(
   lists: Observable<Providers>,
 ): Observable<Providers> {
   const grace = Math.max(MIN_GRACE_MS, 3 * settings.sessionTimeout);
-  return defer(() => {
-    let last: Providers = [];
-    const inOneSession = (): Observable<Providers> => {
-      let awaited = last;
-      const graceEnd = pause(grace).pipe(
-        filter(() => awaited.length > 0),
-        tap(() => (awaited = [])),
-        startWith(undefined),
-      );
-      return combineLatest([lists, graceEnd]).pipe(
-        map(([listed]) => {
-          if (awaited.length === 0) return listed;
-          const back = new Set(listed.map(kindOf));
-          awaited = awaited.filter((provider) => !back.has(kindOf(provider)));
-          return [...listed, ...awaited];
-        }),
-      );
-    };
-    return renewals.pipe(
+  // It outlives a failure of the lists, as a registry that has just restarted may refuse requests for a while.
+  let last: Providers = [];
+  const inOneSession = (): Observable<Providers> => {
+    let awaited = last;
+    const graceEnd = pause(grace).pipe(
+      filter(() => awaited.length > 0),
+      tap(() => (awaited = [])),
       startWith(undefined),
-      switchMap(inOneSession),
-      switchMap((providers) =>
-        providers.length > 0 || last.length === 0
-          ? of(providers)
-          : pause(REPLACEMENT_MS).pipe(
-              filter(() => !settings.keepsLastProviders),
-              map(() => providers),
-            ),
-      ),
-      tap((providers) => (last = providers)),
     );
-  });
+    return combineLatest([lists, graceEnd]).pipe(
+      map(([listed]) => {
+        if (awaited.length === 0) return listed;
+        const back = new Set(listed.map(kindOf));
+        awaited = awaited.filter((provider) => !back.has(kindOf(provider)));
+        return [...listed, ...awaited];
+      }),
+    );
+  };
+  return renewals.pipe(
+    startWith(undefined),
+    switchMap(inOneSession),
+    switchMap((providers) =>
+      providers.length > 0 || last.length === 0
+        ? of(providers)
+        : pause(REPLACEMENT_MS).pipe(
+            filter(() => !settings.keepsLastProviders),
+            map(() => providers),
+          ),
+    ),
+    tap((providers) => (last = providers)),
+  );
 }
 
 /** Providers of one kind can stand in for each other. */

@@ -136,7 +136,9 @@ export class NacosConnection {
   /** For the requests that begin and cancel one subscription, which Nacos might otherwise take in the wrong order. */
   inTurn<Result>(key: string, request: () => Promise<Result>): Promise<Result> {
     const result = (this.turns.get(key) ?? Promise.resolve()).then(request);
-    const turn: Promise<unknown> = result.catch(noop).then(() => this.turns.get(key) === turn && this.turns.delete(key));
+    const turn: Promise<unknown> = result
+      .catch(noop)
+      .then(() => this.turns.get(key) === turn && this.turns.delete(key));
     this.turns.set(key, turn);
     return result;
   }

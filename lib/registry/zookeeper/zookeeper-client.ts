@@ -50,7 +50,7 @@ export interface ZooKeeperNode {
 }
 
 /** The library's longest pause between two rounds of its servers. */
-export const SPIN_DELAY_MS = 500;
+const SPIN_DELAY_MS = 500;
 const POLL_MS = 10;
 /** The state of the library's connection manager from `close()` until its last socket has closed. */
 const CLOSING = -1;

@@ -9,7 +9,6 @@ import {
   createClient,
   dropSocket,
   onSocketClosed,
-  SPIN_DELAY_MS,
   type ZooKeeperClient,
   zooKeeperLibrary,
 } from './zookeeper-client';
@@ -93,16 +92,13 @@ export class ZooKeeperDialer {
 
   private beginTurn(client: ZooKeeperClient): void {
     const { servers, sessionTimeout } = this.settings;
-    const { node, delay, limit } = this.rotation.next(servers);
+    const { node, limit } = this.rotation.next(servers);
     this.node = node;
     this.relayFailure = undefined;
     // Every node gets a turn before the session expires.
     const ms = Math.round(Math.min(limit, sessionTimeout / servers.length));
     clearInterval(this.turn);
     // It repeats in case the library was still pausing, and had no socket to drop.
-    this.turn = setInterval(
-      () => dropSocket(client, `no answer within ${ms} ms`),
-      delay > 0 ? ms + SPIN_DELAY_MS : ms,
-    ).unref();
+    this.turn = setInterval(() => dropSocket(client, `no answer within ${ms} ms`), ms).unref();
   }
 }
