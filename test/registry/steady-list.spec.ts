@@ -1,20 +1,29 @@
-import { Subject } from 'rxjs';
+import { retry, Subject, tap } from 'rxjs';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { steadyList } from '../../lib/registry/finding/steady-list';
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
+const failOnError = (list) => {
+  if (list instanceof Error) throw list;
+};
+
 /** A provider is written as its group and a number, as in "a1". */
 function follow(...first) {
   const [renewals, lists] = [new Subject(), new Subject()];
   let seen;
-  steadyList({ renewals, settings: { sessionTimeout: 30_000 } }, lists).subscribe(
-    (providers) => (seen = providers.map(({ host }) => host).join()),
-  );
+  steadyList({ renewals, settings: { sessionTimeout: 30_000 } }, lists.pipe(tap(failOnError)))
+    .pipe(retry())
+    .subscribe((providers) => (seen = providers.map(({ host }) => host).join()));
   const list = (...hosts) => lists.next(hosts.map((host) => ({ host, parameters: { group: host[0] } })));
   list(...first);
-  return { list, renew: () => renewals.next(), after: (ms) => (vi.advanceTimersByTime(ms), seen) };
+  return {
+    list,
+    fail: () => lists.next(new Error('refused')),
+    renew: () => renewals.next(),
+    after: (ms) => (vi.advanceTimersByTime(ms), seen),
+  };
 }
 
 it('obeys an empty list, but not one that lasts only a moment', () => {
@@ -36,6 +45,14 @@ it('after a lost session, keeps the providers of each kind until one of that kin
   expect(after(0)).toBe('a3,b1');
   list();
   expect(after(0)).toBe('b1');
+});
+
+it('keeps them through a failure, when it is subscribed again', () => {
+  const { list, renew, fail, after } = follow('a1');
+  renew();
+  fail();
+  list();
+  expect(after(60_000)).toBe('a1');
 });
 
 it('gives them up when they have had time to come back', () => {

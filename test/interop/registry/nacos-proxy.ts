@@ -3,9 +3,9 @@ import http from 'node:http';
 import http2 from 'node:http2';
 import { buffer } from 'node:stream/consumers';
 import { nacosServices, pack } from '../../../lib/registry/nacos/nacos-payload';
+import { freeNacosPort } from '../../registry/fake-nacos';
 import { closeAfterTest } from '../../support/app';
 import { frame } from '../../support/wire';
-import { freeNacosPort } from './nacos';
 
 /**
  * Stands before a real Nacos, as a gateway would. `errorFor` may give the code to answer a type of request with.

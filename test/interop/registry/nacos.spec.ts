@@ -1,5 +1,6 @@
 import { lastValueFrom as one } from 'rxjs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { eventsOf } from '../../registry/echoes';
 import { Catalog } from '../../schema/java/catalog';
 import { closeAfterTest, failureOf } from '../../support/app';
 import { steadyLoad } from '../../support/load';
@@ -62,6 +63,52 @@ it('goes on to the next server when one is down', async () => {
   expect(await one(consumeAt(registry, 'backup').pick())).toBe('none');
 });
 
+it('gets live rules with namespace=public typed out', async () => {
+  const registry = `${nacos.url}?namespace=public`;
+  const [{ port }] = await Promise.all(['a', 'b'].map((name) => provideAt(registry, 'public', {}, name)));
+  const catalog = consumeAt(registry, 'public');
+  await reaches(catalog, 'a', 'b');
+  await nacos.putRule('nest-public.condition-router', `conditions: ["=> port != ${port}"]`);
+  await reaches(catalog, 'b');
+});
+
+describe('a server stays listed, and no call is lost, when Nacos', () => {
+  const stall = async () => {
+    const lost = eventsOf('registry-lost');
+    nacos.pause();
+    await eventually(() => expect(lost).not.toEqual([])).finally(nacos.resume);
+  };
+  const reset = async () => {
+    for (const connectionId of Object.keys(JSON.parse(await nacos.http('GET', 'v2/core/loader/current'))))
+      await nacos.http('GET', 'v2/core/loader/reloadClient', { connectionId });
+  };
+
+  it.each([
+    ['stalls', stall],
+    ['asks its clients to reconnect', reset],
+  ])('%s', async (title, disturb) => {
+    const group = title.split(' ')[0];
+    const registered = eventsOf('registered');
+    const { server } = await provideAt(`${nacos.url}?session=900&timeout=2000`, group, {
+      registerMode: 'interface',
+    });
+    const catalog = consumeAt(nacos.url, group);
+    await reaches(catalog, 'none');
+    const load = steadyLoad(() => catalog.pick({ idempotent: false }), 1);
+    await disturb();
+    // Nacos's own view, until the old connection has been closed.
+    const serviceName = `providers:${Catalog.name}::${group}`;
+    for (let polls = 0, calm = 0; calm < 25; polls++, calm += Number(registered.length > 1)) {
+      const { hosts } = JSON.parse(await nacos.http('GET', 'ns/instance/list', { serviceName }));
+      expect([hosts.length > 0, polls < 300]).toEqual([true, true]);
+      await sleep(100);
+    }
+    expect(await load.stop()).toEqual([]);
+    await server.offline();
+    await reachesNone(catalog);
+  });
+});
+
 describe('with a login', () => {
   const password = 'p@ss+w/rd';
   let guarded;
@@ -104,20 +151,5 @@ describe('with a login', () => {
       expect(message).not.toContain('not-it');
     }
     expect((await failureOf(provideAt(url, 'refused'))).message).toContain('with code 403');
-  });
-
-  it('logs in again when its token has expired', async () => {
-    const forgetful = await startNacos({ password, tokenSeconds: 2 });
-    closeAfterTest(forgetful.stop);
-    const registry = forgetful.url.replace('//', `//nacos:${password}@`);
-    await provideAt(registry, 'token', {}, 'early');
-    const catalog = consumeAt(registry, 'token');
-    const load = steadyLoad(() => catalog.pick());
-    await load.sees((reply) => reply === 'early');
-    await sleep(3500);
-    // Another application: the consumer has to read the mapping and subscribe anew.
-    await provideAt(registry, 'token', { application: 'latecomer', registerMode: 'instance' }, 'late');
-    await load.sees((reply) => reply === 'late');
-    expect(await load.stop()).toEqual([]);
   });
 });

@@ -1,10 +1,8 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { freePort, start } from '../../support/process';
+import { start } from '../../support/process';
 import { eventually } from '../../support/time';
 import { JVM_FLAGS } from '../support/build';
 import { nacosClasspath } from '../support/build-isolated';
@@ -15,17 +13,6 @@ const OPENED = ['lang', 'lang.reflect', 'util'].map(
 );
 /** With this header, Nacos takes the test for another of its nodes, which needs no login. */
 const IDENTITY = { 'test-identity': randomUUID() };
-
-/** A port for HTTP that is free, as is the one for gRPC, 1,000 above it. */
-export async function freeNacosPort() {
-  for (;;) {
-    const port = (await freePort()) - 1000;
-    const probe = createServer().listen(port, '127.0.0.1');
-    if (!(await once(probe, 'listening').catch(() => undefined))) continue;
-    await once(probe.close(), 'close');
-    return port;
-  }
-}
 
 let started = 0;
 
@@ -68,12 +55,12 @@ export async function startNacos({ password = undefined, tokenSeconds = 3600, tl
       .map((entry) => entry.join('='))
       .join('\n'),
   );
-  const http = async (method, path, fields = {}) => {
-    const url = `http://127.0.0.1:${port}/nacos/v1/${path}`;
+  const http = async (method, path, fields = {}, headers = IDENTITY) => {
+    const url = `http://127.0.0.1:${port}/nacos/${path.startsWith('v2/') ? '' : 'v1/'}${path}`;
     const form = new URLSearchParams(fields);
     const response = await (['POST', 'PUT'].includes(method)
-      ? fetch(url, { method, headers: IDENTITY, body: form })
-      : fetch(`${url}?${form}`, { method, headers: IDENTITY }));
+      ? fetch(url, { method, headers, body: form })
+      : fetch(`${url}?${form}`, { method, headers }));
     if (!response.ok) throw new Error(`${path}: ${response.status} ${await response.text()}`);
     return response.text();
   };
@@ -83,6 +70,11 @@ export async function startNacos({ password = undefined, tokenSeconds = 3600, tl
     await eventually(async () => {
       if ((await http('GET', 'cs/configs', { dataId, group })) !== content) throw new Error('Not yet served');
     });
+  };
+  const changePassword = async () => {
+    const login = await http('POST', 'auth/users/login', { username: 'nacos', password: 'nacos' });
+    const { accessToken } = JSON.parse(login);
+    await http('PUT', 'auth/users', { username: 'nacos', newPassword: password, accessToken }, {});
   };
   let server;
   const nacos = {
@@ -95,7 +87,12 @@ export async function startNacos({ password = undefined, tokenSeconds = 3600, tl
     readMapping: (dataId) => http('GET', 'cs/configs', { dataId, group: 'mapping' }),
     removeMapping: (dataId) => http('DELETE', 'cs/configs', { dataId, group: 'mapping' }),
     async start() {
-      const flags = ['-Dnacos.standalone=true', `-Dnacos.home=${home}`, `-Duser.home=${home}`];
+      const flags = [
+        '-Dnacos.standalone=true',
+        `-Dspring.config.additional-location=file:${home}/conf/`,
+        `-Dnacos.home=${home}`,
+        `-Duser.home=${home}`,
+      ];
       const args = [
         ...JVM_FLAGS,
         ...OPENED,
@@ -107,10 +104,7 @@ export async function startNacos({ password = undefined, tokenSeconds = 3600, tl
       server = start('java', args, { cwd: home });
       await server.waitFor(/Nacos started successfully/, { timeout: 300_000 });
       await eventually(() => http('GET', 'ns/service/list', { pageNo: 1, pageSize: 1 }), 60_000);
-      if (!password) return;
-      const login = await http('POST', 'auth/users/login', { username: 'nacos', password: 'nacos' });
-      const { accessToken } = JSON.parse(login);
-      await http('PUT', 'auth/users', { username: 'nacos', newPassword: password, accessToken });
+      if (password) await eventually(changePassword, 60_000);
     },
     stop: () => server.stop(),
     /** Freezes the process, as a long garbage collection does. */

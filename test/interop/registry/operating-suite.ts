@@ -2,6 +2,7 @@ import { lastValueFrom as one } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { stringify } from 'yaml';
 import { listRegistry } from '../../../lib/registry/listing';
+import { overrideOf } from '../../registry/echoes';
 import { Catalog } from '../../schema/java/catalog';
 import { connect, failureOf, serve } from '../../support/app';
 import { controllerOf } from '../../support/kinds';
@@ -11,14 +12,6 @@ import { LOOPBACK } from '../java/java-peer';
 import { consumeAt, provideAt, reaches, warnings } from './catalogs';
 
 const MIGRATION = 'DUBBO_SERVICEDISCOVERY_MIGRATION';
-
-export const overrideOf = (application, parameters, item = {}) =>
-  stringify({
-    configVersion: 'v3.0',
-    scope: 'application',
-    key: application,
-    configs: [{ side: 'provider', parameters, ...item }],
-  });
 
 /** What operators do to a server or a client through the registry. */
 export function operatingSuite(registry) {

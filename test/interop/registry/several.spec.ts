@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { overrideOf } from '../../registry/echoes';
 import { Catalog } from '../../schema/java/catalog';
 import { connect as connectClient } from '../../support/app';
 import { consumeAt, provideAt, reaches, reachesNone, warnings } from './catalogs';
 import { startNacos } from './nacos';
-import { overrideOf } from './operating-suite';
 import { startZooKeeper } from './zookeeper';
 import { relayTo } from './zookeeper-relay';
 

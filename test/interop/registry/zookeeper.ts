@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { once } from 'node:events';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -10,8 +10,8 @@ import { eventually } from '../../support/time';
 import { peerClasspath } from '../java/java-peer';
 import { JVM_FLAGS } from '../support/build';
 
-/** A real ZooKeeper server on loopback. */
-export async function startZooKeeper() {
+/** A real ZooKeeper server on loopback. `more` adds to its settings; with an `id`, it is one node of an ensemble. */
+export async function startZooKeeper({ id = undefined, ...more } = {}) {
   const [port, folder, classpath] = [
     await freePort(),
     mkdtempSync(join(tmpdir(), 'zookeeper-')),
@@ -24,7 +24,12 @@ export async function startZooKeeper() {
     clientPortAddress: '127.0.0.1',
     'admin.enableServer': false,
     forceSync: 'no',
+    ...more,
   };
+  if (id) {
+    mkdirSync(settings.dataDir);
+    writeFileSync(join(settings.dataDir, 'myid'), String(id));
+  }
   writeFileSync(
     join(folder, 'zoo.cfg'),
     Object.entries(settings)
@@ -68,12 +73,15 @@ export async function startZooKeeper() {
         ...JVM_FLAGS,
         '-cp',
         classpath,
-        'org.apache.zookeeper.server.ZooKeeperServerMain',
+        `org.apache.zookeeper.server.${id ? 'quorum.QuorumPeerMain' : 'ZooKeeperServerMain'}`,
         join(folder, 'zoo.cfg'),
       ]);
       await eventually(() => use(async () => undefined), 60_000);
     },
     stop: () => server.stop(),
+    /** Freezes the process, as a long garbage collection does. */
+    pause: () => server.child.kill('SIGSTOP'),
+    resume: () => server.child.kill('SIGCONT'),
     wipe: () => rmSync(settings.dataDir, { recursive: true }),
   };
   await zookeeper.start();
