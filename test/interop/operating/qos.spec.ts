@@ -146,6 +146,11 @@ describe.each(['a registry', 'no registry'])('QoS with %s', (kind) => {
     }
   });
 
+  it('answers a script that closes its side before the registry has answered', async () => {
+    for (const port of ports)
+      expect(await exchange(port, 'offline\nonline\n')).toBe('OK\r\ndubbo>'.repeat(2));
+  });
+
   it("answers telnet's Ctrl-C as Java does", async () => {
     for (const port of ports)
       expect(await exchange(port, '\xff\xf4\xff\xfd\x06')).toBe('\xff\xfc\x06\r\ndubbo>');
