@@ -8,13 +8,12 @@ const MAX_BODY_BYTES = 64 * KIB;
 
 /** Serves one command on each connection that it is handed. It does not listen itself. */
 export function httpCommands(run: RunCommand): Server {
-  const server = createServer({ requireHostHeader: false }, (request, response) => {
+  return createServer({ requireHostHeader: false }, (request, response) => {
     answer(request, run).then(
       ({ status, text }) => send(response, status, text),
       () => send(response, 400, ''),
     );
   });
-  return server;
 }
 
 /** As in Java, the arguments are the values of a GET's query or a POST's form, or a GET's second path segment. */

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
 import { socketRestriction } from './access';
 import type { RunCommand } from './commands';
 
@@ -14,8 +15,9 @@ const OTHER_PROTOCOL = /^\S+ \S+ HTTP\/\d|[^\t\r -\xff]/;
 
 /** Serves a telnet session: one command for each line, in order, until the caller leaves. */
 export async function serveLines(socket: Socket, run: RunCommand): Promise<void> {
-  const send = async (reply: string | Buffer): Promise<unknown> =>
-    socket.write(reply) || once(socket, 'drain');
+  // One reply for each turn of the event loop, so that a flood of lines cannot hold up calls.
+  const send = (reply: string | Buffer): Promise<unknown> =>
+    socket.write(reply) ? setImmediate() : once(socket, 'drain');
   let pending = '';
   for await (const chunk of socket.iterator({ destroyOnReturn: false })) {
     pending += chunk.toString('latin1');

@@ -1,4 +1,5 @@
 import cluster from 'node:cluster';
+import type { Server as HttpServer } from 'node:http';
 import { createServer, type Socket } from 'node:net';
 import { noop } from 'rxjs';
 import type { TripleAddress } from '../protocol/address';
@@ -21,7 +22,7 @@ export class QosListener {
   private readonly servers = [0, 1].map(() =>
     createServer({ allowHalfOpen: true }, (socket) => this.accept(socket)),
   );
-  private readonly http;
+  private readonly http: HttpServer;
   private readonly local = new Set<Socket>();
   private readonly foreign = new Set<Socket>();
 
@@ -50,7 +51,10 @@ export class QosListener {
       open.delete(oldest.destroy());
     }
     open.add(socket);
-    const greeting = setTimeout(() => socket.write(GREETING), GREETING_DELAY_MS);
+    let isHttp = false;
+    // After a blocked event loop, timers run before sockets are read. A probe that is waiting must not be greeted.
+    const greet = (): unknown => setImmediate(() => !isHttp && socket.writable && socket.write(GREETING));
+    const greeting = setTimeout(greet, GREETING_DELAY_MS);
     const onEnd = (): unknown => socket.destroy();
     socket.setTimeout(IDLE_MS, onEnd).on('end', onEnd).on('error', noop);
     socket.on('close', () => {
@@ -59,8 +63,8 @@ export class QosListener {
     });
     socket.once('data', (chunk: Buffer) => {
       socket.off('end', onEnd).pause().unshift(chunk);
-      if ('GP'.includes(chunk.toString('latin1', 0, 1))) {
-        clearTimeout(greeting);
+      isHttp = 'GP'.includes(chunk.toString('latin1', 0, 1));
+      if (isHttp) {
         this.http.emit('connection', socket);
         socket.resume();
       } else {

@@ -60,10 +60,12 @@ export class Qos implements ServerExtension, QosTarget {
   }
 
   async setOnline(keys: readonly string[], isOnline: boolean): Promise<void> {
-    if (isOnline && this.isStopping) throw new Error('The server is shutting down');
-    // A Java consumer sends nothing more on such a connection, so it needs a new one.
-    if (isOnline) for (const connection of this.readOnly) connection.drain();
-    if (isOnline) this.readOnly.clear();
+    if (isOnline) {
+      if (this.isStopping) throw new Error('The server is shutting down');
+      // A Java consumer sends nothing more on a read-only connection, so it needs a new one.
+      for (const connection of this.readOnly) connection.drain();
+      this.readOnly.clear();
+    }
     await this.registration?.setOnline(keys, isOnline);
   }
 

@@ -1,6 +1,8 @@
 import { once } from 'node:events';
 import { connect as dial, createServer } from 'node:net';
 import { hostname } from 'node:os';
+import { text } from 'node:stream/consumers';
+import { setImmediate } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { all, closeAfterTest, connect, failureOf, serve } from '../support/app';
 import { dubboFrame, rawPeer } from '../support/dubbo-wire';
@@ -24,6 +26,19 @@ describe('the QoS probes', () => {
     expect(await probes(qos)).toEqual(['200 true', '200 true', '200 true']);
     server.health.set('', 'NOT_SERVING');
     expect(await probes(qos)).toEqual(['200 true', '200 true', '503 false']);
+  });
+
+  // Retried, as a machine that pauses for 500 ms before the request is written rightly gets the greeting.
+  it('are not greeted after the event loop was blocked', { retry: 2 }, async () => {
+    const { qos } = await serveQos();
+    const socket = dial(qos, '127.0.0.1');
+    await once(socket, 'connect');
+    // By the time a later connection is answered, this one has been accepted.
+    await ask(qos, 'GET /live');
+    await setImmediate();
+    socket.write('GET /live HTTP/1.1\r\n\r\n');
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 600);
+    expect(await text(socket)).toMatch(/^HTTP\/1.1 200 [^]*true$/);
   });
 
   it('say live alone while the server is registering', async () => {
