@@ -14,6 +14,7 @@ import type { Invocation } from '../client/invocation';
 import { serviceKey } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError } from '../protocol/triple-error';
+import { logSummarised } from '../support/log-summary';
 import { orIfSilent } from '../support/pause';
 import { retryWithBackoff } from '../support/retry';
 import { within } from '../support/timers';
@@ -200,7 +201,10 @@ export class Directory {
       }),
       catchError((error) => {
         if (this.failure === undefined)
-          sources.settings.logger.warn(`Cannot resolve ${serviceKey(service)}: ${messageOf(error)}`);
+          logSummarised(sources.settings.logger, 'resolver', {
+            level: 'warn',
+            text: `Cannot resolve ${serviceKey(service)}: ${messageOf(error)}`,
+          });
         this.failure = messageOf(error);
         return concat(
           hasListed ? [] : [[]],

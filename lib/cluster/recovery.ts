@@ -1,10 +1,11 @@
 import { catchError, EMPTY, from, isObservable, mergeMap, type Observable, of, tap, throwError } from 'rxjs';
 import type { CallRequest } from '../client/client-call';
+import { describeFailure } from '../client/client-events';
 import { toMessageStream } from '../flow/sources/paced';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
+import { logSummarised } from '../support/log-summary';
 import type { TransportLogger } from '../support/logger';
-import { quote } from '../support/quote';
 import type { ClusterPolicy } from './cluster-options';
 
 const OUTAGE_CODES = [TripleCode.UNAVAILABLE, TripleCode.DEADLINE_EXCEEDED, TripleCode.RESOURCE_EXHAUSTED];
@@ -29,7 +30,9 @@ export function recover(
       if (policy.fallback && OUTAGE_CODES.includes(error.code))
         return from(Promise.resolve(policy.fallback(error, request))).pipe(mergeMap(asReplies));
       if (policy.cluster !== 'failsafe') return throwError(() => error);
-      logger.warn(`${method.path} failed, which failsafe ignores: ${quote(error.message)}`);
+      const { code, reason } = describeFailure(method, error);
+      const text = `${method.path} ended in ${code}, which failsafe ignores: ${reason}`;
+      logSummarised(logger, 'failsafe', { level: 'warn', text, subject: `${method.path} ${code}` });
       return isStream ? EMPTY : of(undefined);
     }),
   );

@@ -1,4 +1,5 @@
 import type { TransportLogger } from './logger';
+import { oneLine } from './quote';
 
 const MAX_REMEMBERED = 1000;
 const said = new WeakMap<TransportLogger, Set<string>>();
@@ -9,5 +10,5 @@ export function warnOnce(logger: TransportLogger, message: string): void {
   if (messages?.has(message)) return;
   if (!messages || messages.size >= MAX_REMEMBERED) said.set(logger, (messages = new Set()));
   messages.add(message);
-  logger.warn(message);
+  logger.warn(oneLine(message));
 }

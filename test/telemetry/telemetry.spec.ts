@@ -18,12 +18,14 @@ import {
 } from 'nestjs-triple';
 import { createRequire } from 'node:module';
 import { firstValueFrom, of } from 'rxjs';
-import { beforeEach, describe, expect, it } from 'vitest';
-import { all, connect, failureOf, serve, serveEcho } from '../support/app';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { all, closeAfterTest, connect, failureOf, serve, serveEcho } from '../support/app';
+import { extractSamples } from '../support/docs';
 import { EchoController } from '../support/echo-controller';
 import { controllerOf } from '../support/kinds';
 import { freePort } from '../support/process';
-import { eventually, sleep } from '../support/time';
+import { grpcProviders, inTurn, outcomeOf } from '../support/providers';
+import { eventually, never, sleep } from '../support/time';
 
 const { context, metrics, propagation, SpanKind, SpanStatusCode, trace } = createRequire(import.meta.url)(
   '@opentelemetry/api',
@@ -146,6 +148,100 @@ describe('names the server and the system', () => {
     const { span } = await attributesOf('CLIENT');
     expect([span['server.address'], span['server.port']]).toEqual([`nacos://${server}/${target}`, undefined]);
   });
+});
+
+/** The values of a metric, by the values of some of its attributes. */
+async function seriesOf(name, ...attributes) {
+  const recorded = (await reader.collect()).resourceMetrics.scopeMetrics.flatMap((scope) => scope.metrics);
+  const points = recorded.find(({ descriptor }) => descriptor.name === name)?.dataPoints ?? [];
+  return Object.fromEntries(
+    points.map((point) => [attributes.map((key) => point.attributes[key]).join(' '), point.value]),
+  );
+}
+
+it('counts attempts and providers, and puts failed attempts and the error on the span', async () => {
+  const [a, b] = await grpcProviders('ab');
+  a.fault = TripleCode.UNAVAILABLE;
+  const client = connect([a.url, b.url], {
+    telemetry: true,
+    loadBalance: 'roundrobin',
+    ejection: { baseTime: 60_000 },
+  });
+  const echo = client.getService('test.Echo', { group: 'blue', version: '2' });
+  await inTurn(30, () => echo.idempotent({}));
+  b.fault = TripleCode.NOT_FOUND;
+  await outcomeOf(echo.idempotent({ text: 'user' }));
+  expect(await seriesOf('triple.client.attempts', 'triple.provider', 'triple.outcome')).toMatchObject({
+    [`${a.url} error`]: a.calls,
+    [`${b.url} ok`]: 30,
+    [`${b.url} error`]: 1,
+  });
+  expect(await seriesOf('triple.client.providers', 'dubbo.group', 'triple.state')).toMatchObject({
+    'blue ready': 1,
+    'blue ejected': 1,
+    'blue down': 0,
+  });
+  const finished = spans.getFinishedSpans();
+  const retries = finished.flatMap(({ events }) =>
+    events.map(({ attributes }) => attributes['triple.provider']),
+  );
+  expect(retries).toEqual(Array(a.calls).fill(a.url));
+  expect(finished.at(-1)).toMatchObject({
+    status: { message: 'no user' },
+    attributes: { 'dubbo.group': 'blue', 'dubbo.version': '2' },
+  });
+});
+
+it('counts calls in flight and refusals, and gives the server the text that it masks', async () => {
+  let begun = 0;
+  const handle = ({ text }) => (text ? Promise.reject(new Error(text)) : (begun++, never()));
+  const { echo } = await serveEcho(controllerOf(handle, { parameters: { executes: 1 } }), on);
+  const running = echo.unary({}).subscribe();
+  await eventually(() => expect(begun).toBe(1));
+  await failureOf(echo.unary({}));
+  const inFlight = () =>
+    Promise.all(['server', 'client'].map((side) => seriesOf(`triple.${side}.active_calls`, 'rpc.method')));
+  expect(await inFlight()).toEqual(Array(2).fill({ 'test.Echo/Unary': 1 }));
+  expect(await seriesOf('triple.server.refusals', 'rpc.method', 'triple.refusal')).toEqual({
+    'test.Echo/Unary executes': 1,
+  });
+  running.unsubscribe();
+  await eventually(async () => expect(await inFlight()).toEqual(Array(2).fill({ 'test.Echo/Unary': 0 })));
+  await failureOf(echo.idempotent({ text: 'disk full' }));
+  const failed = spans.getFinishedSpans().filter(({ name }) => name.endsWith('Idempotent'));
+  expect(failed.map(({ status }) => status.message)).toEqual([
+    'Internal server error: disk full',
+    'Internal server error',
+  ]);
+});
+
+it('adds up the time for which a slow reader held a stream back, on both sides', async () => {
+  const { echo } = await serveEcho(EchoController, on);
+  for await (const { count } of echo.serverStream({ count: 200, data: Buffer.alloc(65_536) }))
+    if (count === 0) await sleep(300);
+  for (const side of ['server', 'client'])
+    await eventually(async () =>
+      expect((await seriesOf(`triple.${side}.stall.time`, 'triple.stream')).reply).toBeGreaterThan(0.1),
+    );
+});
+
+it("Prometheus can scrape the manual's set-up", async () => {
+  const port = await freePort();
+  vi.stubEnv('METRICS_PORT', String(port));
+  metrics.disable();
+  const { meters } = await import(extractSamples('docs/observability.md', 'prometheus')[0]);
+  closeAfterTest(() => (vi.unstubAllEnvs(), meters.shutdown()));
+  const { echo, url } = await serveEcho(EchoController, on);
+  await all(echo.unary({}));
+  const lines = (await (await eventually(() => fetch(`http://127.0.0.1:${port}/metrics`))).text()).split(
+    '\n',
+  );
+  for (const pattern of [
+    `^triple_client_attempts_total{.*triple_provider="${url}",triple_outcome="ok".*} 1$`,
+    '^triple_client_providers{.*triple_state="ready".*} 1$',
+    '^rpc_server_call_duration_count{.*rpc_method="test.Echo/Unary".*} 1$',
+  ])
+    expect(lines).toContainEqual(expect.stringMatching(pattern));
 });
 
 it('the health indicator works with Terminus', async () => {

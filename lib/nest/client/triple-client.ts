@@ -12,6 +12,7 @@ import { messageOf } from '../../protocol/triple-error';
 import { createStub } from '../../schema/method-names';
 import { SchemaCatalog } from '../../schema/schema-catalog';
 import type { ServiceDefinition } from '../../schema/service-definition';
+import { logSummarised } from '../../support/log-summary';
 import { quote } from '../../support/quote';
 import { POLICY, readClientOptions, readStubOptions } from '../options/client-tables';
 import { NameCheck } from '../options/name-check';
@@ -114,7 +115,8 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
         next: (value) => outcome.next(value),
         complete: () => outcome.complete(),
         error: (error) => {
-          if (!outcome.observed) this.#logger.warn(`An emitted call failed: ${quote(messageOf(error))}`);
+          const text = `An emitted call failed: ${quote(messageOf(error))}`;
+          if (!outcome.observed) logSummarised(this.#logger, 'emit', { level: 'warn', text });
           outcome.error(error);
         },
       });
