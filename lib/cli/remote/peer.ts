@@ -2,10 +2,16 @@ import { readFileSync } from 'node:fs';
 import type { ConnectionOptions } from 'node:tls';
 import type { TripleCallOptions, TripleClientInit } from '../../nest/client/client-options';
 import { TripleClient } from '../../nest/client/triple-client';
+import { redirectLog } from '../../nest/redirect-log';
 import { messageOf } from '../../protocol/triple-error';
+import type { TransportLogger } from '../../support/logger';
 import { type Flags, UsageError } from '../flags';
+import { printable } from './printable';
 
 const BASE64 = /^(?:[\w+/-]{4})*(?:[\w+/-]{2}(?:==)?|[\w+/-]{3}=?)?$/;
+
+const report = (message: string): void => console.error(printable(`nestjs-triple: ${message}`));
+export const STDERR: TransportLogger = { log: () => undefined, warn: report, error: report };
 
 /** Runs `use` with a client of the server or registry, set up by the flags. */
 export async function withClient<Result>(
@@ -13,6 +19,7 @@ export async function withClient<Result>(
   flags: Flags,
   use: (client: TripleClient) => Promise<Result>,
 ): Promise<Result> {
+  redirectLog(STDERR);
   const client = new TripleClient({ ...where, tls: tlsOptions(flags), authority: flags.authority });
   return use(client).finally(() => client.close());
 }

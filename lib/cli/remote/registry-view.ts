@@ -4,10 +4,9 @@ import { formatAddress } from '../../protocol/address';
 import { serviceKey } from '../../protocol/service-key';
 import { type ListedService, listRegistry } from '../../registry/listing';
 import type { DiscoveryOptions } from '../../registry/registry-options';
-import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
 import type { Flags } from '../flags';
-import { tlsOptions } from './peer';
+import { STDERR, tlsOptions } from './peer';
 import { printable } from './printable';
 
 /** Others, such as a token, may be secret. */
@@ -15,9 +14,6 @@ const SHOWN_PARAMETERS = ['application', 'timeout'];
 /** An override may set one, in a legacy URL or in YAML. Where no quotes end the value, the rest of its line goes too. */
 const SECRET_IN_RULE =
   /\b((?:token|password|secretAccessKey)=)[^&\s"']*|\b((?:token|password|secretAccessKey)["']?\s*:\s*)(?:[|>][+-]?\s+)?(?:"(?:\\.|[^"\\])*"|'(?:''|[^'])*'|.*)/g;
-
-const report = (message: string): void => console.error(printable(`nestjs-triple: ${message}`));
-const STDERR: TransportLogger = { log: () => undefined, warn: report, error: report };
 
 export function discoveryOptions(flags: Flags): DiscoveryOptions {
   return { registry: flags.registry, application: flags.application, configCenter: flags['config-center'] };
