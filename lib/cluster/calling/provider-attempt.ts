@@ -7,10 +7,9 @@ import { TripleMetadata } from '../../protocol/metadata';
 import { TripleCode } from '../../protocol/triple-code';
 import { asTripleError, markProvider, TripleError, wasReceived } from '../../protocol/triple-error';
 import type { Candidate } from '../candidate';
-import { attemptEnded, type AttemptResult } from '../cluster-events';
 import type { Directory } from '../directory';
-import { isProviderFault } from '../health/provider-faults';
 import type { AttemptPlan } from './attempt-plan';
+import { AttemptRecord, resultOf } from './attempt-record';
 import { readJavaRefusal } from './java-refusals';
 import type { Slot } from './semaphore';
 import { hideSecrets, repeatsSecret } from './signer';
@@ -23,7 +22,7 @@ export interface AttemptOwner {
   onAttemptEnd(attempt: ProviderAttempt, outcome: Outcome): void;
 }
 
-/** One attempt of a call on one provider, made as its plan says. What becomes of it counts for or against the provider. */
+/** One attempt of a call on one provider, made as its plan says.  */
 export class ProviderAttempt implements Attempt, AttemptListener {
   readonly gate: Gate;
   stage: 'queued' | 'connecting' | 'sent' | 'ended' = 'queued';
@@ -36,8 +35,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
   private slot?: Slot;
   private timer?: NodeJS.Timeout;
   private hasWaited = false;
-  private isTrial = false;
-  private sentAt?: number;
+  private readonly record: AttemptRecord;
 
   constructor(
     readonly candidate: Candidate,
@@ -47,6 +45,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
   ) {
     this.gate = owner.listener.gate;
     this.request = invocation;
+    this.record = new AttemptRecord(candidate, plan, owner.directory);
     const { attemptTimeout, statedTimeout, timeout } = plan;
     const planned = attemptTimeout === undefined ? timeout : statedTimeout;
     this.limit = Math.min(attemptTimeout ?? Infinity, invocation.clock.hasOwnTimeout ? Infinity : planned);
@@ -55,9 +54,6 @@ export class ProviderAttempt implements Attempt, AttemptListener {
   start(hasAlternatives: boolean, tag?: string): void {
     const { candidate, plan, owner } = this;
     const { method, serialization, signer } = plan;
-    candidate.member.activeCalls++;
-    candidate.stats.inFlight++;
-    this.isTrial = owner.directory.outliers?.begin(candidate) ?? false;
     owner.listener.onProvider?.(candidate.member.address);
     const isAsGiven = method === this.request.method && !serialization && !signer && !tag;
     if (!isAsGiven || hasAlternatives || this.limit !== Infinity) {
@@ -95,7 +91,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
     if (this.stage === 'ended') return;
     this.stage = 'sent';
     if (this.hasWaited && this.plan.attemptTimeout === undefined) this.startLimit();
-    if (this.plan.loadBalance === 'shortestresponse') this.sentAt = performance.now();
+    this.record.onSend();
   }
 
   onHeaders(read: () => TripleMetadata): void {
@@ -103,8 +99,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
   }
 
   onMessage(message: unknown): void {
-    // A stream may last for hours, so its first message is the proof that the provider works.
-    if (!this.hasDelivered) this.owner.directory.outliers?.record(this.candidate, false, this.isTrial);
+    if (!this.hasDelivered) this.record.onFirstMessage();
     this.hasDelivered = true;
     this.owner.listener.onMessage(message);
   }
@@ -177,56 +172,14 @@ export class ProviderAttempt implements Attempt, AttemptListener {
   /** Without an outcome, the attempt was cancelled. False if it had ended already. */
   private finish(outcome?: Outcome): boolean {
     if (this.stage === 'ended') return false;
-    const result = this.resultOf(outcome);
-    const { candidate, owner, sentAt } = this;
-    const { member } = candidate;
+    const result = resultOf(outcome, this.stage === 'sent');
     this.stage = 'ended';
     clearTimeout(this.timer);
     this.slot?.release();
-    member.activeCalls--;
-    candidate.stats.inFlight--;
-    member.reportChange(outcome?.error !== undefined);
     // The provider is told the limit, and may be the first to end the attempt for it.
     this.hasPassedAttemptTimeout =
       result === 'timeout' && this.limit === this.plan.attemptTimeout && isDue(this.request.deadline);
-    if (sentAt !== undefined && (result === 'ok' || result === 'timeout'))
-      member.addResponseTime(performance.now() - sentAt);
-    if (!this.hasDelivered && (result === 'ok' || result === 'error' || result === 'timeout'))
-      owner.directory.outliers?.record(
-        candidate,
-        result !== 'ok' && isProviderFault(outcome!.error!),
-        this.isTrial,
-      );
-    if (attemptEnded.hasSubscribers) this.publish(result, outcome);
+    this.record.onEnd(result, outcome, this.attempt);
     return true;
-  }
-
-  private resultOf(outcome?: Outcome): AttemptResult {
-    if (!outcome) return this.stage === 'sent' ? 'cancelled' : 'unsent';
-    if (!outcome.error) return 'ok';
-    if (outcome.refusal) return 'refused';
-    if (outcome.isUnprocessed || this.stage !== 'sent') return 'unsent';
-    return outcome.error.code === TripleCode.DEADLINE_EXCEEDED ? 'timeout' : 'error';
-  }
-
-  private publish(result: AttemptResult, outcome?: Outcome): void {
-    const { name: service, group, version } = this.plan.method.service;
-    const code = TripleCode[outcome ? (outcome.error?.code ?? TripleCode.OK) : TripleCode.CANCELLED];
-    const provider = this.candidate.member.name;
-    attemptEnded.publish(
-      {
-        service,
-        method: this.plan.method.name,
-        group,
-        version,
-        provider,
-        outcome: result,
-        code,
-        refusal: outcome?.refusal,
-        stalledMs: this.attempt?.replyStalls?.totalMs ?? 0,
-        requestStalledMs: this.attempt?.requestStalls?.totalMs ?? 0,
-      },
-      this.owner.directory.settings.logger,
-    );
   }
 }

@@ -1,0 +1,77 @@
+import type { Attempt, Outcome } from '../../client/invocation';
+import { TripleCode } from '../../protocol/triple-code';
+import type { Candidate } from '../candidate';
+import { attemptEnded, type AttemptResult } from '../cluster-events';
+import type { Directory } from '../directory';
+import { isProviderFault } from '../health/provider-faults';
+import type { AttemptPlan } from './attempt-plan';
+
+/** Counts one attempt for or against its provider: in its load, its response time and its failures, and as an event. */
+export class AttemptRecord {
+  private readonly isTrial: boolean;
+  private isJudged = false;
+  private sentAt?: number;
+
+  constructor(
+    private readonly candidate: Candidate,
+    private readonly plan: AttemptPlan,
+    private readonly directory: Directory,
+  ) {
+    candidate.member.activeCalls++;
+    candidate.stats.inFlight++;
+    this.isTrial = directory.outliers?.begin(candidate) ?? false;
+  }
+
+  onSend(): void {
+    if (this.plan.loadBalance === 'shortestresponse') this.sentAt = performance.now();
+  }
+
+  /** A stream may last for hours, so its first message is the proof that the provider works. */
+  onFirstMessage(): void {
+    this.judge(false);
+  }
+
+  /** `wire` is the attempt on the connection, if it came so far. */
+  onEnd(result: AttemptResult, outcome?: Outcome, wire?: Attempt): void {
+    const { member, stats } = this.candidate;
+    member.activeCalls--;
+    stats.inFlight--;
+    member.reportChange(outcome?.error !== undefined);
+    if (this.sentAt !== undefined && (result === 'ok' || result === 'timeout'))
+      member.addResponseTime(performance.now() - this.sentAt);
+    if (result === 'ok') this.judge(false);
+    else if (result === 'error' || result === 'timeout') this.judge(isProviderFault(outcome!.error!));
+    if (attemptEnded.hasSubscribers) this.publish(result, outcome, wire);
+  }
+
+  private judge(hasFailed: boolean): void {
+    if (!this.isJudged) this.directory.outliers?.record(this.candidate, hasFailed, this.isTrial);
+    this.isJudged = true;
+  }
+
+  private publish(result: AttemptResult, outcome?: Outcome, wire?: Attempt): void {
+    const { service, name: method } = this.plan.method;
+    const event = {
+      service: service.name,
+      method,
+      group: service.group,
+      version: service.version,
+      provider: this.candidate.member.name,
+      outcome: result,
+      code: TripleCode[outcome ? (outcome.error?.code ?? TripleCode.OK) : TripleCode.CANCELLED],
+      refusal: outcome?.refusal,
+      stalledMs: wire?.replyStalls?.totalMs ?? 0,
+      requestStalledMs: wire?.requestStalls?.totalMs ?? 0,
+    };
+    attemptEnded.publish(event, this.directory.settings.logger);
+  }
+}
+
+/** Without an outcome, the attempt was cancelled. */
+export function resultOf(outcome: Outcome | undefined, wasSent: boolean): AttemptResult {
+  if (!outcome) return wasSent ? 'cancelled' : 'unsent';
+  if (!outcome.error) return 'ok';
+  if (outcome.refusal) return 'refused';
+  if (outcome.isUnprocessed || !wasSent) return 'unsent';
+  return outcome.error.code === TripleCode.DEADLINE_EXCEEDED ? 'timeout' : 'error';
+}
