@@ -2,7 +2,7 @@
 // DRILL_SCALE=0.05 shortens the run.
 const { fork } = require('node:child_process');
 const { once } = require('node:events');
-const { setTimeout: sleep } = require('node:timers/promises');
+const { setImmediate: nextTurn, setTimeout: sleep } = require('node:timers/promises');
 const { promisify } = require('node:util');
 const grpc = require('@grpc/grpc-js');
 const { loadSync } = require('@grpc/proto-loader');
@@ -19,7 +19,7 @@ const DEADLINE_MS = 1000;
 const CAPACITY_MS = Math.max(200, 2000 * SCALE);
 /** Until queues have built up, any server answers in time, so these calls are not counted. */
 const RAMP_MS = 2000 * SCALE;
-const COUNTED_MS = 8000 * SCALE;
+const COUNTED_MS = 4000 * SCALE;
 const POOL_SIZE = 4;
 
 const { Bench } = grpc.loadPackageDefinition(loadSync(protoPath, { defaults: true })).bench;
@@ -42,6 +42,12 @@ const HANDLERS = {
   blocking: {
     title: 'Computes for 5 ms',
     work: () => compute(5),
+    option: '`shedLoad: true`',
+    options: { shedLoad: true },
+  },
+  blockingLater: {
+    title: 'Waits for 20 ms, then computes for 5 ms',
+    work: () => sleep(20).then(() => compute(5)),
     option: '`shedLoad: true`',
     options: { shedLoad: true },
   },
@@ -120,7 +126,7 @@ async function measureGoodput(call, rate) {
   const began = performance.now();
   for (let dueAt = 0; dueAt < RAMP_MS + COUNTED_MS; dueAt += 1000 / rate) {
     const early = began + dueAt - performance.now();
-    if (early > 0) await sleep(early);
+    await (early > 0 ? sleep(early) : nextTurn());
     const isCounted = () => dueAt >= RAMP_MS && performance.now() - began - dueAt <= DEADLINE_MS;
     outcomes.push(call(DEADLINE_MS).then(isCounted, () => false));
   }

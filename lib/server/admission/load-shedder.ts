@@ -3,11 +3,12 @@ import timers from 'node:timers';
 import { Queue } from '../../flow/queue';
 import { afterPromises } from '../after-promises';
 import { Refusal } from './refusal';
+import { StartPacer } from './start-pacer';
 
 /** How long handlers may run before the event loop gets to read and write again. Also the period of its probe. */
 const SLICE_MS = 10;
 // Taken now, so that calls are still served in a test that fakes its timers.
-const { setImmediate, setInterval, clearInterval } = timers;
+const { setImmediate, setInterval, clearInterval, setTimeout } = timers;
 
 /** What the shedder needs of a call. */
 export interface SheddableCall {
@@ -17,6 +18,7 @@ export interface SheddableCall {
   /** Must not throw. */
   start(request: unknown): void;
   refuse(refusal: Refusal): void;
+  onSettled(listener: () => void): void;
 }
 
 interface Waiting {
@@ -35,14 +37,19 @@ export class LoadShedder {
   /** Each is a running call, so the server's limit on those bounds this. */
   private readonly waiting = new Queue<Waiting>();
   private readonly overloaded: Refusal;
+  private readonly pacer: StartPacer;
   private readonly probe = setInterval(() => this.noteTurn(), SLICE_MS).unref();
   private lastProbeAt = performance.now();
   /** The last long turn may lie on either side of the last probe, so a wait is counted from the one before. */
   private previousProbeAt = this.lastProbeAt;
-  private sliceEndsAt = 0;
+  private hasProbedThisTurn = false;
+  private sliceBeganAt = 0;
+  /** Spent in slices since the last probe. */
+  private slicedMs = 0;
   private isServing = false;
 
   constructor(private readonly maxWaitMs: number) {
+    this.pacer = new StartPacer(maxWaitMs / 2);
     this.overloaded = new Refusal('shedLoad', `The server is overloaded (shedLoad: ${maxWaitMs} ms)`);
   }
 
@@ -60,12 +67,17 @@ export class LoadShedder {
   }
 
   private noteTurn(): void {
-    this.previousProbeAt = this.lastProbeAt;
-    this.lastProbeAt = performance.now();
+    // Node keeps running timers for as long as any are due, and reads no socket meanwhile.
+    if (this.hasProbedThisTurn) return;
+    this.hasProbedThisTurn = true;
+    setImmediate(() => (this.hasProbedThisTurn = false));
+    const now = performance.now();
+    this.pacer.noteTurn(now - this.lastProbeAt - SLICE_MS - this.slicedMs, now);
+    [this.previousProbeAt, this.lastProbeAt, this.slicedMs] = [this.lastProbeAt, now, 0];
   }
 
   private readonly beginSlice = (): void => {
-    this.sliceEndsAt = performance.now() + SLICE_MS;
+    this.sliceBeganAt = performance.now();
     this.serveNext();
   };
 
@@ -74,12 +86,19 @@ export class LoadShedder {
     const now = performance.now();
     // The last one is spared, as refusing it would leave the server idle.
     while (waiting.length > 1 && this.dropIfLate(waiting.peek()!, now)) waiting.shift();
-    if (waiting.length === 0) return void (this.isServing = false);
-    if (now >= this.sliceEndsAt) return void setImmediate(this.beginSlice);
-    const { call, request, scope } = waiting.shift();
+    const spentMs = now - this.sliceBeganAt;
+    if (waiting.length === 0) this.isServing = false;
+    else if (spentMs >= SLICE_MS) setImmediate(this.beginSlice);
+    else if (!this.pacer.mayStart(now)) setTimeout(() => setImmediate(this.beginSlice), 1);
+    else return this.start(waiting.shift());
+    this.slicedMs += spentMs;
+  };
+
+  private start({ call, request, scope }: Waiting): void {
+    call.onSettled(this.pacer.noteFinished);
     scope.runInAsyncScope(call.start, call, request);
     afterPromises(this.serveNext);
-  };
+  }
 
   private dropIfLate({ call, since }: Waiting, now: number): boolean {
     // Half of its time is left for the handler, or for another provider.
