@@ -40,19 +40,23 @@ function workerOf(run) {
   return Worker;
 }
 
+/** One call in the middle of a burst blocks until every deadline has passed. */
+async function expectNoLateStart(start) {
+  const ran = [];
+  const session = await start((note) => {
+    ran.push(note.count);
+    if (note.count === 20) block(600);
+    return note;
+  });
+  await checkHealth(session);
+  await Promise.all(times(60, (count) => call(session, 'Unary', { count }, { 'grpc-timeout': '500m' })));
+  expect(ran.length).toBeGreaterThan(0);
+  expect(ran.filter((count) => count > 20)).toEqual([]);
+}
+
 describe('no handler starts after its deadline', () => {
   it('in a burst that blocks the event loop', async () => {
-    const lateness = [];
-    const controller = controllerOf((note, { deadline }) => {
-      lateness.push(Date.now() - deadline);
-      block(40);
-      return note;
-    });
-    const session = http2Session((await serve(controller)).url);
-    await Promise.all(times(100, () => call(session, 'Unary', {}, { 'grpc-timeout': '100m' })));
-    // A loaded machine may pause the process between the check and the handler.
-    expect(lateness.filter((ms) => ms > 5).length).toBeLessThan(2);
-    expect(lateness.length).toBeGreaterThan(0);
+    await expectNoLateStart(async (handle) => http2Session((await serve(controllerOf(handle))).url));
   });
 
   it.each([
@@ -195,8 +199,8 @@ describe('a @GrpcMethod handler', () => {
   async function startCompat(handle, options = {}) {
     @Controller()
     class Echo {
-      @GrpcMethod('Echo') unary(note, _metadata, grpcCall) {
-        return handle(note, grpcCall);
+      @GrpcMethod('Echo') unary(note) {
+        return handle(note);
       }
     }
     const module = await Test.createTestingModule({ controllers: [Echo] }).compile();
@@ -213,14 +217,7 @@ describe('a @GrpcMethod handler', () => {
   }
 
   it('does not start after its deadline in a burst', async () => {
-    let late = 0;
-    const { session } = await startCompat((note, grpcCall) => {
-      if (Date.now() > grpcCall.getDeadline() + 5) late++;
-      block(20);
-      return note;
-    });
-    await Promise.all(times(100, () => call(session, 'Unary', {}, { 'grpc-timeout': '250m' })));
-    expect(late).toBeLessThan(2);
+    await expectNoLateStart(async (handle) => (await startCompat(handle)).session);
   });
 
   it('counts against executes after its deadline', async () => {
