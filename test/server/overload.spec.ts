@@ -40,6 +40,9 @@ function workerOf(run) {
   return Worker;
 }
 
+/** Behind a guard, Nest reaches a handler only some promises after the call was handed to it. */
+const guarded = UseGuards({ canActivate: () => true });
+
 /** One call in the middle of a burst blocks until every deadline has passed. */
 async function expectNoLateStart(start) {
   const ran = [];
@@ -56,7 +59,9 @@ async function expectNoLateStart(start) {
 
 describe('no handler starts after its deadline', () => {
   it('in a burst that blocks the event loop', async () => {
-    await expectNoLateStart(async (handle) => http2Session((await serve(controllerOf(handle))).url));
+    await expectNoLateStart(async (handle) =>
+      http2Session((await serve(controllerOf(handle, { decorators: [guarded] }))).url),
+    );
   });
 
   it.each([
@@ -198,6 +203,7 @@ describe('executes', () => {
 describe('a @GrpcMethod handler', () => {
   async function startCompat(handle, options = {}) {
     @Controller()
+    @guarded
     class Echo {
       @GrpcMethod('Echo') unary(note) {
         return handle(note);
