@@ -1,5 +1,5 @@
 import type { parseArgs } from 'node:util';
-import { GENERATE_FLAGS, GENERATE_HELP, JAVA_FLAGS, PROTO_FLAGS } from './generate/generate-flags';
+import { GENERATE_FLAGS, GENERATE_HELP, isForJava, JAVA_FLAGS, PROTO_FLAGS } from './generate/generate-flags';
 
 export const FLAGS = {
   help: { type: 'boolean', short: 'h' },
@@ -25,10 +25,10 @@ export const FLAGS = {
 export type Flags = ReturnType<typeof parseArgs<{ options: typeof FLAGS }>>['values'];
 
 /** The flags that were given, but mean nothing to the command. */
-export function idleFlags(command: string, flags: Flags): string[] {
+export function idleFlags(command: string, operands: readonly string[], flags: Flags): string[] {
   const given = Object.keys(flags);
   if (command !== 'generate') return given.filter((name) => name in GENERATE_FLAGS && name !== 'include');
-  const used = flags.interface ? JAVA_FLAGS : PROTO_FLAGS;
+  const used = isForJava(operands, flags) ? JAVA_FLAGS : PROTO_FLAGS;
   return given.filter((name) => !used.includes(name));
 }
 

@@ -19,7 +19,7 @@ async function main(): Promise<void> {
   if (values.help) return console.log(HELP);
   const command = COMMANDS.get(name);
   if (!command) throw new UsageError(name ? `Unknown command "${name}"` : 'Name a command');
-  for (const flag of idleFlags(name, values))
+  for (const flag of idleFlags(name, operands, values))
     console.error(`nestjs-triple: --${flag} does not apply here, and is ignored`);
   await command(operands, values);
 }

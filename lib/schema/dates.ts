@@ -32,7 +32,8 @@ function regionalZone(timeZone: string): Zone {
   }
 }
 
-function offsetOf(text: string): number {
+/** In ms, for text such as `Z` or `+08:00`. NaN for any other. */
+export function offsetOf(text: string): number {
   const [match, sign, hours = 0, minutes = 0, seconds = 0] = OFFSET.exec(text) ?? [];
   if (match === undefined) return NaN;
   return (sign === '-' ? -1000 : 1000) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));

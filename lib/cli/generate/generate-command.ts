@@ -1,11 +1,10 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { ValueOptions } from '../../schema/value-options';
 import { UsageError } from '../flags';
-import { ClassPath } from './class-path';
-import type { GenerateFlags } from './generate-flags';
-import { generateJava } from './generate-java';
+import { type GenerateFlags, isForJava } from './generate-flags';
 import { generateProtobuf } from './generate-protobuf';
+import { ClassPath } from './java/class-path';
+import { generateJava } from './java/generate-java';
 import { readProtoInputs } from './proto-inputs';
 
 export function generate(inputs: string[], flags: GenerateFlags): void {
@@ -17,10 +16,13 @@ export function generate(inputs: string[], flags: GenerateFlags): void {
     enums: oneOf('enums', flags.enums, ['string', 'number']),
     timestamps: oneOf('timestamps', flags.timestamps, ['object', 'date']),
   };
-  if (!flags.interface && inputs.some((input) => /\.jar$/i.test(input)))
-    throw new UsageError('For a jar, name each service with --interface');
-  const modules = flags.interface
-    ? javaModules(new ClassPath(inputs), flags.interface, options.longs, flags.class)
+  const modules = isForJava(inputs, flags)
+    ? generateJava(new ClassPath(inputs), {
+        interfaces: flags.interface ?? ['*'],
+        extraClasses: flags.class ?? [],
+        longs: options.longs ?? 'string',
+        nullable: flags.nullable ?? false,
+      })
     : generateProtobuf(readProtoInputs(inputs, flags), options);
   for (const [name, content] of modules) {
     const path = join(flags.out, name);
@@ -28,15 +30,6 @@ export function generate(inputs: string[], flags: GenerateFlags): void {
     writeFileSync(path, content);
     console.log(path);
   }
-}
-
-function javaModules(
-  classPath: ClassPath,
-  names: readonly string[],
-  longs: ValueOptions['longs'],
-  extraClasses?: readonly string[],
-): Map<string, string> {
-  return new Map(names.map((name) => [`${name}.ts`, generateJava(classPath, name, longs, extraClasses)]));
 }
 
 function oneOf<const Choice extends string>(

@@ -1,4 +1,6 @@
+import { statSync } from 'node:fs';
 import type { parseArgs } from 'node:util';
+import { filesIn } from './java/class-path';
 
 export const GENERATE_FLAGS = {
   out: { type: 'string' },
@@ -10,13 +12,22 @@ export const GENERATE_FLAGS = {
   encoding: { type: 'string' },
   interface: { type: 'string', multiple: true },
   class: { type: 'string', multiple: true },
+  nullable: { type: 'boolean' },
 } as const;
 
 /** Those that apply to .proto files, and to compiled Java. */
 export const PROTO_FLAGS = ['out', 'include', 'keep-case', 'longs', 'enums', 'timestamps', 'encoding'];
-export const JAVA_FLAGS = ['out', 'interface', 'class', 'longs'];
+export const JAVA_FLAGS = ['out', 'interface', 'class', 'longs', 'nullable'];
 
 export type GenerateFlags = ReturnType<typeof parseArgs<{ options: typeof GENERATE_FLAGS }>>['values'];
+
+/** Whether the inputs are compiled Java. A folder with .proto files among its classes is only that with `--interface`. */
+export function isForJava(inputs: readonly string[], flags: GenerateFlags): boolean {
+  if (flags.interface || inputs.some((input) => /\.jar$/i.test(input))) return true;
+  const hold = (extension: string): boolean => inputs.some((folder) => filesIn(folder, extension).length > 0);
+  const areFolders = inputs.every((input) => statSync(input, { throwIfNoEntry: false })?.isDirectory());
+  return areFolders && !hold('proto') && hold('class');
+}
 
 export const GENERATE_HELP = `  nestjs-triple generate <file.proto, folder or glob>... --out <dir>
       -I, --include <dir>     where imports are found
@@ -25,6 +36,8 @@ export const GENERATE_HELP = `  nestjs-triple generate <file.proto, folder or gl
       --enums <type>          string (default) or number
       --timestamps <type>     object (default) or date
       --encoding <name>       of files that are not Unicode, such as gbk or windows-1252
-  nestjs-triple generate <jar or class folder>... --interface <name>... --out <dir>
-      --class <name>          also declare this class, such as a subclass that no signature names
+  nestjs-triple generate <jar or class folder>... --out <dir>
+      --interface <name>      a service, or a pattern such as 'com.acme.order.*'; the default is all services
+      --class <name>          also declare this class, such as one that is only sent as an Object
+      --nullable              type every reference that is received as possibly null
       --longs <type>          as above`;

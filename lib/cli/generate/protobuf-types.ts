@@ -10,7 +10,7 @@ import {
 } from '../../schema/protobuf/fields';
 import type { ValueOptions } from '../../schema/value-options';
 import { groupBy } from '../../support/group-by';
-import { docComment, type Identifiers, propertyName } from './source-text';
+import { docComment, type Identifiers, propertyName, reexport } from './source-text';
 
 const PLAIN_TYPES = new Map(
   Object.entries({
@@ -80,8 +80,7 @@ export class ProtobufTypes {
     const pairs = types.flatMap((type) =>
       ['', 'Input'].map((suffix) => [home.names.get(type) + suffix, this.names.get(type) + suffix]),
     );
-    const imported = pairs.map(([theirs, ours]) => (theirs === ours ? ours : `${theirs} as ${ours}`));
-    return `import type { ${imported.join(', ')} } from ${this.specifierOf(home)};\nexport type { ${pairs.map(([, ours]) => ours).join(', ')} };\n`;
+    return reexport(pairs, this.specifierOf(home));
   }
 
   /** With `.js`, which every module resolution of TypeScript takes. */

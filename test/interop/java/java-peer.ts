@@ -6,12 +6,15 @@ import { JVM_FLAGS, mavenClasspath } from '../support/build';
 import { startCheckedPeer } from '../support/checked-peer';
 
 /** Before 3.3, Dubbo's Hessian reflects on the JDK's own classes. */
-const OPENED = ['lang', 'math', 'util', 'time'].map(
+export const OPENED = ['lang', 'math', 'util', 'time'].map(
   (name) => `--add-opens=java.base/java.${name}=ALL-UNNAMED`,
 );
 
 /** 127.0.0.1, in the one spelling that Dubbo does not swap for a wildcard or the machine's own address. */
 export const LOOPBACK = '2130706433';
+
+/** The version that a profile of the peer's POM stands for, as a provider's URL gives it in `release`. */
+export const versionOf = (release) => ({ 3.3: '3.3.7', 3.2: '3.2.19', 2.7: '2.7.23' })[release] ?? release;
 
 export const peerClasspath = (release) => mavenClasspath(join(import.meta.dirname, 'peer'), release);
 

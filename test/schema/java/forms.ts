@@ -300,5 +300,10 @@ export const FAULTS = {
   },
   messageField: { className: `${SHAPES}$Complaint`, message: 'no such order' },
   otherField: { className: `${SHAPES}$Objection`, message: 'too late' },
+  ownDetail: {
+    className: `${SHAPES}$Conflict`,
+    message: 'out of stock',
+    fields: { detailMessage: 'row 7 is locked' },
+  },
   jdk: { className: 'java.lang.IllegalArgumentException', message: '50% + é' },
 };

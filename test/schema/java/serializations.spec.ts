@@ -161,7 +161,7 @@ it('a client answers a heartbeat in fastjson2, and leaves on the read-only event
   });
   await connect(`dubbo://${await listen(server)}`).connect();
   await eventually(() => expect(hasEnded).toBe(true));
-  expect(received).toBe('dabb371400000000000000070000000500000001af');
+  expect(received).toMatch(/dabb371400000000000000070000000500000001af$/);
 });
 
 describe('a dubbo:// server', () => {

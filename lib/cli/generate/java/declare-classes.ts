@@ -1,24 +1,86 @@
 import type { JavaClassDeclaration } from '../../../schema/java/definition/declarations';
+import { PRIMITIVES } from '../../../schema/java/definition/java-type';
+import { isJdkName } from '../../../schema/java/definition/jdk-classes';
 import { collectionKind } from '../../../schema/java/definition/jdk-collections';
-import { type ClassPath, ENUM, INTERFACE, type JavaClass, STATIC, SYNTHETIC, TRANSIENT } from '../class-path';
-import { plainType, SignatureReader, type SourceType } from '../signature-reader';
+import { ABSTRACT, ENUM, INTERFACE, isSent, type JavaClass, SYNTHETIC } from './class-file';
+import type { ClassPath } from './class-path';
+import { readAnnotations } from './read-annotations';
+import { plainType, SignatureReader, type SourceType } from './signature-reader';
 
-/** Declares the classes that have been reached, and those that their fields and parents lead to. */
-export function declareClasses(classPath: ClassPath, reached: Set<string>): [string, JavaClassDeclaration][] {
-  const classes: [string, JavaClassDeclaration][] = [];
-  for (const name of reached) {
-    const found = name.startsWith('java.') || collectionKind(name) ? undefined : classPath.find(name);
-    const declaration = found && declare(classPath, name, found, reached);
-    if (declaration) classes.push([name, declaration]);
-  }
-  return classes;
+/** The classes that one service leads to. */
+export interface DeclaredClasses {
+  readonly classes: ReadonlyMap<string, JavaClassDeclaration>;
+  /** The interfaces that values are declared as, each with the classes and enums that can stand for it. */
+  readonly interfaces: ReadonlyMap<string, readonly string[]>;
+  /** Those that none of the inputs holds. */
+  readonly missing: readonly string[];
 }
 
+/** What Java's compiler calls an anonymous class, a local one, and the body of an enum's constant. */
+const UNNAMED = /\$\d/;
+
+/** Declares the classes of the values, and those that their fields, parents and subclasses lead to. */
+export function declareClasses(classPath: ClassPath, valueClasses: Iterable<string>): DeclaredClasses {
+  const [classes, interfaces] = [new Map<string, JavaClassDeclaration>(), new Map<string, string[]>()];
+  const [reached, expanded, missing] = [new Set<string>(), new Set<string>(), [] as string[]];
+  const subclassesOf = (name: string): string[] =>
+    classPath.descendantsOf(name).filter((each) => canBeSent(classPath, each));
+  // Not for a class that is only a parent: every class of an API may extend the same one.
+  const onValueClass = (name: string): void => {
+    if (isBuiltIn(name) || expanded.has(name)) return;
+    expanded.add(name);
+    for (const each of [name, ...subclassesOf(name)]) reached.add(each);
+  };
+  for (const name of valueClasses) onValueClass(name);
+  for (const name of reached) {
+    const found = classPath.find(name);
+    const declaration = found && declare(classPath, name, found, onValueClass);
+    const parent =
+      declaration && 'extends' in declaration ? declaration.extends?.replace(/<.*/, '') : undefined;
+    if (parent !== undefined && !isBuiltIn(parent)) reached.add(parent);
+    if (declaration) classes.set(name, declaration);
+    else if (found)
+      interfaces.set(
+        name,
+        subclassesOf(name).filter((each) => isConcrete(classPath, each)),
+      );
+    else if (!name.startsWith('org.apache.dubbo.')) missing.push(name);
+  }
+  for (const [name, declaration] of classes) {
+    const implemented =
+      'enum' in declaration ? classPath.ancestorsOf(name).filter((each) => reached.has(each)) : [];
+    if (implemented.length > 0)
+      classes.set(name, { ...declaration, implements: implemented } as JavaClassDeclaration);
+  }
+  return { classes, interfaces, missing: missing.filter((name) => !isJdkName(name)) };
+}
+
+const isBuiltIn = (name: string): boolean => name.startsWith('java.') || collectionKind(name) !== undefined;
+
+/** Dubbo sends only what is `Serializable`. A class of the JDK, or one that is not in the inputs, may make it so. */
+function canBeSent(classPath: ClassPath, name: string): boolean {
+  if (classPath.headers.get(name)!.flags & (INTERFACE | SYNTHETIC) || UNNAMED.test(name)) return false;
+  const ancestors = classPath.ancestorsOf(name);
+  const superclasses = [name, ...ancestors].map(
+    (each) => classPath.headers.get(each)?.parents[0] ?? 'java.lang.Object',
+  );
+  return (
+    ancestors.includes('java.io.Serializable') ||
+    superclasses.some((each) => !classPath.headers.has(each) && !/^java\.lang\.(Object|Record)$/.test(each))
+  );
+}
+
+function isConcrete(classPath: ClassPath, name: string): boolean {
+  const { flags } = classPath.headers.get(name)!;
+  return Boolean(flags & ENUM) || (!(flags & ABSTRACT) && !isCollection(classPath, name));
+}
+
+/** Nothing for an interface, unless it is a collection's. */
 function declare(
   classPath: ClassPath,
   name: string,
   found: JavaClass,
-  reached: Set<string>,
+  onValueClass: (name: string) => void,
 ): JavaClassDeclaration | undefined {
   const { flags, fields, methods } = found;
   if (flags & ENUM) return { enum: fields.filter((field) => field.flags & ENUM).map((field) => field.name) };
@@ -26,24 +88,22 @@ function declare(
   const collection = supertypes.find((type) => isCollection(classPath, type.name));
   if (flags & INTERFACE && !collection) return undefined;
   const parent = collection ?? (supertypes[0].name.startsWith('java.') ? undefined : supertypes[0]);
-  if (parent) reach(parent, reached);
-  if (parent && !collection && !classPath.find(parent.name))
-    console.warn(
-      `${name} extends ${parent.name}, which is in none of the jars and folders given. Its fields will not be sent.`,
-    );
+  for (const arg of parent?.args.flatMap(({ text }) => text.match(/[^\s<>,[\]]+/g)!) ?? [])
+    if (!variables.has(arg) && !PRIMITIVES.has(arg)) onValueClass(arg);
   const header = { ...(typeParams.length > 0 && { typeParams }), ...(parent && { extends: parent.text }) };
   // Java sends only its members.
   if (collection) return header;
-  const sent = fields.filter((field) => !(field.flags & (STATIC | TRANSIENT | SYNTHETIC)));
   const typeOf = (signature: string): string =>
-    new SignatureReader(signature, variables, (each) => reached.add(each)).type().text;
+    new SignatureReader(signature, variables, onValueClass).type().text;
   const messageField = methods.find((method) => method.name === 'getMessage')?.returnedField;
   const isException = parent !== undefined || /(Exception|Error|Throwable)$/.test(supertypes[0].name);
+  const fastjson2 = readAnnotations(classPath, name);
   return {
     ...header,
     ...(supertypes[0].name === 'java.lang.Record' && { record: true }),
-    fields: Object.fromEntries(sent.map((field) => [field.name, typeOf(field.signature)])),
+    fields: Object.fromEntries(fields.filter(isSent).map((field) => [field.name, typeOf(field.signature)])),
     ...(isException && messageField !== undefined && messageField !== 'message' && { messageField }),
+    ...(fastjson2 && { fastjson2 }),
   };
 }
 
@@ -58,16 +118,8 @@ function headerOf({ signature }: JavaClass): {
 }
 
 /** A class that is merely `Iterable` is sent by its fields. */
-function isCollection(classPath: ClassPath, name: string, seen = new Set<string>()): boolean {
-  if (collectionKind(name)) return name !== 'java.lang.Iterable';
-  const found = name.startsWith('java.') || seen.has(name) ? undefined : classPath.find(name);
-  seen.add(name);
-  return (
-    found !== undefined && headerOf(found).supertypes.some((type) => isCollection(classPath, type.name, seen))
+export function isCollection(classPath: ClassPath, name: string): boolean {
+  return [name, ...classPath.ancestorsOf(name)].some(
+    (each) => each !== 'java.lang.Iterable' && collectionKind(each),
   );
-}
-
-function reach({ name, args }: SourceType, reached: Set<string>): void {
-  reached.add(name);
-  for (const arg of args) reach(arg, reached);
 }

@@ -1,4 +1,4 @@
-import { type ClassMember, INTERFACE, type JavaClass } from '../class-path';
+import { type ClassMember, INTERFACE, type JavaClass, PUBLIC } from './class-file';
 
 const OBJECT = 'Ljava/lang/Object;';
 
@@ -6,13 +6,14 @@ const OBJECT = 'Ljava/lang/Object;';
 function functional(parameters: string, name: string, signature: string): JavaClass {
   const method: ClassMember = {
     name,
-    flags: 0,
+    flags: PUBLIC,
     descriptor: signature.replace(/T\w;/g, OBJECT),
     signature,
     exceptions: [],
+    annotations: [],
   };
   const header = parameters && `<${[...parameters].map((letter) => `${letter}:${OBJECT}`).join('')}>`;
-  return { flags: INTERFACE, signature: header + OBJECT, fields: [], methods: [method] };
+  return { flags: INTERFACE, signature: header + OBJECT, annotations: [], fields: [], methods: [method] };
 }
 
 /** The JDK's own interfaces that a service may extend. No jar has them. */

@@ -15,6 +15,28 @@ export interface JavaMethodDeclaration {
   readonly idempotent?: boolean;
 }
 
+/** What annotations say of one field. Only fastjson2 obeys them. */
+export interface JavaFieldAnnotations {
+  /** The name that it is sent under, as with `@JsonProperty`. Default: its Java name, after the class's `naming`. */
+  readonly name?: string;
+  /** Further names that it is read under, as with `@JsonAlias`. */
+  readonly aliases?: readonly string[];
+  /** For a date or a time: a pattern of Java's `DateTimeFormatter`, or `millis`, `unixtime` or `iso8601`. */
+  readonly format?: string;
+  /** It is not sent, as with `@JsonIgnore`. Default: false. */
+  readonly ignore?: boolean;
+}
+
+/** What annotations say of a class. A subclass inherits its `naming` and its `fields`, and may replace them. */
+export interface JavaClassAnnotations {
+  /** A constant of fastjson2's `PropertyNamingStrategy`, such as `SnakeCase`. */
+  readonly naming?: string;
+  /** The name that the class is sent under, as with `@JsonTypeName`. */
+  readonly typeName?: string;
+  /** By the fields' Java names. */
+  readonly fields?: Readonly<Record<string, JavaFieldAnnotations>>;
+}
+
 export interface JavaObjectDeclaration {
   readonly fields?: Readonly<Record<string, string>>;
   /** A class that extends a list, a set or a map travels as one, without its fields. */
@@ -25,10 +47,18 @@ export interface JavaObjectDeclaration {
   readonly record?: boolean;
   /** For an exception: the field that its `getMessage()` returns. */
   readonly messageField?: string;
+  /** What the class's annotations change in fastjson2. */
+  readonly fastjson2?: JavaClassAnnotations;
 }
 
-/** An enum lists all of its constants in Java's order, as fastjson2 sends them by number. */
-export type JavaClassDeclaration = { readonly enum: readonly string[] } | JavaObjectDeclaration;
+export interface JavaEnumDeclaration {
+  /** All of its constants in Java's order, as fastjson2 sends them by number. */
+  readonly enum: readonly string[];
+  /** Where one of these interfaces is declared, a constant's name stands for this enum's constant. */
+  readonly implements?: readonly string[];
+}
+
+export type JavaClassDeclaration = JavaEnumDeclaration | JavaObjectDeclaration;
 
 /** A serialization for the values inside Triple's wrapper. `type` is the declared class, as `Class.getName()` spells it. */
 export interface JavaSerialization {

@@ -1,6 +1,4 @@
-import type { TransportLogger } from '../../../support/logger';
 import type { ServiceDefinition, ServiceShape } from '../../service-definition';
-import type { ValueOptions } from '../../value-options';
 import type { JavaValue, Scope } from '../values/inferred-types';
 import { GENERIC_PARAMETERS } from '../wire/java-call';
 import type { JavaInterfaceOptions, JavaMethodDeclaration } from './declarations';
@@ -48,11 +46,16 @@ export function javaService<Shape extends ServiceShape>(
   methods: Readonly<Record<string, JavaMethodDeclaration>>,
   options: JavaInterfaceOptions,
 ): ServiceDefinition<Shape> {
-  const schema = (valueOptions: ValueOptions, logger?: TransportLogger): JavaService =>
-    new JavaService(name, methods, options, valueOptions, logger);
   // A mistake in the definition fails where it is written.
-  schema({});
-  return { name, schema };
+  const plain = new JavaService(name, methods, options, {});
+  return {
+    name,
+    // Each handler's decorator asks for the plain one.
+    schema: (valueOptions, logger) =>
+      logger || Object.keys(valueOptions).length > 0
+        ? new JavaService(name, methods, options, valueOptions, logger)
+        : plain,
+  };
 }
 
 type Untyped<Args extends unknown[]> = {

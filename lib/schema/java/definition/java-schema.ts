@@ -2,6 +2,8 @@ import type { TransportLogger } from '../../../support/logger';
 import { standardDetails } from '../../protobuf/details';
 import type { MessageFormat, MethodCodec, MethodSelector, ServiceSchema } from '../../service-schema';
 import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../../value-options';
+import { checkAnnotations } from '../fastjson2/annotated-fields';
+import { classesSentByFields, dependsOnRelease, USUALLY_SENT_BY_FIELDS } from '../fastjson2/time-forms';
 import type { ValueContext } from '../values/value-stream';
 import { ECHO_METHOD, GENERIC_METHODS, GENERIC_PARAMETERS } from '../wire/java-call';
 import { chooseByJson, jsonCodec } from '../wire/json-codec';
@@ -28,22 +30,23 @@ export class JavaMethod implements JavaSignature {
   readonly returns: JavaType;
   readonly typeNames: readonly string[];
   readonly descriptor: string;
-  readonly context: ValueContext;
   private json?: MethodCodec;
-  private generic?: JavaMethod;
+  /** As it is called at providers that are generic, or that need other forms of some values. */
+  private readonly variants = new Map<string, JavaMethod>();
 
   constructor(
     readonly service: JavaService,
     readonly localName: string,
     private readonly declaration: JavaMethodDeclaration,
     readonly target?: JavaSignature,
+    readonly context = service.context,
   ) {
     const { name = localName, params = [], erasedParams = params, returns = 'void', stream } = declaration;
     if (stream !== undefined && !['server', 'client', 'bidi'].includes(stream))
       throw new Error("stream must be 'server', 'client' or 'bidi'");
     if (erasedParams.length !== params.length)
       throw new Error('erasedParams needs an entry for each of params');
-    const { types } = (this.context = service.context);
+    const { types } = context;
     this.name = target ? GENERIC_METHODS[0] : name;
     this.requestStream = stream === 'client' || stream === 'bidi';
     this.responseStream = stream === 'server' || stream === 'bidi';
@@ -75,10 +78,19 @@ export class JavaMethod implements JavaSignature {
     return needsHessian ? HESSIAN2.name : serializers.preferredBy(parameters);
   }
 
-  forProvider({ generic = '' }: Parameters): JavaMethod {
+  forProvider({ generic = '', release }: Parameters): JavaMethod {
     const isTyped = !this.name.startsWith('$') && !this.requestStream && !this.responseStream;
-    if (!isTyped || !/^(true|raw\.return)$/i.test(generic)) return this;
-    return (this.generic ??= new JavaMethod(this.service, this.localName, this.declaration, this));
+    const isGeneric = isTyped && /^(true|raw\.return)$/i.test(generic);
+    const sentByFields = classesSentByFields(this.service.dependsOnRelease ? release : undefined);
+    if (!isGeneric && sentByFields.length === USUALLY_SENT_BY_FIELDS.length) return this;
+    const key = `${isGeneric} ${sentByFields.length}`;
+    const context = { ...this.context, sentByFields };
+    if (!this.variants.has(key))
+      this.variants.set(
+        key,
+        new JavaMethod(this.service, this.localName, this.declaration, isGeneric ? this : undefined, context),
+      );
+    return this.variants.get(key)!;
   }
 }
 
@@ -96,6 +108,7 @@ export class JavaService implements ServiceSchema {
   readonly serializers: Serializers;
   readonly serializations: readonly string[];
   readonly declaresClasses: boolean;
+  readonly dependsOnRelease: boolean;
 
   constructor(
     readonly name: string,
@@ -120,10 +133,11 @@ export class JavaService implements ServiceSchema {
       ...new Set([options.serialization ?? HESSIAN2.name, HESSIAN2.name, FASTJSON2.name]),
     ];
     this.declaresClasses = Object.keys(classes).length > 0;
+    this.dependsOnRelease = dependsOnRelease([methods, classes]);
     for (const className of Object.keys(classes)) {
       naming(className, () => {
         const type = types.of(className);
-        if (type.kind === 'object') type.fields();
+        if (type.kind === 'object') checkAnnotations(type);
       });
     }
     this.methods = Object.entries(methods).map(([localName, method]) =>

@@ -1,4 +1,5 @@
 import type { ValueClass } from '../values/value-class';
+import type { JavaClassAnnotations } from './declarations';
 
 export type ScalarKind =
   'boolean' | 'byte' | 'short' | 'int' | 'long' | 'float' | 'double' | 'char' | 'string' | 'bytes' | 'date';
@@ -10,32 +11,51 @@ interface CollectionParts {
   readonly base?: string;
 }
 
-/** `name` is the erased type as `Class.getName()` spells it. */
-type TypeParts = { readonly name: string; readonly isPrimitive?: boolean } & (
-  | { readonly kind: ScalarKind | 'any' | 'void' }
-  | { readonly kind: 'value'; readonly valueClass: ValueClass }
-  | { readonly kind: 'enum'; readonly constants: readonly string[] }
-  | { readonly kind: 'optional'; readonly item: JavaType }
-  | (CollectionParts & {
-      readonly kind: 'list';
-      readonly item: JavaType;
-      readonly positions?: readonly JavaType[];
-    })
-  | (CollectionParts & { readonly kind: 'map'; readonly key: JavaType; readonly value: JavaType })
-  | {
-      readonly kind: 'object';
-      /** Nothing for a class that is not declared. */
-      fields(): ReadonlyMap<string, JavaType> | undefined;
-      /** The class that Hessian sends in its place. */
-      readonly wireName?: string;
-      /** For a class of the JDK that only holds one value: the field that has it. */
-      readonly soleField?: string;
-      readonly messageField?: string;
-      readonly isJavaRecord?: boolean;
-      /** Made for one value, so not worth compiling. */
-      readonly isAdHoc?: boolean;
-    }
-);
+interface CommonParts {
+  /** The erased type, as `Class.getName()` spells it. */
+  readonly name: string;
+  readonly isPrimitive?: boolean;
+  /** It does not say what its values are: it is `Object`, an interface or a class that is not declared. */
+  readonly isOpen?: boolean;
+  /** For a date or a time: the format that its field has in fastjson2. */
+  readonly format?: string;
+}
+
+type TypeParts = CommonParts &
+  (
+    | { readonly kind: ScalarKind | 'any' | 'void' }
+    | { readonly kind: 'value'; readonly valueClass: ValueClass }
+    | { readonly kind: 'enum'; readonly constants: readonly string[] }
+    | { readonly kind: 'optional'; readonly item: JavaType }
+    | (CollectionParts & {
+        readonly kind: 'list';
+        readonly item: JavaType;
+        readonly positions?: readonly JavaType[];
+        /** Its field says its class, so that is not sent. */
+        readonly isImplied?: boolean;
+      })
+    | (CollectionParts & { readonly kind: 'map'; readonly key: JavaType; readonly value: JavaType })
+    | {
+        readonly kind: 'object';
+        /** Nothing for a class that is not declared. */
+        fields(): ReadonlyMap<string, JavaType> | undefined;
+        /** Its superclass, with that one's type arguments. */
+        readonly parent?: () => JavaType | undefined;
+        /** For a generic class: its type arguments, and the class without them. */
+        readonly args?: readonly JavaType[];
+        readonly erasure?: () => JavaType;
+        /** Its own, without its parents'. */
+        readonly annotations?: JavaClassAnnotations;
+        /** The class that Hessian sends in its place. */
+        readonly wireName?: string;
+        /** For a class of the JDK that only holds one value: the field that has it. */
+        readonly soleField?: string;
+        readonly messageField?: string;
+        readonly isJavaRecord?: boolean;
+        /** Made for one value, so not worth compiling. */
+        readonly isAdHoc?: boolean;
+      }
+  );
 
 /** `prepared` holds what the codecs have made for it. */
 export type JavaType = TypeParts & { readonly prepared: unknown[] };
@@ -48,15 +68,22 @@ export function javaType<Parts extends TypeParts>(parts: Parts): Parts & { prepa
     kind: parts.kind,
     name: parts.name,
     isPrimitive: false,
+    isOpen: parts.kind === 'any',
+    format: undefined,
     valueClass: undefined,
     constants: undefined,
     item: undefined,
     positions: undefined,
+    isImplied: false,
     key: undefined,
     value: undefined,
     wireName: undefined,
     base: undefined,
     fields: undefined,
+    parent: undefined,
+    args: undefined,
+    erasure: undefined,
+    annotations: undefined,
     soleField: undefined,
     messageField: undefined,
     isJavaRecord: false,
@@ -102,8 +129,31 @@ export function arrayOf(item: JavaType): JavaType {
   return name === '[C' ? CHARS : javaType({ kind: 'list', name, item, wireName: name });
 }
 
-export function objectType(name: string, fields?: ReadonlyMap<string, JavaType>): TypeOfKind<'object'> {
-  return javaType({ kind: 'object', name, fields: () => fields, isAdHoc: true });
+export function objectType(
+  name: string,
+  fields?: ReadonlyMap<string, JavaType>,
+  parent?: JavaType,
+): TypeOfKind<'object'> {
+  return javaType({
+    kind: 'object',
+    name,
+    fields: () => fields,
+    parent: () => parent,
+    isAdHoc: true,
+    isOpen: !fields,
+  });
+}
+
+/** A field's type as Java knows it at run time, where a type variable is an `Object`. */
+export function erasedField(type: TypeOfKind<'object'>, name: string): JavaType {
+  const erasures = lineageOf(type).map((each) => (each.erasure?.() ?? each) as TypeOfKind<'object'>);
+  const owner = erasures.findLast((each) => each.fields()?.has(name))!;
+  return owner.fields()!.get(name)!;
+}
+
+/** A class, and then its parents. */
+export function lineageOf(type: JavaType | undefined): TypeOfKind<'object'>[] {
+  return type?.kind === 'object' ? [type, ...lineageOf(type.parent?.())] : [];
 }
 
 export const isArrayName = (name: string): boolean => name.charCodeAt(0) === 0x5b;

@@ -1,3 +1,4 @@
+import { groupBy } from '../../../support/group-by';
 import { quote } from '../../../support/quote';
 import { VALUE_CLASS_NAMES, VALUE_CLASSES } from '../values/value-classes';
 import type { JavaClassDeclaration, JavaObjectDeclaration } from './declarations';
@@ -6,10 +7,12 @@ import {
   arrayOf,
   type JavaType,
   javaType,
+  lineageOf,
   objectType,
   PRIMITIVES,
   type ScalarKind,
   sourceSpelling,
+  type TypeOfKind,
 } from './java-type';
 import { HANDLED_CLASSES, type HolderDeclaration, JDK_CLASSES, OPTIONALS } from './jdk-classes';
 import { collectionKind, implementationOf } from './jdk-collections';
@@ -30,6 +33,7 @@ const SCALARS = new Map(
     'java.lang.Object': 'any',
     'java.lang.Number': 'any',
     'java.io.Serializable': 'any',
+    'java.lang.Comparable': 'any',
     'java.util.Date': 'date',
   } as const),
 );
@@ -49,6 +53,11 @@ export class JavaTypes {
   private readonly byParts = new Map<string, JavaType>();
   private readonly numbers = new WeakMap<JavaType, number>();
   private numbered = 0;
+  /** Stand for a class's type parameters while `specialised` looks for them. */
+  private readonly variables: JavaType[] = [];
+  private typeNames?: Map<string | undefined, string[]>;
+  /** Pairs of an interface and an enum, by the interface. */
+  private implementers?: Map<string, string[][]>;
 
   constructor(private readonly classes: Readonly<Record<string, JavaClassDeclaration>> = {}) {}
 
@@ -72,6 +81,40 @@ export class JavaTypes {
   known(wireName: string): JavaType | undefined {
     const name = VALUE_CLASS_NAMES.get(wireName) ?? HANDLED_CLASSES.get(wireName) ?? wireName;
     return VALUE_CLASSES.has(name) || JDK_CLASSES.has(name) ? this.of(name) : this.declared(name);
+  }
+
+  /** The class with this `typeName` annotation that may stand where `declared` does. */
+  byTypeName(typeName: string, declared: JavaType): JavaType | undefined {
+    this.typeNames ??= groupBy(
+      Object.keys(this.classes),
+      (name) => (this.classes[name] as JavaObjectDeclaration).fastjson2?.typeName,
+    );
+    const candidates = this.typeNames.get(typeName)?.map((name) => this.of(name)) ?? [];
+    const below = candidates.find((type) => lineageOf(type).some(({ name }) => name === declared.name));
+    return below ?? (candidates.length === 1 ? candidates[0] : undefined);
+  }
+
+  /** The declared enums that implement an interface. */
+  enumsBehind(interfaceName: string): readonly TypeOfKind<'enum'>[] {
+    if (!this.implementers) {
+      const pairs = Object.entries(this.classes).flatMap(([name, declaration]) =>
+        'enum' in declaration ? (declaration.implements ?? []).map((each) => [each, name]) : [],
+      );
+      this.implementers = groupBy(pairs, ([each]) => each);
+    }
+    return this.implementers.get(interfaceName)?.map(([, name]) => this.of(name) as TypeOfKind<'enum'>) ?? [];
+  }
+
+  /** Gives a generic subclass the type arguments that follow from the declared type: `Sub<Long>` where `Base<Long>` is. */
+  specialised(actual: JavaType, declared: JavaType): JavaType {
+    if (actual.kind !== 'object' || declared.kind !== 'object' || !actual.args || !declared.args)
+      return actual;
+    const variables = actual.args.map((_arg, index) => (this.variables[index] ??= javaType(ANY)));
+    const inherited = lineageOf(this.named(actual.name, variables)).find(
+      ({ name }) => name === declared.name,
+    );
+    const args = variables.map((variable) => (inherited && boundTo(variable, inherited, declared)) ?? ANY);
+    return this.named(actual.name, args);
   }
 
   private parse(source: string, bindings: Bindings): JavaType {
@@ -140,11 +183,17 @@ export class JavaTypes {
     );
     // On first use, which ends the recursion of a class that holds itself.
     let known: Map<string, JavaType> | undefined;
-    const fields = (): Map<string, JavaType> => (known ??= this.fieldsOf(declaration, bindings));
+    const parent = (): JavaType | undefined =>
+      declaration.extends === undefined ? undefined : this.parse(declaration.extends, bindings);
+    const fields = (): Map<string, JavaType> => (known ??= this.fieldsOf(declaration, parent(), bindings));
     return javaType({
       kind: 'object',
       name,
       fields,
+      parent,
+      args: bindings.size > 0 ? [...bindings.values()] : undefined,
+      erasure: () => this.of(name),
+      annotations: declaration.fastjson2,
       soleField,
       wireName,
       messageField,
@@ -152,8 +201,11 @@ export class JavaTypes {
     });
   }
 
-  private fieldsOf(declaration: JavaObjectDeclaration, bindings: Bindings): Map<string, JavaType> {
-    const parent = declaration.extends === undefined ? undefined : this.parse(declaration.extends, bindings);
+  private fieldsOf(
+    declaration: JavaObjectDeclaration,
+    parent: JavaType | undefined,
+    bindings: Bindings,
+  ): Map<string, JavaType> {
     const fields = new Map(parent?.kind === 'object' ? parent.fields() : []);
     for (const [name, text] of Object.entries(declaration.fields ?? {}))
       fields.set(name, this.parse(text, bindings));
@@ -196,8 +248,24 @@ export class JavaTypes {
   }
 }
 
+/** What `actual` has in the place where `pattern` has the variable. */
+function boundTo(variable: JavaType, pattern: JavaType, actual: JavaType | undefined): JavaType | undefined {
+  if (pattern === variable || actual?.kind !== pattern.kind) return pattern === variable ? actual : undefined;
+  const parts = argumentsOf(actual);
+  return argumentsOf(pattern)
+    .map((part, index) => boundTo(variable, part, parts[index]))
+    .find(Boolean);
+}
+
+function argumentsOf(type: JavaType): readonly JavaType[] {
+  if (type.kind === 'object') return type.args ?? [];
+  // The items of a collection's subclass may be of that very class.
+  if (type.kind === 'map') return type.base ? [] : [type.key, type.value];
+  return type.kind === 'optional' || (type.kind === 'list' && !type.base) ? [type.item] : [];
+}
+
 /** A class name, and the texts of its type arguments. */
-function splitType(text: string): [string, string[]] {
+export function splitType(text: string): [string, string[]] {
   const open = text.indexOf('<');
   if (open < 0 || !text.endsWith('>')) return [text, []];
   return [text.slice(0, open).trim(), splitTypeList(text.slice(open + 1, -1))];

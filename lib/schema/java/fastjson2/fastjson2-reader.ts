@@ -1,25 +1,32 @@
 import { tooDeep, ValueError } from '../../value-error';
 import { type JavaType, objectType, type TypeOfKind } from '../definition/java-type';
+import { isThrowableField, reportDrift } from '../values/reading/class-drift';
 import { type ClassReader, classReaders, END, type FieldReader, OTHER } from '../values/reading/class-reader';
 import { namedCollection } from '../values/reading/collection-names';
 import { conform } from '../values/reading/conform';
 import { type Collection, ValueReader } from '../values/reading/value-reader';
+import { normalForm } from '../values/value-class';
 import type { ValueContext } from '../values/value-stream';
+import { nextMessage } from '../values/writing/layout';
+import { annotatedFields, looksRenamed } from './annotated-fields';
 import { JsonbInput } from './jsonb-input';
 import { fromJsonbName } from './jsonb-names';
 import { PathReference, resolveReferences } from './jsonb-paths';
-import { readScalar, toValueClass } from './jsonb-scalars';
-import { type Name, Symbols } from './jsonb-symbols';
+import { readScalar } from './jsonb-scalars';
+import { Name, Symbols } from './jsonb-symbols';
 import { isArray, isInt, isLong, isString, Tag } from './jsonb-tags';
+import { isTimeType, readTimeAs } from './time-reader';
 
 type ObjectType = TypeOfKind<'object'>;
 
 interface Cursor {
   readonly type: ObjectType;
   readonly compiled: ClassReader<Cursor>;
+  /** The fields that have come and are not declared. */
+  unknown: string[] | undefined;
 }
 
-const readerOf = classReaders<Cursor>('fastjson2');
+const readerOf = classReaders<Cursor>('fastjson2', annotatedFields);
 const LIBRARY_MAP = /^(java\.util\.|com\.google\.common\.collect\.|com\.alibaba\.fastjson2?\.JSONObject$)/;
 /** Stands for the path of the reference before it. */
 const SAME_PATH = '#-1';
@@ -27,7 +34,10 @@ const SAME_PATH = '#-1';
 /** Reads values as Dubbo frames them: each is a length, and JSONB with its own symbols and references. */
 export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> {
   private readonly input: JsonbInput;
+  private readonly message = nextMessage();
   private symbols: Symbols;
+  /** The class whose field is being read, until a container opens in it. */
+  private holderType?: JavaType = undefined;
   private lastField?: Name = undefined;
   private lastReference?: { path: string; end: number } = undefined;
 
@@ -46,13 +56,15 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     if (tag === Tag.Reference) return this.reference(type, depth);
     if (type.kind === 'object' && type.soleField !== undefined && tag !== Tag.Null)
       return this.holder(type, type, depth);
+    if (isTimeType(type) && tag !== Tag.Null && tag !== Tag.Typed && tag !== Tag.Object)
+      return readTimeAs(input, type, context.timeZone);
     if (isLong(tag) && type.kind !== 'value') return this.longAs(input.long(), type);
     if (tag === Tag.Typed) return this.typed(type, depth);
     if (tag === Tag.Object) return this.members(type, undefined, depth);
     if (isArray(tag)) return this.list(type, undefined, input.arrayLength(), depth);
     if (isString(tag)) return this.plain(input.string(), type);
     if (isInt(tag) || isLong(tag)) return type.kind === 'int' ? input.int() : this.plain(input.long(), type);
-    const [value, className] = readScalar(input, type, context.timeZone);
+    const [value, className] = readScalar(input, type);
     return className ? this.hidden(value, className, type) : conform(value, type, context);
   }
 
@@ -68,18 +80,22 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
       : this.value(type, depth);
   }
 
-  nextSlot({ compiled }: Cursor): number {
+  nextSlot({ type, compiled }: Cursor): number {
+    this.holderType = type;
     const name = this.nextField();
     if (!name) return END;
     if (name.owner !== compiled) {
       name.owner = compiled;
       name.slot = compiled.slots.get(name.text) ?? OTHER;
     }
+    if (name.slot !== OTHER) compiled.lastSeen[name.slot] = this.message;
     return name.slot;
   }
 
-  otherField(object: Record<string, unknown>, { type }: Cursor, _index: number, depth: number): void {
-    this.entry(object, this.lastField!.text, type, depth);
+  otherField(object: Record<string, unknown>, cursor: Cursor, _index: number, depth: number): void {
+    const { text } = this.lastField!;
+    if (text !== 'class' && !isThrowableField(text)) (cursor.unknown ??= []).push(text);
+    this.entry(object, text, cursor.type, depth);
   }
 
   protected override whole(type: JavaType): unknown {
@@ -92,7 +108,7 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     this.lastReference = undefined;
     const value = this.value(type, 0);
     input.position = input.end;
-    if (this.lastReference) this.countReferenced(resolveReferences(value, this.context));
+    if (this.lastReference) this.countReferenced(resolveReferences(value, type, this.context));
     return value;
   }
 
@@ -101,6 +117,7 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
   }
 
   protected opened(): void {
+    this.holderType = undefined;
     this.countContainer();
   }
 
@@ -119,7 +136,7 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     const text = input.string();
     const path = text === SAME_PATH ? (this.lastReference?.path ?? text) : text;
     this.lastReference = { path, end: input.position };
-    return new PathReference(path, type);
+    return new PathReference(path, type, this.holderType);
   }
 
   private nextField(): Name | undefined {
@@ -133,7 +150,7 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
 
   /** Text or a whole number, which may also stand for a constant or a value class. */
   private plain(value: string | number | bigint, type: JavaType): unknown {
-    if (type.kind === 'value') return toValueClass(value, type, this.context.timeZone);
+    if (type.kind === 'value') return normalForm(value, type.valueClass);
     if (type.kind !== 'enum' || typeof value === 'string') return conform(value, type, this.context);
     const constant = type.constants[value as number];
     if (constant !== undefined) return constant;
@@ -149,7 +166,8 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     if (name.className === undefined) this.resolve(name);
     const className = name.className!;
     const tag = input.tag();
-    if (tag === Tag.Object) return this.members(declared, name, depth);
+    if (tag === Tag.Object)
+      return this.members(declared, name.type ? name : this.byTypeName(name, declared), depth);
     if (declared.kind === 'enum' && isString(tag)) return input.string();
     const type = name.type === undefined && className === declared.name ? declared : name.type;
     if (type?.kind === 'object' && type.soleField !== undefined && declared.kind === 'any')
@@ -171,6 +189,12 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     name.className = name.type?.name === className ? name.type.name : className;
   }
 
+  /** An annotation may give a class another name, which need only be unique among its relatives. */
+  private byTypeName(name: Name, declared: JavaType): Name {
+    const type = this.context.types.byTypeName(name.text, declared);
+    return type ? Object.assign(new Name(name.text), { className: type.name, type }) : name;
+  }
+
   /** JSONB has one form for objects and maps. */
   private members(declared: JavaType, name: Name | undefined, depth: number): unknown {
     this.input.skip(1);
@@ -179,7 +203,7 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     const isAsDeclared =
       name === undefined || name.className === declared.name || (isMap && declared.kind === 'object');
     // An undeclared subclass still has the declared class's fields.
-    const type = isAsDeclared ? declared : (name.type ?? declared);
+    const type = isAsDeclared || !name.type ? declared : this.context.types.specialised(name.type, declared);
     if (type.kind === 'value') return this.fromFields(type, () => this.nextField()?.text, declared, depth);
     if (type.kind === 'map' || (isMap && !standsForObject(type, name)))
       return this.map(declared, name && this.collection(name, 'map'), depth);
@@ -192,16 +216,28 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
   private object(type: JavaType, tag: string | undefined, isMap: boolean, depth: number): object {
     this.countContainer();
     const compiled = type.kind === 'object' && type.fields() ? readerOf(type) : undefined;
-    const object = compiled ? compiled.withDefaults(this.presentLong(0)) : {};
+    const object = compiled ? this.blank(compiled) : {};
     if (tag !== undefined) object.$class = tag;
-    if (compiled) compiled.read(this, object, { type: type as ObjectType, compiled }, depth);
-    else {
+    if (compiled) {
+      const cursor: Cursor = { type: type as ObjectType, compiled, unknown: undefined };
+      compiled.read(this, object, cursor, depth);
+      // An undeclared subclass is expected to have further fields.
+      if (cursor.unknown && (tag === undefined || tag === type.name)) this.checkDrift(object, cursor);
+    } else {
       for (let field; (field = this.nextField());) {
         if (isMap) this.entry(object, field.text, type as ObjectType, depth);
         else this.field(object, field.text, undefined, depth);
       }
     }
     return object;
+  }
+
+  private checkDrift(object: Record<string, unknown>, { type, compiled, unknown = [] }: Cursor): void {
+    const values = unknown.map((name) => object[name]);
+    const missing = compiled.fields
+      .filter((field, slot) => compiled.lastSeen[slot] !== this.message && looksRenamed(field, values))
+      .map(({ name }) => name);
+    reportDrift({ className: type.name, missing, unknown }, this.context);
   }
 
   /** Only an object's fields are symbols. Where there are none, the class has to tell. */

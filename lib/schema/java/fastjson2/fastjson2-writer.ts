@@ -3,35 +3,42 @@ import { checkInt32 } from '../../scalars';
 import { inField } from '../../value-error';
 import { type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
 import { isJdkName, isSqlDate } from '../definition/jdk-classes';
-import { ENUM_SET, GUAVA } from '../definition/jdk-collections';
+import { ENUM_SET, GUAVA, LINKED_SET } from '../definition/jdk-collections';
 import { classWriters } from '../values/writing/class-writer';
 import type { Entries } from '../values/writing/collection-writer';
 import { looksLikeConstant } from '../values/java-scalars';
 import { type Layout, nextMessage, Numbered } from '../values/writing/layout';
 import { origins } from '../values/origins';
+import { INHERITED_MESSAGE, type SentField } from '../values/sent-field';
 import type { ValueContext } from '../values/value-stream';
 import { ValueWriter } from '../values/writing/value-writer';
 import { WrittenValues } from '../values/writing/written-values';
+import { annotatedFields, byWireName } from './annotated-fields';
 import { toJsonbName } from './jsonb-names';
 import { JsonbOutput } from './jsonb-output';
-import { pathTo, type Place } from './jsonb-places';
+import { isInUnorderedSet, pathTo, type Place } from './jsonb-places';
 import { writeValueClass } from './jsonb-scalars';
 import { Tag } from './jsonb-tags';
+import { bytesAsReceived } from './received-times';
+import { USUALLY_SENT_BY_FIELDS } from './time-forms';
+import { writeFormatted } from './time-writer';
 
 type ObjectType = TypeOfKind<'object'>;
 
-const compiled = classWriters('fastjson2');
+/** More than any collection has, and small enough for V8 to keep as an integer. */
+const ALL = 2 ** 30 - 1;
+const compiled = classWriters('fastjson2', annotatedFields);
 const enumName = oncePerType((type) => new Numbered(type.name));
 /** The classes that Java rebuilds from their value alone only where it is told their name. */
 const NAMED_HOLDERS = /\.(Class|Currency|AtomicInteger|AtomicLong)$/;
-/** As Dubbo 3.2's fastjson2 reads them. Later ones write text, and read nothing else. */
-const SENT_BY_FIELDS = /^java\.time\.(Year|YearMonth|MonthDay)$/;
 
 /** Writes values as Dubbo frames them: each is a length, and JSONB with its own symbols and references. */
 export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
   private symbolCount = 0;
   private classNames?: Map<string, Numbered> = undefined;
   private written = new WrittenValues<Place>();
+  /** Set once a shared value is met in a `HashSet`. The whole value is then written again, with sets that keep their order. */
+  private ordersSets = false;
   /** The container that is being written, and the key that has been reached in it. */
   private holder?: Place = undefined;
   private key?: string | number = undefined;
@@ -41,11 +48,13 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
   }
 
   override write(value: unknown, type: JavaType, isGeneric = false): void {
-    if (this.symbolCount > 0) this.message = nextMessage();
-    this.symbolCount = 0;
-    this.written = new WrittenValues();
     const start = this.output.beginValue();
-    super.write(value, type, isGeneric);
+    this.ordersSets = false;
+    this.attempt(value, type, isGeneric);
+    if (this.ordersSets) {
+      this.output.truncate(start);
+      this.attempt(value, type, isGeneric);
+    }
     this.output.endValue(start);
   }
 
@@ -66,6 +75,8 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
 
   protected beginList(className: string | undefined, length: number): void {
     if (className === ENUM_SET) this.typed(length > 0 ? 'java.util.RegularEnumSet' : undefined);
+    else if ((className ?? this.holder!.type.name).endsWith('Set'))
+      this.typed(this.setClass(this.holder!, className, length));
     else this.typed(className);
     this.output.array(length);
   }
@@ -90,6 +101,18 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     this.endObject();
   }
 
+  protected asSent(fields: SentField[], type: ObjectType): SentField[] {
+    const parent = type.parent?.();
+    const inherited = parent?.kind === 'object' && parent.fields() ? annotatedFields(parent) : [];
+    const sent = fields.map((field) =>
+      // Java takes the last of `detailMessage` and `message` for an exception's message.
+      field.name === INHERITED_MESSAGE
+        ? { ...field, wireName: 'message' }
+        : (inherited.find(({ name }) => name === field.name) ?? field),
+    );
+    return sent.sort(byWireName);
+  }
+
   protected constant(name: string, type: JavaType): void {
     this.symbol(Tag.Typed, enumName(type));
     this.output.string(name);
@@ -102,8 +125,12 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
   }
 
   protected valueClass(value: unknown, type: TypeOfKind<'value'>, isUndeclared: boolean): void {
-    if (SENT_BY_FIELDS.test(type.name)) return this.byFields(value, type);
+    if ((this.context.sentByFields ?? USUALLY_SENT_BY_FIELDS).includes(type.name))
+      return this.byFields(value, type);
+    if (type.format !== undefined && writeFormatted(this.output, value, type, this.context.timeZone)) return;
     if (!isSqlDate(type.name)) return writeValueClass(this.output, value, type);
+    const received = isUndeclared ? undefined : bytesAsReceived(value, type);
+    if (received) return this.output.raw(received);
     // Java's own form for these is a local time, which another zone would misread.
     const ms = Number(checkDate(value, this.context.timeZone));
     if (isUndeclared) this.output.date(ms);
@@ -134,13 +161,33 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     const { holder, key } = this;
     const earlier = this.written.find(container, type);
     const path = earlier && key !== undefined ? pathTo(earlier, holder!) : undefined;
+    if (earlier && isInUnorderedSet(earlier)) this.ordersSets = true;
     if (path !== undefined) {
+      // Java adds such an item to a set last, which moves those after it.
+      if (typeof key === 'number' && holder!.type.name.endsWith('Set'))
+        holder!.findable = Math.min(holder!.findable, key + 1);
       this.output.byte(Tag.Reference);
       this.output.string(path);
       return true;
     }
-    this.written.add(container, (this.holder = { type, holder, key }));
+    this.written.add(container, (this.holder = { type, holder, key, findable: ALL }));
     return false;
+  }
+
+  private attempt(value: unknown, type: JavaType, isGeneric: boolean): void {
+    if (this.symbolCount > 0) this.message = nextMessage();
+    this.symbolCount = 0;
+    this.written = new WrittenValues();
+    super.write(value, type, isGeneric);
+  }
+
+  /** The class that a set is sent as. Java finds an item by its position only in a `LinkedHashSet`, or if it is alone. */
+  private setClass(set: Place, className: string | undefined, length: number): string | undefined {
+    if (className === LINKED_SET || length <= 1) return className;
+    const isHashSet = className === undefined || className === 'java.util.HashSet';
+    if (isHashSet && this.ordersSets) return LINKED_SET;
+    set.findable = 0;
+    return className;
   }
 
   private byFields(value: unknown, { name, valueClass }: TypeOfKind<'value'>): void {
@@ -149,7 +196,7 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     this.beginObject(layout);
     for (const field of layout.fields) {
       this.symbol(Tag.Symbol, field);
-      this.output.int(fields[field.text] as number);
+      this.value(fields[field.text], this.context.types.of(valueClass.fields[field.text]), 0);
     }
     this.output.byte(Tag.ObjectEnd);
   }

@@ -49,6 +49,7 @@ export function toJsonbName(className: string): string {
   const item = sourceSpelling(className).slice(0, -2);
   const element = item.replaceAll('[]', '');
   const short = SHORT_ELEMENTS.get(element);
-  const isShort = short !== undefined && /^(java\.(lang|math)\.|java\.util\.UUID$|[a-z]+$)/.test(element);
+  const isShort =
+    short !== undefined && /^(java\.(lang|math)\.|java\.util\.(UUID|Date)$|[a-z]+$)/.test(element);
   return isShort ? className.slice(0, className.lastIndexOf('[') + 1) + short : `[${item}`;
 }

@@ -20,6 +20,11 @@ export class JsonbOutput extends ByteOutput {
     return this.size;
   }
 
+  /** Drops what has been written since the size was this. */
+  truncate(size: number): void {
+    this.position = this.start + size;
+  }
+
   endValue(size: number): void {
     this.buffer.writeUInt32BE(this.size - size, this.start + size - 4);
   }

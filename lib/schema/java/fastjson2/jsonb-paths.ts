@@ -1,15 +1,18 @@
 import { quote } from '../../../support/quote';
 import { isRecord, setOwn, ValueError } from '../../value-error';
-import type { JavaType } from '../definition/java-type';
-import { conform } from '../values/reading/conform';
+import { type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
+import { classOf, memberType, SharedValues } from '../values/reading/shared-values';
 import { origins, rememberMember } from '../values/origins';
 import type { ValueContext } from '../values/value-stream';
+import { annotatedFields } from './annotated-fields';
 
 /** Stands for a shared value, which JSONB gives by its path, until the whole value has been read. */
 export class PathReference {
   constructor(
     readonly path: string,
     readonly type: JavaType,
+    /** The class of the object that it is a field of. */
+    readonly holderType: JavaType | undefined,
   ) {}
 }
 
@@ -21,25 +24,35 @@ const STEP = /\.((?:\\.|[^\\.[])*)|\[(\d+)\]/gsy;
 const MAX_PATH_LENGTH = 10_000;
 
 /** Puts in the values that references stand for. Returns about how many bytes these would take if written out. */
-export function resolveReferences(root: unknown, context: ValueContext): number {
+export function resolveReferences(root: unknown, rootType: JavaType, context: ValueContext): number {
   const pending: [holder: object, key: unknown, reference: PathReference][] = [];
   const ownSize = sizeOf(root, (holder, key, member) => {
     if (member instanceof PathReference) pending.push([holder, key, member]);
   });
-  const paths = new Paths(root, context);
-  const targets = pending.map(([holder, , { path }]) => paths.find(path, holder));
+  const paths = new Paths(root, rootType, context);
+  const targets = pending.map(([holder, , { path, holderType }]): Found =>
+    path === '..' || path === '.' ? { value: holder, declared: holderType } : paths.find(path),
+  );
+  pending.forEach(([holder, key], index) => setMember(holder, key, targets[index].value));
+  const size = sizeOf(root);
+  // Only now is each target whole.
+  const shared = new SharedValues(context);
   pending.forEach(([holder, key, { type }], index) => {
-    const [target, hidden] = targets[index];
-    const value = conform(target, type, context);
-    if (holder instanceof Map) holder.set(key, value);
-    else setOwn(holder as Record<string, unknown>, key as string, value);
-    if (hidden && type.kind === 'any') rememberMember(holder, key, hidden);
+    const { value, declared = type, hidden = declared } = targets[index];
+    const adapted = shared.adapt(value, declared, type);
+    if (adapted !== value) setMember(holder, key, adapted);
+    if (type.isOpen && hidden.kind !== 'any') rememberMember(holder, key, hidden);
   });
-  return Math.max(0, sizeOf(root) - ownSize);
+  return Math.max(0, size - ownSize);
 }
 
-/** A value, and its Java type where only its container remembers that. */
-type Found = [value: unknown, hidden: JavaType | undefined];
+interface Found {
+  readonly value: unknown;
+  /** The type of the place where it was read. */
+  readonly declared?: JavaType;
+  /** Its Java type, where only its container remembers that. */
+  readonly hidden?: JavaType;
+}
 
 class Paths {
   private readonly found = new Map<string, Found>();
@@ -47,33 +60,50 @@ class Paths {
 
   constructor(
     private readonly root: unknown,
+    private readonly rootType: JavaType,
     private readonly context: ValueContext,
   ) {}
 
-  find(path: string, holder: object): Found {
-    if (path === '..' || path === '.') return [holder, undefined];
+  find(path: string): Found {
     if (!this.found.has(path)) this.found.set(path, this.follow(path));
     return this.found.get(path)!;
   }
 
   private follow(path: string): Found {
-    let [value, hidden]: Found = [this.root, undefined];
+    let found: Found = { value: this.root, declared: this.rootType };
     let read = 1;
     for (const [step, name, index] of path.slice(1, MAX_PATH_LENGTH).matchAll(STEP)) {
-      const container = this.context.tagValues && isRecord(value) && '$value' in value ? value.$value : value;
+      const container = this.untagged(found.value);
       if (!isContainer(container)) break;
-      const key = index === undefined ? this.keyIn(container, name.replace(/\\(.)/gs, '$1')) : Number(index);
-      value = memberOf(container, key);
-      hidden = origins.get(container)?.members?.get(key);
+      const type = this.actualType(container, found.declared!);
+      const key =
+        index === undefined ? this.keyIn(container, type, name.replace(/\\(.)/gs, '$1')) : Number(index);
+      found = {
+        value: memberOf(container, key),
+        declared: memberType(container, type, key),
+        hidden: origins.get(container)?.members?.get(key),
+      };
       read += step.length;
     }
+    const { value } = found;
     if (path[0] !== '$' || read !== path.length || value === undefined || value instanceof PathReference)
       throw new ValueError(`not valid fastjson2: the reference ${quote(path)} points at no value`);
-    return [value, hidden];
+    return found;
   }
 
-  /** A path names a map's key by its text. */
-  private keyIn(container: object, text: string): unknown {
+  private untagged(value: unknown): unknown {
+    return this.context.tagValues && isRecord(value) && '$value' in value ? value.$value : value;
+  }
+
+  private actualType(container: object, declared: JavaType): JavaType {
+    const type = declared.kind === 'optional' ? declared.item : declared;
+    return isRecord(container) && type.kind !== 'map' ? classOf(container, type, this.context) : type;
+  }
+
+  /** A path names a field as it is sent, and a map's key by its text. */
+  private keyIn(container: object, type: JavaType, text: string): unknown {
+    if (type.kind === 'object' && type.fields() && !(container instanceof Map))
+      return javaNames(type).get(text) ?? text;
     if (!(container instanceof Map)) return text;
     if (!this.keysByText.has(container)) {
       const keys = [...container.keys()].filter((key) => key === null || typeof key !== 'object');
@@ -81,6 +111,19 @@ class Paths {
     }
     return this.keysByText.get(container)!.get(text);
   }
+}
+
+const javaNames = oncePerType((type: TypeOfKind<'object'>) => {
+  const fields = annotatedFields(type);
+  return new Map([
+    ...fields.flatMap(({ name, aliases = [] }) => aliases.map((alias) => [alias, name] as const)),
+    ...fields.map(({ name, wireName }) => [wireName, name] as const),
+  ]);
+});
+
+function setMember(holder: object, key: unknown, value: unknown): void {
+  if (holder instanceof Map) holder.set(key, value);
+  else setOwn(holder as Record<string, unknown>, key as string, value);
 }
 
 /** Counts a shared value each time it appears, and one that holds itself once. */

@@ -7,6 +7,8 @@ export interface Place {
   readonly holder: Place | undefined;
   /** Its key in the holder, if a path can name that. */
   readonly key: string | number | undefined;
+  /** For a set: how many of its items Java finds by their position. */
+  findable: number;
 }
 
 /** Nothing where Java could not follow the path, so that a copy is sent; but a cycle has no other way. */
@@ -16,7 +18,7 @@ export function pathTo(target: Place, from: Place): string | undefined {
   let path = '';
   for (let step = target; step.holder; step = step.holder) {
     const { holder, key } = step;
-    if (key === undefined || !(isCycle || canFollow(holder.type, key))) return undefined;
+    if (key === undefined || !(isCycle || canFollow(holder, key))) return undefined;
     path = stepTo(key) + path;
   }
   return `$${path}`;
@@ -28,9 +30,14 @@ function isWithin(inner: Place, outer: Place): boolean {
   return place === outer;
 }
 
-/** Java finds nothing in a set by position, nor in a map by a key that is not a plain name or a long. */
-function canFollow(holder: JavaType, key: string | number): boolean {
-  if (typeof key === 'number') return !holder.name.endsWith('Set');
+/** Whether the path to a place leads through a set that has no order in Java. */
+export function isInUnorderedSet({ holder }: Place): boolean {
+  return holder !== undefined && (holder.findable === 0 || isInUnorderedSet(holder));
+}
+
+/** Java finds nothing in a map by a key that is not a plain name or a long. */
+function canFollow({ type: holder, findable }: Place, key: string | number): boolean {
+  if (typeof key === 'number') return key < findable;
   if (holder.kind !== 'map') return true;
   if (holder.key.kind === 'long') return /^\d+$/.test(key);
   return holder.key.kind !== 'boolean' && /^[a-z_]\w*$/i.test(key);

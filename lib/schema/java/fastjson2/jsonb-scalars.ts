@@ -1,25 +1,21 @@
 import { shortestFloat } from '../../scalars';
-import { mismatch } from '../../value-error';
 import type { JavaType, TypeOfKind } from '../definition/java-type';
-import { isSqlDate } from '../definition/jdk-classes';
 import { dateOf } from '../values/reading/byte-input';
-import { normalForm } from '../values/value-class';
 import type { JsonbInput } from './jsonb-input';
 import { readBigInteger, readDecimal, writeBigInteger, writeDecimal } from './jsonb-numbers';
 import type { JsonbOutput } from './jsonb-output';
 import { Tag } from './jsonb-tags';
-import { readTime, sqlTimeOf, TIME_WRITERS } from './jsonb-times';
+import { isTimeTag, readTime, TIME_WRITERS } from './jsonb-times';
 
 const UUID = 'java.util.UUID';
 
 /** A scalar other than text, an int or a long; with its class, where its JavaScript form does not show that. */
-export function readScalar(input: JsonbInput, declared: JavaType, timeZone?: string): [unknown, string?] {
+export function readScalar(input: JsonbInput, declared: JavaType): [unknown, string?] {
   const tag = input.tag();
   if (tag === Tag.Decimal || tag === Tag.WholeDecimal) return [readDecimal(input), 'java.math.BigDecimal'];
   if (tag === Tag.BigInteger || tag === Tag.SmallBigInteger)
     return [String(readBigInteger(input)), 'java.math.BigInteger'];
-  if (tag === Tag.Instant || (tag >= Tag.LocalTime && tag <= Tag.ZonedDateTime))
-    return readTime(input, declared, timeZone);
+  if (isTimeTag(tag)) return readTime(input, declared);
   input.position++;
   switch (tag) {
     case Tag.Null:
@@ -61,18 +57,6 @@ export function readScalar(input: JsonbInput, declared: JavaType, timeZone?: str
 
 const uuidOf = (bytes: Buffer): string =>
   bytes.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
-
-/** What text or a number stands for where a value class is declared, in the form that Hessian gives too. */
-export function toValueClass(
-  value: string | number | bigint,
-  type: TypeOfKind<'value'>,
-  timeZone?: string,
-): unknown {
-  if (!isSqlDate(type.name)) return normalForm(value, type.valueClass);
-  if (typeof value !== 'string') return dateOf(value);
-  if (type.name !== 'java.sql.Time') throw mismatch(`a ${type.name}`, value);
-  return sqlTimeOf(value, timeZone);
-}
 
 /** Takes the checked value of any class but those of `java.sql`. */
 export function writeValueClass(

@@ -1,15 +1,12 @@
-import { DAY_MS, zoneNamed } from '../../dates';
 import { checkInteger } from '../../scalars';
-import { ValueError } from '../../value-error';
-import { quote } from '../../../support/quote';
 import type { JavaType } from '../definition/java-type';
-import { isSqlDate } from '../definition/jdk-classes';
 import { formatOffset } from '../values/time-classes';
 import type { ValueClass } from '../values/value-class';
 import { VALUE_CLASSES } from '../values/value-classes';
 import type { JsonbInput } from './jsonb-input';
 import type { JsonbOutput } from './jsonb-output';
 import { Tag } from './jsonb-tags';
+import { offsetOfLocal, utcTime } from './local-times';
 
 /** `Z`, `+08:00`, `UTC` or `GMT+08:00`. */
 const FIXED_ZONE = /^(?:Z|(?:UTC?|GMT)?([+-]\d\d:\d\d(?::\d\d)?)?)$/;
@@ -17,7 +14,8 @@ const FIXED_ZONE = /^(?:Z|(?:UTC?|GMT)?([+-]\d\d:\d\d(?::\d\d)?)?)$/;
 type Parts = Record<string, number>;
 
 const classOf = (name: string): ValueClass => VALUE_CLASSES.get(`java.time.${name}`)!;
-const textOf = (name: string, fields: object): string => classOf(name).fromFields(fields as never) as string;
+export const textOf = (name: string, fields: object): string =>
+  classOf(name).fromFields(fields as never) as string;
 const partsOf = <Fields = Parts>(name: string, value: unknown): Fields =>
   classOf(name).toFields(value) as Fields;
 
@@ -33,8 +31,11 @@ const readClock = (input: JsonbInput): Parts => ({
   nano: input.int(),
 });
 
+export const isTimeTag = (tag: number): boolean =>
+  tag === Tag.Instant || (tag >= Tag.LocalTime && tag <= Tag.ZonedDateTime);
+
 /** The value of one of JSONB's own `java.time` tokens, and its class. */
-export function readTime(input: JsonbInput, declared: JavaType, timeZone?: string): [string | Date, string] {
+export function readTime(input: JsonbInput, declared: JavaType): [string, string] {
   const tag = input.byte();
   const as = (name: string, fields: object): [string, string] => [textOf(name, fields), `java.time.${name}`];
   if (tag === Tag.Instant) return as('Instant', { seconds: input.long(), nanos: input.int() });
@@ -42,55 +43,17 @@ export function readTime(input: JsonbInput, declared: JavaType, timeZone?: strin
   if (tag === Tag.LocalTime) return as('LocalTime', readClock(input));
   const [day, clock] = [readDay(input), readClock(input)];
   const local = { date: textOf('LocalDate', day), time: textOf('LocalTime', clock) };
-  if (tag === Tag.LocalDateTime) {
-    const isDate = declared.kind === 'date' || isSqlDate(declared.name);
-    return isDate ? [dateAt(day, clock, timeZone), 'java.sql.Timestamp'] : as('LocalDateTime', local);
-  }
+  if (tag === Tag.LocalDateTime) return as('LocalDateTime', local);
   const zoneId = input.string();
   const fixed = FIXED_ZONE.exec(zoneId);
-  const offset = fixed ? (fixed[1] ?? 'Z') : formatOffset(offsetIn(zoneId, utcTime(day, clock)) / 1000);
+  const offset = fixed
+    ? (fixed[1] ?? 'Z')
+    : formatOffset(offsetOfLocal(utcTime({ ...day, ...clock }), zoneId) / 1000);
   if (declared.name === 'java.time.OffsetTime')
     return as('OffsetTime', { localTime: local.time, zoneOffset: offset });
   const isOffsetOnly = declared.name === 'java.time.OffsetDateTime';
   const zoned = { dateTime: textOf('LocalDateTime', local), offset, zoneId };
   return as(isOffsetOnly ? 'OffsetDateTime' : 'ZonedDateTime', zoned);
-}
-
-/** fastjson2 sends a `java.sql.Time` as the sender's clock shows it. */
-export function sqlTimeOf(text: string, timeZone?: string): Date {
-  return dateAt({ year: 1970, month: 1, day: 1 }, partsOf('LocalTime', text), timeZone);
-}
-
-/** Without a zone, this process's own is taken, as a Java consumer in its place would. */
-function dateAt(day: Parts, clock: Parts, timeZone?: string): Date {
-  const local = utcTime(day, clock);
-  return new Date(local - offsetIn(timeZone, local));
-}
-
-function utcTime({ year, month, day }: Parts, { hour, minute, second, nano }: Parts): number {
-  return (
-    new Date(0).setUTCFullYear(year, month - 1, day) +
-    ((hour * 60 + minute) * 60 + second) * 1000 +
-    Math.floor(nano / 1e6)
-  );
-}
-
-/** In ms. Of a time that comes twice when the clocks change, Java takes the first. */
-function offsetIn(zone: string | undefined, local: number): number {
-  const offsetAt = zone === undefined ? ownZone : regionOf(zone);
-  const before = offsetAt(local - DAY_MS);
-  return offsetAt(local - before) === before ? before : offsetAt(local + DAY_MS);
-}
-
-const ownZone = (time: number): number => -60_000 * new Date(time).getTimezoneOffset();
-
-function regionOf(zone: string): (time: number) => number {
-  try {
-    // One spelling of each, as they are kept.
-    return zoneNamed(zone.toLowerCase());
-  } catch {
-    throw new ValueError(`is in the unknown time zone ${quote(zone)}`);
-  }
 }
 
 function writeDay(output: JsonbOutput, tag: Tag, value: unknown): void {

@@ -1,9 +1,12 @@
 import { KIB } from '../../../protocol/limits';
 import { type JavaType, objectType, oncePerType, type TypeOfKind } from '../definition/java-type';
-import type { JavaTypes } from '../definition/java-types';
 import { HESSIAN_PACKAGE, isJdkName, OPTIONALS } from '../definition/jdk-classes';
+import { isThrowableField, reportDrift } from '../values/reading/class-drift';
 import { type ClassReader, classReaders, END, OTHER } from '../values/reading/class-reader';
+import { INHERITED_MESSAGE } from '../values/sent-field';
+import type { ValueContext } from '../values/value-stream';
 import { isProxy } from './collection-proxies';
+import { hessianFields } from './hessian-fields';
 import type { HessianInput } from './hessian-input';
 
 export interface ClassDefinition {
@@ -26,11 +29,13 @@ export interface Plan {
   readonly compiled: ClassReader<Plan> | undefined;
   /** For each of the definition's fields, and the end. */
   readonly slots: readonly number[];
+  /** The definition lacks some declared field. */
+  readonly isPartial: boolean;
 }
 
 const MAX_CACHED_BYTES = 8 * KIB;
 const NUMBER_HANDLES = ['Byte', 'Short', 'Float'].map((name) => `${HESSIAN_PACKAGE}.${name}Handle`);
-const readerOf = classReaders<Plan>('hessian');
+export const readerOf = classReaders<Plan>('hessian', hessianFields);
 /** Peers define a class the same way in each message, so its bytes need only be compared. */
 const lastFor = oncePerType((): { bytes?: Buffer; definition?: ClassDefinition } => ({
   bytes: undefined,
@@ -44,6 +49,10 @@ export function readDefinition(input: HessianInput, declared: JavaType): ClassDe
   const name = input.string();
   const fields: string[] = [];
   for (let count = input.count(); count > 0; count--) fields.push(input.string());
+  // Throwable's comes first.
+  const message = fields.indexOf('detailMessage');
+  if (message !== fields.lastIndexOf('detailMessage') && fields.includes('stackTrace'))
+    fields[message] = INHERITED_MESSAGE;
   const definition = { name, fields, plan: undefined };
   // `Object` is one type for all services, whose classes differ.
   if (declared.kind !== 'any' && input.position - start <= MAX_CACHED_BYTES)
@@ -51,12 +60,13 @@ export function readDefinition(input: HessianInput, declared: JavaType): ClassDe
   return definition;
 }
 
-export function planFor(definition: ClassDefinition, declared: JavaType, types: JavaTypes): Plan {
+export function planFor(definition: ClassDefinition, declared: JavaType, context: ValueContext): Plan {
+  const { types } = context;
   const { name, fields: names } = definition;
   const isAsDeclared = declared.name === name && declared.kind === 'object';
   const known = isAsDeclared || declared.kind === 'enum' ? declared : types.known(name);
   // An undeclared subclass still has the declared class's fields.
-  const shape = known ?? declared;
+  const shape = known && !isAsDeclared ? types.specialised(known, declared) : declared;
   const fields = shape.kind === 'object' ? shape.fields() : undefined;
   const compiled = fields && readerOf(shape as TypeOfKind<'object'>);
   const seen = new Set<string>();
@@ -66,6 +76,11 @@ export function planFor(definition: ClassDefinition, declared: JavaType, types: 
     seen.add(each);
     return compiled?.slots.get(each) ?? OTHER;
   });
+  const missing = [...(fields?.keys() ?? [])].filter((each) => !seen.has(each));
+  if (fields && known && !isJdkName(known.name)) {
+    const unknown = names.filter((each) => !fields.has(each) && !isThrowableField(each));
+    reportDrift({ className: known.name, missing, unknown }, context);
+  }
   const type = known ?? objectType(name);
   const form = formOf(definition, type, fields !== undefined);
   return {
@@ -77,6 +92,7 @@ export function planFor(definition: ClassDefinition, declared: JavaType, types: 
     fields,
     compiled,
     slots: [...slots, END],
+    isPartial: missing.length > 0 && !isJdkName(shape.name),
   };
 }
 

@@ -3,10 +3,11 @@ import { ANY, type JavaType, STRING, type TypeOfKind } from '../definition/java-
 import type { FieldReader } from '../values/reading/class-reader';
 import { namedCollection } from '../values/reading/collection-names';
 import { conform } from '../values/reading/conform';
+import { SharedValues } from '../values/reading/shared-values';
 import { looksLikeConstant } from '../values/java-scalars';
 import { type Collection, UNTIL_END, ValueReader } from '../values/reading/value-reader';
 import type { ValueContext } from '../values/value-stream';
-import { type ClassDefinition, type Plan, planFor, readDefinition } from './class-definitions';
+import { type ClassDefinition, type Plan, planFor, readDefinition, readerOf } from './class-definitions';
 import { readProxy } from './collection-proxies';
 import { HessianInput, Token } from './hessian-input';
 import { fromHessianName } from './hessian-names';
@@ -19,6 +20,8 @@ interface Referable {
   weight: number;
   /** The type that it was read as, where its JavaScript form does not show that. */
   type: JavaType | undefined;
+  /** The type of the place where it was read. */
+  readonly declared: JavaType;
 }
 
 /** Reads values off one Hessian 2 stream. */
@@ -27,6 +30,7 @@ export class HessianReader extends ValueReader implements FieldReader<Plan> {
   private readonly definitions: ClassDefinition[] = [];
   private readonly namedTypes: (Collection | undefined)[] = [];
   private readonly referables: Referable[] = [];
+  private shared?: SharedValues = undefined;
 
   constructor(bytes: Buffer, context: ValueContext) {
     super(context);
@@ -101,7 +105,7 @@ export class HessianReader extends ValueReader implements FieldReader<Plan> {
     const { input } = this;
     this.countContainer();
     const start = input.position + this.referencedBytes;
-    const referable: Referable = { value: undefined, weight: 0, type: undefined };
+    const referable: Referable = { value: undefined, weight: 0, type: undefined, declared: type };
     this.referables.push(referable);
     if (token === Token.Object) referable.value = this.object(referable, type, depth);
     else referable.value = token === Token.List ? this.anyList(type, depth) : this.anyMap(type, depth);
@@ -118,7 +122,13 @@ export class HessianReader extends ValueReader implements FieldReader<Plan> {
     const { value } = referable;
     this.countReferenced(referable.weight);
     this.hiddenType = referable.type;
-    return type.kind === 'enum' && typeof value === 'string' ? value : conform(value, type, this.context);
+    if (type.kind === 'enum' && typeof value === 'string') return value;
+    return (this.shared ??= new SharedValues(this.context)).adapt(
+      value,
+      referable.declared,
+      type,
+      referable.weight > 0,
+    );
   }
 
   private anyList(declared: JavaType, depth: number): unknown {
@@ -136,7 +146,7 @@ export class HessianReader extends ValueReader implements FieldReader<Plan> {
     const named = this.input.byte() === Tag.TypedMap ? this.named('map') : undefined;
     if (declared.kind !== 'object' || (named && !declared.fields()?.size))
       return this.map(declared, named, depth);
-    const object = {};
+    const object = declared.fields() ? this.blank(readerOf(declared)) : {};
     this.opened(object);
     while (!this.takeEnd()) this.entry(object, this.input.string(), declared, depth + 1);
     return object;
@@ -148,8 +158,7 @@ export class HessianReader extends ValueReader implements FieldReader<Plan> {
     const number = tag === Tag.Object ? input.int() : tag - Tag.ShortObject;
     const definition = this.definitions[number];
     if (!definition) throw input.malformed(`class ${number} has not been defined`);
-    if (definition.plan?.declared !== declared)
-      definition.plan = planFor(definition, declared, this.context.types);
+    if (definition.plan?.declared !== declared) definition.plan = planFor(definition, declared, this.context);
     const { plan } = definition;
     if (plan.form === 'enum') {
       const constant = this.constant(input.string(), plan.type, declared);
@@ -162,7 +171,7 @@ export class HessianReader extends ValueReader implements FieldReader<Plan> {
       referable.type = this.hiddenType;
       return value;
     }
-    const object: Record<string, unknown> = {};
+    const object: Record<string, unknown> = plan.isPartial ? this.blank(plan.compiled!) : {};
     this.opened(object);
     if (plan.tag !== undefined) object.$class = plan.tag;
     else referable.type = declared;

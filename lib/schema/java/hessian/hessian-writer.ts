@@ -3,15 +3,17 @@ import { ENUM_SET, GUAVA } from '../definition/jdk-collections';
 import { classWriters } from '../values/writing/class-writer';
 import type { Entries } from '../values/writing/collection-writer';
 import { Layout } from '../values/writing/layout';
+import { INHERITED_MESSAGE, type SentField } from '../values/sent-field';
 import type { ValueContext } from '../values/value-stream';
 import { ValueWriter } from '../values/writing/value-writer';
 import { WrittenValues } from '../values/writing/written-values';
 import { ENUM_SET_PROXY } from './collection-proxies';
+import { hessianFields } from './hessian-fields';
 import { toHessianName } from './hessian-names';
 import { HessianOutput } from './hessian-output';
 import { Max, Tag } from './hessian-tags';
 
-const compiled = classWriters('hessian');
+const compiled = classWriters('hessian', hessianFields);
 const enumLayout = oncePerType((type) => new Layout(type.name, ['name']));
 const valueLayout = oncePerType(
   ({ valueClass }: TypeOfKind<'value'>) => new Layout(valueClass.wireName, Object.keys(valueClass.fields)),
@@ -78,6 +80,12 @@ export class HessianWriter extends ValueWriter<HessianOutput> {
       writeValue(key);
     }
     output.byte(Tag.End);
+  }
+
+  protected asSent(fields: SentField[]): SentField[] {
+    return fields.map((field) =>
+      field.name === INHERITED_MESSAGE ? { ...field, wireName: 'detailMessage' } : field,
+    );
   }
 
   protected constant(name: string, type: JavaType): void {

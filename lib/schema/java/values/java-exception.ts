@@ -3,6 +3,7 @@ import { TripleError, type TripleErrorOptions, wasReceived } from '../../../prot
 import { isRecord } from '../../value-error';
 import { ANY, type JavaType, objectType, STRING } from '../definition/java-type';
 import type { JavaTypes } from '../definition/java-types';
+import { INHERITED_MESSAGE } from './sent-field';
 import type { ValueInput, ValueOutput } from './value-stream';
 
 export interface JavaExceptionOptions extends TripleErrorOptions {
@@ -28,7 +29,8 @@ export class JavaException extends TripleError {
   }
 }
 
-const GENERIC_EXCEPTION = 'org.apache.dubbo.rpc.service.GenericException';
+/** It extends the one in `org.apache`, so that callers who catch either get it. */
+const GENERIC_EXCEPTION = 'com.alibaba.dubbo.rpc.service.GenericException';
 const MAX_CAUSES = 16;
 /** Where exceptions that give Throwable no message tend to keep the one that their `getMessage()` returns. */
 const MESSAGE_FIELDS = ['msg', 'errorMessage', 'errorMsg', 'errMsg'];
@@ -66,12 +68,19 @@ function toThrowable(error: JavaException, types: JavaTypes, depth: number): [un
       ? { [messageField]: error.message, ...error.fields }
       : error.fields;
   const fields = new Map(Object.keys(given).map((name) => [name, own?.get(name) ?? ANY]));
+  // Hessian sends both under one name, and Java keeps the last for the exception's own field.
+  const messageKey = given.detailMessage === undefined ? 'detailMessage' : INHERITED_MESSAGE;
   fields
-    .set('detailMessage', STRING)
+    .set('detailMessage', own?.get('detailMessage') ?? STRING)
+    .set(messageKey, STRING)
     .set('cause', causeType)
     .set('stackTrace', types.of('java.lang.StackTraceElement[]'));
-  const value = { ...given, detailMessage: error.message, cause, stackTrace: [] };
-  return [value, objectType(error.className, fields)];
+  const value = Object.assign({ [messageKey]: undefined }, given, {
+    [messageKey]: error.message,
+    cause,
+    stackTrace: [],
+  });
+  return [value, objectType(error.className, fields, declared)];
 }
 
 /** A getter for a field called `message` overrides Throwable's own. */
@@ -92,15 +101,28 @@ function fromThrowable(
   types: JavaTypes,
   depth: number,
 ): JavaException {
-  const { $class, detailMessage, cause, stackTrace, suppressedExceptions: _, ...fields } = throwable;
+  const {
+    $class,
+    [INHERITED_MESSAGE]: inherited,
+    cause,
+    stackTrace,
+    suppressedExceptions: _,
+    ...fields
+  } = throwable;
+  const { detailMessage } = fields;
   const isGeneric = typeof $class === 'string' && $class.endsWith('.rpc.service.GenericException');
   const className = isGeneric ? fields.exceptionClass : $class;
-  const ownField = isGeneric
-    ? 'exceptionMessage'
-    : messageFieldOf(typeof className === 'string' ? types.declared(className) : undefined);
-  const message = [fields[ownField], detailMessage, ...MESSAGE_FIELDS.map((name) => fields[name])].find(
-    (each) => typeof each === 'string',
-  );
+  const declared = typeof className === 'string' ? types.declared(className) : undefined;
+  const hasOwnDetail =
+    inherited !== undefined || (declared?.kind === 'object' && declared.fields()?.has('detailMessage'));
+  if (!hasOwnDetail) delete fields.detailMessage;
+  const ownField = isGeneric ? 'exceptionMessage' : messageFieldOf(declared);
+  const message = [
+    fields[ownField],
+    inherited,
+    detailMessage,
+    ...MESSAGE_FIELDS.map((name) => fields[name]),
+  ].find((each) => typeof each === 'string');
   // Java marks an unset cause by pointing it at the exception itself.
   const hasCause = isRecord(cause) && cause !== throwable && depth < MAX_CAUSES;
   const error = new JavaException(

@@ -29,11 +29,11 @@ export function rememberMember(container: object, key: unknown, type: JavaType):
 
 /** A value keeps the type it arrived with, unless it has since been replaced by one of another. */
 export function typeToSend(value: unknown, declared: JavaType, remembered: JavaType | undefined): JavaType {
-  return remembered && declared.kind === 'any' && fits(value, remembered) ? remembered : declared;
+  return remembered && declared.isOpen && fits(value, remembered) ? remembered : declared;
 }
 
 function fits(value: unknown, type: JavaType): boolean {
-  if (type.kind === 'object') return fitsClass(value, type.fields());
+  if (type.kind === 'object') return fitsClass(value, type);
   try {
     if (isScalar(type)) SCALAR_CHECKS[type.kind](value);
     else if (type.kind === 'value') type.valueClass.toFields(value);
@@ -46,9 +46,8 @@ function fits(value: unknown, type: JavaType): boolean {
 }
 
 /** An enum that is not declared, or an object that was first read where its class was declared. */
-function fitsClass(value: unknown, fields: ReadonlyMap<string, JavaType> | undefined): boolean {
-  if (typeof value === 'string') return !fields;
-  return isRecord(value) && Object.keys(value).every((name) => fields?.has(name));
+function fitsClass(value: unknown, type: JavaType): boolean {
+  return typeof value === 'string' ? Boolean(type.isOpen) : isRecord(value) && value.$class === type.name;
 }
 
 /** An object's keys, in the order that they arrived in. */

@@ -7,6 +7,10 @@ import type { JavaTypes } from '../definition/java-types';
 export interface ValueContext extends ValueOptions {
   readonly types: JavaTypes;
   readonly maxDepth: number;
+  /** Leave out the fields that were not sent, instead of giving them Java's defaults. */
+  readonly keepsAbsent?: boolean;
+  /** The classes of `java.time` that the peer's fastjson2 reads as objects, where its release is known. */
+  readonly sentByFields?: readonly string[];
   /** Of the client or server that uses the definition. */
   readonly logger?: TransportLogger;
 }

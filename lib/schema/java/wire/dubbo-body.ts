@@ -3,6 +3,7 @@ import {
   HESSIAN as HESSIAN_ID,
   SERIALIZATION_MASK,
 } from '../../../protocol/dubbo/dubbo-frames';
+import { quote } from '../../../support/quote';
 import { codecError } from '../../value-error';
 import { STRING } from '../definition/java-type';
 import { JavaTypes } from '../definition/java-types';
@@ -20,11 +21,32 @@ export const CODE_ATTACHMENT = 'tri-exception-code';
 export const PLAIN_CONTEXT: ValueContext = { types: new JavaTypes(), maxDepth: 10 };
 export const REPLY_FLAG = PLAIN_CONTEXT.types.of('byte');
 
+/** Dubbo's other serializations, by their numbers in a frame's flags. */
+const OTHER_SERIALIZATIONS: Partial<Record<number, string>> = {
+  3: 'java',
+  4: 'compactedjava',
+  6: 'fastjson',
+  7: 'nativejava',
+  8: 'kryo',
+  9: 'fst',
+  10: 'native-hessian',
+  11: 'avro',
+  12: 'protostuff',
+  16: 'gson',
+  18: 'jackson',
+  21: 'protobuf-json',
+  22: 'protobuf',
+  25: 'kryo2',
+  27: 'msgpack',
+  28: 'fury',
+};
+
 /** The one that a frame's flags name. */
 export function serializerOf(flags: number): Serializer {
   const id = flags & SERIALIZATION_MASK;
   if (id === HESSIAN_ID || id === FASTJSON2_ID) return id === HESSIAN_ID ? HESSIAN2 : FASTJSON2;
-  throw unsupportedSerialization(`number ${id}`);
+  const name = OTHER_SERIALIZATIONS[id];
+  throw unsupportedSerialization(name ? `${quote(name)} (number ${id})` : `number ${id}`);
 }
 
 /** Consumers before 2.6.3 send the number of their release instead, and cannot read a reply's attachments. */

@@ -60,7 +60,7 @@ export function readCall(
 
 export function readCallOf(method: JavaSignature, input: ValueInput): JavaCall {
   const { returns } = method;
-  const bareTypes = returns.kind === 'any' ? new Map() : undefined;
+  const bareTypes = returns.isOpen ? new Map() : undefined;
   try {
     return { method, request: readArguments(method, input, bareTypes), returns, isGeneric: false, bareTypes };
   } catch (error) {

@@ -103,7 +103,7 @@ function through(
 ): HessianReader {
   const writer = new HessianWriter(context);
   write(writer);
-  return new HessianReader(writer.finish(), form);
+  return new HessianReader(writer.finish(), { ...form, keepsAbsent: true });
 }
 
 export function stringify(value: unknown): Buffer {

@@ -74,7 +74,7 @@ export class Serializers {
     throw unsupportedSerialization(quote(name));
   }
 
-  /** As Java picks: the first that both sides have. Every provider takes Hessian. */
+  /** As Java picks: the first that both sides have. Most providers take Hessian without listing it. */
   preferredBy(parameters: Readonly<Record<string, string>>): string {
     const offered = [parameters['prefer.serialization'], parameters.serialization].flatMap(
       (list) => list?.split(',') ?? [],

@@ -85,7 +85,13 @@ export class WrapperCodec implements MethodCodec {
       const { serialization, values } = parseWrapper(asBuffer(bytes));
       if (serialization === this.sender().name) return bytes;
       const { serializers, context } = this.service;
-      const exact: ValueContext = { ...context, longs: 'bigint', maps: 'map', tagValues: true };
+      const exact: ValueContext = {
+        ...context,
+        longs: 'bigint',
+        maps: 'map',
+        tagValues: true,
+        keepsAbsent: true,
+      };
       return this.request.encode(
         readArguments(this.method!, new WrapperInput(values, serializers.named(serialization), exact)),
       );
@@ -172,7 +178,7 @@ export class WrapperCodec implements MethodCodec {
     const values: Buffer[] = [];
     writeValues({
       write: (value, type, isGeneric) => {
-        const writer = serializer.writer(this.service.context);
+        const writer = serializer.writer((this.method ?? this.service).context);
         writer.write(value, type, isGeneric);
         values.push(writer.finish());
       },

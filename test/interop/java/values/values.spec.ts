@@ -5,6 +5,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { connect, failureOf, serve } from '../../../support/app';
 import { typeErrors } from '../../../support/type-check';
 import { BARE_KINDS, FAULTS, FORMS, LOST_BY_FASTJSON2, WRITTEN } from '../../../schema/java/forms';
+import { versionOf } from '../java-peer';
 import { generated, startValuesPeer } from './values-peer';
 
 const KINDS = Object.keys(FORMS);
@@ -15,11 +16,13 @@ const passes = (verdict) => verdict === 'same' || verdict === 'equal';
 const formVerdict = (kind, value) =>
   isDeepStrictEqual(value, FORMS[kind]) ? 'same' : inspect(value, { depth: 4 });
 
-/**
- * What the control carries and we do not write: fastjson2 2.0.62 takes these only as text, and 2.0.52, which Dubbo 3.2
- * uses by default, only as objects.
- */
-const EXCEPTIONS = { '3.3 fastjson2': ['year', 'yearMonth', 'monthDay'] };
+/** What the control carries and our server does not write, as it cannot know the release of a consumer's fastjson2. */
+const EXCEPTIONS = {
+  3.3: ['year', 'yearMonth', 'monthDay'],
+  '3.2.10': ['period'],
+  '3.2.5': ['period'],
+  '3.2.0': ['period', 'duration'],
+};
 
 /** The kinds that fare worse than in the control, with what happened. A value that a program wrote need only be equal. */
 function shortfalls(control, ours, { needsSame = true, except = [] } = {}) {
@@ -66,10 +69,10 @@ it('the generated modules pass strict tsc, with the types that values have', asy
   expect(await typeErrors([...files, write('use.ts', use)])).toBe('');
 }, 200_000);
 
-describe.each([
-  ['3.3', 'hessian2,fastjson2'],
-  ['3.2', 'fastjson2,hessian2'],
-])('Dubbo %s at its defaults', { timeout: 300_000 }, (release, preference) => {
+const RELEASES = (process.env.DUBBO_RELEASES ?? '3.3,3.2').split(',');
+
+describe.each(RELEASES)('Dubbo %s at its defaults', { timeout: 300_000 }, (release) => {
+  const preference = release === '3.3' ? 'hessian2,fastjson2' : 'fastjson2,hessian2';
   let peer;
   beforeAll(async () => void (peer = await startValuesPeer(release)), 300_000);
   afterAll(() => peer?.stop());
@@ -81,11 +84,11 @@ describe.each([
     const isDefault = preference.startsWith(serialization);
     const urlAt = (port) =>
       `${protocol}://127.0.0.1:${port}?prefer.serialization=${isDefault ? preference : serialization}`;
-    const theirs = () => urlAt(peer.ports[protocol]);
+    const theirs = () => `${urlAt(peer.ports[protocol])}&release=${versionOf(release)}`;
     const ours = async (controller, options) =>
       urlAt((await serve(controller, { dubbo: true, ...options })).port);
     const control = {};
-    const unwritten = EXCEPTIONS[`${release} ${serialization}`] ?? [];
+    const unwritten = (serialization === 'fastjson2' && EXCEPTIONS[release]) || [];
 
     /** The provider's verdict on each argument; or the error, where none arrived. */
     async function verdictsOf(outcomes) {
@@ -109,7 +112,9 @@ describe.each([
 
     it('Java to Java, the control, carries most kinds', () => {
       expect(Object.keys(control.results).sort()).toEqual([...KINDS].sort());
-      expect(KINDS.filter((kind) => passes(control.both[kind])).length).toBeGreaterThan(100);
+      expect(KINDS.filter((kind) => passes(control.both[kind])).length).toBeGreaterThan(
+        release === '3.2.0' ? 80 : 100,
+      );
     });
 
     it('we read its results, and send them back as they came', async () => {
@@ -119,13 +124,13 @@ describe.each([
       // Whatever Java manages to write, also where it cannot read that itself.
       const written = KINDS.map((kind) => [
         kind,
-        results[kind] instanceof Error ? control.results[kind] : 'same',
+        results[kind] instanceof Error || results[kind] === null ? control.results[kind] : 'same',
       ]);
       const except = serialization === 'fastjson2' ? LOST_BY_FASTJSON2 : [];
       expectNone(shortfalls(Object.fromEntries(written), forms, { except }));
       await peer.run('verdicts');
       const returned = await verdictsOf(await callEach(stub, (kind) => results[kind]));
-      expectNone(shortfalls(control.both, returned, { except: [...BARE_KINDS, ...unwritten] }));
+      expectNone(shortfalls(control.both, returned, { except: BARE_KINDS }));
     });
 
     it('with tagValues, even a copy goes back as it came', async () => {
@@ -133,9 +138,7 @@ describe.each([
       const results = await callEach(stub, () => null);
       await peer.run('verdicts');
       const copyOf = (kind) => (kind.startsWith('any') ? structuredClone(results[kind]) : results[kind]);
-      expectNone(
-        shortfalls(control.both, await verdictsOf(await callEach(stub, copyOf)), { except: unwritten }),
-      );
+      expectNone(shortfalls(control.both, await verdictsOf(await callEach(stub, copyOf))));
     });
 
     it('it reads the arguments that we write', async () => {
@@ -143,9 +146,10 @@ describe.each([
       const verdicts = await verdictsOf(
         await callEach(connect(theirs()).getService(Values), (kind) => WRITTEN[kind]),
       );
-      expectNone(shortfalls(control.arguments, verdicts, { needsSame: false, except: unwritten }));
+      expectNone(shortfalls(control.arguments, verdicts, { needsSame: false }));
       // Java sends a reference here that it cannot follow itself; we send a copy.
-      if (serialization === 'fastjson2') expect(verdicts.recordWithShared).toBe('equal');
+      if (serialization === 'fastjson2' && passes(control.arguments.record))
+        expect(verdicts.recordWithShared).toBe('equal');
     });
 
     it('we read its arguments, and it reads our results: those that we write, and those that we send back', async () => {

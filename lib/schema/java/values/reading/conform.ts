@@ -1,9 +1,11 @@
 import { longPresenter, shortestFloat } from '../../../scalars';
 import { isRecord, kindOf, mismatch } from '../../../value-error';
 import type { JavaType } from '../../definition/java-type';
+import { isSqlDate } from '../../definition/jdk-classes';
 import { isScalar, SCALAR_CHECKS } from '../java-scalars';
 import { origins } from '../origins';
 import type { ValueContext } from '../value-stream';
+import { converted } from './conversions';
 
 /** Checks what arrived against what was declared, so that the JavaScript type never depends on the sender. */
 export function conform(value: unknown, type: JavaType, context: ValueContext): unknown {
@@ -13,14 +15,16 @@ export function conform(value: unknown, type: JavaType, context: ValueContext): 
   if (type.kind === 'optional') return conform(value, type.item, context);
   // Readers make only valid ones.
   if (type.kind === 'date' && value instanceof Date) return value;
-  if (value !== null && isScalar(type)) {
-    const checked = SCALAR_CHECKS[type.kind](value);
+  if (isScalar(type)) {
+    const checked = SCALAR_CHECKS[type.kind](converted(value, type.kind));
     if (type.kind === 'float') return shortestFloat(checked as number);
     return type.kind === 'long' ? longPresenter(context.longs)(checked as number | bigint) : checked;
   }
   if (type.kind === 'value') {
-    type.valueClass.toFields(value);
-    return typeof value === 'number' || typeof value === 'bigint' ? String(value) : value;
+    if (isSqlDate(type.name)) return conform(value, context.types.of('java.util.Date'), context);
+    const given = typeof value === 'boolean' && type.name.startsWith('java.math.') ? Number(value) : value;
+    type.valueClass.toFields(given);
+    return typeof given === 'number' || typeof given === 'bigint' ? String(given) : given;
   }
   if (!hasForm(value, type)) throw mismatch(`a ${type.name}`, value);
   return value;

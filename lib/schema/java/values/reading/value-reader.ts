@@ -10,7 +10,9 @@ import {
   type TypeOfKind,
 } from '../../definition/java-type';
 import { standsFor } from '../../definition/jdk-collections';
+import type { ClassReader } from './class-reader';
 import { conform } from './conform';
+import { doubleAsText } from './conversions';
 import { MapBuilder } from './map-builder';
 import { originOf, origins, rememberMember } from '../origins';
 import type { ValueContext, ValueInput } from '../value-stream';
@@ -49,19 +51,24 @@ export abstract class ValueReader implements ValueInput {
   read(type: JavaType): unknown {
     this.hiddenType = undefined;
     const value = this.whole(type.kind === 'any' && type !== GENERIC_RESULT ? BARE : type);
-    if (type.kind !== 'any') this.hiddenType = undefined;
-    return this.context.tagValues && type.kind === 'any' ? tagged(value, this.hiddenType) : value;
+    this.hiddenType = this.hiddenIn(type);
+    return this.context.tagValues && type.isOpen ? tagged(value, this.hiddenType, type) : value;
   }
 
   /** A value in a container, which remembers its type if no declaration gives it. */
   member(container: object, key: unknown, type: JavaType, depth: number): unknown {
-    if (type.kind !== 'any') return this.value(type, depth);
+    if (!type.isOpen) return this.value(type, depth);
     this.hiddenType = undefined;
     const value = this.value(type, depth);
-    const hidden = this.hiddenType as JavaType | undefined;
-    if (this.context.tagValues) return tagged(value, hidden);
+    const hidden = this.hiddenIn(type);
+    if (this.context.tagValues) return tagged(value, hidden, type);
     if (hidden) rememberMember(container, key, hidden);
     return value;
+  }
+
+  /** The type of the value just read, unless the declared one says as much. */
+  private hiddenIn(declared: JavaType): JavaType | undefined {
+    return declared.isOpen && this.hiddenType?.name !== declared.name ? this.hiddenType : undefined;
   }
 
   /** Reads one value of the stream. */
@@ -71,7 +78,9 @@ export abstract class ValueReader implements ValueInput {
 
   /** A value whose JavaScript form does not show that it is of this class. */
   protected hidden(value: unknown, className: string, declared: JavaType): unknown {
-    if (declared.kind !== 'any') return conform(value, declared, this.context);
+    const isFraction = declared.kind === 'string' && (className === 'Double' || className === 'Float');
+    if (!declared.isOpen)
+      return conform(isFraction ? doubleAsText(value as number) : value, declared, this.context);
     const type = (this.hiddenType = this.context.types.of(className));
     return type.kind === 'value' ? conform(value, type, this.context) : value;
   }
@@ -85,7 +94,7 @@ export abstract class ValueReader implements ValueInput {
     if (declared.kind === 'long') return this.presentLong(value);
     if (declared === BARE) return BigInt(value);
     if (declared.kind === 'any') return this.hidden(this.presentLong(value), 'Long', declared);
-    return conform(declared.kind === 'value' ? value : Number(value), declared, this.context);
+    return conform(declared.kind === 'object' ? Number(value) : value, declared, this.context);
   }
 
   /** An enum's constant. Inside a class that is not declared, it has the form of any other object. */
@@ -93,6 +102,11 @@ export abstract class ValueReader implements ValueInput {
     if (declared === UNDECLARED && type.kind !== 'enum') return { $class: type.name, name };
     this.hiddenType = type;
     return declared.kind === 'enum' ? name : conform(name, declared, this.context);
+  }
+
+  /** A new object of a declared class, whose fields are as Java starts them. */
+  protected blank(compiled: Pick<ClassReader<never>, 'withDefaults'>): Record<string, unknown> {
+    return this.context.keepsAbsent ? {} : compiled.withDefaults(this.presentLong(0));
   }
 
   protected countContainer(): void {
@@ -137,7 +151,7 @@ export abstract class ValueReader implements ValueInput {
     while (!this.takeEnd()) {
       this.hiddenType = undefined;
       const read = this.key(keyType.kind === 'any' ? BARE : keyType, depth + 1);
-      const key = builder.key(read, keyType.kind === 'any' ? this.hiddenType : undefined);
+      const key = builder.key(read, this.hiddenIn(keyType));
       try {
         builder.set(key, this.member(builder.map, key, valueType, depth + 1));
       } catch (error) {
@@ -217,7 +231,9 @@ function partOf(named: Collection | undefined, part: 'item' | 'key' | 'value', d
   return type.kind === 'any' && declared === UNDECLARED ? UNDECLARED : type;
 }
 
-function tagged(value: unknown, hidden: JavaType | undefined): unknown {
-  const type = hidden ?? (typeof value === 'object' && value !== null ? origins.get(value)?.type : undefined);
-  return type ? { $class: type.name, $value: value } : value;
+function tagged(value: unknown, hidden: JavaType | undefined, declared: JavaType): unknown {
+  const isCollection = declared.kind === 'any' && typeof value === 'object' && value !== null;
+  const type = hidden ?? (isCollection ? origins.get(value)?.type : undefined);
+  const isTagged = type?.kind === 'object' && isRecord(value);
+  return type && !isTagged ? { $class: type.name, $value: value } : value;
 }

@@ -2,6 +2,7 @@ import { literal, propertyOf } from '../../../source-fragments';
 import { inField } from '../../../value-error';
 import { type JavaType, oncePerType, type TypeOfKind } from '../../definition/java-type';
 import { quickMethodFor } from '../java-scalars';
+import type { SentField, SentFields } from '../sent-field';
 import { Layout, type Numbered } from './layout';
 import { type Origin, origins } from '../origins';
 
@@ -24,34 +25,41 @@ export type ClassWriter = (writer: FieldWriter, object: Record<string, unknown>,
 const MAX_LAYOUTS = 64;
 
 /** Compiles each class once for a serialization. Only declared names reach the source, and only as string literals. */
-export function classWriters(serialization: string): (type: TypeOfKind<'object'>) => ClassWriter {
-  return oncePerType((type) => compile(type, serialization));
+export function classWriters(
+  serialization: string,
+  fieldsOf: SentFields,
+): (type: TypeOfKind<'object'>) => ClassWriter {
+  return oncePerType((type) =>
+    compile(
+      type,
+      fieldsOf(type).filter(({ isIgnored }) => !isIgnored),
+      serialization,
+    ),
+  );
 }
 
-function compile(type: TypeOfKind<'object'>, serialization: string): ClassWriter {
-  const fields = type.fields()!;
-  // Last, as Hessian's reader in Dubbo 3.2 misreads the shared references that follow a UUID.
-  const isUuid = (name: string): number => Number(fields.get(name)!.name === 'java.util.UUID');
-  const names = [...fields.keys()].sort((first, second) => isUuid(first) - isUuid(second));
-  const types = names.map((name) => fields.get(name)!);
+function compile(type: TypeOfKind<'object'>, sent: readonly SentField[], serialization: string): ClassWriter {
+  const types = sent.map((field) => field.type);
   const layouts = new Map<string, Layout>();
   const layoutWithout = (absent: string): Layout => {
     let layout = layouts.get(absent);
     if (layout) return layout;
-    const present = names.filter((_name, slot) => !absent.includes(`<${slot}>`));
-    layout = new Layout(type.wireName ?? type.name, present);
+    const present = sent.filter((_field, slot) => !absent.includes(`<${slot}>`));
+    layout = new Layout(
+      type.wireName ?? type.name,
+      present.map(({ wireName }) => wireName),
+    );
     if (layouts.size < MAX_LAYOUTS) layouts.set(absent, layout);
     return layout;
   };
   const [gets, writes] = [[] as string[], [] as string[]];
-  names.forEach((name, slot) => {
+  sent.forEach(({ name, omitsNull }, slot) => {
     const [key, field] = [literal(name), `field${slot}`];
-    const write =
-      types[slot].kind === 'any'
-        ? `member(${field}, type${slot}, origins.get(object), ${key}, depth)`
-        : `${quickMethodFor(types[slot])}(${field}, type${slot}, depth)`;
+    const write = types[slot].isOpen
+      ? `member(${field}, type${slot}, origins.get(object), ${key}, depth)`
+      : `${quickMethodFor(types[slot])}(${field}, type${slot}, depth)`;
     gets.push(`let ${field} = ${propertyOf('object', name)};
-      if (${field} === undefined || typeof ${field} === 'function') { ${field} = undefined; absent += '<${slot}>'; }`);
+      if (${field} ${omitsNull ? '== null' : '=== undefined'} || typeof ${field} === 'function') { ${field} = undefined; absent += '<${slot}>'; }`);
     writes.push(`if (${field} !== undefined) { writer.beginField(fields[++index]); writer.${write}; }`);
   });
   // A field that is left out keeps the value that Java's constructor gives it.
@@ -65,10 +73,11 @@ function compile(type: TypeOfKind<'object'>, serialization: string): ClassWriter
       try {
         ${writes.join('\n')}
       } catch (error) {
-        throw inField(error, fields[index].text);
+        throw inField(error, nameOf(fields[index].text));
       }
       writer.endObject();
     };`;
-  const build = new Function('types', 'layoutWithout', 'origins', 'inField', source);
-  return build(types, layoutWithout, origins, inField);
+  const nameOf = (text: string): string => sent.find(({ wireName }) => wireName === text)!.name;
+  const build = new Function('types', 'layoutWithout', 'nameOf', 'origins', 'inField', source);
+  return build(types, layoutWithout, nameOf, origins, inField);
 }

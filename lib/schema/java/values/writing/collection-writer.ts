@@ -47,7 +47,8 @@ export abstract class CollectionWriter {
     } else {
       // Generic arrays of objects hold maps.
       const isErased = this.isGeneric && isArrayName(type.name) && !isScalar(item);
-      this.beginList(isErased ? '[Ljava.lang.Object;' : className, items.length);
+      const isImplied = type.isImplied && className === type.wireName;
+      this.beginList(isErased ? '[Ljava.lang.Object;' : isImplied ? undefined : className, items.length);
     }
     let index = 0;
     try {

@@ -1,4 +1,5 @@
-import { isRecord, kindOf, mismatch } from '../../../value-error';
+import { quote } from '../../../../support/quote';
+import { isRecord, kindOf, mismatch, ValueError } from '../../../value-error';
 import { type JavaType, STRING } from '../../definition/java-type';
 import type { JavaTypes } from '../../definition/java-types';
 import { origins } from '../origins';
@@ -20,4 +21,16 @@ export function guessType(value: unknown, types: JavaTypes): JavaType {
   if (kind === 'Array') return types.of('java.util.List');
   if (kind === 'Set' || kind === 'Map' || kind === 'Date') return types.of(`java.util.${kind}`);
   throw mismatch('a value that Java can hold', value);
+}
+
+/** The enum that a constant's name stands for where an interface is declared. Nothing if no declared enum implements that. */
+export function enumBehind({ name }: JavaType, constant: string, types: JavaTypes): JavaType | undefined {
+  const enums = types.enumsBehind(name);
+  const fitting = enums.filter(({ constants }) => constants.includes(constant));
+  if (enums.length === 0 || fitting.length === 1) return fitting[0];
+  const names = (fitting.length > 0 ? fitting : enums).slice(0, 10).map((each) => each.name);
+  if (fitting.length === 0) throw mismatch(`a constant of ${names.join(' or ')}`, constant);
+  throw new ValueError(
+    `${quote(constant)} is a constant of ${names.join(' and of ')}; name the enum, as in { $class, $value }`,
+  );
 }

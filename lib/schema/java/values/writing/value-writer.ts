@@ -6,10 +6,11 @@ import { ANY, CHARS, type JavaType, objectType, type TypeOfKind } from '../../de
 import type { ByteOutput } from './byte-output';
 import type { ClassWriter, FieldWriter } from './class-writer';
 import { CollectionWriter } from './collection-writer';
-import { guessType } from './guess-type';
+import { enumBehind, guessType } from './guess-type';
 import { checkConstant, SCALAR_CHECKS } from '../java-scalars';
 import { Layout, nextMessage, type Numbered } from './layout';
 import { type Origin, origins, typeToSend } from '../origins';
+import type { SentField } from '../sent-field';
 import { normalForm } from '../value-class';
 import type { ValueContext, ValueOutput } from '../value-stream';
 
@@ -38,6 +39,8 @@ export abstract class ValueWriter<Output extends ByteOutput>
   abstract beginObject(layout: Layout): void;
   abstract beginField(field: Numbered): void;
   abstract endObject(): void;
+  /** How the fields of an object that no compiled class writes are sent, in their order. */
+  protected abstract asSent(fields: SentField[], type: ObjectType): SentField[];
   protected abstract constant(name: string, type: JavaType): void;
   /** `isUndeclared` says that Java expects only an `Object` there. */
   protected abstract valueClass(value: unknown, type: TypeOfKind<'value'>, isUndeclared: boolean): void;
@@ -185,10 +188,10 @@ export abstract class ValueWriter<Output extends ByteOutput>
     else throw mismatch(`a ${type.name} object`, value);
   }
 
-  /** A class that is not declared may be an enum. */
+  /** A class that is not declared may be an enum, or an interface of one. */
   protected undeclaredEnum(value: unknown, type: ObjectType): void {
     if (typeof value !== 'string') throw mismatch(`a ${type.name} object`, value);
-    this.named(value, type);
+    this.named(value, enumBehind(type, value, this.context.types) ?? type);
   }
 
   private tagged(value: Record<string, unknown>, declared: JavaType, depth: number): void {
@@ -198,10 +201,16 @@ export abstract class ValueWriter<Output extends ByteOutput>
     if ('$value' in value) return this.undeclared(value.$value, type, depth + 1);
     if (type.kind !== 'object') return this.value(value, type, depth + 1);
     const inherited = !type.fields() && declared.kind === 'object' ? declared.fields() : undefined;
-    if (!inherited) return this.object(value, type, depth, declared.kind === 'any');
+    if (!inherited)
+      return this.object(
+        value,
+        this.context.types.specialised(type, declared) as ObjectType,
+        depth,
+        declared.kind === 'any',
+      );
     // An undeclared subclass still has the declared class's fields.
     const fields = new Map(Object.keys(value).map((name) => [name, inherited.get(name) ?? ANY]));
-    this.uncompiled(value, objectType(type.name, fields), depth);
+    this.uncompiled(value, objectType(type.name, fields, declared), depth);
   }
 
   private uncompiled(value: Record<string, unknown>, type: ObjectType, depth: number): void {
@@ -209,9 +218,9 @@ export abstract class ValueWriter<Output extends ByteOutput>
     if (this.referTo(value, type)) return;
     const names = keysToSend(value).filter((name) => fields?.has(name) ?? true);
     const origin = origins.get(value);
-    const writeField = (name: string): void => {
+    const writeField = (name: string, declared = fields?.get(name) ?? ANY): void => {
       try {
-        this.member(value[name], fields?.get(name) ?? ANY, origin, name, depth + 1);
+        this.member(value[name], declared, origin, name, depth + 1);
       } catch (error) {
         throw inField(error, name);
       }
@@ -225,12 +234,19 @@ export abstract class ValueWriter<Output extends ByteOutput>
           name === 'class' && !hasOwnClass ? this.output.string(type.name) : writeField(name),
       });
     }
-    const layout = this.layoutOf(type.name, names);
+    const given = names.map((name) => ({ name, wireName: name, type: fields?.get(name) ?? ANY }));
+    const sent = this.asSent(given, type).filter(
+      ({ name, isIgnored, omitsNull }) => !isIgnored && !(omitsNull && value[name] === null),
+    );
+    const layout = this.layoutOf(
+      type.name,
+      sent.map(({ wireName }) => wireName),
+    );
     this.beginObject(layout);
-    for (const field of layout.fields) {
-      this.beginField(field);
-      writeField(field.text);
-    }
+    sent.forEach((field, index) => {
+      this.beginField(layout.fields[index]);
+      writeField(field.name, field.type);
+    });
     this.endObject();
   }
 }

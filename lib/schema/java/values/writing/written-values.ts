@@ -1,4 +1,4 @@
-import type { JavaType } from '../../definition/java-type';
+import { type JavaType, lineageOf } from '../../definition/java-type';
 
 /** Up to here a search is quicker than hashing each object. */
 const MAX_SEARCHED = 96;
@@ -9,7 +9,7 @@ export class WrittenValues<Place extends { readonly type: JavaType }> {
   private readonly places: Place[] = [];
   private byContainer?: Map<object, Place> = undefined;
 
-  /** Where the container was last written, if that was as this type. */
+  /** Where the container was last written, if that was as this type or as a subclass of it. */
   find(container: object, type: JavaType): Place | undefined {
     const { containers, byContainer } = this;
     // indexOf is much the quicker, and seldom finds anything.
@@ -37,5 +37,6 @@ function isSame(first: JavaType, second: JavaType): boolean {
     const hasSameParts = first.key.name === second.key.name && first.value.name === second.value.name;
     return first.wireName === second.wireName && hasSameParts;
   }
-  return first.kind === second.kind && first.name === second.name;
+  if (first.kind !== second.kind) return false;
+  return first.name === second.name || lineageOf(first).some(({ name }) => name === second.name);
 }

@@ -191,6 +191,7 @@ final class Samples {
         "declared", with(new Refusal("no ink", new IllegalStateException("empty")), it -> it.code = 3),
         "messageField", with(new Complaint(), it -> it.message = "no such order"),
         "otherField", with(new Objection(), it -> it.reason = "too late"),
+        "ownDetail", with(new Conflict(), it -> { it.message = "out of stock"; it.detailMessage = "row 7 is locked"; }),
         "jdk", new IllegalArgumentException("50% + é"));
   }
 

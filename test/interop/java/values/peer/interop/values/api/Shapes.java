@@ -165,6 +165,14 @@ public final class Shapes {
     @Override public String getMessage() { return message; }
   }
 
+  /** Has a field with the name of Throwable's own. */
+  public static class Conflict extends RuntimeException {
+    public String message;
+    public String detailMessage;
+
+    @Override public String getMessage() { return message; }
+  }
+
   public static class Objection extends RuntimeException {
     public String reason;
 

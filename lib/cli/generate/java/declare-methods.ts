@@ -1,39 +1,25 @@
-import type { JavaMethodDeclaration } from '../../schema/java/definition/declarations';
-import { STREAM_OBSERVER } from '../../schema/java/definition/java-schema';
-import { namesInDescriptor, sourceSpelling } from '../../schema/java/definition/java-type';
-import type { ValueOptions } from '../../schema/value-options';
-import { type ClassMember, type ClassPath, INTERFACE, STATIC, SYNTHETIC } from './class-path';
-import { declareClasses } from './java/declare-classes';
-import { JDK_INTERFACES } from './java/jdk-interfaces';
+import type { JavaMethodDeclaration } from '../../../schema/java/definition/declarations';
+import { STREAM_OBSERVER } from '../../../schema/java/definition/java-schema';
+import { namesInDescriptor, sourceSpelling } from '../../../schema/java/definition/java-type';
+import { type ClassMember, INTERFACE, PUBLIC, STATIC, SYNTHETIC } from './class-file';
+import type { ClassPath } from './class-path';
+import { JDK_INTERFACES } from './jdk-interfaces';
 import { plainType, SignatureReader, type SourceType } from './signature-reader';
-import { HEADER, Identifiers, propertyName, SERVICE_SUFFIXES, serviceTypes } from './source-text';
 
-const simpleName = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
-const table = (entries: [string, unknown][]): string =>
-  `{\n${entries.map(([key, value]) => `  ${propertyName(key)}: ${JSON.stringify(value)},\n`).join('')}}`;
+export interface DeclaredMethod extends JavaMethodDeclaration {
+  /** As far as the class file has them. */
+  readonly parameterNames?: readonly string[];
+}
 
-/** A module with the interface's definition, and every class that its signatures and `extraClasses` lead to. */
-export function generateJava(
+export const simpleName = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
+
+/** An interface's methods by their local names. Adds the classes of their values and exceptions to `reached`. */
+export function declareMethods(
   classPath: ClassPath,
   name: string,
-  longs: ValueOptions['longs'] = 'string',
-  extraClasses: readonly string[] = [],
-): string {
-  const reached = new Set<string>();
-  const methods = methodsOf(classPath, plainType(name), reached);
-  for (const className of extraClasses) {
-    if (!classPath.find(className))
-      throw new Error(`${className} is not a class in the jars and folders given`);
-    reached.add(className);
-  }
-  const classes = declareClasses(classPath, reached);
-  const identifier = new Identifiers().claim([simpleName(name)], SERVICE_SUFFIXES);
-  const definition = `export const ${identifier} = $triple.javaInterface(${JSON.stringify(name)}, ${table(withLocalNames(methods))}, { classes: $classes, longs: "${longs}" });\n`;
-  return [
-    HEADER,
-    `const $classes = ${table(classes)} as const;\n`,
-    definition + serviceTypes(identifier),
-  ].join('\n');
+  reached: Set<string>,
+): [string, DeclaredMethod][] {
+  return withLocalNames(methodsOf(classPath, plainType(name), reached));
 }
 
 function methodsOf(
@@ -41,7 +27,7 @@ function methodsOf(
   { name, args }: SourceType,
   reached: Set<string>,
   isRoot = true,
-): JavaMethodDeclaration[] {
+): DeclaredMethod[] {
   const found = JDK_INTERFACES.get(name) ?? classPath.find(name);
   if (!found && !isRoot && name.startsWith('java.')) return [];
   if (!found || !(found.flags & INTERFACE))
@@ -52,14 +38,20 @@ function methodsOf(
   const header = new SignatureReader(found.signature, variables, (each) => reached.add(each));
   header.typeParameters((_name, bound, index) => args[index] ?? bound);
   const own = found.methods
-    .filter(({ flags }) => !(flags & (STATIC | SYNTHETIC)))
+    .filter(({ flags }) => flags & PUBLIC && !(flags & (STATIC | SYNTHETIC)))
     .map((method) => {
       for (const exception of method.exceptions) read(exception).type();
       const shape = shapeOf(read(method.signature).method());
-      return { name: method.name, ...shape, ...erasureOf(method, shape) };
+      // The parameter of a bidirectional stream is the observer of its replies.
+      const parameterNames = shape.stream === 'bidi' ? ['request'] : method.parameterNames;
+      return { name: method.name, ...shape, ...erasureOf(method, shape), parameterNames };
     });
-  const inherited = header.supertypes().flatMap((parent) => methodsOf(classPath, parent, reached, false));
-  const distinct = new Map<string, JavaMethodDeclaration>();
+  const before = new Set(reached);
+  const parents = header.supertypes();
+  // They were read as any type is, but are no values.
+  for (const parent of parents) if (!before.has(parent.name)) reached.delete(parent.name);
+  const inherited = parents.flatMap((parent) => methodsOf(classPath, parent, reached, false));
+  const distinct = new Map<string, DeclaredMethod>();
   // A method that is declared again is called as the nearest interface has it.
   for (const method of [...own, ...inherited]) {
     const key = JSON.stringify([method.name, method.params, method.stream]);
@@ -92,7 +84,7 @@ function shapeOf({ params, returns }: { params: SourceType[]; returns: SourceTyp
 }
 
 /** An overload is named by its parameters, so that its name does not depend on the order of the methods. */
-function withLocalNames(methods: readonly JavaMethodDeclaration[]): [string, JavaMethodDeclaration][] {
+function withLocalNames(methods: readonly DeclaredMethod[]): [string, DeclaredMethod][] {
   const used = new Set<string>();
   return methods.map(({ name = '', ...method }) => {
     const isOverloaded = methods.filter((other) => other.name === name).length > 1;

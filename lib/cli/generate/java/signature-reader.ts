@@ -1,4 +1,4 @@
-import { namesInDescriptor } from '../../schema/java/definition/java-type';
+import { namesInDescriptor } from '../../../schema/java/definition/java-type';
 
 /** A type as Java source writes it, with its parts. */
 export interface SourceType {

@@ -1,0 +1,29 @@
+/**
+ * fastjson2 reads these classes only as objects up to some version, and only as text from then on. Each has the first
+ * Dubbo release that comes with that version.
+ */
+const FIRST_AS_TEXT = Object.entries({
+  'java.time.Duration': '3.2.3',
+  'java.time.Period': '3.2.14',
+  'java.time.Year': '3.3.7',
+  'java.time.YearMonth': '3.3.7',
+  'java.time.MonthDay': '3.3.7',
+});
+/** The last to prefer fastjson2. It stands for a peer that does not say its release. */
+const USUAL_RELEASE = '3.2.19';
+
+/** The classes that a release of Dubbo reads as objects. */
+export function classesSentByFields(release = ''): string[] {
+  const known = /^\d+\.\d+\.\d+/.exec(release)?.[0] ?? USUAL_RELEASE;
+  return FIRST_AS_TEXT.filter(([, first]) => known.localeCompare(first, 'en', { numeric: true }) < 0).map(
+    ([name]) => name,
+  );
+}
+
+export const USUALLY_SENT_BY_FIELDS: readonly string[] = classesSentByFields();
+
+/** Whether some declarations name one of those classes. */
+export function dependsOnRelease(declarations: object): boolean {
+  const text = JSON.stringify(declarations);
+  return FIRST_AS_TEXT.some(([name]) => text.includes(name));
+}

@@ -1,0 +1,97 @@
+import { quote } from '../../../support/quote';
+import { mismatch, ValueError } from '../../value-error';
+import type { JavaType } from '../definition/java-type';
+import { isSqlDate } from '../definition/jdk-classes';
+import { dateOf } from '../values/reading/byte-input';
+import { formatOffset } from '../values/time-classes';
+import { VALUE_CLASSES } from '../values/value-classes';
+import { parseUsual, patternOf } from './date-patterns';
+import type { JsonbInput } from './jsonb-input';
+import { readScalar } from './jsonb-scalars';
+import { isInt, isLong, isString } from './jsonb-tags';
+import { textOf } from './jsonb-times';
+import { type LocalTime, localTimeAt, offsetOfLocal, utcTime } from './local-times';
+import { rememberBytes } from './received-times';
+
+const TIME_TYPES = new Set([
+  ...['Date', 'Time', 'Timestamp'].map((name) => `java.sql.${name}`),
+  ...'LocalDate LocalTime LocalDateTime Instant OffsetDateTime ZonedDateTime'
+    .split(' ')
+    .map((name) => `java.time.${name}`),
+]);
+
+export const isTimeType = ({ kind, name }: JavaType): boolean =>
+  kind === 'date' || (kind === 'value' && TIME_TYPES.has(name));
+
+/** A date or a time may arrive as text or a number, where its field has a format, or as another class of them. */
+export function readTimeAs(input: JsonbInput, type: JavaType, timeZone: string | undefined): string | Date {
+  const [start, tag] = [input.position, input.tag()];
+  const isDate = type.kind === 'date' || isSqlDate(type.name);
+  const [value, className] = isString(tag)
+    ? [input.string()]
+    : isInt(tag) || isLong(tag)
+      ? [dateFrom(input.long(), type)]
+      : readScalar(input, type);
+  if (value instanceof Date)
+    return isDate ? value : textAs(localTimeAt(value.getTime(), timeZone), type, timeZone);
+  if (className === type.name) return checked(value as string, className);
+  if (typeof value !== 'string' || (className && !className.startsWith('java.time.')))
+    throw mismatch(`a ${type.name}`, value);
+  let time = (className ? undefined : (patternOf(type) || undefined)?.read(value)) ?? parseUsual(value);
+  if (!time) throw unreadable(value, type);
+  const isInstant = className === 'java.time.Instant';
+  if (isInstant) time = { ...localTimeAt(utcTime(time), timeZone), nano: time.nano };
+  if (!isDate) return textAs(time, type, isInstant || time.offset === undefined ? timeZone : 'Z');
+  // Refuses a day or a time that does not exist.
+  localText(time);
+  const date = dateOf(utcTime(time) - (time.offset ?? offsetOfLocal(utcTime(time), timeZone)));
+  const isExact = (timeZone !== undefined || time.offset !== undefined) && (time.nano ?? 0) % 1e6 === 0;
+  if (!isExact && type.kind === 'value')
+    rememberBytes(date, type, input.buffer.subarray(start, input.position));
+  return date;
+}
+
+const dateFrom = (number: number | bigint, { format }: JavaType): Date =>
+  dateOf(Number(number) * (format === 'unixtime' ? 1000 : 1));
+
+function unreadable(text: string, { name, format }: JavaType): ValueError {
+  const advice = format === undefined ? "; declare its field's format" : ` in the format ${quote(format)}`;
+  return new ValueError(`cannot read ${quote(text)} as a ${name}${advice}`);
+}
+
+function checked(text: string, className: string): string {
+  VALUE_CLASSES.get(className)!.toFields(text);
+  return text;
+}
+
+function localText({
+  year = 1970,
+  month = 1,
+  day = 1,
+  hour = 0,
+  minute = 0,
+  second = 0,
+  nano = 0,
+}: LocalTime): [date: string, time: string] {
+  return [
+    checked(textOf('LocalDate', { year, month, day }), 'java.time.LocalDate'),
+    checked(textOf('LocalTime', { hour, minute, second, nano }), 'java.time.LocalTime'),
+  ];
+}
+
+/** As one of the classes of `java.time`, unless that would drop its day or its time. */
+function textAs(time: LocalTime, { name }: JavaType, zone: string | undefined): string {
+  const [date, clock] = localText(time);
+  const hasDay = time.year !== undefined;
+  if (hasDay === (name === 'java.time.LocalTime') || (name === 'java.time.LocalDate' && clock !== '00:00:00'))
+    throw mismatch(`a ${name}`, hasDay ? `${date}T${clock}` : clock);
+  if (name === 'java.time.LocalTime') return clock;
+  if (name === 'java.time.LocalDate') return date;
+  if (name === 'java.time.LocalDateTime') return `${date}T${clock}`;
+  const offset = time.offset ?? offsetOfLocal(utcTime(time), zone);
+  if (name === 'java.time.Instant')
+    return textOf('Instant', { seconds: Math.floor((utcTime(time) - offset) / 1000), nanos: time.nano ?? 0 });
+  const text = checked(`${date}T${clock}${formatOffset(offset / 1000)}`, name);
+  const region = zone ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
+  return name === 'java.time.ZonedDateTime' && region.includes('/') ? `${text}[${region}]` : text;
+}

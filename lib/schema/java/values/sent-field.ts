@@ -1,0 +1,21 @@
+import type { JavaType, TypeOfKind } from '../definition/java-type';
+
+/** A field of a class, as one serialization carries it. */
+export interface SentField {
+  /** In Java and in JavaScript. */
+  readonly name: string;
+  readonly wireName: string;
+  /** Further names that it is read under. */
+  readonly aliases?: readonly string[];
+  readonly type: JavaType;
+  /** It is never sent. */
+  readonly isIgnored?: boolean;
+  /** It is left out where it is null. */
+  readonly omitsNull?: boolean;
+}
+
+/** A declared class's fields, in the order that they are written. */
+export type SentFields = (type: TypeOfKind<'object'>) => readonly SentField[];
+
+/** Stands for Throwable's `detailMessage` in an exception that has a field of that name itself. */
+export const INHERITED_MESSAGE = 'super.detailMessage';
