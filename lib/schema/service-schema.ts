@@ -41,7 +41,9 @@ export interface MethodSchema {
   codec(format: MessageFormat, serialization?: string): MethodCodec;
   /** For a Java method: the serialization to call a provider in, given the parameters of its URL. */
   serializationFor?(parameters: Readonly<Record<string, string>>): string;
-  /** For a Java method: what to call in its place, under that name, where the provider is a `GenericService`. */
+  /** For a Java method: the error to report for a provider whose URL lists only serializations that we lack. */
+  unsupportedSerializationAt?(parameters: Readonly<Record<string, string>>): string | undefined;
+  /** For a Java method: what to call in its place, where the provider is a `GenericService` or of another release. */
   forProvider?(parameters: Readonly<Record<string, string>>): MethodSchema;
 }
 

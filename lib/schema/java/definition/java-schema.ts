@@ -78,6 +78,10 @@ export class JavaMethod implements JavaSignature {
     return needsHessian ? HESSIAN2.name : serializers.preferredBy(parameters);
   }
 
+  unsupportedSerializationAt(parameters: Parameters): string | undefined {
+    return this.service.serializers.lackedAt(parameters)?.message;
+  }
+
   forProvider({ generic = '', release }: Parameters): JavaMethod {
     const isTyped = !this.name.startsWith('$') && !this.requestStream && !this.responseStream;
     const isGeneric = isTyped && /^(true|raw\.return)$/i.test(generic);

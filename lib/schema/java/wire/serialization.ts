@@ -76,13 +76,16 @@ export class Serializers {
 
   /** As Java picks: the first that both sides have. Most providers take Hessian without listing it. */
   preferredBy(parameters: Readonly<Record<string, string>>): string {
-    const offered = [parameters['prefer.serialization'], parameters.serialization].flatMap(
-      (list) => list?.split(',') ?? [],
-    );
     return (
-      offered.map((name) => name.trim()).find((name) => name === HESSIAN2.name || name === FASTJSON2.name) ??
-      HESSIAN2.name
+      offeredBy(parameters).find((name) => name === HESSIAN2.name || name === FASTJSON2.name) ?? HESSIAN2.name
     );
+  }
+
+  /** The error for a provider that lists serializations, and none of these. */
+  lackedAt(parameters: Readonly<Record<string, string>>): TripleError | undefined {
+    const offered = offeredBy(parameters);
+    const isLacked = offered.length > 0 && !this.all.some(({ name }) => offered.includes(name));
+    return isLacked ? unsupportedSerialization(quote(offered[0])) : undefined;
   }
 
   /**
@@ -96,10 +99,16 @@ export class Serializers {
   }
 }
 
+function offeredBy(parameters: Readonly<Record<string, string>>): string[] {
+  const lists = [parameters['prefer.serialization'], parameters.serialization];
+  return lists.flatMap((list) => list?.split(',').map((name) => name.trim()) ?? []).filter(Boolean);
+}
+
 export function unsupportedSerialization(name: string): TripleError {
   return new TripleError(
     TripleCode.UNIMPLEMENTED,
     `The serialization ${name} is not supported; hessian2 and fastjson2 are. Select one on the Java side: ` +
-      'prefer.serialization=hessian2 in the provider URL, or dubbo.protocol.prefer-serialization=hessian2',
+      'prefer.serialization=hessian2 in the provider URL, or dubbo.protocol.prefer-serialization=hessian2 ' +
+      '(before Dubbo 3.2, dubbo.protocol.serialization)',
   );
 }
