@@ -16,6 +16,8 @@ export interface Exchange {
   /** How long the handler has held the request stream back, if it ever has. */
   readonly requestStalls?: StallTimer;
   readMetadata(): TripleMetadata;
+  /** Looks for one key, in lower case, without the cost of `readMetadata`. */
+  hasMetadata?(key: string): boolean;
   /** Sends the only reply, and OK. If it throws it has sent nothing, and `finish` follows. */
   reply(message: unknown): void;
   /** Where the wire form can stream replies. */

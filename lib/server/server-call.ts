@@ -92,6 +92,10 @@ export class ServerCall {
     return (this.receivedMetadata ??= this.exchange.readMetadata());
   }
 
+  hasMetadata(key: string): boolean {
+    return this.exchange.hasMetadata?.(key) ?? this.metadata.has(key);
+  }
+
   get responseHeaders(): TripleMetadata {
     return (this.headersToSend ??= new TripleMetadata());
   }

@@ -3,6 +3,8 @@ import { callLog } from '../../server/call-log';
 import { dubboProtocol } from '../../server/dubbo/dubbo-connection';
 import type { ServerExtension } from '../../server/extension';
 import { cors } from '../../server/http/cors';
+import { loadReporter } from '../../server/load-reporter';
+import { parameterCheck } from '../../server/parameter-check';
 import { RestRoutes } from '../../server/rest/rest-routes';
 import { WorkerToken } from '../../server/worker-token';
 import { HealthService } from '../../services/health-service';
@@ -25,6 +27,8 @@ export function serverExtensions(
     options.telemetry && serverTelemetry(),
     new WorkerToken(),
     callLog(options),
+    parameterCheck,
+    loadReporter,
     registration,
     options.cors && cors(options.cors),
     new RestRoutes(options),

@@ -1,11 +1,13 @@
 import { combineLatest, distinctUntilChanged, map, type Observable, scan } from 'rxjs';
 import { overriddenParameters, type OverrideRule } from '../../governance/overrides';
 import type { RuleWatch } from '../../governance/rule-watch';
+import { parameterWarnings } from '../../protocol/parameter-table';
 import type { Parameters } from '../../protocol/parameters';
 import { serviceKey } from '../../protocol/service-key';
 import { messageOf } from '../../protocol/triple-error';
 import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
+import { warnOnce } from '../../support/warn-once';
 import type { Announcement, OfferedService } from './announcement';
 
 /**
@@ -43,6 +45,8 @@ export function watchOverrides(
         const published = service.publicPartOf(values);
         announcement.parametersOf(service, service.name, published);
         service.override?.(values);
+        const source = { side: 'server', methods: service.methods, rulesOf: () => keys } as const;
+        for (const warning of parameterWarnings(values, source)) warnOnce(logger, warning);
         return published;
       } catch (error) {
         const named = keys.map((key) => quote(key)).join(' and ');

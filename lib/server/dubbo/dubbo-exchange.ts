@@ -75,6 +75,10 @@ export class DubboExchange implements Exchange {
     return metadataOf(this.attachments);
   }
 
+  hasMetadata(key: string): boolean {
+    return this.attachments[key] != null;
+  }
+
   reply(message: unknown): void {
     const invoked = this.invoked!;
     const isNull =

@@ -92,6 +92,10 @@ export class GrpcExchange implements Exchange {
     return readMetadata(this.request.rawHeaders);
   }
 
+  hasMetadata(key: string): boolean {
+    return this.request.headers[key] !== undefined;
+  }
+
   reply(message: unknown): void {
     this.sendOnly(this.encode(message));
   }

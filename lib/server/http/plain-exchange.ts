@@ -87,6 +87,10 @@ export class PlainExchange implements Exchange {
     return readMetadata(this.request.rawHeaders);
   }
 
+  hasMetadata(key: string): boolean {
+    return this.request.headers[key] !== undefined;
+  }
+
   reply(message: unknown): void {
     const { request, call } = this;
     const { settings } = this.host;
