@@ -15,6 +15,8 @@ export interface JavaOptions extends TypeOptions {
 }
 
 const IDENTIFIER = /^[\p{L}_$][\p{L}\p{Nd}_$]*$/u;
+/** Those that Java allows as names. */
+const KEYWORDS = 'await debugger delete export function in let typeof var with yield'.split(' ');
 const KINDS = { server: 'server-stream', client: 'client-stream', bidi: 'bidi' };
 
 const warn = (text: string): void => console.error(`nestjs-triple: ${text}`);
@@ -63,7 +65,7 @@ function shapeOf(
   const args = (use: Position['use']): string => {
     const labelled = params.map((text, index) => {
       const label = IDENTIFIER.test(parameterNames[index] ?? '') ? parameterNames[index] : `arg${index}`;
-      return `${label}: ${types.of(text, { use })}`;
+      return `${label}${KEYWORDS.includes(label) ? '_' : ''}: ${types.of(text, { use })}`;
     });
     return `[${labelled.join(', ')}]`;
   };
