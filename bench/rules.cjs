@@ -93,7 +93,10 @@ function connect(ports) {
         ),
       ),
     setRules: (areOn) => texts.forEach((text, key) => text.next(areOn ? RULES[key] : undefined)),
-    route: () => reference.directory.route({ method, request: {}, metadata: service.defaults.metadata }, {}),
+    route: () =>
+      reference.directory
+        .providersOf()
+        .route({ method, request: {}, metadata: service.defaults.metadata }, {}),
   };
 }
 

@@ -1,6 +1,11 @@
 export type { TripleCall, TripleInterceptor } from './client/call-options';
 export type { TripleAuth } from './protocol/credentials';
-export type { TripleEjectionOptions } from './cluster/cluster-options';
+export type {
+  TripleBalancer,
+  TripleBalancerCall,
+  TripleBalancerProvider,
+  TripleEjectionOptions,
+} from './cluster/cluster-options';
 export type { TripleProviderSnapshot, TripleServiceSnapshot } from './cluster/snapshot';
 export type { TripleClientSnapshot } from './consumer/consumer';
 export type { ServiceQuery as TripleServiceQuery, TripleProvider, TripleResolver } from './cluster/provider';

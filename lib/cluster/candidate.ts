@@ -1,3 +1,4 @@
+import type { AdaptiveScore } from './balancing/adaptive-score';
 import { Semaphore } from './calling/semaphore';
 import type { Ejection, FailureRun } from './health/outlier-detector';
 import type { Member } from './member';
@@ -17,6 +18,8 @@ export class ProviderStats {
   inFlight = 0;
   /** The round-robin balancer's running scores, by `weightedFor`. */
   readonly credits = new Map<string | undefined, number>();
+  /** Set by the first call under the `adaptive` balancer. */
+  adaptive?: AdaptiveScore;
   run?: FailureRun;
   /** The latest one, also after it has ended. */
   ejection?: Ejection;

@@ -1,5 +1,6 @@
 import type { CallFailure } from '../client/client-events';
 import { EventChannel } from '../support/events';
+import { quote } from '../support/quote';
 
 /** `timeout`: it had been sent. `refused`: the provider turned it away. `unsent`: it never reached the provider. */
 export type AttemptResult = 'ok' | 'error' | 'timeout' | 'refused' | 'unsent' | 'cancelled';
@@ -28,6 +29,30 @@ export const callRetried = new EventChannel<CallFailure>(
     level: 'warn',
     subject: `${service} ${provider}`,
     text: `Trying ${service}/${method} again after ${code}: ${reason}`,
+  }),
+);
+
+/** A `mock` answered a call. With a `code`, the call had failed; otherwise it was never sent. */
+export type CallMockedEvent = Pick<CallFailure, 'service' | 'method'> & Partial<CallFailure>;
+
+export const callMocked = new EventChannel<CallMockedEvent>(
+  'call-mocked',
+  ({ service, method, code, reason }) => ({
+    level: 'warn',
+    subject: `${service}/${method} ${code}`,
+    text: code
+      ? `A mock answered ${service}/${method} after ${code}: ${reason}`
+      : `A forced mock answered ${service}/${method}, and no provider was called`,
+  }),
+);
+
+/** One group of a merged call ended in a business error. */
+export const groupLeftOut = new EventChannel<CallFailure & { readonly group: string }>(
+  'group-left-out',
+  ({ service, method, group, code, reason }) => ({
+    level: 'warn',
+    subject: `${service}/${method} ${group}`,
+    text: `The merged reply of ${service}/${method} lacks the group ${quote(group)}, which ended in ${code}: ${reason}`,
   }),
 );
 

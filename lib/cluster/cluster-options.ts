@@ -1,5 +1,6 @@
 import type { Observable } from 'rxjs';
 import type { CallerOptions } from '../client/call-options';
+import type { TripleMetadata } from '../protocol/metadata';
 import type { TripleCode } from '../protocol/triple-code';
 import type { TripleError } from '../protocol/triple-error';
 import type { TripleResolver } from './provider';
@@ -10,13 +11,46 @@ export const BALANCER_NAMES = [
   'leastactive',
   'shortestresponse',
   'consistenthash',
+  'adaptive',
 ] as const;
 export const STRATEGY_NAMES = ['failover', 'failfast', 'failsafe', 'forking', 'broadcast'] as const;
 
+/** A provider that a `loadBalance` function may choose. */
+export interface TripleBalancerProvider {
+  /** As `host:port`. */
+  readonly address: string;
+  readonly host: string;
+  readonly port: number;
+  readonly protocol: 'tri' | 'dubbo';
+  /** Its weight now, which is lower while it warms up. */
+  readonly weight: number;
+  /** The calls of this service that it has from this client now. */
+  readonly inFlight: number;
+  readonly tag?: string;
+  /** Those of its URL, with the rules' over them and without secrets. */
+  readonly parameters: Readonly<Record<string, string>>;
+}
+
+/** The call that a `loadBalance` function chooses a provider for. */
+export interface TripleBalancerCall {
+  readonly service: string;
+  readonly method: string;
+  /** An array if the method takes several arguments. Unset if the request is a stream. */
+  readonly request: unknown;
+  /** A copy: a change to it is not sent. */
+  readonly metadata: TripleMetadata;
+}
+
+/** Returns one of the providers, of which there is at least one. It runs for each attempt, and must not be async. */
+export type TripleBalancer = (
+  providers: TripleBalancerProvider[],
+  call: TripleBalancerCall,
+) => TripleBalancerProvider;
+
 /** How a provider is chosen, and what a failure leads to. A client, a service and a call may each set these. */
 export interface ClusterPolicy {
-  /** Default: what the providers say, or else `random`, by weight. */
-  loadBalance?: (typeof BALANCER_NAMES)[number];
+  /** A balancer's name, or a function of your own. Default: what the providers say, or else `random`, by weight. */
+  loadBalance?: (typeof BALANCER_NAMES)[number] | TripleBalancer;
   /** What `consistenthash` goes by. Default: the arguments that `hash.arguments` names, or else the first. */
   hashKey?: string;
   /** Stay with one provider until it fails or leaves. Default: what the providers say, or else false. */
@@ -46,6 +80,8 @@ export interface ClusterPolicy {
   forceTag?: boolean;
   /** Gives the reply when a call ends in UNAVAILABLE, DEADLINE_EXCEEDED or RESOURCE_EXHAUSTED. */
   fallback?: (error: TripleError, request: unknown) => unknown | Promise<unknown> | Observable<unknown>;
+  /** With `*` or a list as the `group`, calls every group and makes one reply of theirs. It may be async. Default: none. */
+  merger?(replies: unknown[], call: { readonly service: string; readonly method: string }): unknown;
 }
 
 /** When a provider that fails far more often than the others of its service gets no calls, and for how long. */

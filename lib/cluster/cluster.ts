@@ -7,7 +7,7 @@ import type { ClusterOptions } from './cluster-options';
 import { Directory, type DirectorySources } from './directory';
 import { Members } from './members';
 import type { ServiceQuery } from './provider';
-import { queryFor, queryKey, Reference } from './reference';
+import { queryFor, queryKey, Reference, warnOfParameters } from './reference';
 import type { ClientRules } from './routing/client-rules';
 
 /** All of a client's providers. It resolves and connects nothing until it is used. */
@@ -32,6 +32,10 @@ export class Cluster {
     return [...this.sources.open].filter(({ service }) => service !== EVERY_SERVICE);
   }
 
+  get hasRules(): boolean {
+    return this.sources.rules !== undefined;
+  }
+
   get hasUrls(): boolean {
     return this.sources.resolver instanceof UrlResolver;
   }
@@ -40,7 +44,8 @@ export class Cluster {
     let reference = this.references.get(service);
     if (!reference) {
       const policy = { ...this.options, ...service.options };
-      reference = new Reference(this.directoryOf(queryFor(service)), this.budget, policy);
+      reference = new Reference(this.directoryOf(queryFor(service)), this.budget, policy, service.parameters);
+      warnOfParameters(service, this.sources.settings.logger);
       this.references.set(service, reference);
     }
     return reference;

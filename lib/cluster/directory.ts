@@ -21,8 +21,6 @@ import { within } from '../support/timers';
 import { warnOnce } from '../support/warn-once';
 import { withParametersRead } from './addresses/provider-url';
 import { EVERY_SERVICE, UrlResolver } from './addresses/url-resolver';
-import { MethodWeights } from './balancing/method-weights';
-import { calledName } from './calling/attempt-plan';
 import { type Candidate, ProviderStats } from './candidate';
 import type { ClusterOptions, ClusterPolicy } from './cluster-options';
 import { OutlierDetector } from './health/outlier-detector';
@@ -31,7 +29,7 @@ import type { Member } from './member';
 import type { Members } from './members';
 import type { ServiceQuery, TripleProvider, TripleResolver } from './provider';
 import type { ClientRules } from './routing/client-rules';
-import type { Router } from './routing/router';
+import { ProviderSet } from './routing/provider-set';
 import { type Routing, watchRouting } from './routing/service-routing';
 import { WaitingRoom } from './waiting-room';
 
@@ -60,10 +58,7 @@ export class Directory {
   /** Unset until the resolver has first answered or failed. */
   routing?: Routing;
   candidates: readonly Candidate[] = [];
-  /** Where `sticky` calls go. */
-  stickyMember?: Member;
-  private router?: Router<Candidate>;
-  private weights?: MethodWeights;
+  private all?: ProviderSet;
   /** Why the resolver last failed, until it next answers. */
   private failure?: string;
   private subscription?: Subscription;
@@ -118,21 +113,21 @@ export class Directory {
     return this.candidates;
   }
 
-  /** The providers that tags and rules leave to a call. */
-  route(invocation: Invocation, policy: ClusterPolicy): readonly Candidate[] {
-    const candidates = this.router?.route(invocation, policy) ?? [];
-    return this.weights?.apply(candidates, calledName(invocation)) ?? candidates;
+  /** All of them, or those of one group. */
+  providersOf(group?: string): ProviderSet | undefined {
+    return group === undefined ? this.all : this.all?.groups.get(group);
   }
 
-  noProvider(invocation?: Invocation, policy: ClusterPolicy = {}): TripleError {
-    const narrowing = (invocation && this.router?.explain(invocation, policy)) ?? '';
+  noProvider(invocation?: Invocation, policy: ClusterPolicy = {}, group?: string): TripleError {
+    const narrowing = (invocation && this.providersOf(group)?.explain(invocation, policy)) ?? '';
+    const name = serviceKey({ ...this.service, group: group ?? this.service.group });
     const isUnlisted = !this.routing || this.routing.providers.length + this.routing.disabled.length === 0;
     const listing = isUnlisted ? this.sources.resolver.describeListing?.(this.service) : undefined;
     const why =
       this.failure ?? this.urls?.failure ?? listing ?? (this.isKnown ? undefined : 'no list has come yet');
     return new TripleError(
       TripleCode.UNAVAILABLE,
-      `No provider of ${serviceKey(this.service)}${narrowing}${why === undefined ? '' : `: ${why}`}`,
+      `No provider of ${name}${narrowing}${why === undefined ? '' : `: ${why}`}`,
     );
   }
 
@@ -159,7 +154,7 @@ export class Directory {
     this.lastRouting = this.candidates.length > 0 ? this.routing : undefined;
     const previous = this.candidates;
     this.candidates = [];
-    this.idleTimer = this.routing = this.router = this.weights = this.stickyMember = undefined;
+    this.idleTimer = this.routing = this.all = undefined;
     this.outliers?.follow([]);
     this.release(previous);
     this.changes.wakeAll();
@@ -229,8 +224,8 @@ export class Directory {
       return { provider, member, stats };
     });
     this.routing = routing;
-    this.router = routing.router(this.candidates);
-    this.weights = MethodWeights.among(this.candidates);
+    this.all = new ProviderSet(this.candidates, routing, this.service.group, this.all);
+    for (const warning of routing.warnings()) warnOnce(this.settings.logger, warning);
     this.outliers?.follow(this.candidates);
     this.release(previous);
     this.changes.wakeAll();

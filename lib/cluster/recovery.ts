@@ -1,6 +1,7 @@
 import { catchError, EMPTY, from, isObservable, mergeMap, type Observable, of, tap, throwError } from 'rxjs';
 import type { CallRequest } from '../client/client-call';
 import { describeFailure } from '../client/client-events';
+import type { Outcome } from '../client/invocation';
 import { toMessageStream } from '../flow/sources/paced';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
@@ -8,14 +9,22 @@ import { logSummarised } from '../support/log-summary';
 import type { TransportLogger } from '../support/logger';
 import type { ClusterPolicy } from './cluster-options';
 
-const OUTAGE_CODES = [TripleCode.UNAVAILABLE, TripleCode.DEADLINE_EXCEEDED, TripleCode.RESOURCE_EXHAUSTED];
+export const OUTAGE_CODES = [
+  TripleCode.UNAVAILABLE,
+  TripleCode.DEADLINE_EXCEEDED,
+  TripleCode.RESOURCE_EXHAUSTED,
+];
 
-/** Applies `fallback` and `failsafe`. They wrap one subscription to the whole call, so that they cover its deadline too. */
+/** What to give the caller in place of an error, if anything. */
+export type Recovery = (error: TripleError) => Outcome | undefined;
+
+/** Applies a mock, `fallback` and `failsafe`. They wrap one subscription to the whole call, so that they cover its deadline too. */
 export function recover(
   replies: Observable<unknown>,
   { method, request }: CallRequest,
   policy: ClusterPolicy,
   logger: TransportLogger,
+  mock: Recovery,
 ): Observable<unknown> {
   const isStream = method.schema.responseStream;
   const asReplies = (value: unknown): Observable<unknown> =>
@@ -23,10 +32,14 @@ export function recover(
   let hasDelivered = false;
   return replies.pipe(
     tap(() => (hasDelivered = true)),
-    catchError((error) => {
+    catchError((failure) => {
       // After a message, a fallback would repeat it, and a quiet end would pass half a stream off as whole.
-      if (hasDelivered || !(error instanceof TripleError) || error.code === TripleCode.CANCELLED)
-        return throwError(() => error);
+      if (hasDelivered || !(failure instanceof TripleError) || failure.code === TripleCode.CANCELLED)
+        return throwError(() => failure);
+      // As in Java, failsafe leaves a mock no failure to see.
+      const mocked = policy.cluster === 'failsafe' ? undefined : mock(failure);
+      if (mocked && !mocked.error) return isStream && mocked.reply == null ? EMPTY : of(mocked.reply);
+      const error = mocked?.error ?? failure;
       if (policy.fallback && OUTAGE_CODES.includes(error.code))
         return from(Promise.resolve(policy.fallback(error, request))).pipe(mergeMap(asReplies));
       if (policy.cluster !== 'failsafe') return throwError(() => error);

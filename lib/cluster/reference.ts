@@ -1,25 +1,45 @@
 import type { Attempt, AttemptListener, Channel, Invocation } from '../client/invocation';
 import type { RemoteMethod, RemoteService } from '../client/remote-method';
 import { isSecretKey } from '../protocol/credentials';
-import { withoutKeys } from '../protocol/parameters';
+import { parameterWarnings } from '../protocol/parameter-table';
+import { type Parameters, withoutKeys } from '../protocol/parameters';
+import type { TransportLogger } from '../support/logger';
 import { splitNames } from '../support/split-names';
+import { warnOnce } from '../support/warn-once';
 import { type AttemptPlan, calledName, planAttempt } from './calling/attempt-plan';
-import { type CallRoute, ClusterCall } from './calling/cluster-call';
+import { type CallRoute, ClusterCall, type Substitute } from './calling/cluster-call';
 import type { RetryBudget } from './calling/retry';
 import type { Candidate } from './candidate';
 import type { ClusterPolicy } from './cluster-options';
 import type { Directory } from './directory';
 import type { ServiceQuery } from './provider';
+import type { Routing } from './routing/service-routing';
+import { ServicePlan } from './service-plan';
 
 /** The channel for the calls of one stub, with its options laid over the client's. Dubbo calls this a reference. */
 export class Reference implements Channel, CallRoute {
   private readonly plans = new WeakMap<Candidate, WeakMap<RemoteMethod, AttemptPlan>>();
+  private planned?: { readonly routing?: Routing; readonly plan?: ServicePlan };
 
   constructor(
     readonly directory: Directory,
     readonly budget: RetryBudget,
     readonly policy: ClusterPolicy,
+    private readonly parameters?: Parameters,
   ) {}
+
+  /** Under the rules of this moment. Unset unless a parameter sets `mock` or `merger`. */
+  get servicePlan(): ServicePlan | undefined {
+    const { routing } = this.directory;
+    if (!this.planned || this.planned.routing !== routing)
+      this.planned = { routing, plan: ServicePlan.of(this.directory, this.parameters) };
+    return this.planned.plan;
+  }
+
+  substitute(invocation: Invocation, listener: AttemptListener, route: CallRoute): Substitute | undefined {
+    const plan = this.servicePlan ?? (route.policy.merger && new ServicePlan(this.directory));
+    return plan?.substitute(invocation, listener, route);
+  }
 
   invoke(invocation: Invocation, listener: AttemptListener): Attempt {
     return new ClusterCall(invocation, listener, this).start();
@@ -33,6 +53,8 @@ export class Reference implements Channel, CallRoute {
       directory: this.directory,
       budget: this.budget,
       policy,
+      mergerOfCall: own.merger,
+      substitute: (invocation, listener) => this.substitute(invocation, listener, route),
       planFor: (candidate, call) => {
         const plan = this.planFor(candidate, call);
         const { loadBalance = plan.loadBalance, sticky = plan.sticky, retries = plan.retries } = own;
@@ -62,6 +84,13 @@ export class Reference implements Channel, CallRoute {
     if (name === method.name) plans.set(method, plan);
     return plan;
   }
+}
+
+/** Names the parameters of a client or a stub that Java would follow and we do not. */
+export function warnOfParameters({ parameters, schema }: RemoteService, logger: TransportLogger): void {
+  if (!parameters) return;
+  const methods = schema.methods.map(({ name }) => name);
+  for (const warning of parameterWarnings(parameters, { side: 'client', methods })) warnOnce(logger, warning);
 }
 
 export function queryFor({ name, group, version, schema, options, parameters }: RemoteService): ServiceQuery {

@@ -11,9 +11,10 @@ import type { RemoteService } from '../client/remote-method';
 import { EVERY_SERVICE } from '../cluster/addresses/url-resolver';
 import { Cluster } from '../cluster/cluster';
 import type { ClusterOptions, ClusterPolicy } from '../cluster/cluster-options';
+import { mockAfter } from '../cluster/mocking/fail-mock';
 import type { ServiceQuery, TripleResolver } from '../cluster/provider';
-import { recover } from '../cluster/recovery';
-import { queryFor, queryKey } from '../cluster/reference';
+import { recover, type Recovery } from '../cluster/recovery';
+import { queryFor, queryKey, warnOfParameters } from '../cluster/reference';
 import { ClientRules } from '../cluster/routing/client-rules';
 import { snapshotOf, type TripleServiceSnapshot } from '../cluster/snapshot';
 import { serviceKey } from '../protocol/service-key';
@@ -48,6 +49,8 @@ interface Resources {
   readonly cluster: Cluster;
   readonly discovery?: Discovery;
   readonly resolver?: TripleResolver;
+  /** Set once `close()` ends the calls that are still running, which is no failure for a mock to hide. */
+  isAborted?: boolean;
 }
 
 /** A client without Nest: it joins discovery, the cluster and the call pipeline. */
@@ -77,6 +80,7 @@ export class Consumer {
   }
 
   declare(service: RemoteService): void {
+    warnOfParameters(service, this.settings.logger);
     const query = queryFor(service);
     this.declared.set(queryKey(query), query);
     if (this.declared.size > MAX_DECLARED) this.declared.delete(this.declared.keys().next().value!);
@@ -84,16 +88,20 @@ export class Consumer {
 
   /** `own` holds the policy options of the call itself. */
   start(call: CallRequest, subscriber: Subscriber<unknown>, own?: ClusterPolicy, parent?: CallParent): void {
-    const { environment, cluster } = this.open();
+    const resources = this.open();
+    const { environment, cluster } = resources;
     const reference = cluster.referenceTo(call.method.service);
     const channel = own ? reference.with(own) : reference;
     const { policy } = channel;
-    if (!policy.fallback && policy.cluster !== 'failsafe')
+    // The rules that a service's first calls wait for may hold a mock.
+    const mayMock = reference.servicePlan !== undefined || (!reference.directory.isKnown && cluster.hasRules);
+    if (!mayMock && !policy.fallback && policy.cluster !== 'failsafe')
       return new ClientCall(environment, channel, call, subscriber).start(parent);
     const replies = new Observable((reader) =>
       new ClientCall(environment, channel, call, reader).start(parent),
     );
-    recover(replies, call, policy, this.settings.logger).subscribe(subscriber);
+    const mock: Recovery = (error) => (resources.isAborted ? undefined : mockAfter(error, call, reference));
+    recover(replies, call, policy, this.settings.logger, mock).subscribe(subscriber);
   }
 
   async connect(): Promise<void> {
@@ -146,10 +154,12 @@ export class Consumer {
     await Promise.all([closed, (this.closing = Promise.allSettled([this.closing, closed]))]);
   }
 
-  private async release({ environment, cluster, resolver }: Resources): Promise<void> {
+  private async release(resources: Resources): Promise<void> {
+    const { environment, cluster, resolver } = resources;
     const { limits, logger } = this.settings;
     const graceEnd = Date.now() + limits.gracePeriod;
     await within(limits.gracePeriod, Promise.all(environment.running.list().map((call) => call.whenDone())));
+    resources.isAborted = true;
     environment.abortAll();
     try {
       const disconnected = cluster.close();

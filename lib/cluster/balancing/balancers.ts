@@ -1,15 +1,16 @@
-import { createHash } from 'node:crypto';
-import type { ClusterPolicy } from '../cluster-options';
+import type { AttemptPlan } from '../calling/attempt-plan';
 import type { Candidate } from '../candidate';
+import type { BALANCER_NAMES } from '../cluster-options';
+import { ownerOnRing } from './hash-ring';
 
-type Balancer = (candidates: readonly Candidate[], hashKey: () => string) => Candidate;
+type Balancer = (candidates: readonly Candidate[], plan: AttemptPlan, hashKey: () => string) => Candidate;
 
 export const DEFAULT_WEIGHT = 100;
 const DEFAULT_WARMUP_MS = 600_000;
 const MAX_DRAWS = 16;
 
 /** As in Dubbo's `AbstractLoadBalance`: a provider's weight grows from 1 while it warms up. */
-function weightOf({ provider }: Candidate): number {
+export function weightOf({ provider }: Candidate): number {
   const { weight = DEFAULT_WEIGHT, startedAt, warmup = DEFAULT_WARMUP_MS } = provider;
   if (weight <= 0) return 0;
   const uptime = startedAt === undefined ? Infinity : Date.now() - startedAt;
@@ -72,21 +73,25 @@ function lowest(candidates: readonly Candidate[], score: (candidate: Candidate) 
   return random(candidates.filter((_, index) => scores[index] === least));
 }
 
-/** Rendezvous hashing: a key moves only when its own provider leaves, or a new one wins it. */
-function consistenthash(candidates: readonly Candidate[], hashKey: () => string): Candidate {
-  const key = createHash('sha1').update(hashKey()).digest('base64');
-  return lowest(candidates, ({ member }) =>
-    createHash('sha1')
-      .update(key + member.key)
-      .digest()
-      .readUIntBE(0, 6),
-  );
+/** The better of two that are drawn at random. */
+function adaptive(candidates: readonly Candidate[], { timeout }: AttemptPlan): Candidate {
+  const { length } = candidates;
+  const first = Math.floor(Math.random() * length);
+  const second = (first + 1 + Math.floor(Math.random() * (length - 1))) % length;
+  const pair = [candidates[first], candidates[second]];
+  const usualLoad = pair[0].stats.adaptive?.load ?? pair[1].stats.adaptive?.load;
+  return lowest(pair, (candidate) => {
+    const { adaptive: record, inFlight } = candidate.stats;
+    const weight = weightOf(candidate);
+    return weight === 0 ? Infinity : (record?.score(weight, inFlight, timeout, usualLoad) ?? 0);
+  });
 }
 
-export const BALANCERS: Record<NonNullable<ClusterPolicy['loadBalance']>, Balancer> = {
+export const BALANCERS: Record<(typeof BALANCER_NAMES)[number], Balancer> = {
   random,
   roundrobin,
-  consistenthash,
+  adaptive,
+  consistenthash: (candidates, { hashNodes }, hashKey) => ownerOnRing(candidates, hashKey(), hashNodes),
   leastactive: (candidates) => lowest(candidates, ({ member }) => member.activeCalls),
   shortestresponse: (candidates) =>
     lowest(candidates, ({ member }) => member.responseTime * (member.activeCalls + 1)),

@@ -1,11 +1,14 @@
+import type { Invocation } from '../../client/invocation';
 import { JavaMethod } from '../../schema/java/definition/java-schema';
 import type { MethodSchema } from '../../schema/service-schema';
 import type { AttemptPlan } from '../calling/attempt-plan';
 import { type Candidate, isAdmitted, isAvailable, isReachable } from '../candidate';
 import type { Member } from '../member';
 import { BALANCERS, drawByWeight } from './balancers';
+import { askBalancer } from './user-balancer';
 
 interface Chooser {
+  readonly invocation: Invocation;
   hashKey(): string;
   /** Unset for a call's first attempt. */
   readonly isUntried?: (candidate: Candidate) => boolean;
@@ -18,7 +21,7 @@ const tripleAmong = new WeakMap<readonly Candidate[], readonly Candidate[]>();
 /** Balances among the best providers that there are: reachable, then not ejected, not yet tried, and with room. */
 export function choose(candidates: readonly Candidate[], plan: AttemptPlan, chooser: Chooser): Candidate {
   const { loadBalance, sticky, actives, name } = plan;
-  const { hashKey, isUntried, affinity } = chooser;
+  const { isUntried, affinity } = chooser;
   if (loadBalance === 'random' && !sticky && !isUntried && actives === Infinity) {
     const drawn = drawByWeight(preferTriple(candidates), isAvailable);
     if (drawn) return drawn;
@@ -27,11 +30,17 @@ export function choose(candidates: readonly Candidate[], plan: AttemptPlan, choo
   if (isUntried) best = favour(best, isUntried);
   if (!sticky && loadBalance !== 'consistenthash')
     best = favour(best, ({ stats }) => stats.hasRoomFor(name, actives));
-  if (!sticky) return BALANCERS[loadBalance](best, hashKey);
-  const chosen =
-    best.find(({ member }) => member === affinity.stickyMember) ?? BALANCERS[loadBalance](best, hashKey);
+  if (!sticky) return balance(best, plan, chooser);
+  const chosen = best.find(({ member }) => member === affinity.stickyMember) ?? balance(best, plan, chooser);
   affinity.stickyMember = chosen.member;
   return chosen;
+}
+
+function balance(candidates: readonly Candidate[], plan: AttemptPlan, chooser: Chooser): Candidate {
+  const { loadBalance } = plan;
+  return typeof loadBalance === 'function'
+    ? askBalancer(loadBalance, candidates, chooser.invocation)
+    : BALANCERS[loadBalance](candidates, plan, chooser.hashKey);
 }
 
 /** The Triple providers, if there are any. The same list gives the same list. */

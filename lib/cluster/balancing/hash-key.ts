@@ -1,7 +1,8 @@
-import { inspect } from 'node:util';
 import type { Invocation } from '../../client/invocation';
 import { readInteger } from '../../protocol/parameters';
+import { JavaMethod } from '../../schema/java/definition/java-schema';
 import { quote } from '../../support/quote';
+import { javaText } from './java-text';
 
 const FIRST_ARGUMENT = [0];
 
@@ -24,15 +25,16 @@ export function readHashArguments(
 export function hashKeyOf(invocation: Invocation, positions: readonly number[]): string {
   if (invocation.feed) return '';
   const values = argumentsOf(invocation);
-  return positions.map((position) => textOf(values[position])).join();
+  const { schema, name } = invocation.method;
+  const types = schema instanceof JavaMethod && name !== '$invoke' ? schema.params : [];
+  return positions
+    .filter((position) => position >= 0 && position < values.length)
+    .map((position) => javaText(values[position], types[position]))
+    .join('');
 }
 
 /** For a generic call, the real method's. */
 function argumentsOf({ method, request }: Invocation): readonly unknown[] {
   const values = method.schema.arity === 1 ? [request] : ((request ?? []) as unknown[]);
   return method.name === '$invoke' && Array.isArray(values[2]) ? values[2] : values;
-}
-
-function textOf(value: unknown): string {
-  return typeof value === 'object' ? inspect(value, { sorted: true, depth: 10 }) : String(value);
 }

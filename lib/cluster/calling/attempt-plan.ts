@@ -6,11 +6,15 @@ import { flipFirstLetter } from '../../schema/method-names';
 import type { MethodSchema } from '../../schema/service-schema';
 import { quote } from '../../support/quote';
 import { readHashArguments } from '../balancing/hash-key';
+import { readHashNodes } from '../balancing/hash-ring';
 import { BALANCER_NAMES, type ClusterPolicy } from '../cluster-options';
 import { variantAt } from '../matching';
 import type { TripleProvider } from '../provider';
 import { DEFAULT_RETRIES } from './retry';
 import { type Signer, signerFor } from './signer';
+
+/** Stands for a `loadBalance` function among the parameters' texts. */
+const OWN_BALANCER = '(function)';
 
 /** How one method is called on one provider: all that its URL, the rules and the options decide. */
 export interface AttemptPlan {
@@ -31,12 +35,13 @@ export interface AttemptPlan {
   readonly loadBalance: NonNullable<ClusterPolicy['loadBalance']>;
   /** The positions of the arguments that `consistenthash` goes by. */
   readonly hashArguments: readonly number[];
+  readonly hashNodes: number;
   readonly sticky: boolean;
   readonly retries: number;
 }
 
 /** The name that a method's parameters and signatures go by. For a generic call that is the real method's. */
-export function calledName({ method, request }: Invocation): string {
+export function calledName({ method, request }: Pick<Invocation, 'method' | 'request'>): string {
   return method.name === '$invoke' && Array.isArray(request) ? String(request[0]) : method.name;
 }
 
@@ -76,8 +81,12 @@ export function planAttempt(
   const isUnary = !schema.requestStream && !schema.responseStream;
   const timeoutAmong = (offered?: Parameters): number =>
     isUnary ? limitIn(read('timeout', service.defaults.timeout, offered)) : Infinity;
-  const balancer = read('loadbalance', policy.loadBalance, provider.parameters) ?? 'random';
-  const loadBalance = BALANCER_NAMES.find((known) => known === balancer.toLowerCase());
+  const option = typeof policy.loadBalance === 'function' ? OWN_BALANCER : policy.loadBalance;
+  const balancer = read('loadbalance', option, provider.parameters) ?? 'random';
+  const loadBalance =
+    balancer === option
+      ? policy.loadBalance
+      : BALANCER_NAMES.find((known) => known === balancer.toLowerCase());
   if (!loadBalance) warn(`loadbalance=${quote(balancer)} is not supported, so calls are spread at random`);
   return {
     method: addressed,
@@ -91,6 +100,7 @@ export function planAttempt(
     actives: limitIn(read('actives', undefined)),
     loadBalance: loadBalance ?? 'random',
     hashArguments: readHashArguments(read('hash.arguments', undefined, provider.parameters), warn),
+    hashNodes: readHashNodes(read('hash.nodes', undefined, provider.parameters), warn),
     sticky: readFlag(read('sticky', policy.sticky, provider.parameters)) ?? false,
     retries: readInteger(read('retries', policy.retries)) ?? policy.retries ?? DEFAULT_RETRIES,
   };

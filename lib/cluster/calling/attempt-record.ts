@@ -1,5 +1,6 @@
 import type { Attempt, Outcome } from '../../client/invocation';
 import { TripleCode } from '../../protocol/triple-code';
+import { AdaptiveScore } from '../balancing/adaptive-score';
 import type { Candidate } from '../candidate';
 import { attemptEnded, type AttemptResult } from '../cluster-events';
 import type { Directory } from '../directory';
@@ -19,11 +20,13 @@ export class AttemptRecord {
   ) {
     candidate.member.activeCalls++;
     candidate.stats.inFlight++;
+    if (plan.loadBalance === 'adaptive') (candidate.stats.adaptive ??= new AdaptiveScore()).onPick();
     this.isTrial = directory.outliers?.begin(candidate) ?? false;
   }
 
   onSend(): void {
-    if (this.plan.loadBalance === 'shortestresponse') this.sentAt = performance.now();
+    const { loadBalance } = this.plan;
+    if (loadBalance === 'shortestresponse' || loadBalance === 'adaptive') this.sentAt = performance.now();
   }
 
   /** A stream may last for hours, so its first message is the proof that the provider works. */
@@ -37,11 +40,18 @@ export class AttemptRecord {
     member.activeCalls--;
     stats.inFlight--;
     member.reportChange(outcome?.error !== undefined);
-    if (this.sentAt !== undefined && (result === 'ok' || result === 'timeout'))
-      member.addResponseTime(performance.now() - this.sentAt);
+    if (this.sentAt !== undefined && outcome) this.measure(result, outcome, performance.now() - this.sentAt);
     if (result === 'ok') this.judge(false);
     else if (result === 'error' || result === 'timeout') this.judge(isProviderFault(outcome!.error!));
     if (attemptEnded.hasSubscribers) this.publish(result, outcome, wire);
+  }
+
+  private measure(result: AttemptResult, outcome: Outcome, ms: number): void {
+    const { member, stats } = this.candidate;
+    const { error, isUnprocessed = false } = outcome;
+    if (this.plan.loadBalance === 'adaptive')
+      stats.adaptive!.onEnd(outcome, error !== undefined && (isUnprocessed || isProviderFault(error)), ms);
+    else if (result === 'ok' || result === 'timeout') member.addResponseTime(ms);
   }
 
   private judge(hasFailed: boolean): void {

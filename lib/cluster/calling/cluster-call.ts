@@ -23,7 +23,15 @@ export interface CallRoute {
   readonly directory: Directory;
   readonly budget: RetryBudget;
   readonly policy: ClusterPolicy;
+  /** The call's own option, which outranks parameters and rules. */
+  readonly mergerOfCall?: ClusterPolicy['merger'];
   planFor(candidate: Candidate, call: Invocation): AttemptPlan;
+  substitute(call: Invocation, listener: AttemptListener, route: CallRoute): Substitute | undefined;
+}
+
+/** Takes over a call that is not for one provider to answer: a forced mock, or a merger's calls to each group. */
+export interface Substitute extends Attempt {
+  start(): void;
 }
 
 /** For `forking` and `broadcast`: the attempts still out, and the reply or first error so far. */
@@ -43,16 +51,22 @@ export class ClusterCall implements Attempt, AttemptOwner {
   private timer?: NodeJS.Timeout;
   private stopWatching?: () => void;
   private parallel?: Parallel;
+  private substitute?: Substitute;
+  private hasStarted = false;
 
+  /** With a `group`, it is one part of a merged call. */
   constructor(
     private invocation: Invocation,
     readonly listener: AttemptListener,
     private readonly route: CallRoute,
+    private readonly group?: string,
   ) {
     ({ directory: this.directory, policy: this.policy } = route);
   }
 
   start(): this {
+    if (this.hasEnded) return this;
+    this.hasStarted = true;
     this.route.budget.earn();
     this.directory.enter();
     this.run(this.dispatch);
@@ -64,10 +78,12 @@ export class ClusterCall implements Attempt, AttemptOwner {
     this.hasEnded = true;
     this.stopWaiting();
     for (const attempt of this.attempts) attempt.cancel(reason);
-    this.directory.leave();
+    this.substitute?.cancel(reason);
+    if (this.hasStarted) this.directory.leave();
   }
 
   describeProgress(): string {
+    if (this.substitute) return this.substitute.describeProgress?.() ?? '';
     const running = this.attempts.filter(({ stage }) => stage !== 'ended');
     const ended = this.attempts.filter(({ stage }) => stage === 'ended');
     const doing = running.map((attempt) => attempt.describeProgress()).join(' and ');
@@ -100,11 +116,13 @@ export class ClusterCall implements Attempt, AttemptOwner {
   }
 
   private dispatch(): void {
-    const { invocation, policy, directory } = this;
+    const { invocation, policy, directory, route, group } = this;
     if (!directory.isKnown) return this.awaitChange(EMPTY_POLL_MS);
-    const candidates = directory.route(invocation, policy);
+    if (group === undefined) this.substitute = route.substitute(invocation, this.listener, route);
+    if (this.substitute) return this.substitute.start();
+    const candidates = this.routed();
     if (candidates.length === 0)
-      return this.recover({ error: directory.noProvider(invocation, policy), isUnprocessed: true });
+      return this.recover({ error: directory.noProvider(invocation, policy, group), isUnprocessed: true });
     const { requestStream, responseStream } = invocation.method.schema;
     const isParallel = policy.cluster === 'forking' || policy.cluster === 'broadcast';
     if (isParallel && !requestStream && !responseStream) this.fanOut(candidates);
@@ -124,13 +142,14 @@ export class ClusterCall implements Attempt, AttemptOwner {
   }
 
   private choose(candidates: readonly Candidate[]): Candidate {
-    if (candidates.length === 1) return candidates[0];
     const { invocation, policy } = this;
+    if (candidates.length === 1 && typeof policy.loadBalance !== 'function') return candidates[0];
     // As in Java, the first provider speaks for all.
     const plan = this.route.planFor(preferTriple(candidates)[0], invocation);
     const hashKey = (): string => policy.hashKey ?? hashKeyOf(invocation, plan.hashArguments);
     const isUntried = this.attempts.length > 0 ? this.untried() : undefined;
-    return choose(candidates, plan, { hashKey, isUntried, affinity: this.directory });
+    const affinity = this.directory.providersOf(this.group) ?? {};
+    return choose(candidates, plan, { invocation, hashKey, isUntried, affinity });
   }
 
   private untried(): (candidate: Candidate) => boolean {
@@ -138,11 +157,17 @@ export class ClusterCall implements Attempt, AttemptOwner {
     return ({ member }) => !tried.has(member);
   }
 
+  private routed(): readonly Candidate[] {
+    return this.directory.providersOf(this.group)?.route(this.invocation, this.policy) ?? [];
+  }
+
   private eligible(): readonly Candidate[] {
-    return eligibleAmong(this.directory.route(this.invocation, this.policy), this.invocation.method.schema);
+    return eligibleAmong(this.routed(), this.invocation.method.schema);
   }
 
   private send(candidate: Candidate, hasAlternatives: boolean): void {
+    // A `loadBalance` function may have cancelled the call.
+    if (this.hasEnded) return;
     const plan = this.route.planFor(candidate, this.invocation);
     const { clock } = this.invocation;
     if (plan.statedTimeout !== Infinity && !clock.hasOwnTimeout) clock.lengthen(plan.statedTimeout);

@@ -3,6 +3,7 @@ import { queueFull } from '../../client/connection/connection-errors';
 import { isDue } from '../../client/http/stream-attempt';
 import type { Attempt, AttemptListener, Invocation, Outcome } from '../../client/invocation';
 import type { Gate } from '../../flow/gate';
+import { LOAD_KEY, LOAD_QUESTION } from '../../protocol/load-report';
 import { TripleMetadata } from '../../protocol/metadata';
 import { TripleCode } from '../../protocol/triple-code';
 import { asTripleError, markProvider, TripleError, wasReceived } from '../../protocol/triple-error';
@@ -55,9 +56,11 @@ export class ProviderAttempt implements Attempt, AttemptListener {
     const { candidate, plan, owner } = this;
     const { method, serialization, signer } = plan;
     owner.listener.onProvider?.(candidate.member.address);
-    const isAsGiven = method === this.request.method && !serialization && !signer && !tag;
+    const asksForLoad = plan.loadBalance === 'adaptive';
+    const isAsGiven = method === this.request.method && !serialization && !signer && !tag && !asksForLoad;
     if (!isAsGiven || hasAlternatives || this.limit !== Infinity) {
-      const metadata = this.withTag(tag);
+      const tagged = this.withTag(tag);
+      const metadata = asksForLoad ? new TripleMetadata(tagged).set(LOAD_KEY, LOAD_QUESTION) : tagged;
       this.request = { ...this.request, method, serialization, metadata, hasAlternatives };
     }
     this.startLimit();

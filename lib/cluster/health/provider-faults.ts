@@ -1,5 +1,5 @@
 import { TripleCode } from '../../protocol/triple-code';
-import type { TripleError } from '../../protocol/triple-error';
+import { type TripleError, wasReceived } from '../../protocol/triple-error';
 import { JavaException } from '../../schema/java/values/java-exception';
 
 const FAULT_CODES = [
@@ -22,4 +22,13 @@ export function isProviderFault(error: TripleError): boolean {
   return error instanceof JavaException
     ? UNEXPECTED_EXCEPTION.test(error.className)
     : FAULT_CODES.includes(error.code);
+}
+
+/** Beside the faults, the codes that say that the method did not run or did not finish. */
+const NOT_SERVED_CODES = [TripleCode.RESOURCE_EXHAUSTED, TripleCode.UNIMPLEMENTED, TripleCode.CANCELLED];
+
+/** Whether the provider's method answered with this error: a Java exception but Dubbo's own, or a code that it chose. */
+export function isBusinessError(error: TripleError): boolean {
+  if (error instanceof JavaException) return !/\.dubbo\.rpc\.\w*RpcException$/.test(error.className);
+  return wasReceived(error) && !FAULT_CODES.includes(error.code) && !NOT_SERVED_CODES.includes(error.code);
 }

@@ -15,6 +15,8 @@ const MAX_PROVIDER_APPLICATIONS = 32;
 /** The rules that bear on one service of one client, each kind in the order in which it applies. */
 export interface ServiceRules {
   readonly consumer: DubboUrl;
+  /** As the rules name it. */
+  readonly service: ServiceIdentity;
   readonly overrides: readonly OverrideRule[];
   readonly tags: readonly Stored<TagRule>[];
   readonly conditions: readonly Stored<ConditionRule>[];
@@ -50,7 +52,7 @@ export class ClientRules {
       legacyConditions: watch.legacyConditions(service),
       migrations: application ? watch.migrations(application) : of([]),
       scripts: watch.scripts(applications),
-    }).pipe(map(({ scripts, ...rules }) => ({ consumer, ...rules })));
+    }).pipe(map(({ scripts, ...rules }) => ({ consumer, service, ...rules })));
   }
 }
 

@@ -1,12 +1,17 @@
 import { map, type Observable, of, switchMap } from 'rxjs';
 import { type OverrideReader, overriddenParameters, type OverrideRule } from '../../governance/overrides';
 import type { RuleInForce } from '../../governance/rule-source';
+import { parameterWarnings } from '../../protocol/parameter-table';
+import type { Parameters } from '../../protocol/parameters';
 import { quote } from '../../support/quote';
 import { isEnabled, withOverrides } from '../addresses/provider-url';
 import type { ServiceQuery, TripleProvider } from '../provider';
 import type { ClientRules, ServiceRules } from './client-rules';
 import { Router } from './router';
 import { type HasProvider, urlOf } from './selection';
+
+/** The parameters that decide on a call before any provider is chosen. */
+export const SERVICE_KEY = /(^|\.)(mock|merger)$/;
 
 /** Emits on each change of the providers or of their rules. A list waits for the rules that it brings into play. */
 export function watchRouting(
@@ -28,6 +33,8 @@ export class Routing {
   /** With their overrides, and without those that are switched off. */
   readonly providers: readonly TripleProvider[];
   readonly disabled: readonly TripleProvider[];
+  /** What the rules set for the service as a whole, also while it has no provider. */
+  readonly overrides?: Parameters;
   private reason?: string;
 
   constructor(
@@ -41,6 +48,27 @@ export class Routing {
     });
     this.providers = all.filter(isEnabled);
     this.disabled = all.filter((provider) => !isEnabled(provider));
+    if (rules?.overrides.length) this.overrides = consumerOverrides(rules, listed);
+  }
+
+  /** For the parameters that the rules set in vain. */
+  warnings(): string[] {
+    if (!this.rules?.overrides.length) return [];
+    const { overrides: rules } = this.rules;
+    const set: Parameters = Object.assign({}, this.overrides);
+    for (const { overrides } of this.providers) Object.assign(set, overrides);
+    const rulesOf = (key: string): string[] =>
+      rules.filter(({ rule }) => rule.some(({ parameters }) => key in parameters)).map((rule) => rule.key);
+    const partial = Object.keys(set).filter(
+      (key) => SERVICE_KEY.test(key) && set[key] !== this.overrides?.[key],
+    );
+    return [
+      ...parameterWarnings(set, { side: 'client', methods: this.service.methods ?? [], rulesOf }),
+      ...partial.map(
+        (key) =>
+          `The parameter ${quote(key)} of the rule ${quote(rulesOf(key).at(-1)!)} has no effect, as it is set for some providers only`,
+      ),
+    ];
   }
 
   router<C extends HasProvider>(candidates: readonly C[]): Router<C> {
@@ -95,4 +123,19 @@ export class Routing {
       ...(tagging.length > 0 ? [`some are tagged by ${tagging.join(' and ')}`] : []),
     ].join('; ');
   }
+}
+
+/** Java applies the overrides to the consumer's own URL too. */
+function consumerOverrides(
+  { overrides, consumer, service }: ServiceRules,
+  listed: readonly TripleProvider[],
+): Parameters | undefined {
+  const readsLegacy = listed.length === 0 || listed.some(({ level }) => level !== 'instance');
+  const { host, parameters } = consumer;
+  const { name, version = '' } = service;
+  return overriddenParameters(
+    overrides.filter(({ isLegacy }) => readsLegacy || !isLegacy),
+    { ...consumer, parameters: { ...parameters, interface: name, version } },
+    { side: 'consumer', host, application: parameters.application },
+  );
 }

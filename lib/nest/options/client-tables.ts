@@ -52,7 +52,7 @@ const KEY: OptionKind = {
 
 /** What a client, a stub and a call all take. */
 export const POLICY: OptionTable<ClusterPolicy> = {
-  loadBalance: choice(...BALANCER_NAMES),
+  loadBalance: either(choice(...BALANCER_NAMES), FUNCTION),
   hashKey: KEY,
   sticky: FLAG,
   cluster: choice(...STRATEGY_NAMES),
@@ -66,6 +66,7 @@ export const POLICY: OptionTable<ClusterPolicy> = {
   tag: KEY,
   forceTag: FLAG,
   fallback: FUNCTION,
+  merger: FUNCTION,
 };
 
 /** What a client and a stub both take. */

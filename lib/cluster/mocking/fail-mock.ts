@@ -1,0 +1,24 @@
+import type { CallRequest } from '../../client/client-call';
+import { describeFailure } from '../../client/client-events';
+import type { Outcome } from '../../client/invocation';
+import { TripleCode } from '../../protocol/triple-code';
+import type { TripleError } from '../../protocol/triple-error';
+import { calledName } from '../calling/attempt-plan';
+import { callMocked } from '../cluster-events';
+import { isBusinessError } from '../health/provider-faults';
+import { OUTAGE_CODES } from '../recovery';
+import type { Reference } from '../reference';
+import { mockOutcome } from './mock';
+
+/** What a mock that is not forced makes of a call's error, if it has one and the error is of the kind that it is for. */
+export function mockAfter(error: TripleError, call: CallRequest, reference: Reference): Outcome | undefined {
+  const mock = reference.servicePlan?.mockOf(calledName(call));
+  if (!mock || mock.isForced || isBusinessError(error) || isCallersFault(error)) return undefined;
+  callMocked.publish(describeFailure(call.method, error), reference.directory.settings.logger);
+  return mockOutcome(mock, call.method, error);
+}
+
+/** A request that does not fit its type, or an error of an interceptor or another function of the caller's. */
+function isCallersFault({ code, provider }: TripleError): boolean {
+  return code === TripleCode.INVALID_ARGUMENT || (provider === undefined && !OUTAGE_CODES.includes(code));
+}
