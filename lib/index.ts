@@ -54,7 +54,7 @@ export type {
 export type { TripleServedSnapshot, TripleServerSnapshot } from './nest/server/server-report';
 export { TripleContext } from './nest/server/triple-context';
 export { TripleServer } from './nest/server/triple-server';
-export type { TripleHandlers, TripleSource, TripleStub } from './nest/service-types';
+export type { TripleHandlers, TriplePromiseStub, TripleSource, TripleStub } from './nest/service-types';
 export type { TripleCompressor } from './protocol/compression/compressor';
 export { TripleMetadata, type TripleMetadataInit } from './protocol/metadata';
 export { TripleCode } from './protocol/triple-code';

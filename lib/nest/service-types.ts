@@ -12,14 +12,14 @@ type HasRequestStream = { kind: 'client-stream' | 'bidi' };
 type HasReplyStream = { kind: 'server-stream' | 'bidi' };
 type MaybePromise<T> = T | PromiseLike<T>;
 
-type StubMethod<Method extends MethodShape> = (
+type StubMethod<Method extends MethodShape, Single> = (
   ...args: [
     ...(Method extends HasRequestStream
       ? [requests: TripleSource<Method['argsInput'][0]>]
       : Method['argsInput']),
     ...CallArguments,
   ]
-) => Method extends HasReplyStream ? TripleInbound<Method['result']> : Observable<Method['result']>;
+) => Method extends HasReplyStream ? TripleInbound<Method['result']> : Single;
 
 type Requests<Method extends MethodShape> = Method extends HasRequestStream
   ? [requests: TripleInbound<Method['args'][0]>]
@@ -76,7 +76,18 @@ export type CheckedHandlers<Shape extends ServiceShape, Instance> = string exten
 
 /** The client's side of a service definition. */
 export type TripleStub<Definition extends ServiceDefinition> = {
-  [Name in keyof ShapeOf<Definition>]: StubMethod<ShapeOf<Definition>[Name]>;
+  [Name in keyof ShapeOf<Definition>]: StubMethod<
+    ShapeOf<Definition>[Name],
+    Observable<ShapeOf<Definition>[Name]['result']>
+  >;
+};
+
+/** A stub made with `promises: true`. A method with a single reply sends its call at once and returns a promise. */
+export type TriplePromiseStub<Definition extends ServiceDefinition> = {
+  [Name in keyof ShapeOf<Definition>]: StubMethod<
+    ShapeOf<Definition>[Name],
+    Promise<ShapeOf<Definition>[Name]['result']>
+  >;
 };
 
 /** The controller's side of a service definition. A method that is left out answers UNIMPLEMENTED. */

@@ -2,7 +2,12 @@ import { defer, isObservable, map, type Observable, of } from 'rxjs';
 import { consume } from '../flow/consume';
 import { toMessageStream } from '../flow/sources/paced';
 import { TripleInbound } from '../flow/triple-inbound';
-import { serviceToken } from '../nest/client/service-injection';
+import { withPromises } from '../nest/client/promise-stub';
+import {
+  type InjectionOptions,
+  isInjectedOnlyWithPromises,
+  serviceToken,
+} from '../nest/client/service-injection';
 import type { TripleHandlers } from '../nest/service-types';
 import type { ServiceVariant } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
@@ -29,13 +34,34 @@ export function overrideTripleService<Builder, Definition extends ServiceDefinit
   fake: TripleFake<Definition>,
   variant?: ServiceVariant,
 ): Builder {
-  const stub = createStub(
+  const token = serviceToken(service, { ...variant, promises: false });
+  return builder.overrideProvider(token).useValue(fakeStub(service, fake));
+}
+
+/**
+ * Gives a unit test's `providers` what `@InjectTripleService(service)` injects, without a client. It provides the form
+ * of stub that the loaded classes inject. If they inject both, that is the ordinary one unless `promises` is set.
+ */
+export function provideTripleService<Definition extends ServiceDefinition>(
+  service: Definition,
+  fake: TripleFake<Definition>,
+  options: InjectionOptions = {},
+): { provide: string; useValue: object } {
+  const { promises = isInjectedOnlyWithPromises(service, options) } = options;
+  const stub = fakeStub(service, fake);
+  return {
+    provide: serviceToken(service, { ...options, promises }),
+    useValue: promises ? withPromises(stub) : stub,
+  };
+}
+
+function fakeStub(service: ServiceDefinition, fake: object): object {
+  return createStub(
     service.schema({}),
     (method) =>
       (...args: unknown[]) =>
         callFake(fake as Handlers, method, args),
   );
-  return builder.overrideProvider(serviceToken(service, variant)).useValue(stub);
 }
 
 function callFake(fake: Handlers, method: MethodSchema, args: unknown[]): Observable<unknown> {
@@ -52,10 +78,9 @@ function callFake(fake: Handlers, method: MethodSchema, args: unknown[]): Observ
       ? fake[localName](through(request)(args[0]))
       : fake[localName](...(through(request)(args.slice(0, arity)) as unknown[]));
   });
-  return inbound(
-    results.pipe(
-      consume((result) => (responseStream || isObservable(result) ? toMessageStream(result) : of(result))),
-      map(through(response)),
-    ),
+  const replies = results.pipe(
+    consume((result) => (responseStream || isObservable(result) ? toMessageStream(result) : of(result))),
+    map(through(response)),
   );
+  return responseStream ? inbound(replies) : replies;
 }

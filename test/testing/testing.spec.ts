@@ -7,7 +7,7 @@ import {
   TripleModule,
   TripleService,
 } from 'nestjs-triple';
-import { overrideTripleService, startTripleApp } from 'nestjs-triple/testing';
+import { overrideTripleService, provideTripleService, startTripleApp } from 'nestjs-triple/testing';
 import { expect, it } from 'vitest';
 import { Catalog, CatalogController, Streams } from '../schema/java/catalog';
 import { all, closeAfterTest, failureOf } from '../support/app';
@@ -65,4 +65,34 @@ it('replaces an injected service with a fake, whose values are checked', async (
   ]);
   expect((await failureOf(catalog.pick())).message).toContain('expected a string');
   expect((await failureOf(catalog.nothing())).code).toBe(TripleCode.UNIMPLEMENTED);
+});
+
+it('provides a fake to a unit test, in the form of stub that the class injects', async () => {
+  const Names = javaInterface('a.Names', { nameOf: { params: ['int'], returns: 'String' } });
+  const fake = { nameOf: (id) => `User ${id}` };
+  class Unit {
+    constructor(
+      @InjectTripleService(Names) readonly ordinary,
+      @InjectTripleService(Names, { version: '2', promises: true }) readonly promising,
+    ) {}
+  }
+  const providers = [
+    Unit,
+    provideTripleService(Names, fake),
+    provideTripleService(Names, fake, { version: '2' }),
+  ];
+  const { ordinary, promising } = (await Test.createTestingModule({ providers }).compile()).get(Unit);
+  expect([await all(ordinary.nameOf(1)), await promising.nameOf(2)]).toEqual([['User 1'], 'User 2']);
+  await expect(promising.nameOf('two')).rejects.toThrow();
+});
+
+it('overrides the promise stub too', async () => {
+  class Unit {
+    constructor(@InjectTripleService(Catalog, { promises: true }) readonly catalog) {}
+  }
+  const imports = [TripleModule.register({ url: '127.0.0.1:1', services: [Catalog] })];
+  const builder = Test.createTestingModule({ imports, providers: [Unit] });
+  const module = await overrideTripleService(builder, Catalog, { pickBoth: (text) => text }).compile();
+  closeAfterTest(() => module.close());
+  expect(await module.get(Unit).catalog.pickBoth('x', 5)).toBe('x');
 });

@@ -19,6 +19,9 @@ export interface TripleClientOptions extends TripleClientInit {
 
 export interface TripleStubOptions extends ServiceOptions, ClusterPolicy {}
 
+/** What `getService` takes. With `promises: true`, a method with a single reply returns a promise. */
+export type StubInit = TripleStubOptions & { promises?: boolean };
+
 export interface TripleCallOptions extends CallOptions, ClusterPolicy {}
 
 /** Also typed as options, of which it has none, so that a mock or a wrapper of a stub may declare only those. */

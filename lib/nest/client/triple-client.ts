@@ -18,10 +18,11 @@ import { POLICY, readClientOptions, readStubOptions } from '../options/client-ta
 import { NameCheck } from '../options/name-check';
 import { readGivenOptions } from '../options/read-options';
 import { ambientParent } from '../propagation';
-import type { TripleStub } from '../service-types';
+import type { TriplePromiseStub, TripleStub } from '../service-types';
 import { readCallArguments, requestAmong, withHookMetadata } from './call-arguments';
 import type {
   CallArguments,
+  StubInit,
   TripleCallOptions,
   TripleClientEvents,
   TripleClientInit,
@@ -29,9 +30,12 @@ import type {
   TripleStubOptions,
 } from './client-options';
 import { MethodPatterns, type TriplePattern } from './method-patterns';
+import { withPromises } from './promise-stub';
 
 /** Calls Triple, gRPC and dubbo:// services. It connects on the first call. */
-export class TripleClient extends ClientProxy<TripleClientEvents> implements OnApplicationShutdown {
+export class TripleClient extends ClientProxy implements OnApplicationShutdown {
+  // Nest 10's base class has neither this nor type parameters.
+  protected override _status$ = new ReplaySubject<string>(1);
   readonly #options: TripleClientInit;
   readonly #logger = new Logger(TripleClient.name);
   readonly #optionNames = new NameCheck('call', this.#logger);
@@ -55,25 +59,27 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
     this.#consumer = new Consumer(options, events, this.#logger);
   }
 
-  // Narrowed here, as narrowing the base class's type argument would make this class no `ClientProxy` under `strict`.
   override get status(): Observable<TripleClientStatus> {
-    return super.status as Observable<TripleClientStatus>;
+    return this._status$.asObservable() as Observable<TripleClientStatus>;
   }
 
+  /** A stub whose methods with a single reply send their call at once and return a promise. */
+  getService<Definition extends ServiceDefinition>(
+    service: Definition,
+    options: TripleStubOptions & { promises: true },
+  ): TriplePromiseStub<Definition>;
   /** A stub with one method per method of the service. Each returns a cold Observable. */
   getService<Definition extends ServiceDefinition>(
     service: Definition,
-    options?: TripleStubOptions,
+    options?: TripleStubOptions & { promises?: false },
   ): TripleStub<Definition>;
-  getService<Stub extends object>(service: string, options?: TripleStubOptions): Stub;
-  getService(service: string | ServiceDefinition, options: TripleStubOptions = {}): object {
-    const remote = remoteService(
-      this.#catalog.find(service),
-      readStubOptions(options, this.#logger),
-      this.#options,
-    );
+  getService<Stub extends object>(service: string, options?: StubInit): Stub;
+  getService(service: string | ServiceDefinition, given: StubInit = {}): object {
+    const schema = this.#catalog.find(service);
+    const { promises, ...options } = readStubOptions(given, this.#logger);
+    const remote = remoteService(schema, options, this.#options);
     this.#consumer.declare(remote);
-    return createStub(remote.schema, (schema) => {
+    const stub = createStub(remote.schema, (schema) => {
       const method = remoteMethod(remote, schema);
       const count = schema.requestStream ? 1 : schema.arity;
       const Replies = schema.responseStream ? TripleInbound : Observable;
@@ -89,6 +95,7 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
         });
       };
     });
+    return promises ? withPromises(stub) : stub;
   }
 
   /** Calls `service/method`. For a Java method that does not take exactly one argument, `data` is their array. */
@@ -180,7 +187,7 @@ export class TripleClient extends ClientProxy<TripleClientEvents> implements OnA
 
   #packet(pattern: TriplePattern, data: unknown): ReadPacket {
     const packet = { pattern, data };
-    // Nest 11 has no such hook.
+    // Nest 10 and 11 have no such hook.
     this.onDispatchHook?.(packet);
     return packet;
   }

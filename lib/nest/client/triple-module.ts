@@ -6,9 +6,12 @@ import {
   type Provider,
   type Type,
 } from '@nestjs/common';
+import { serviceKey } from '../../protocol/service-key';
 import type { ServiceDefinition } from '../../schema/service-definition';
+import { shown } from '../options/option-kinds';
 import type { TripleClientInit, TripleStubOptions } from './client-options';
-import { serviceToken } from './service-injection';
+import { type ListedService, rivalClientCheck } from './rival-clients';
+import { promiseStubProvider, serviceToken } from './service-injection';
 import { TripleClient } from './triple-client';
 
 interface Registration {
@@ -36,30 +39,33 @@ export interface TripleClientAsyncRegistration extends Registration, Pick<Module
   extraProviders?: Provider[];
 }
 
-type Registrations<Each> = readonly Each[] | { clients: readonly Each[]; isGlobal?: boolean };
+/** A list of clients, a list with `isGlobal`, or one client. */
+type Registrations<Each> =
+  readonly Each[] | { clients: readonly Each[]; isGlobal?: boolean } | (Each & { isGlobal?: boolean });
 
 /** Provides `TripleClient`s, and closes them when the application shuts down. */
 @Module({})
 export class TripleModule {
   static register(registrations: Registrations<TripleClientRegistration>): DynamicModule {
-    const clients = clientsOf(registrations).map(({ name, services, ...options }) => ({
+    const { clients: given, isGlobal } = readRegistrations(registrations);
+    const clients = given.map(({ name, services, ...options }) => ({
       name,
       services,
       useFactory: () => options,
     }));
-    return TripleModule.registerAsync('clients' in registrations ? { ...registrations, clients } : clients);
+    return TripleModule.registerAsync({ clients, isGlobal });
   }
 
   static registerAsync(registrations: Registrations<TripleClientAsyncRegistration>): DynamicModule {
-    const clients = clientsOf(registrations);
+    const { clients, isGlobal = false } = readRegistrations(registrations);
     const providers = clients.flatMap(providersOf);
-    const global = 'isGlobal' in registrations && registrations.isGlobal;
     return {
       module: TripleModule,
-      global,
+      global: isGlobal,
       imports: clients.flatMap(({ imports = [] }) => imports),
       providers: [
         ...providers,
+        ...rivalClientCheck(clients.flatMap(listedBy)),
         ...clients.flatMap(({ useClass = [], extraProviders = [] }) => [useClass, extraProviders].flat()),
       ],
       exports: providers,
@@ -67,8 +73,25 @@ export class TripleModule {
   }
 }
 
-function clientsOf<Each>(registrations: Registrations<Each>): readonly Each[] {
-  return 'clients' in registrations ? registrations.clients : registrations;
+function readRegistrations<Each extends object>(
+  given: Registrations<Each>,
+): { clients: readonly Each[]; isGlobal?: boolean } {
+  if (Array.isArray(given)) return { clients: given };
+  if (typeof given !== 'object' || given === null)
+    throw new TypeError(`TripleModule takes the options of a client, or a list of such; got ${shown(given)}`);
+  const { clients, isGlobal, ...one } = given as { clients?: readonly Each[]; isGlobal?: boolean };
+  return { clients: [clients ?? one].flat() as Each[], isGlobal };
+}
+
+function servicesOf({ services = [] }: Registration): (TripleStubOptions & { service: ServiceDefinition })[] {
+  return services.map((entry) => ('service' in entry ? entry : { service: entry }));
+}
+
+function listedBy(registration: Registration): ListedService[] {
+  return servicesOf(registration).map(({ service: { name }, group, version }) => ({
+    service: serviceKey({ name, group, version }),
+    client: registration.name ?? 'unnamed',
+  }));
 }
 
 function optionsFactoryOf(
@@ -85,15 +108,16 @@ function optionsFactoryOf(
 }
 
 function providersOf(registration: TripleClientAsyncRegistration): FactoryProvider[] {
-  const { name = Symbol('TripleClient'), services = [] } = registration;
+  const { name = Symbol('TripleClient') } = registration;
   const { inject, useFactory } = optionsFactoryOf(registration);
-  const stubs = services.map((entry) => {
-    const { service, ...options } = 'service' in entry ? entry : { service: entry };
-    return {
-      provide: serviceToken(service, options),
-      inject: [name],
-      useFactory: (client: TripleClient) => client.getService(service, options),
-    };
+  const stubs = servicesOf(registration).flatMap(({ service, ...given }) => {
+    // Both forms of the stub are provided, whatever the entry says.
+    const options = { ...given, promises: false } as const;
+    const useFactory = (client: TripleClient): object => client.getService(service, options);
+    return [
+      { provide: serviceToken(service, options), inject: [name], useFactory },
+      promiseStubProvider(service, options),
+    ];
   });
   return [
     {

@@ -2,7 +2,7 @@ import type { CallDefaults, CallerOptions } from '../../client/call-options';
 import { BALANCER_NAMES, type ClusterPolicy, STRATEGY_NAMES } from '../../cluster/cluster-options';
 import { TripleCode } from '../../protocol/triple-code';
 import type { TransportLogger } from '../../support/logger';
-import type { TripleClientInit, TripleStubOptions } from '../client/client-options';
+import type { StubInit, TripleClientInit, TripleStubOptions } from '../client/client-options';
 import {
   AMOUNT,
   CAPACITY,
@@ -128,6 +128,6 @@ export function readClientOptions(given: TripleClientInit, logger: TransportLogg
   return options;
 }
 
-export function readStubOptions(given: TripleStubOptions, logger: TransportLogger): TripleStubOptions {
-  return readOptions(given, STUB, logger);
+export function readStubOptions(given: StubInit, logger: TransportLogger): StubInit {
+  return readOptions(given, { ...STUB, promises: FLAG }, logger);
 }

@@ -1,0 +1,46 @@
+import { Logger, type Provider } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import { groupBy } from '../../support/group-by';
+
+/** One entry of a client's `services`. */
+export interface ListedService {
+  readonly service: string;
+  readonly client: string | symbol;
+}
+
+const LISTED = Symbol('triple:listed');
+const CHECK = Symbol('triple:check');
+const checked = new WeakSet<ModulesContainer>();
+
+/** Providers that warn, as the application starts, if one module would get a service from two clients. */
+export function rivalClientCheck(listed: readonly ListedService[]): Provider[] {
+  return [
+    { provide: LISTED, useValue: listed },
+    { provide: CHECK, inject: [ModulesContainer], useFactory: warnOfRivals },
+  ];
+}
+
+function warnOfRivals(modules: ModulesContainer): void {
+  if (checked.has(modules)) return;
+  checked.add(modules);
+  const warnings = new Set<string>();
+  for (const { imports } of modules.values()) {
+    // A module's own import outranks a global one, which is a way to choose.
+    for (const peers of groupBy([...imports], ({ isGlobal }) => !!isGlobal).values()) {
+      const listed = peers.flatMap(
+        ({ providers }) => (providers.get(LISTED)?.instance ?? []) as ListedService[],
+      );
+      for (const [service, entries] of groupBy(listed, (each) => each.service))
+        if (entries.length > 1) warnings.add(describeRivals(service, entries));
+    }
+  }
+  for (const warning of warnings) new Logger('TripleModule').warn(warning);
+}
+
+function describeRivals(service: string, entries: readonly ListedService[]): string {
+  const names = entries.map(({ client }) => (typeof client === 'string' ? client : client.description));
+  return (
+    `${service} is listed in the services of more than one client (${names.join(', ')}), and @InjectTripleService ` +
+    'gets it from only one of them. List it once, or inject each client by its name and call getService'
+  );
+}
