@@ -2,7 +2,7 @@ import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
 import type { TripleCallOptions } from '../client/client-options';
 import { POLICY, STUB } from './client-tables';
-import { nearest } from './read-options';
+import { hintFor } from './option-hints';
 
 /** Has every key of the type, so a new option cannot be taken for a mistake. */
 const CALL_OPTIONS: Record<keyof TripleCallOptions, unknown> = {
@@ -50,7 +50,7 @@ export class NameCheck {
     if (this.reported.has(name) || this.reported.size >= MAX_WARNINGS) return;
     this.reported.add(name);
     this.logger.warn(
-      `The ${this.place} option ${quote(name)} is not known, and is ignored. The nearest is ${nearest(name, [...this.known])}`,
+      `The ${this.place} option ${quote(name)} is not known, and is ignored${hintFor(name, [...this.known])}`,
     );
   }
 }

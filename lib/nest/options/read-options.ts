@@ -1,7 +1,7 @@
-import { distance } from 'fastest-levenshtein';
 import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
 import { warnOnce } from '../../support/warn-once';
+import { hintFor } from './option-hints';
 import { type OptionKind, REFUSED, shown } from './option-kinds';
 
 /** Has every key of the options' type, so an option cannot be added without saying what it takes. */
@@ -33,10 +33,7 @@ export function readOptions<Options extends object>(
     const unknown = `The option ${quote(prefix + key)} is not known`;
     if (impliesSecurity(key) && value !== false)
       throw new TypeError(`${unknown}, and secures nothing. The options for that are tls and auth`);
-    warnOnce(
-      logger,
-      `${unknown}, and is ignored. The nearest is ${prefix}${nearest(key, Object.keys(table))}`,
-    );
+    warnOnce(logger, `${unknown}, and is ignored${hintFor(key, Object.keys(table), prefix)}`);
   }
   const meant: Record<string, unknown> = {};
   for (const [key, kind] of Object.entries<OptionKind>(table)) {
@@ -79,11 +76,4 @@ export function nested<Options extends object>(table: OptionTable<Options>): Opt
         ? readOptions(value as Options, table, logger, `${name}.`)
         : REFUSED,
   };
-}
-
-export function nearest(key: string, known: readonly string[]): string {
-  // Relative to length, or a short name would be near everything.
-  const gap = (name: string): number =>
-    distance(key.toLowerCase(), name.toLowerCase()) / Math.max(key.length, name.length);
-  return known.reduce((best, name) => (gap(name) < gap(best) ? name : best));
 }

@@ -1,6 +1,7 @@
 import { Inject, Optional } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { checkHandlers } from './controller-handlers';
+import { warnOfUnservedClasses } from './wiring';
 
 const CREATED = Symbol('triple:created');
 const watched = new WeakSet<ModulesContainer>();
@@ -15,7 +16,10 @@ export function watchInstances(prototype: object): void {
   Object.defineProperty(prototype, CREATED, {
     set(this: object, modules: ModulesContainer) {
       checkHandlers(this);
+      if (watched.has(modules)) return;
+      watched.add(modules);
       watchTransports(modules);
+      warnOfUnservedClasses(modules);
     },
   });
   Inject(ModulesContainer)(prototype, CREATED);
@@ -28,10 +32,8 @@ export function transportsBeside(server: object): readonly object[] {
 }
 
 function watchTransports(modules: ModulesContainer): void {
-  if (watched.has(modules)) return;
-  watched.add(modules);
   const servers: object[] = [];
-  // Early releases of Nest 11 keep no such registry.
+  // Nest 10 and early releases of 11 keep no such registry.
   modules.getRpcTargetRegistry?.<object>().subscribe((server) => {
     servers.push(server);
     transports.set(server, servers);

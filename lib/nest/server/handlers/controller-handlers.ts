@@ -92,6 +92,10 @@ function install(home: object, key: string, handler: KnownHandler): KnownHandler
   return installed;
 }
 
+export function hasHandlers(prototype: object): boolean {
+  return handlersOf(prototype).size > 0;
+}
+
 function handlersOf(prototype: object): ReadonlyMap<string, KnownHandler> {
   return Reflect.getMetadata(HANDLERS, prototype) ?? new Map();
 }
@@ -100,11 +104,11 @@ function remember(key: string, handler: KnownHandler): void {
   Reflect.defineMetadata(HANDLERS, new Map(handlersOf(handler.home)).set(key, handler), handler.home);
 }
 
-function chainOf(prototype: object | null): object[] {
+export function chainOf(prototype: object | null): object[] {
   return prototype ? [prototype, ...chainOf(Object.getPrototypeOf(prototype))] : [];
 }
 
-function ownMethod(holder: object, key: string): Method | undefined {
+export function ownMethod(holder: object, key: string): Method | undefined {
   const value: unknown = Object.getOwnPropertyDescriptor(holder, key)?.value;
   return typeof value === 'function' ? (value as Method) : undefined;
 }

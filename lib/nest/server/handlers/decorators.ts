@@ -7,6 +7,7 @@ import { watchInstances } from './application';
 import { addHandler, adoptHandlers } from './controller-handlers';
 import type { TripleMethodOptions, TripleServiceOptions, TripleStreamOptions } from './handler-declaration';
 import { readDecoratedParameters } from './handler-parameters';
+import { markService } from './wiring';
 
 /** Makes a class a controller for a service. With a definition, a handler of the wrong type fails to compile. */
 export function TripleService<Shape extends ServiceShape>(
@@ -22,6 +23,8 @@ export function TripleService(
   return (target: Type): void => {
     Controller({ scope: options.scope, durable: options.durable })(target);
     adoptHandlers(target.prototype, { ...options, service });
+    markService(target, service);
+    watchInstances(target.prototype);
   };
 }
 

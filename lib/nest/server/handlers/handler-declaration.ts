@@ -51,6 +51,8 @@ export interface DecoratedHandler {
 export interface HandlerDeclaration extends ServiceVariant {
   /** `Class.method`, for error messages. */
   readonly label: string;
+  /** That of the controller. */
+  readonly prototype: object;
   readonly service: string | ServiceDefinition;
   readonly method: string;
   readonly aliases: readonly string[];
@@ -86,6 +88,7 @@ export function declare(prototype: object, key: string, value: Method, handler: 
   } = options;
   const triple: HandlerDeclaration = {
     label: labelOf(prototype, key),
+    prototype,
     service,
     method,
     group,

@@ -10,6 +10,7 @@ import { quote } from '../../../support/quote';
 import type { HandlerDeclaration } from './handler-declaration';
 import type { DeclaredHandler, OfferedHandlers } from './offered-handlers';
 import type { TripleServerInit } from '../server-options';
+import { undecoratedMethods } from './wiring';
 
 interface ServiceDraft extends MountedService {
   readonly aliases: string[];
@@ -18,6 +19,7 @@ interface ServiceDraft extends MountedService {
   readonly labels: Map<MethodSchema, string>;
   /** The options of each controller, with the label of one of its handlers. */
   readonly providers: Map<ProviderOptions, string>;
+  readonly prototypes: Set<object>;
 }
 
 /** Groups the controllers' handlers into services. Throws for every mistake at once, each with its class and method. */
@@ -35,7 +37,9 @@ export function mountHandlers(offered: OfferedHandlers): MountedService[] {
     }
   }
   if (mistakes.length > 0) throw new Error(mistakes.join('\n'));
-  return services.map(({ labels, providers, ...service }) => ({
+  for (const { schema, handlers, prototypes } of services)
+    for (const warning of undecoratedMethods(schema, handlers, prototypes)) offered.logger.warn(warning);
+  return services.map(({ labels, providers, prototypes, ...service }) => ({
     ...service,
     settings: new ServiceSettings(offered.options, ...providers.keys()),
   }));
@@ -65,6 +69,7 @@ function mount(service: ServiceDraft, { declaration, handler }: DeclaredHandler)
   service.labels.set(method, declaration.label);
   service.handlers.set(method, handler);
   service.routes.set(method, declaration.routes());
+  service.prototypes.add(declaration.prototype);
   service.aliases.push(...declaration.aliases);
   service.providers.set(declaration.provider, declaration.label);
 }
@@ -104,6 +109,7 @@ function draftFor(
       routes: new Map(),
       labels: new Map(),
       providers: new Map(),
+      prototypes: new Set(),
     };
     services.push(service);
   }

@@ -22,7 +22,7 @@ export class OfferedHandlers {
 
   constructor(
     readonly options: TripleServerInit,
-    private readonly logger: TransportLogger,
+    readonly logger: TransportLogger,
   ) {}
 
   get catalog(): SchemaCatalog {
