@@ -2,9 +2,10 @@ import { consume, Demand, paced, TripleCode, TripleError, withDemand } from 'nes
 import * as ours from 'nestjs-triple/operators';
 import * as rxjs from 'rxjs';
 import { describe, expect, it } from 'vitest';
+import { endless, WINDOW } from '../flow/stalls';
 import { all, failureOf, serveEcho } from '../support/app';
 import { controllerOf } from '../support/kinds';
-import { sleep } from '../support/time';
+import { plateau, sleep } from '../support/time';
 
 const pair = (outer, inner, outerIndex, innerIndex) => [outer, inner, outerIndex, innerIndex].join();
 
@@ -42,6 +43,20 @@ const USES = {
         rxjs.throwError(() => new TripleError(TripleCode.INVALID_ARGUMENT)),
       )
       .pipe(concatMap(() => rxjs.NEVER)),
+  'zip of several kinds of input': ({ zip }) => zip(rxjs.range(0, 40), Array(50).fill('a'), rxjs.interval(0)),
+  'zip of a list, with a selector': ({ zip }) => zip([rxjs.of(1, 2), Promise.resolve(3)], (a, b) => a + b),
+  'zip of nothing': ({ zip }) => zip(),
+  'zip with an empty source': ({ zip }) => zip(rxjs.NEVER, rxjs.EMPTY),
+  'zip with an error': ({ zip }) =>
+    zip(
+      rxjs.of(1),
+      rxjs.throwError(() => new Error('no')),
+    ),
+  'zip of a shared stream and its own tail': ({ zip }) => {
+    const shared = paced(Array(200).keys()).pipe(rxjs.subscribeOn(rxjs.asapScheduler), rxjs.share());
+    return zip(shared, shared.pipe(rxjs.skip(100)));
+  },
+  zipWith: ({ zipWith }) => rxjs.of(1, 2).pipe(zipWith(['a'], ['b', 'c'])),
   'timeout in ms': ({ timeout }) => rxjs.concat([1], rxjs.NEVER).pipe(timeout(5)),
   'timeout at a date': ({ timeout }) => rxjs.NEVER.pipe(timeout(new Date(Date.now() + 5))),
   'timeout with a replacement': ({ timeout }) =>
@@ -120,4 +135,28 @@ describe('timeout', () => {
       ]);
     },
   );
+});
+
+it('zip holds back the stream that is ahead, and both for a slow reader', async () => {
+  const [fast, slow] = [endless(), new rxjs.Subject()];
+  const { echo } = await serveEcho(controllerOf(fast.generate), { client: WINDOW });
+  const pairs = [];
+  const zipped = ours
+    .zip(echo.serverStream({}), slow)
+    .subscribe(([{ count }, mark]) => pairs.push([count, mark]));
+  expect(await plateau(() => fast.produced)).toBeLessThan(500);
+  for (const mark of 'ab') slow.next(mark);
+  expect(pairs).toEqual([
+    [0, 'a'],
+    [1, 'b'],
+  ]);
+  zipped.unsubscribe();
+
+  const before = fast.produced;
+  const held = ours
+    .zip(echo.serverStream({}), echo.serverStream({}))
+    .pipe(withDemand(new Demand(3)))
+    .subscribe();
+  expect((await plateau(() => fast.produced)) - before).toBeLessThan(1000);
+  held.unsubscribe();
 });

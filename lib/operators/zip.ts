@@ -1,0 +1,59 @@
+import * as rxjs from 'rxjs';
+import { Valve } from '../flow/gate';
+import { hold, Queue } from '../flow/queue';
+import { before, endStream, readerOf, subscribeWithGate } from '../flow/reader';
+import { rootOf } from '../flow/rxjs-links';
+import { from } from './from';
+
+/** How many values a source may be ahead of the slowest before it is held back. */
+const MAX_LEAD = 16;
+
+type Input = rxjs.ObservableInput<unknown>;
+
+/** RxJS's `zip`, but it holds back a source that is ahead of the others, rather than queueing it. */
+export const zip = ((...args: unknown[]) => {
+  const select =
+    typeof args.at(-1) === 'function' ? (args.pop() as (...values: unknown[]) => unknown) : undefined;
+  const inputs = (args.length === 1 && Array.isArray(args[0]) ? args[0] : args) as Input[];
+  if (inputs.length === 0) return rxjs.EMPTY;
+  const tuples = new rxjs.Observable<unknown[]>((subscriber) => pair(inputs, subscriber));
+  return select ? tuples.pipe(rxjs.map((values) => select(...values))) : tuples;
+}) as typeof rxjs.zip;
+
+/** RxJS's `zipWith`, on this `zip`. */
+export const zipWith = ((...others: Input[]) =>
+  (source: rxjs.Observable<unknown>) =>
+    zip([source, ...others])) as typeof rxjs.zipWith;
+
+function pair(inputs: readonly Input[], subscriber: rxjs.Subscriber<unknown[]>): void {
+  const reader = readerOf(subscriber);
+  const lanes = inputs.map((input) => {
+    const source = from(input);
+    return { source, root: rootOf(source), waiting: new Queue(), gate: new Valve(true), isComplete: false };
+  });
+  const settle = (): void => {
+    if (lanes.some(({ isComplete, waiting }) => isComplete && waiting.length === 0))
+      return endStream(subscriber, 'complete');
+    // Branches of one stream go on only together: holding one back would starve the other.
+    for (const { gate, root } of lanes)
+      gate.set(lanes.some((other) => other.root === root && other.waiting.length < MAX_LEAD));
+  };
+
+  for (const lane of lanes) {
+    subscribeWithGate(before(reader, lane.gate), lane.source, subscriber, {
+      next(value) {
+        const overflow = hold(lane.waiting, value, 'zip()');
+        if (overflow) return subscriber.error(overflow);
+        if (lanes.every(({ waiting }) => waiting.length > 0))
+          subscriber.next(lanes.map(({ waiting }) => waiting.shift()));
+        settle();
+      },
+      error: (error) => endStream(subscriber, { error }),
+      complete() {
+        lane.isComplete = true;
+        settle();
+      },
+    });
+  }
+  subscriber.add(() => lanes.forEach(({ gate }) => gate.release()));
+}
