@@ -8,6 +8,8 @@ export interface WireStatus {
   readonly details: readonly PackedDetail[];
   /** A `grpc-status` that gRPC does not define, such as 404. `code` is then UNKNOWN. */
   readonly customCode?: number;
+  /** Send the whole message, even if that is more than some gRPC clients accept. */
+  readonly isWhole?: boolean;
 }
 
 const customCodes = new WeakMap<object, number>();
@@ -21,6 +23,18 @@ export function withCustomCode<Failure extends object>(error: Failure, code: num
 
 export function customCodeOf(error: object): number | undefined {
   return customCodes.get(error);
+}
+
+const wholeTexts = new WeakSet<object>();
+
+/** grpc-js never shortens an error's text, and applications that were written for it put JSON there. */
+export function withWholeText<Failure extends object>(error: Failure): Failure {
+  wholeTexts.add(error);
+  return error;
+}
+
+export function hasWholeText(error: object): boolean {
+  return wholeTexts.has(error);
 }
 
 const CODE_BY_HTTP_STATUS: Record<number, TripleCode> = {

@@ -1,20 +1,21 @@
 import type * as grpc from '@grpc/grpc-js';
-import { type ClientGrpc, ClientGrpcProxy, type GrpcOptions } from '@nestjs/microservices';
+import { Logger } from '@nestjs/common';
+import { type ClientGrpc, ClientGrpcProxy, type GrpcOptions, Transport } from '@nestjs/microservices';
 import { InvalidGrpcServiceException } from '@nestjs/microservices/errors/invalid-grpc-service.exception.js';
 import { catchError, Observable, throwError } from 'rxjs';
 import { splitMethodPath } from '../../schema/method-names';
 import { SchemaCatalog, type SchemaOptions } from '../../schema/schema-catalog';
 import type { ServiceDefinition } from '../../schema/service-definition';
 import type { DetailCodec, ServiceSchema } from '../../schema/service-schema';
-import type { TripleStubOptions } from '../client/client-options';
+import type { StubInit, TripleStubOptions } from '../client/client-options';
+import { promising, type StubMethod } from '../client/promise-stub';
 import { TripleClient } from '../client/triple-client';
-import type { TripleStub } from '../service-types';
+import { readStubOptions } from '../options/client-tables';
+import type { TriplePromiseStub, TripleStub } from '../service-types';
 import { readGrpcCallArguments } from './grpc-call-options';
 import { type GrpcCompatClientOptions, translateClientOptions } from './grpc-options';
 import { toGrpcError } from './grpc-status';
 import { loaderMethod, type SendLimits, serviceNameOf, withMethods } from './loader-schema';
-
-type StubMethod = (request: unknown, ...rest: unknown[]) => Observable<unknown>;
 
 /** They are handed on as the bytes of a trailer. */
 const PACKED_DETAILS: DetailCodec = {
@@ -24,8 +25,24 @@ const PACKED_DETAILS: DetailCodec = {
 
 /** Nest's own client loads the package and finds its services. It connects only if asked for a grpc-js client. */
 class NestClient extends ClientGrpcProxy {
+  constructor(
+    options: GrpcOptions['options'],
+    /** The `getClient` of the outer client, which a subclass may have replaced. */
+    private readonly findPackage: (name: string) => grpc.GrpcObject | undefined,
+  ) {
+    super(options);
+  }
+
+  loadedPackageOf(name: string): grpc.GrpcObject | undefined {
+    return super.getClient(name);
+  }
+
+  protected override getClient(name: string): grpc.GrpcObject | undefined {
+    return this.findPackage(name);
+  }
+
   definitionOf(name: string): grpc.ServiceDefinition {
-    const definition = this.getClient(name)?.[name].service;
+    const definition = (this.getClient(name)?.[name] as grpc.ServiceClientConstructor | undefined)?.service;
     if (!definition) throw new InvalidGrpcServiceException(name);
     return definition;
   }
@@ -49,7 +66,7 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
   constructor(options: GrpcCompatClientOptions) {
     const { own, sources, maxSendBytes } = translateClientOptions(options);
     super(own);
-    this.#nest = new NestClient(options as GrpcOptions['options']);
+    this.#nest = new NestClient(options as GrpcOptions['options'], (name) => this.getClient(name));
     this.#limits = { request: maxSendBytes };
     this.#schemaOptions = { ...own, ...sources };
     this.#ownOptions = (['tls', 'registry', 'resolver', 'interceptors'] as const).filter(
@@ -57,21 +74,39 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
     );
   }
 
+  /**
+   * What `@Client(...)` and `ClientProxyFactory.create(...)` take to make a client of this class, or of the subclass
+   * that it is called on. It has the type of Nest's gRPC options, as `@Client` admits no custom class.
+   */
+  static configure(options: GrpcCompatClientOptions): GrpcOptions & { transport: Transport.GRPC } {
+    const config = { transport: Transport.GRPC, customClass: this, options } as const;
+    return config as GrpcOptions & typeof config;
+  }
+
   /** By name, the stub of Nest's gRPC client. By definition, that of `TripleClient`. */
   override getService<Definition extends ServiceDefinition>(
     service: Definition,
-    options?: TripleStubOptions,
+    options: TripleStubOptions & { promises: true },
+  ): TriplePromiseStub<Definition>;
+  override getService<Definition extends ServiceDefinition>(
+    service: Definition,
+    options?: TripleStubOptions & { promises?: false },
   ): TripleStub<Definition>;
-  override getService<Stub extends object>(service: string, options?: TripleStubOptions): Stub;
-  override getService(service: string | ServiceDefinition, options?: TripleStubOptions): object {
-    if (typeof service !== 'string') return super.getService(service, options);
+  override getService<Stub extends object>(service: string, options?: StubInit): Stub;
+  override getService(service: string | ServiceDefinition, options: StubInit = {}): object {
+    // The overloads ask for `promises` as a literal; any value is read all the same.
+    if (typeof service !== 'string') return super.getService(service, options as TripleStubOptions);
     const methods = this.#nest.definitionOf(service);
     if (Object.keys(methods).length === 0) return {};
-    const stub = super.getService(this.#define(methods), options) as Record<string, StubMethod>;
+    const { promises, ...others } = readStubOptions(options, new Logger(GrpcCompatClient.name));
+    const stub = super.getService(this.#define(methods), others) as Record<string, StubMethod>;
     return Object.fromEntries(
-      Object.entries(methods).flatMap(([name, { path, originalName = name }]) => {
-        const call = grpcStyle(stub[splitMethodPath(path)!.method]);
-        return [name, originalName].map((spelling) => [spelling, call]);
+      Object.entries(methods).flatMap(([name, { path, originalName = name, responseStream }]) => {
+        const call = grpcStyle(stub[splitMethodPath(path)!.method], (error) => this.serializeError(error));
+        return [name, originalName].map((spelling) => [
+          spelling,
+          promises && !responseStream ? promising(call) : call,
+        ]);
       }),
     );
   }
@@ -88,6 +123,11 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
   override close(): Promise<void> {
     this.#nest.disconnect();
     return super.close();
+  }
+
+  /** As on Nest's gRPC client: the loaded package that holds a service. */
+  protected getClient(name: string): grpc.GrpcObject | undefined {
+    return this.#nest.loadedPackageOf(name);
   }
 
   #define(methods: grpc.ServiceDefinition): ServiceDefinition {
@@ -111,9 +151,9 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
   }
 }
 
-function grpcStyle(method: StubMethod): StubMethod {
+function grpcStyle(method: StubMethod, serializeError: (error: unknown) => unknown): StubMethod {
   return (request, ...rest) =>
     new Observable((subscriber) =>
       method(request, ...readGrpcCallArguments(rest, subscriber)).subscribe(subscriber),
-    ).pipe(catchError((error) => throwError(() => toGrpcError(error))));
+    ).pipe(catchError((error) => throwError(() => serializeError(toGrpcError(error)))));
 }

@@ -40,10 +40,10 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
     super(options as GrpcOptions['options']);
     // Nest offers a server without a transport id every handler, so also the Triple ones.
     Object.assign(this, { transportId: undefined });
-    const { own, maxSendBytes } = translateServerOptions(options, this.logger);
+    const { own, maxSendBytes, pending } = translateServerOptions(options);
     const hooks = new ProcessingHooks(this);
     this.#serving = new Serving(own, this.logger, hooks);
-    this.#handlers = new GrpcHandlers(hooks, this.logger);
+    this.#handlers = new GrpcHandlers(hooks, this.logger, pending);
     this.#limits = { response: maxSendBytes };
     this.health = this.#serving.health;
   }

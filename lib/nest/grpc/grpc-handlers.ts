@@ -17,6 +17,8 @@ import {
   tap,
   throwError,
 } from 'rxjs';
+import type { Gate } from '../../flow/gate';
+import { bindGate } from '../../flow/reader';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 import type { Handler } from '../../server/router';
@@ -25,6 +27,7 @@ import type { TransportLogger } from '../../support/logger';
 import { packetMetadata, type ProcessingHooks } from '../server/processing-hooks';
 import { type GrpcCall, type MessageStream, streamCall, unaryCall } from './grpc-call';
 import { fromGrpcError } from './grpc-status';
+import { type PendingLimit, PendingResponses } from './pending-responses';
 
 /** A controller's method behind Nest's guards, pipes, interceptors and filters. */
 export type NestHandler = (...args: unknown[]) => Promise<unknown>;
@@ -39,6 +42,7 @@ export class GrpcHandlers {
   constructor(
     private readonly hooks: ProcessingHooks,
     private readonly logger: TransportLogger,
+    private readonly pendingLimit?: PendingLimit,
   ) {}
 
   /** For `@GrpcMethod` and `@GrpcStreamMethod`. */
@@ -46,11 +50,16 @@ export class GrpcHandlers {
     return (request, call) => {
       const { requestStream, responseStream } = call.method!;
       const grpcCall = callFor(call, request);
-      const payload = requestStream ? completing(request as Observable<unknown>) : request;
+      const pending =
+        responseStream && this.pendingLimit ? new PendingResponses(this.pendingLimit) : undefined;
+      const payload = requestStream
+        ? completing(request as Observable<unknown>, pending?.requestGate)
+        : request;
       this.hooked(call, grpcCall, handler, () => {
         const result = handler(payload, grpcCall.metadata, grpcCall);
         call.slot?.holdUntil(result);
-        if (responseStream) return call.answer(this.streamed(result, grpcCall as GrpcCall & MessageStream));
+        if (responseStream)
+          return call.answer(this.streamed(result, grpcCall as GrpcCall & MessageStream, pending));
         result.then(
           (value) => call.answer(isObservable(value) ? this.single(value, requestStream) : value),
           (error) => call.fail(this.internal(error)),
@@ -93,13 +102,18 @@ export class GrpcHandlers {
   }
 
   /** The handler's values join what it writes to its call, and either may end the stream. */
-  private streamed(result: Promise<unknown>, stream: MessageStream): Observable<unknown> {
+  private streamed(
+    result: Promise<unknown>,
+    stream: MessageStream,
+    pending?: PendingResponses,
+  ): Observable<unknown> {
     const returned = this.values(result).pipe(
       takeWhile(() => !stream.writableEnded),
       map((value) => {
         if (value === null) throw new TripleError(TripleCode.INTERNAL, 'The handler emitted a null response');
         return this.masked(value);
       }),
+      (values) => pending?.relay(values) ?? values,
       tap({ complete: () => stream.end() }),
       catchError((error) => (stream.emit('error', error), EMPTY)),
       takeUntil(fromEvent(stream, 'finish')),
@@ -114,7 +128,11 @@ export class GrpcHandlers {
 
   /** The rejection of a promise that an interceptor emits has passed no filter. */
   private masked(value: unknown): unknown {
-    return value instanceof Promise ? value.catch((error) => Promise.reject(this.internal(error))) : value;
+    if (!(value instanceof Promise)) return value;
+    const masked = value.catch((error) => Promise.reject(this.internal(error)));
+    // It may have to wait its turn, or never get one.
+    masked.catch(() => undefined);
+    return masked;
   }
 
   private internal(error: unknown): TripleError {
@@ -141,6 +159,7 @@ function runRaw(call: ServerCall, grpcCall: GrpcCall, handler: RawHandler): void
 }
 
 /** Nest completes the requests of a call that is cut short, and runs pipes once, on a plain Observable. */
-function completing(requests: Observable<unknown>): Observable<unknown> {
-  return new Observable((subscriber) => requests.pipe(catchError(() => EMPTY)).subscribe(subscriber));
+function completing(requests: Observable<unknown>, gate?: Gate): Observable<unknown> {
+  const paced = gate ? bindGate(gate, requests) : requests;
+  return new Observable((subscriber) => paced.pipe(catchError(() => EMPTY)).subscribe(subscriber));
 }

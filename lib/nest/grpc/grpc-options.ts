@@ -1,9 +1,10 @@
 import { checkServerIdentity, type ConnectionOptions } from 'node:tls';
 import type { GrpcOptions } from '@nestjs/microservices';
 import { Writer } from 'protobufjs';
+import { MIB } from '../../protocol/limits';
 import { TripleMetadata } from '../../protocol/metadata';
+import type { TransportOptions } from '../../protocol/transport-options';
 import type { ProtobufSources } from '../../schema/protobuf/loading/proto-set';
-import type { TransportLogger } from '../../support/logger';
 import type { TripleClientInit } from '../client/client-options';
 import type { TripleServerInit } from '../server/server-options';
 import {
@@ -18,6 +19,7 @@ import {
 } from './channel-options';
 import { callCredentialsOf, clientTlsOf, serverTlsOf, withoutUnset } from './credentials';
 import { warnOfLostTraces } from './lost-traces';
+import type { PendingLimit } from './pending-responses';
 
 type NestOptions = Omit<GrpcOptions['options'], 'url' | 'gracePeriod'>;
 
@@ -33,31 +35,52 @@ const NEST_ONLY = [
   ...['maxSendMessageLength', 'maxReceiveMessageLength', 'maxMetadataSize'],
 ];
 const DEFAULT_URL = 'localhost:5000';
+const NEST_MAX_PENDING = 1000;
+/** Nest's client buffers an upload without any limit. These are far above what a process can spare for one. */
+const UPLOAD_BUFFERS = { maxBufferedBytes: 1024 * MIB, maxTotalBufferedBytes: 2048 * MIB };
 
-export function translateServerOptions(
-  options: GrpcCompatServerOptions,
-  logger: TransportLogger,
-): { own: TripleServerInit; maxSendBytes: number } {
+export function translateServerOptions(options: GrpcCompatServerOptions): {
+  own: TripleServerInit;
+  maxSendBytes: number;
+  pending?: PendingLimit;
+} {
   const { credentials, gracefulShutdown, gracePeriod } = options;
-  const { maxPendingResponses: pending } = options as { maxPendingResponses?: number };
   warnOfLostTraces(options.telemetry);
   const channel = channelOptionsOf(options as NestOptions);
   const isGraceful = gracefulShutdown ?? gracePeriod !== undefined;
-  const isUnlimited = pending === 0 || pending === Infinity;
-  if (pending != null && !isUnlimited)
-    logger.warn(
-      'maxPendingResponses has no effect: replies that wait are limited in bytes, by maxBufferedBytes',
-    );
   const own = withoutUnset({
     ...renamed(channel, SERVER_NAMES),
     tls: credentials ? serverTlsOf(credentials) : undefined,
-    maxBufferedBytes: isUnlimited ? Infinity : undefined,
     ...sourcesOf(options),
     ...ownOptions<TripleServerInit>(options),
     url: options.url || DEFAULT_URL,
     gracePeriod: isGraceful ? gracePeriod : 0,
   });
-  return { own, maxSendBytes: sizeLimit(channel, 'grpc.max_send_message_length', -1) };
+  return {
+    own,
+    maxSendBytes: sizeLimit(channel, 'grpc.max_send_message_length', -1),
+    pending: pendingLimitOf(options),
+  };
+}
+
+/** Nothing where this package's own limits on waiting replies are set in its place. */
+function pendingLimitOf(options: GrpcCompatServerOptions): PendingLimit | undefined {
+  const { maxPendingResponses: given } = options as { maxPendingResponses?: unknown };
+  if (given == null) {
+    // Nest 10 and 11 have no such limit, so by default the send buffer takes what is beyond it.
+    return hasOwnBufferLimits(options) ? undefined : { count: NEST_MAX_PENDING, excess: 'buffer' };
+  }
+  // As in Nest, 0 is no limit, and what is no number is the default.
+  const count = Number(given);
+  return { count: Number.isNaN(count) ? NEST_MAX_PENDING : count || Infinity, excess: 'fail' };
+}
+
+function hasOwnBufferLimits({
+  maxBufferedBytes,
+  maxTotalBufferedBytes,
+  overflow,
+}: TransportOptions): boolean {
+  return (maxBufferedBytes ?? maxTotalBufferedBytes ?? overflow) != null;
 }
 
 /** `sources` are kept apart, as a client needs no schema but proto-loader's. */
@@ -76,6 +99,7 @@ export function translateClientOptions(options: GrpcCompatClientOptions): {
     .join(' ');
   const own = withoutUnset({
     ...renamed(channel, CLIENT_NAMES),
+    ...(!hasOwnBufferLimits(options) && UPLOAD_BUFFERS),
     tls: credentials ? withNameOverride(clientTlsOf(credentials), channel) : undefined,
     compression: compressionOf(channel),
     loadBalance: balancerOf(channel),

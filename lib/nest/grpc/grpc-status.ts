@@ -1,7 +1,7 @@
 import type * as grpc from '@grpc/grpc-js';
 import { decodeRpcStatusDetails, encodeRpcStatus, type PackedDetail } from '../../protocol/grpc/rpc-status';
 import type { TripleMetadata } from '../../protocol/metadata';
-import { customCodeOf, withCustomCode } from '../../protocol/status';
+import { customCodeOf, withCustomCode, withWholeText } from '../../protocol/status';
 import { TripleCode } from '../../protocol/triple-code';
 import { maskEscaped, TripleError } from '../../protocol/triple-error';
 import { loadOptionalPackage } from '../../support/optional-package';
@@ -29,6 +29,10 @@ export function toGrpcMetadata(metadata: TripleMetadata): grpc.Metadata {
 
 /** The status that grpc-js sends for an error that a handler or a filter gives it. */
 export function fromGrpcError(error: unknown): TripleError {
+  return withWholeText(statusOf(error));
+}
+
+function statusOf(error: unknown): TripleError {
   if (error instanceof TripleError) return maskEscaped(error);
   if (typeof error !== 'object' || error === null) return new TripleError(TripleCode.UNKNOWN, String(error));
   const { code, message = 'Unknown Error', details, metadata } = error as Partial<grpc.ServiceError>;

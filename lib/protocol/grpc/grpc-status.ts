@@ -9,15 +9,22 @@ import { isErrorCode, TripleCode } from '../triple-code';
 
 /** These keep the trailers inside the 8 KiB that many gRPC clients accept. A byte may take three when escaped. */
 const [MAX_ESCAPED_LENGTH, CUT_BYTES] = [6144, 2048];
+/** For a text that is to go whole. With other trailers it stays under the 64 KiB at which nghttp2 drops the connection. */
+const MAX_WHOLE_LENGTH = 60 * 1024;
 
 /** Dubbo Java takes the message from the details when there are any, and percent-decodes it there too. */
 export function writeGrpcStatus(status: WireStatus, trailers: HeaderBlock, forDubboJava: boolean): void {
   // Dubbo Java reads "+" as a space, while grpc-js leaves "%2B" as it is.
   const escape = (text: string): string =>
     forDubboJava ? percentEncode(text).replaceAll('+', '%2B') : percentEncode(text);
-  const start = status.message.slice(0, MAX_ESCAPED_LENGTH + 1).toWellFormed();
+  const isWhole = status.isWhole && !forDubboJava;
+  const limit = isWhole ? MAX_WHOLE_LENGTH : MAX_ESCAPED_LENGTH;
+  const start = status.message.slice(0, limit + 1).toWellFormed();
   // Details repeat the message.
-  const fits = status.details.length === 0 && escape(start).length <= MAX_ESCAPED_LENGTH;
+  const fits =
+    status.details.length === 0
+      ? escape(start).length <= limit
+      : isWhole && escape(start).length * 3 <= limit;
   const message = fits ? start : shorten(start);
   const escaped = escape(message);
   trailers['grpc-status'] = String((forDubboJava ? undefined : status.customCode) ?? status.code);
