@@ -4,6 +4,7 @@ import { MIB } from '../protocol/limits';
 import { TripleCode } from '../protocol/triple-code';
 import { maskEscaped, TripleError } from '../protocol/triple-error';
 import { Valve } from './gate';
+import { HEARTBEAT_MS, startHeartbeat } from './heartbeat';
 import { discard, type Pullable, toMessageStream } from './sources/paced';
 import { stopReading, subscribeWithGate } from './reader';
 
@@ -17,11 +18,23 @@ export interface ServerSentEvent {
   comment?: string;
 }
 
+export interface SendEventsOptions {
+  /** After this many ms without an event, a comment is sent, so that proxies keep the response open. 0 sends none. Default: 15 s. */
+  heartbeat?: number;
+}
+
+interface Connection {
+  readonly server?: { readonly listening: boolean };
+  end(): unknown;
+  destroy(): unknown;
+}
+
 /** Node's response, over HTTP/1.1 or HTTP/2, which Express's is too. */
 interface NodeResponse {
   readonly req?: { readonly method?: string };
   readonly writableLength: number;
   readonly destroyed?: boolean;
+  readonly socket?: Connection | null;
   readonly stream?: { readonly destroyed: boolean };
   writeHead(status: number, headers: OutgoingHttpHeaders): unknown;
   flushHeaders?(): void;
@@ -39,6 +52,9 @@ interface FastifyReply {
 /** What a source that cannot pause may have waiting for one browser. */
 const MAX_BACKLOG_BYTES = 32 * MIB;
 
+/** An HTTP server has no event for the start of its closing, and waits for every response before it ends. */
+const SHUTDOWN_CHECK_MS = 500;
+
 const HEADERS = {
   'content-type': 'text/event-stream; charset=utf-8',
   // Compression and nginx would hold events back.
@@ -48,13 +64,19 @@ const HEADERS = {
 
 /**
  * Answers an HTTP request with server-sent events, taking them from the source at the browser's pace.
- * `response` is what `@Res()` gives under Express or Fastify. Resolves when the source ends or the browser leaves.
+ * `response` is what `@Res()` gives under Express or Fastify. Resolves when the source ends, the browser leaves or
+ * the HTTP server closes.
  * An error is sent as an event of the type `error`; one that is no `TripleError` is masked there, and rejects.
  */
 export function sendEvents(
   response: NodeResponse | FastifyReply,
   events: Observable<ServerSentEvent> | Pullable<ServerSentEvent>,
+  { heartbeat = HEARTBEAT_MS }: SendEventsOptions = {},
 ): Promise<void> {
+  if (typeof heartbeat !== 'number' || !(heartbeat >= 0))
+    throw new TypeError(
+      `The option heartbeat must be a number of ms, or 0 for none; got ${String(heartbeat)}`,
+    );
   const raw = 'raw' in response ? response.raw : response;
   const [gate, subscription] = [new Valve(true), new Subscription()];
   return new Promise((resolve, reject) => {
@@ -84,10 +106,22 @@ export function sendEvents(
       if (!isStatus) reject(error);
       stop();
     };
+    const quiet = startHeartbeat((comment) => gate.isOpen && raw.write(comment), heartbeat);
+    subscription.add(() => clearInterval(quiet));
+    subscription.add(
+      onShutdown(raw.socket, (connection) => {
+        raw.end('');
+        // Kept alive, or stalled, the connection would still hold the server open.
+        if (raw.writableLength > 0 && !gate.isOpen) connection.destroy();
+        else connection.end();
+        stop();
+      }),
+    );
     raw.on('drain', () => gate.set(true));
     raw.on('close', stop);
     subscribeWithGate({ gate }, toMessageStream(events), subscription, {
       next(event) {
+        quiet?.refresh();
         try {
           if (!gate.isOpen && raw.writableLength > MAX_BACKLOG_BYTES) throw backlogTooLong();
           if (!raw.write(format(event as ServerSentEvent))) gate.set(false);
@@ -102,6 +136,14 @@ export function sendEvents(
       },
     });
   });
+}
+
+function onShutdown(connection: NodeResponse['socket'], end: (connection: Connection) => void): () => void {
+  const server = connection?.server;
+  // A server that is handed its connections never listens.
+  if (!server?.listening) return () => undefined;
+  const timer = setInterval(() => server.listening || end(connection!), SHUTDOWN_CHECK_MS).unref();
+  return () => clearInterval(timer);
 }
 
 function format({ data, id, type, retry, comment }: ServerSentEvent): string {

@@ -2,12 +2,12 @@ import { Controller, Get, Res } from '@nestjs/common';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test } from '@nestjs/testing';
-import { sendEvents, TripleCode, TripleError } from 'nestjs-triple';
+import { paced, sendEvents, TripleCode, TripleError } from 'nestjs-triple';
 import { once } from 'node:events';
-import { get } from 'node:http';
+import { Agent, get } from 'node:http';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
-import { concat, finalize, interval, map, take, throwError } from 'rxjs';
+import { concat, finalize, interval, map, NEVER, take, throwError } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { closeAfterTest, connect, serveEcho } from '../support/app';
 import { controllerOf } from '../support/kinds';
@@ -20,11 +20,11 @@ describe.each([
   ['Fastify', FastifyAdapter],
 ])('server-sent events under %s', (_name, Adapter) => {
   /** Serves the events, and gives a response that nobody reads yet. */
-  async function open(events, method = 'GET') {
+  async function open(events, method = 'GET', { heartbeat = undefined, agent = false } = {}) {
     @Controller()
     class Web {
       @Get() events(@Res() response) {
-        return sendEvents(response, events);
+        return sendEvents(response, events, { heartbeat });
       }
     }
     const logs = [];
@@ -32,13 +32,36 @@ describe.each([
     const module = await Test.createTestingModule({ controllers: [Web] })
       .setLogger(logger)
       .compile();
-    const app = module.createNestApplication(new Adapter(), { forceCloseConnections: true });
+    const app = module.createNestApplication(new Adapter(), { forceCloseConnections: !agent });
     app.enableCors();
     await app.listen(0, '127.0.0.1');
-    const [response] = await once(get(await app.getUrl(), { agent: false, method }), 'response');
+    const [response] = await once(get(await app.getUrl(), { agent, method }), 'response');
     closeAfterTest(() => (response.destroy(), app.close()));
-    return { response, logs };
+    return { response, logs, app };
   }
+
+  it('send the headers at once, and comments while the source is quiet', async () => {
+    const { response } = await open(NEVER, 'GET', { heartbeat: 10 });
+    expect(String(await once(response, 'data'))).toMatch(/^(:\n\n)+$/);
+  });
+
+  it('end when the application closes', async () => {
+    let isReleased = false;
+    const agent = new Agent({ keepAlive: true });
+    const { response, app } = await open(NEVER.pipe(finalize(() => (isReleased = true))), 'GET', { agent });
+    expect((await Promise.all([text(response), app.close()]))[0]).toBe('');
+    expect([response.complete, isReleased]).toEqual([true, true]);
+  });
+
+  it('do not let a stalled browser hold the application open', async () => {
+    const source = endless();
+    const events = paced(source.generate({})).pipe(map(() => ({ data: 'x'.repeat(64 * KIB) })));
+    const { response, app } = await open(events, 'GET', { agent: new Agent({ keepAlive: true }) });
+    response.on('error', () => undefined);
+    await plateau(() => source.produced);
+    await app.close();
+    await eventually(() => expect(source.isReleased).toBe(true));
+  });
 
   it("relay an upstream stream whole, at the browser's pace", async () => {
     const [source, total, padding] = [endless(), 3000, 'x'.repeat(16 * KIB)];
