@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { all, serveEcho } from '../support/app';
@@ -29,6 +29,9 @@ it("the manual's links lead somewhere", () => {
 
 it("the manual's samples compile", async () => {
   const samples = pages.flatMap((page) => extractSamples(page, 'docs'));
+  // docs/java.md imports what `generate` writes for its Java API. The interop suite checks this copy.
+  const generated = join(dirname(samples[0]), 'generated/com.acme.UserService.ts');
+  cpSync(join(ROOT, 'test/cli/fixtures/manual-module.ts.txt'), generated);
   expect(samples.length).toBeGreaterThan(4);
   expect(await typeErrors(samples)).toBe('');
 }, 120_000);
