@@ -1,4 +1,4 @@
-import { customCodeOf, type WireStatus } from '../protocol/status';
+import { customCodeOf, hasWholeText, type WireStatus } from '../protocol/status';
 import { messageOf, type TripleError, wasReceived } from '../protocol/triple-error';
 import { packDetail } from '../schema/call-errors';
 import { standardDetails } from '../schema/protobuf/details';
@@ -20,5 +20,5 @@ export function toWireStatus(
       return [];
     }
   });
-  return { code, message, details, customCode: customCodeOf(error) };
+  return { code, message, details, customCode: customCodeOf(error), isWhole: hasWholeText(error) };
 }
