@@ -30,6 +30,8 @@ export interface ReplyStream {
   /** Open while the peer has window. */
   readonly gate: Gate;
   sendHeaders(): void;
+  /** The guards have passed, and the handler's stream is being read. */
+  awaitMessages?(): void;
   /** Throws for a message that does not fit its type or the buffer. */
   send(message: unknown): void;
   /** Drops the messages that are still queued. */

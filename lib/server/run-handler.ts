@@ -51,6 +51,7 @@ function bindReplies(result: unknown, call: ServerCall): Observable<unknown> {
   call.onSettled(() => isRead || discard(replies));
   const noted = defer(() => {
     isRead = true;
+    call.noteStreamGiven();
     return replies;
   });
   // An interceptor may stand in the way of the chain of subscribers.

@@ -215,6 +215,11 @@ export class ServerCall {
     if (!this.isSettled) this.stream?.sendHeaders();
   }
 
+  /** Call when the handler has given its stream of replies. A browser then gets the headers without a first event. */
+  noteStreamGiven(): void {
+    if (!this.isSettled) this.stream?.awaitMessages?.();
+  }
+
   /** Ends the call with the handler's error, after the replies it has already given. */
   fail(error: unknown): void {
     if (!this.isSettled) this.settle(this.host.toTripleError(error));

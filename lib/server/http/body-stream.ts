@@ -1,4 +1,5 @@
 import type { Valve } from '../../flow/gate';
+import { startHeartbeat } from '../../flow/heartbeat';
 import { MessageWriter } from '../../flow/wire/message-writer';
 import type { ReplyStream } from '../exchange';
 import type { ServerSettings } from '../server-options';
@@ -6,6 +7,9 @@ import type { HttpRequest } from './http-request';
 import { type Body, BYTES_TYPE } from './reply-form';
 
 const [DATA, END_OF_EVENT] = [Buffer.from('data: '), Buffer.from('\n\n')];
+
+/** An error that a stream begins with is an HTTP status if it comes this soon. */
+const HEADERS_AFTER_MS = 100;
 
 /** JSON holds no raw line break, so each message is one `data` line. */
 function frameEvents(payloads: readonly Uint8Array[]): Buffer {
@@ -26,6 +30,8 @@ export class BodyStream implements ReplyStream {
   hasBegun = false;
   readonly writer: MessageWriter;
   private hasEnded = false;
+  private headersTimer?: NodeJS.Timeout;
+  private heartbeat?: NodeJS.Timeout;
 
   constructor(
     private readonly request: HttpRequest,
@@ -40,21 +46,46 @@ export class BodyStream implements ReplyStream {
   }
 
   sendHeaders(contentType = BYTES_TYPE): void {
-    if (!this.hasBegun) this.form.begin(this.form.isEvents ? 'text/event-stream' : contentType);
+    if (this.hasBegun) return;
+    this.form.begin(this.form.isEvents ? 'text/event-stream' : contentType);
     this.hasBegun = true;
+    if (!this.form.isEvents) return;
+    // Each write holds whole events, so a comment may go between any two.
+    this.heartbeat = startHeartbeat(
+      (comment) => this.gate.isOpen && this.request.write(Buffer.from(comment), () => undefined),
+    );
+  }
+
+  awaitMessages(): void {
+    if (!this.form.isEvents || this.hasBegun) return;
+    this.headersTimer ??= setTimeout(() => {
+      try {
+        this.sendHeaders();
+      } catch {
+        // Headers that cannot be sent fail the call at its first message or its end.
+      }
+    }, HEADERS_AFTER_MS);
+  }
+
+  stopTimers(): void {
+    clearTimeout(this.headersTimer);
+    clearInterval(this.heartbeat);
   }
 
   send(message: unknown): void {
     const { contentType, bytes } = this.form.encode(message);
     this.sendHeaders(contentType);
+    this.heartbeat?.refresh();
     if (bytes.length > 0) this.writer.write(bytes);
   }
 
   discard(): void {
+    this.stopTimers();
     this.writer.discard();
   }
 
   end(errorJson?: string): void {
+    this.stopTimers();
     if (this.hasEnded) return;
     this.writer.end(() => {
       this.hasEnded = true;

@@ -121,6 +121,7 @@ export class PlainExchange implements Exchange {
 
   finish(error?: TripleError): void {
     const { stream } = this;
+    stream?.stopTimers();
     if (error && !stream?.hasBegun) return this.respondWith(error);
     try {
       stream?.sendHeaders();
