@@ -1,6 +1,7 @@
 import type { SecureContextOptions } from 'node:tls';
 import { Logger } from '@nestjs/common';
 import { type CustomTransportStrategy, type MessageHandler, Server, ServerGrpc } from '@nestjs/microservices';
+import type { Observable } from 'rxjs';
 import type { TripleAddress } from '../../protocol/address';
 import type { TripleHealth } from '../../services/triple-health';
 import { transportsBeside } from './handlers/application';
@@ -11,10 +12,7 @@ import type { TripleServerSnapshot } from './server-report';
 import { Serving } from './serving';
 
 /** The Nest transport strategy. One port serves Triple, gRPC, gRPC-Web and plain HTTP. */
-export class TripleServer
-  extends Server<TripleServerEvents, TripleServerStatus>
-  implements CustomTransportStrategy
-{
+export class TripleServer extends Server implements CustomTransportStrategy {
   /** Unset until the server starts, so that Nest offers it every handler, whatever transport its pattern names. */
   declare transportId: symbol | number;
   protected override readonly logger = new Logger(TripleServer.name);
@@ -26,8 +24,12 @@ export class TripleServer
   constructor(options: TripleServerInit = {}) {
     super();
     this.#serving = new Serving(options, this.logger, new ProcessingHooks(this));
-    this.#serving.status.subscribe(this._status$);
     this.health = this.#serving.health;
+  }
+
+  // Not the base class's, as that of Nest 10 has no status, and no type parameters.
+  override get status(): Observable<TripleServerStatus> {
+    return this.#serving.status.asObservable();
   }
 
   /** Where the server listens, which tells the port when `url` asked for port 0. */
@@ -58,8 +60,11 @@ export class TripleServer
   on<Event extends keyof TripleServerEvents, Callback extends TripleServerEvents[Event]>(
     event: Event,
     callback: Callback,
-  ): void {
-    this.#serving.events.on(event, callback);
+  ): void;
+  /** Only makes this method fit the base class's, which takes any event. */
+  on(event: never, callback: never): void;
+  on(event: string, callback: (...args: never[]) => void): void {
+    this.#serving.events.on(event, callback as () => void);
   }
 
   /** The `net.Server` or `tls.Server` that accepts the connections. */
