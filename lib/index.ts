@@ -56,6 +56,7 @@ export { TripleContext } from './nest/server/triple-context';
 export { TripleServer } from './nest/server/triple-server';
 export type { TripleHandlers, TriplePromiseStub, TripleSource, TripleStub } from './nest/service-types';
 export type { TripleCompressor } from './protocol/compression/compressor';
+export { onCallbackEnd } from './protocol/dubbo/callback-end';
 export { TripleMetadata, type TripleMetadataInit } from './protocol/metadata';
 export { TripleCode } from './protocol/triple-code';
 export { TripleError, type TripleErrorDetail } from './protocol/triple-error';
@@ -71,6 +72,7 @@ export {
   javaService,
   type JavaShape,
 } from './schema/java/definition/java-interface';
+export type { TripleCallback, TripleCallbackStub } from './schema/java/definition/callback-params';
 export type { JavaSerialization } from './schema/java/definition/declarations';
 export { protobufService } from './schema/protobuf/protobuf-service';
 export type { ServiceDefinition } from './schema/service-definition';

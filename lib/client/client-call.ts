@@ -23,11 +23,13 @@ import { StreamedRequest } from './streamed-request';
 /** What the calls of one client share. */
 export class CallEnvironment {
   readonly running = new Roster<ClientCall>();
+  isClosed = false;
 
   constructor(readonly settings: ClientSettings) {}
 
   /** Ends the calls that are still running with UNAVAILABLE. */
   abortAll(): void {
+    this.isClosed = true;
     for (const call of this.running.list())
       call.abort(new TripleError(TripleCode.UNAVAILABLE, 'The client was closed'));
   }
@@ -207,6 +209,7 @@ export class ClientCall {
       deadline: clock.deadline,
       compressor,
       isOneWay,
+      client: this.environment,
     };
     const attempt = (this.attempt = this.channel.invoke(invocation, listener));
     subscriber.add(() => attempt.cancel(this.abortion?.error));

@@ -3,7 +3,9 @@ import type { Gate } from '../flow/gate';
 import type { StallTimer } from '../flow/wire/stall-timer';
 import type { DialAddress } from '../protocol/address';
 import type { TripleCompressor } from '../protocol/compression/compressor';
+import type { TableEntry } from '../protocol/dubbo/callback-table';
 import type { TripleMetadata } from '../protocol/metadata';
+import type { Parameters } from '../protocol/parameters';
 import { REFUSAL_HEADER } from '../protocol/refusal';
 import type { TripleError } from '../protocol/triple-error';
 import type { CallClock } from './call-clock';
@@ -22,12 +24,15 @@ export interface Invocation {
   /** What the provider is told, in ms since the epoch: the call's deadline, or the earlier end of this attempt. */
   readonly deadline?: number;
   readonly compressor?: TripleCompressor;
-  /** Made by `emit`: nobody reads the reply. */
+  /** Made by `emit`, or under `return=false`: nobody reads the reply. */
   readonly isOneWay: boolean;
   /** Another provider could take the call, so it goes only to a peer that has answered, and is not repeated there. */
   readonly hasAlternatives?: boolean;
   /** How this attempt writes Java values. */
   readonly serialization?: string;
+  /** For a method with callbacks: the provider's parameters, under the stub's and the rules'. */
+  readonly parameters?: Parameters;
+  readonly client: { readonly isClosed: boolean };
 }
 
 export interface Outcome {
@@ -70,6 +75,8 @@ export interface AttemptListener {
   onSend?(): void;
   /** The request was turned away unread, and waits for a connection again. */
   onWait?(): void;
+  /** Keeps the service's providers in use after the call has ended, until the returned function is called. */
+  retain?(): () => void;
   onHeaders(read: () => TripleMetadata): void;
   /** Only for a streamed reply; a single one comes with the outcome. */
   onMessage(message: unknown): void;
@@ -115,6 +122,8 @@ export interface Endpoint extends Channel {
   readonly status: ConnectionStatus;
   /** Resolves once the peer has answered. Rejects if it cannot be reached, or the endpoint is closed first. */
   connect(): Promise<void>;
+  /** Whether a callback is live on one of its connections. */
+  hasCallback?(callback: TableEntry): boolean;
   /** Lets running calls finish, then closes the connections. Cancel the calls to hurry it. */
   close(): Promise<void>;
 }

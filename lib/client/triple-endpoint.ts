@@ -1,14 +1,16 @@
 import { TripleCode } from '../protocol/triple-code';
+import { needsDubbo } from '../schema/java/definition/callback-params';
 import type { ClientSettings } from './client-options';
 import { ConnectionPool } from './connection/connection-pool';
 import { Http2Connection } from './http/http2-connection';
-import type {
-  Attempt,
-  AttemptListener,
-  ConnectionStatus,
-  Endpoint,
-  EndpointAddress,
-  Invocation,
+import {
+  type Attempt,
+  type AttemptListener,
+  type ConnectionStatus,
+  ENDED_ATTEMPT,
+  type Endpoint,
+  type EndpointAddress,
+  type Invocation,
 } from './invocation';
 import { GrpcAttempt } from './grpc/grpc-attempt';
 import { PlainHttp1Channel } from './http/plain-http1-channel';
@@ -35,7 +37,11 @@ export class TripleEndpoint implements Endpoint {
   }
 
   invoke(invocation: Invocation, listener: AttemptListener): Attempt {
-    const { requestStream, responseStream } = invocation.method.schema;
+    const { requestStream, responseStream, callbacks } = invocation.method.schema;
+    if (callbacks) {
+      listener.onEnd({ error: needsDubbo(invocation.method.path) });
+      return ENDED_ATTEMPT;
+    }
     if (this.settings.options.protocol !== 'http' || requestStream || responseStream) {
       return new GrpcAttempt(this.pool, invocation, listener).start();
     }

@@ -25,6 +25,12 @@ export interface MethodCodec {
   readonly exception?: ExceptionCodec;
 }
 
+/** A parameter through which the provider calls its caller. */
+export interface CallbackParam {
+  readonly index: number;
+  readonly schema: ServiceSchema;
+}
+
 export interface MethodSchema {
   /** The name on the wire. Java overloads share it. */
   readonly name: string;
@@ -37,6 +43,8 @@ export interface MethodSchema {
   readonly arity: number;
   /** The reply is void or has no fields, so a handler need not emit one. */
   readonly hasEmptyReply?: boolean;
+  /** Set for a Java method that has any. Only dubbo:// carries its calls. */
+  readonly callbacks?: readonly CallbackParam[];
   /** Asked once per call, so a codec may remember the serialization that the request used. */
   codec(format: MessageFormat, serialization?: string): MethodCodec;
   /** For a Java method: the serialization to call a provider in, given the parameters of its URL. */

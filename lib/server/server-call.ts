@@ -9,6 +9,7 @@ import { startTimer } from '../support/timers';
 import { TripleCode } from '../protocol/triple-code';
 import { markCutOff, messageOf, TripleError, wasReceived } from '../protocol/triple-error';
 import { invalidReply } from '../schema/call-errors';
+import { needsDubbo } from '../schema/java/definition/callback-params';
 import type { MessageCodec, MethodSchema } from '../schema/service-schema';
 import type { ExecutionSlot } from './admission/call-limits';
 import { Refusal, type RefusalCause } from './admission/refusal';
@@ -137,6 +138,7 @@ export class ServerCall {
     this.method = method;
     service.settings?.checkCaller(this, service, method);
     this.host.checkHandler(service, method);
+    if (method.callbacks && this.protocol !== 'dubbo') throw needsDubbo(`/${service.name}/${method.name}`);
     if (!method.responseStream) return;
     this.stream = this.exchange.openStream?.();
     if (!this.stream) throw needsStreaming(service, method);

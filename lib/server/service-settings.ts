@@ -42,6 +42,7 @@ export class ServiceSettings {
   readonly hasRandomToken: boolean;
   readonly limits = new CallLimits();
   #own: Parameters;
+  #current: Parameters = {};
   readonly #hasPrivateAuth: boolean;
   #checks: readonly CallerCheck[] = [];
   #token?: string;
@@ -67,6 +68,11 @@ export class ServiceSettings {
     this.override(undefined);
   }
 
+  /** One parameter, under an operator's rules. */
+  parameter(key: string): string | undefined {
+    return this.#current[key];
+  }
+
   /** What may be published of the service's own parameters, or of an operator's. */
   publicPartOf(parameters: Parameters): Parameters {
     return withoutKeys(
@@ -84,6 +90,7 @@ export class ServiceSettings {
     const fault = overrides && unreadableLimit(overrides);
     if (fault) throw new TypeError(fault);
     this.limits.configure(parameters);
+    this.#current = parameters;
     if (this.#token && this.#token !== token)
       this.#former = { token: this.#token, until: performance.now() + FORMER_TOKEN_MS };
     this.#token = token;

@@ -20,6 +20,7 @@ export function generate(inputs: string[], flags: GenerateFlags): void {
     ? generateJava(new ClassPath(inputs), {
         interfaces: flags.interface ?? ['*'],
         extraClasses: flags.class ?? [],
+        callbacks: flags.callback ?? [],
         longs: options.longs ?? 'string',
         nullable: flags.nullable ?? false,
       })

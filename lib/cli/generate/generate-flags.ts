@@ -12,12 +12,13 @@ export const GENERATE_FLAGS = {
   encoding: { type: 'string' },
   interface: { type: 'string', multiple: true },
   class: { type: 'string', multiple: true },
+  callback: { type: 'string', multiple: true },
   nullable: { type: 'boolean' },
 } as const;
 
 /** Those that apply to .proto files, and to compiled Java. */
 export const PROTO_FLAGS = ['out', 'include', 'keep-case', 'longs', 'enums', 'timestamps', 'encoding'];
-export const JAVA_FLAGS = ['out', 'interface', 'class', 'longs', 'nullable'];
+export const JAVA_FLAGS = ['out', 'interface', 'class', 'callback', 'longs', 'nullable'];
 
 export type GenerateFlags = ReturnType<typeof parseArgs<{ options: typeof GENERATE_FLAGS }>>['values'];
 
@@ -39,5 +40,6 @@ export const GENERATE_HELP = `  nestjs-triple generate <file.proto, folder or gl
   nestjs-triple generate <jar or class folder>... --out <dir>
       --interface <name>      a service, or a pattern such as 'com.acme.order.*'; the default is all services
       --class <name>          also declare this class, such as one that is only sent as an Object
+      --callback <name>       an interface that is a callback wherever it is a parameter
       --nullable              type every reference that is received as possibly null
       --longs <type>          as above`;

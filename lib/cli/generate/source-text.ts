@@ -42,9 +42,15 @@ export function propertyName(name: string): string {
   return /^[A-Za-z_$][\w$]*$/.test(name) && name !== 'new' ? name : JSON.stringify(name);
 }
 
+/** Stands in plain data for an expression. */
+export class SourceText {
+  constructor(readonly text: string) {}
+}
+
 /** Plain data as source: on one line if that is short, and otherwise with a line for each member. */
 export function literalOf(value: unknown, indent = ''): string {
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
+  if (value instanceof SourceText) return value.text;
   const isArray = Array.isArray(value);
   const members = Object.entries(value).map(
     ([key, member]) => (isArray ? '' : `${propertyName(key)}: `) + literalOf(member, `${indent}  `),

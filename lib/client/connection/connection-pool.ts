@@ -16,6 +16,8 @@ export interface Waiter<Connection> {
   readonly needsAnswer?: boolean;
   /** Unlike a call, it does not keep a closing pool open. */
   readonly isProbe?: boolean;
+  /** Whether it has to go over this connection, if that is still open. */
+  readonly belongsOn?: (connection: Connection) => boolean;
   onConnection(connection: Connection): void;
   /** Nothing has been sent. */
   onNoConnection(error: TripleError): void;
@@ -59,8 +61,15 @@ export class ConnectionPool<Connection extends PooledConnection>
     return this.dialling.size > 0 || this.current.some(({ isRetired }) => !isRetired) ? 'connecting' : 'idle';
   }
 
+  /** An open connection that passes the test. */
+  find(test: (connection: Connection) => boolean): Connection | undefined {
+    return this.current.find((connection) => connection.checkUsable() && test(connection));
+  }
+
   acquire(waiter: Waiter<Connection>): void {
     if (this.closing) return waiter.onNoConnection(this.closedError());
+    const own = waiter.belongsOn && this.find(waiter.belongsOn);
+    if (own) return waiter.onConnection(own);
     const connection = this.waiters.size === 0 ? this.leastBusy() : undefined;
     if (connection && suits(connection, waiter)) {
       if (this.current.length < this.settings.limits.connections) this.dialMissing();
@@ -125,7 +134,7 @@ export class ConnectionPool<Connection extends PooledConnection>
       if (!connection) return this.dialMissing();
       if (!suits(connection, waiter)) return connection.probe?.();
       this.waiters.delete(waiter);
-      waiter.onConnection(connection);
+      waiter.onConnection((waiter.belongsOn && this.find(waiter.belongsOn)) ?? connection);
     }
   }
 

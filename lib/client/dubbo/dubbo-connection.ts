@@ -1,13 +1,20 @@
 import type { Socket } from 'node:net';
+import type { TableEntry } from '../../protocol/dubbo/callback-table';
 import * as frames from '../../protocol/dubbo/dubbo-frames';
-import type { TripleError } from '../../protocol/triple-error';
+import { TripleCode } from '../../protocol/triple-code';
+import { markProvider, TripleError } from '../../protocol/triple-error';
 import { Keepalive } from '../../protocol/keepalive';
+import { formatAddress } from '../../protocol/address';
 import { startTimer } from '../../support/timers';
 import { connectionLost } from '../connection/connection-errors';
 import { CLOSE_WAIT_MS, type ConnectionOwner, type PooledConnection } from '../connection/pooled-connection';
+import { runCallback } from './callback-call';
+import { ClientCallbacks } from './client-callbacks';
 
 /** Java keeps its port open for up to this long after the read-only event, and drops the calls that still come. */
 const SHUTDOWN_WAIT_MS = 10_000;
+/** Calls to callbacks that may be running at once. Further ones are refused. */
+const MAX_CALLBACK_CALLS = 20_000;
 
 export type ReplyListener = (header: frames.DubboHeader | undefined, body: Buffer | TripleError) => void;
 
@@ -26,6 +33,10 @@ export class DubboConnection implements PooledConnection {
   private isProbed = false;
   private probeTimer?: NodeJS.Timeout;
   private failure?: Error;
+  /** Why it was retired, which is why its callbacks end. */
+  private retiredBecause?: string;
+  private liveCallbacks?: ClientCallbacks;
+  private callbackCalls = 0;
 
   constructor(
     private readonly owner: ConnectionOwner,
@@ -62,6 +73,16 @@ export class DubboConnection implements PooledConnection {
     return this.writer.unsentBytes;
   }
 
+  get callbacks(): ClientCallbacks {
+    return (this.liveCallbacks ??= new ClientCallbacks(this.owner.settings.logger, () =>
+      this.holdProcessIfUsed(),
+    ));
+  }
+
+  hasCallback(callback: TableEntry): boolean {
+    return this.liveCallbacks?.table.find(callback) !== undefined;
+  }
+
   checkUsable(): boolean {
     return !this.isRetired && !this.socket.readableEnded;
   }
@@ -74,6 +95,7 @@ export class DubboConnection implements PooledConnection {
       body,
     );
     if (onReply && this.pending.set(id, { onReply }).size === 1) this.socket.ref();
+    else if (!onReply && this.liveCallbacks) this.holdProcessIfUsed();
     return () => void this.take(id);
   }
 
@@ -88,8 +110,9 @@ export class DubboConnection implements PooledConnection {
     );
   }
 
-  retire(): void {
+  retire(because = 'the provider is no longer listed'): void {
     if (this.isRetired) return;
+    this.retiredBecause = because;
     this.isRetired = true;
     this.closeIfDone();
     process.nextTick(() => this.owner.onChange(this));
@@ -107,14 +130,19 @@ export class DubboConnection implements PooledConnection {
     this.pending.delete(id);
     if (this.pending.size > 0) return listener;
     if (this.isRetired) this.closeIfDone();
-    else this.socket.unref();
+    else this.holdProcessIfUsed();
     return listener;
+  }
+
+  /** A live callback keeps the process running, as an open stream does. */
+  private holdProcessIfUsed(): void {
+    if (this.pending.size > 0 || this.liveCallbacks?.table.size) this.socket.ref();
+    else if (!this.isRetired) this.socket.unref();
   }
 
   private sendHeartbeat(): boolean {
     if (!this.socket.writable) return false;
-    const flags = frames.REQUEST | frames.TWO_WAY | frames.EVENT | frames.HESSIAN;
-    this.writer.write({ flags, status: 0, id: 0n }, frames.HEARTBEAT_BODY);
+    this.writer.write(...frames.HEARTBEAT);
     return true;
   }
 
@@ -122,13 +150,39 @@ export class DubboConnection implements PooledConnection {
     const { flags, id } = header;
     if (!this.hasAnswered) this.onFirstAnswer();
     if (!(flags & (frames.REQUEST | frames.EVENT))) return this.take(Number(id))?.(header, body);
-    if (!(flags & frames.REQUEST) || !(flags & frames.EVENT)) return;
+    if (!(flags & frames.REQUEST)) return;
+    if (!(flags & frames.EVENT)) return void this.answerCallback(header, body);
     if (frames.isReadOnlyEvent(flags, body)) {
-      this.retire();
+      this.retire('the provider is shutting down');
       this.owner.onLeaving(SHUTDOWN_WAIT_MS);
     } else if (flags & frames.TWO_WAY && !this.socket.writableNeedDrain) {
       this.writer.write(...frames.heartbeatReply(header));
     }
+  }
+
+  private async answerCallback(
+    { flags, id }: frames.DubboHeader,
+    request: Buffer | TripleError,
+  ): Promise<void> {
+    const { settings } = this.owner;
+    const admitted =
+      this.callbackCalls++ < MAX_CALLBACK_CALLS
+        ? request
+        : new TripleError(
+            TripleCode.RESOURCE_EXHAUSTED,
+            `${MAX_CALLBACK_CALLS} calls to callbacks are still running`,
+          );
+    const { serialization, status, body } = await runCallback(
+      flags,
+      admitted,
+      this.liveCallbacks?.table,
+      settings,
+    );
+    this.callbackCalls--;
+    if (!(flags & frames.TWO_WAY)) return;
+    const { maxBufferedBytes } = settings.limits;
+    if (this.unsentBytes <= maxBufferedBytes) this.writer.write({ flags: serialization, status, id }, body);
+    else this.socket.destroy(new Error(`its unread replies exceed maxBufferedBytes (${maxBufferedBytes})`));
   }
 
   private onFirstAnswer(): void {
@@ -156,5 +210,9 @@ export class DubboConnection implements PooledConnection {
     this.owner.settings.events.closed(this.socket);
     this.owner.onClosed(this);
     for (const listener of listeners) listener(undefined, this.lossError());
+    if (!this.liveCallbacks) return;
+    const error = connectionLost(this.owner.address, true, this.retiredBecause ?? this.failure);
+    markProvider(error, formatAddress(this.owner.address));
+    this.liveCallbacks.endAll(error);
   }
 }

@@ -1,3 +1,4 @@
+import { isTurnedAway, type TableEntry } from '../../protocol/dubbo/callback-table';
 import { serializationId } from '../../protocol/dubbo/dubbo-frames';
 import { messageTooLarge } from '../../protocol/limits';
 import { TripleCode } from '../../protocol/triple-code';
@@ -14,8 +15,9 @@ import {
   type EndpointAddress,
   type Invocation,
 } from '../invocation';
+import { type CallbackArgument, callbackArguments, withoutCallbacks } from './callback-arguments';
 import { DubboConnection } from './dubbo-connection';
-import { decodeReply, encodeRequest } from './dubbo-messages';
+import { decodeReply, encodeRequest, oneWayOutcome } from './dubbo-messages';
 
 /** One dubbo:// provider. */
 export class DubboEndpoint implements Endpoint {
@@ -36,6 +38,7 @@ export class DubboEndpoint implements Endpoint {
     const { schema: method, path } = invocation.method;
     const { maxMessageBytes, maxBufferedBytes } = this.settings.limits;
     let request: Buffer;
+    let passed: CallbackArgument[] | undefined;
     try {
       if (!(method instanceof JavaMethod) || method.requestStream || method.responseStream) {
         const what = method instanceof JavaMethod ? 'a streaming method' : 'a protobuf method';
@@ -44,7 +47,10 @@ export class DubboEndpoint implements Endpoint {
           `${path} is ${what}, which needs Triple; the provider speaks dubbo://`,
         );
       }
-      request = encodeRequest(invocation, method);
+      if (method.callbacks) {
+        const [sent, ids] = withoutCallbacks(invocation, (passed = callbackArguments(invocation)));
+        request = encodeRequest(sent, method, ids);
+      } else request = encodeRequest(invocation, method);
       // Java closes the connection over a larger one.
       if (request.length > maxMessageBytes) throw messageTooLarge(maxMessageBytes, request.length);
     } catch (error) {
@@ -56,24 +62,36 @@ export class DubboEndpoint implements Endpoint {
     const waiter: Waiter<DubboConnection> = {
       deadline: invocation.deadline,
       needsAnswer: invocation.hasAlternatives,
+      belongsOn: passed && ((connection) => passed.some((each) => connection.hasCallback(each))),
       onNoConnection: (error) => listener.onEnd({ error, isUnprocessed: true }),
       onConnection(connection) {
         if (connection.unsentBytes > maxBufferedBytes) {
           const message = `The provider is not reading, and the unsent requests exceed maxBufferedBytes (${maxBufferedBytes})`;
           return waiter.onNoConnection(new TripleError(TripleCode.RESOURCE_EXHAUSTED, message));
         }
+        let undo: (() => void) | undefined;
+        try {
+          undo = passed && connection.callbacks.pass(passed, invocation, listener);
+        } catch (error) {
+          return listener.onEnd({ error: error as TripleError });
+        }
         listener.onSend?.();
         if (invocation.isOneWay) {
           connection.request(request, serialization);
-          return listener.onEnd({});
+          return listener.onEnd(oneWayOutcome(method));
         }
-        cancel = connection.request(request, serialization, (header, body) =>
-          listener.onEnd(body instanceof TripleError ? { error: body } : decodeReply(header!, body, method)),
-        );
+        cancel = connection.request(request, serialization, (header, body) => {
+          if (undo && (!header || isTurnedAway(header.status))) undo();
+          listener.onEnd(body instanceof TripleError ? { error: body } : decodeReply(header!, body, method));
+        });
       },
     };
     this.pool.acquire(waiter);
     return { cancel: () => cancel() };
+  }
+
+  hasCallback(callback: TableEntry): boolean {
+    return this.pool.find((connection) => connection.hasCallback(callback)) !== undefined;
   }
 
   connect(): Promise<void> {

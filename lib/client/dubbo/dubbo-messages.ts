@@ -9,6 +9,7 @@ import { STRING } from '../../schema/java/definition/java-type';
 import { readException } from '../../schema/java/values/java-exception';
 import {
   addAttachments,
+  type Attachments,
   metadataOf,
   readAttachments,
   writeAttachments,
@@ -20,6 +21,7 @@ import type { Invocation, Outcome } from '../invocation';
 export function encodeRequest(
   { method: remote, request, metadata, deadline, serialization }: Invocation,
   method: JavaMethod,
+  callbackAttachments?: Attachments,
 ): Buffer {
   const { name, path, group, version = '0.0.0', application } = remote.service;
   // Refuses a name that nobody knows.
@@ -37,8 +39,17 @@ export function encodeRequest(
     deadline === undefined ? undefined : String(Math.max(1, Math.ceil(deadline - Date.now())));
   if (application !== undefined) attachments['remote.application'] = application;
   attachments.generic = remote.name === '$invoke' ? 'true' : undefined;
-  writeAttachments(writer, attachments);
+  writeAttachments(writer, callbackAttachments ? { ...attachments, ...callbackAttachments } : attachments);
   return writer.finish();
+}
+
+/** As in Java, a call that nobody answers gives null. */
+export function oneWayOutcome(method: JavaMethod): Outcome {
+  return { reply: noValue(method) };
+}
+
+function noValue({ returns }: JavaMethod): null | undefined {
+  return returns.kind === 'void' ? undefined : null;
 }
 
 export function decodeReply({ flags, status }: DubboHeader, bytes: Buffer, method: JavaMethod): Outcome {
@@ -58,8 +69,7 @@ export function decodeReply({ flags, status }: DubboHeader, bytes: Buffer, metho
     const kind = flag % body.WITH_ATTACHMENTS;
     const exception =
       kind === body.EXCEPTION ? readException(input, TripleCode.UNKNOWN, method.context.types) : undefined;
-    const reply =
-      kind === body.VALUE ? readResult(method, input) : method.returns.kind === 'void' ? undefined : null;
+    const reply = kind === body.VALUE ? readResult(method, input) : noValue(method);
     const attachments = flag >= body.WITH_ATTACHMENTS ? readAttachments(input) : {};
     const readTrailers = (): TripleMetadata => metadataOf(attachments);
     if (!exception) return { reply, readTrailers };

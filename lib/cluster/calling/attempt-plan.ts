@@ -10,6 +10,7 @@ import { readHashNodes } from '../balancing/hash-ring';
 import { BALANCER_NAMES, type ClusterPolicy } from '../cluster-options';
 import { variantAt } from '../matching';
 import type { TripleProvider } from '../provider';
+import { checkCallbacks } from './callback-check';
 import { DEFAULT_RETRIES } from './retry';
 import { type Signer, signerFor } from './signer';
 
@@ -24,6 +25,8 @@ export interface AttemptPlan {
   readonly name: string;
   readonly serialization?: string;
   readonly signer?: Signer;
+  /** For a dubbo:// call that is one-way or has callbacks: what its invocation gets besides. */
+  readonly dubbo?: Partial<Pick<Invocation, 'isOneWay' | 'parameters'>>;
   /** The timeout that a rule or the stub states, in ms. Infinity if none does. */
   readonly statedTimeout: number;
   /** The same, or else the provider's. */
@@ -88,11 +91,15 @@ export function planAttempt(
       ? policy.loadBalance
       : BALANCER_NAMES.find((known) => known === balancer.toLowerCase());
   if (!loadBalance) warn(`loadbalance=${quote(balancer)} is not supported, so calls are spread at random`);
+  checkCallbacks(provider, schema, name, warn);
+  const isOneWay =
+    provider.protocol === 'dubbo' && readFlag(read('return', undefined, provider.parameters)) === false;
   return {
     method: addressed,
     name,
     serialization: service.options.serialization ?? schema.serializationFor?.(parameters),
     signer: signerFor(parameters, addressed.service, name, warn),
+    dubbo: isOneWay ? { isOneWay, parameters } : schema.callbacks && { parameters },
     statedTimeout: timeoutAmong(),
     timeout: timeoutAmong(provider.parameters),
     attemptTimeout: isUnary ? policy.attemptTimeout : undefined,

@@ -63,6 +63,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
       const metadata = asksForLoad ? new TripleMetadata(tagged).set(LOAD_KEY, LOAD_QUESTION) : tagged;
       this.request = { ...this.request, method, serialization, metadata, hasAlternatives };
     }
+    if (plan.dubbo) this.request = { ...this.request, ...plan.dubbo };
     this.startLimit();
     if (plan.actives !== Infinity) this.takeSlot();
     if (this.stage === 'queued' && (this.slot?.isGranted ?? true)) this.invoke();
@@ -95,6 +96,12 @@ export class ProviderAttempt implements Attempt, AttemptListener {
     this.stage = 'sent';
     if (this.hasWaited && this.plan.attemptTimeout === undefined) this.startLimit();
     this.record.onSend();
+  }
+
+  retain(): () => void {
+    const { directory } = this.owner;
+    directory.enter();
+    return () => directory.leave();
   }
 
   onHeaders(read: () => TripleMetadata): void {

@@ -6,6 +6,7 @@ import { calledName } from '../calling/attempt-plan';
 import type { Candidate } from '../candidate';
 import type { ClusterPolicy } from '../cluster-options';
 import type { Member } from '../member';
+import { callbackProviders } from './callback-providers';
 import type { Router } from './router';
 import type { Routing } from './service-routing';
 
@@ -37,7 +38,8 @@ export class ProviderSet {
 
   /** The providers that tags and rules leave to a call. */
   route(invocation: Invocation, policy: ClusterPolicy): readonly Candidate[] {
-    const candidates = this.router.route(invocation, policy);
+    const routed = this.router.route(invocation, policy);
+    const candidates = invocation.method.schema.callbacks ? callbackProviders(routed, invocation) : routed;
     return this.weights?.apply(candidates, calledName(invocation)) ?? candidates;
   }
 

@@ -12,6 +12,7 @@ import { reflection } from '../../services/reflection-service';
 import type { TripleHealth } from '../../services/triple-health';
 import { serverTelemetry } from '../../telemetry/server-telemetry';
 import { propagation } from '../propagation';
+import { callbackStub } from './callback-stub';
 import type { Registration } from './registration';
 import type { TripleServerInit } from './server-options';
 
@@ -34,7 +35,7 @@ export function serverExtensions(
     new RestRoutes(options),
     options.health !== false && new HealthService(health),
     options.reflection && reflection,
-    options.dubbo && dubboProtocol,
+    options.dubbo && dubboProtocol(callbackStub),
     options.propagation && propagation(options.propagation === true ? {} : options.propagation),
   ].filter((extension) => !!extension);
 }

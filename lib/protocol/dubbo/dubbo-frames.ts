@@ -21,6 +21,11 @@ export function isReadOnlyEvent(flags: number, body: Buffer | TripleError): bool
   return Buffer.isBuffer(body) && body.equals(wanted);
 }
 
+export const HEARTBEAT: [DubboHeader, Buffer] = [
+  { flags: REQUEST | TWO_WAY | EVENT | HESSIAN, status: 0, id: 0n },
+  HEARTBEAT_BODY,
+];
+
 /** The answer to a heartbeat, in its serialization. */
 export function heartbeatReply({ flags, id }: DubboHeader): [DubboHeader, Buffer] {
   const [serialization, body] =

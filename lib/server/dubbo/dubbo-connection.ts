@@ -1,30 +1,39 @@
 import type { Socket } from 'node:net';
+import { formatAddress } from '../../protocol/address';
 import * as frames from '../../protocol/dubbo/dubbo-frames';
-import { KIB } from '../../protocol/limits';
+import { Keepalive } from '../../protocol/keepalive';
+import { KIB, messageTooLarge } from '../../protocol/limits';
 import { Roster } from '../../support/roster';
 import { startTimer } from '../../support/timers';
-import type { TripleError } from '../../protocol/triple-error';
+import { TripleCode } from '../../protocol/triple-code';
+import { TripleError } from '../../protocol/triple-error';
 import type { CallHost } from '../call-host';
 import type { ServedConnection, ServerExtension } from '../extension';
 import type { TriplePeer } from '../connection/peer';
 import type { ServerCall } from '../server-call';
 import { DubboExchange } from './dubbo-exchange';
+import { type CallbackConnection, type CreateStub, ServerCallbacks } from './server-callbacks';
 
 /** Past this many unsent bytes, no more requests are read. */
 const PAUSE_BYTES = 256 * KIB;
 /** dubbo:// cannot say which requests went unseen, so those already on their way get this long to arrive. */
 const DRAIN_WAIT_MS = 300;
 
-class DubboConnection implements ServedConnection {
+class DubboConnection implements ServedConnection, CallbackConnection {
   private readonly writer: frames.DubboFrameWriter;
   private readonly calls = new Roster<ServerCall>();
   private slowFrameTimer?: NodeJS.Timeout;
   private mayClose = false;
+  private isLeaving = false;
+  private liveCallbacks?: ServerCallbacks;
+  /** Runs while there are callbacks, in place of the idle timeout. */
+  private keepalive?: Keepalive;
 
   constructor(
     private readonly socket: Socket,
     private readonly peer: TriplePeer,
     private readonly host: CallHost,
+    private readonly createStub: CreateStub,
   ) {
     const { limits, receiveBudget } = host.settings;
     const reader = new frames.DubboFrameReader(
@@ -47,14 +56,37 @@ class DubboConnection implements ServedConnection {
       clearTimeout(this.slowFrameTimer);
       reader.clear();
       for (const call of this.calls.list()) call.close();
+      this.liveCallbacks?.endAll(this.describeLoss(), this.isLeaving);
     });
     socket
       .setTimeout(Math.min(limits.idleTimeout, 2 ** 31 - 1))
-      .on('timeout', () => this.calls.size === 0 && socket.destroy());
+      .on('timeout', () => this.calls.size === 0 && !this.keepalive && socket.destroy());
     socket.resume();
   }
 
+  get callbacks(): ServerCallbacks {
+    return (this.liveCallbacks ??= new ServerCallbacks(this, this.host, this.createStub));
+  }
+
+  sendRequest(id: number, serialization: string, body: Uint8Array, isTwoWay: boolean): void {
+    const { maxMessageBytes, maxBufferedBytes } = this.host.settings.limits;
+    if (body.length > maxMessageBytes) throw messageTooLarge(maxMessageBytes, body.length);
+    if (this.writer.unsentBytes > maxBufferedBytes) {
+      const message = `The consumer is not reading, and the unsent calls exceed maxBufferedBytes (${maxBufferedBytes})`;
+      throw new TripleError(TripleCode.RESOURCE_EXHAUSTED, message);
+    }
+    const flags = frames.REQUEST | frames.serializationId(serialization) | (isTwoWay ? frames.TWO_WAY : 0);
+    this.writer.write({ flags, status: 0, id: BigInt(id) }, body);
+  }
+
+  onCallbacksChanged(): void {
+    if (this.callbacks.size > 0) return void (this.keepalive ??= this.startKeepalive());
+    this.keepalive?.stop();
+    this.keepalive = undefined;
+  }
+
   markReadOnly(): void {
+    this.isLeaving = true;
     this.writer.write(
       { flags: frames.REQUEST | frames.EVENT | frames.HESSIAN, status: 0, id: 0n },
       frames.READ_ONLY_BODY,
@@ -73,7 +105,9 @@ class DubboConnection implements ServedConnection {
     const { flags, id } = header;
     clearTimeout(this.slowFrameTimer);
     this.slowFrameTimer = undefined;
-    if (!(flags & frames.REQUEST) || this.socket.destroyed) return;
+    if (this.socket.destroyed) return;
+    if (!(flags & frames.REQUEST))
+      return flags & frames.EVENT ? undefined : this.liveCallbacks?.onReply(header, body);
     if (flags & frames.EVENT)
       return flags & frames.TWO_WAY ? this.send(...frames.heartbeatReply(header)) : undefined;
     const exchange = new DubboExchange(this.host, this.peer, (serialization, status, bytes) => {
@@ -87,7 +121,7 @@ class DubboConnection implements ServedConnection {
       call.close();
       this.closeIfDone();
     });
-    exchange.start(header, body);
+    exchange.start(header, body, this);
   }
 
   private send(header: frames.DubboHeader, body: Uint8Array): void {
@@ -99,6 +133,24 @@ class DubboConnection implements ServedConnection {
     if (socket.writableNeedDrain) socket.pause();
   }
 
+  private startKeepalive(): Keepalive {
+    const { socket, writer } = this;
+    const { keepaliveInterval, keepaliveTimeout, idleTimeout } = this.host.settings.limits;
+    const ping = (): boolean => {
+      writer.write(...frames.HEARTBEAT);
+      return true;
+    };
+    const subject = { socket, pingName: 'heartbeat', ping, onDead: (error: Error) => socket.destroy(error) };
+    return new Keepalive(subject, Math.min(keepaliveInterval, idleTimeout), keepaliveTimeout);
+  }
+
+  private describeLoss(): string {
+    const cause = this.isLeaving
+      ? 'the server is shutting down'
+      : (this.socket.errored?.message ?? 'it was closed');
+    return `Lost the connection from ${formatAddress(this.peer)}: ${cause}`;
+  }
+
   private closeIfDone(): void {
     if (!this.mayClose || this.calls.size > 0) return;
     this.writer.flush();
@@ -107,11 +159,13 @@ class DubboConnection implements ServedConnection {
 }
 
 /** Answers dubbo:// on the server's port. */
-export const dubboProtocol: ServerExtension = {
-  socketProtocol: {
-    magic: frames.DUBBO_MAGIC,
-    // A Java consumer connects as it starts, and is silent until its first call or heartbeat, a minute later.
-    connectsEarly: true,
-    serve: (socket, peer, host) => new DubboConnection(socket, peer, host),
-  },
-};
+export function dubboProtocol(createStub: CreateStub): ServerExtension {
+  return {
+    socketProtocol: {
+      magic: frames.DUBBO_MAGIC,
+      // A Java consumer connects as it starts, and is silent until its first call or heartbeat, a minute later.
+      connectsEarly: true,
+      serve: (socket, peer, host) => new DubboConnection(socket, peer, host, createStub),
+    },
+  };
+}

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isExactVariant, serviceKey } from '../../../protocol/service-key';
 import { messageOf } from '../../../protocol/triple-error';
+import { callbackParameters } from '../../../schema/java/definition/callback-params';
 import { findMethod } from '../../../schema/method-names';
 import type { MethodSchema, ServiceSchema } from '../../../schema/service-schema';
 import type { RestRoute } from '../../../server/rest/rest-binding';
@@ -41,7 +42,11 @@ export function mountHandlers(offered: OfferedHandlers): MountedService[] {
     for (const warning of undecoratedMethods(schema, handlers, prototypes)) offered.logger.warn(warning);
   return services.map(({ labels, providers, prototypes, ...service }) => ({
     ...service,
-    settings: new ServiceSettings(offered.options, ...providers.keys()),
+    settings: new ServiceSettings(
+      { parameters: callbackParameters(service.schema.methods) },
+      offered.options,
+      ...providers.keys(),
+    ),
   }));
 }
 

@@ -1,3 +1,4 @@
+import type { ServiceDefinition } from '../../service-definition';
 import type { ValueOptions } from '../../value-options';
 
 /** Types are written as in Java source, with their packages: `long`, `java.util.List<com.acme.User>`, `int[]`. */
@@ -11,6 +12,8 @@ export interface JavaMethodDeclaration {
   /** For a streamed reply, the type of its messages. Default: `void`. */
   readonly returns?: string;
   readonly stream?: 'server' | 'client' | 'bidi';
+  /** The parameters that are callbacks, by their position from 0, each with its interface. They need dubbo://. */
+  readonly callbacks?: Readonly<Record<number, ServiceDefinition>>;
   /** Whether a call that may have been processed can be sent again. Default: false. */
   readonly idempotent?: boolean;
 }

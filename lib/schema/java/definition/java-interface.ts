@@ -1,6 +1,7 @@
 import type { ServiceDefinition, ServiceShape } from '../../service-definition';
 import type { JavaValue, Scope } from '../values/inferred-types';
 import { GENERIC_PARAMETERS } from '../wire/java-call';
+import type { TripleCallback, TripleCallbackStub } from './callback-params';
 import type { JavaInterfaceOptions, JavaMethodDeclaration } from './declarations';
 import { JavaService } from './java-schema';
 
@@ -11,8 +12,23 @@ type ScopeOf<Options, Use extends Scope['use']> = {
   use: Use;
 };
 type Values<Texts, S extends Scope> = { -readonly [Index in keyof Texts]: JavaValue<Texts[Index], S> };
+type WithCallbacks<Args, Method, S extends Scope> = Method extends { callbacks: infer Callbacks }
+  ? { [Index in keyof Args]: CallbackAt<Callbacks, Index, S, Args[Index]> }
+  : Args;
+type CallbackAt<
+  Callbacks,
+  Index,
+  S extends Scope,
+  Otherwise,
+> = Index extends `${infer Position extends number}`
+  ? Callbacks extends Record<Position, infer Definition extends ServiceDefinition>
+    ? S['use'] extends 'input'
+      ? TripleCallback<Definition>
+      : TripleCallbackStub<Definition>
+    : Otherwise
+  : Otherwise;
 type Params<Method, S extends Scope> = Method extends { params: infer Texts extends readonly string[] }
-  ? Extract<Values<Texts, S>, unknown[]>
+  ? Extract<WithCallbacks<Values<Texts, S>, Method, S>, unknown[]>
   : [];
 type Result<Method, S extends Scope> = Method extends { returns: infer Text } ? JavaValue<Text, S> : void;
 

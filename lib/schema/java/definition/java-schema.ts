@@ -1,6 +1,12 @@
 import type { TransportLogger } from '../../../support/logger';
 import { standardDetails } from '../../protobuf/details';
-import type { MessageFormat, MethodCodec, MethodSelector, ServiceSchema } from '../../service-schema';
+import type {
+  CallbackParam,
+  MessageFormat,
+  MethodCodec,
+  MethodSelector,
+  ServiceSchema,
+} from '../../service-schema';
 import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../../value-options';
 import { checkAnnotations } from '../fastjson2/annotated-fields';
 import { classesSentByFields, dependsOnRelease, USUALLY_SENT_BY_FIELDS } from '../fastjson2/time-forms';
@@ -9,6 +15,7 @@ import { ECHO_METHOD, GENERIC_METHODS, GENERIC_PARAMETERS } from '../wire/java-c
 import { chooseByJson, jsonCodec } from '../wire/json-codec';
 import { FASTJSON2, HESSIAN2, Serializers } from '../wire/serialization';
 import { WrapperCodec } from '../wire/wrapper-codec';
+import { callbackParams } from './callback-params';
 import type { JavaInterfaceOptions, JavaMethodDeclaration } from './declarations';
 import type { JavaSignature } from './java-signature';
 import { descriptorOf, type JavaType } from './java-type';
@@ -30,6 +37,7 @@ export class JavaMethod implements JavaSignature {
   readonly returns: JavaType;
   readonly typeNames: readonly string[];
   readonly descriptor: string;
+  readonly callbacks?: readonly CallbackParam[];
   private json?: MethodCodec;
   /** As it is called at providers that are generic, or that need other forms of some values. */
   private readonly variants = new Map<string, JavaMethod>();
@@ -60,6 +68,11 @@ export class JavaMethod implements JavaSignature {
       ...(stream === 'server' ? [STREAM_OBSERVER] : []),
     ];
     this.descriptor = this.typeNames.map(descriptorOf).join('');
+    this.callbacks = callbackParams(
+      declaration,
+      this.params.map((type) => type.name),
+      (definition) => definition.schema(service.options, service.context.logger),
+    );
     if (this.requestStream && this.arity !== 1)
       throw new Error("a streamed request has one entry in params: its messages' type");
   }
@@ -84,7 +97,7 @@ export class JavaMethod implements JavaSignature {
 
   forProvider({ generic = '', release }: Parameters): JavaMethod {
     const isTyped = !this.name.startsWith('$') && !this.requestStream && !this.responseStream;
-    const isGeneric = isTyped && /^(true|raw\.return)$/i.test(generic);
+    const isGeneric = isTyped && !this.callbacks && /^(true|raw\.return)$/i.test(generic);
     const sentByFields = classesSentByFields(this.service.dependsOnRelease ? release : undefined);
     if (!isGeneric && sentByFields.length === USUALLY_SENT_BY_FIELDS.length) return this;
     const key = `${isGeneric} ${sentByFields.length}`;
@@ -118,7 +131,7 @@ export class JavaService implements ServiceSchema {
     readonly name: string,
     methods: Readonly<Record<string, JavaMethodDeclaration>>,
     { classes = {}, serializations = [], longs, maps }: JavaInterfaceOptions,
-    options: ValueOptions,
+    readonly options: ValueOptions,
     logger?: TransportLogger,
   ) {
     const types = new JavaTypes(classes);

@@ -1,0 +1,75 @@
+import { reportEnd } from '../../protocol/dubbo/callback-end';
+import { callbackLost, CallbackTable, isRelease } from '../../protocol/dubbo/callback-table';
+import type { TripleError } from '../../protocol/triple-error';
+import type { TransportLogger } from '../../support/logger';
+import type { AttemptListener, Invocation } from '../invocation';
+import type { RemoteMethod } from '../remote-method';
+import type { CallbackArgument } from './callback-arguments';
+import { detached } from './callback-call';
+
+interface LiveCallback extends CallbackArgument {
+  /** The one that it was passed to. */
+  readonly method: RemoteMethod;
+  readonly client: Invocation['client'];
+  readonly stopRetaining?: () => void;
+}
+
+/** The objects that a provider may call over one connection. */
+export class ClientCallbacks {
+  readonly table = new CallbackTable<LiveCallback>();
+
+  constructor(
+    private readonly logger: TransportLogger,
+    private readonly onRemoved: () => void,
+  ) {}
+
+  /**
+   * Registers or releases what a call is about to send. Returns what to call if the provider does not take that call.
+   * @throws TripleError if a callback is over the limit.
+   */
+  pass(passed: readonly CallbackArgument[], invocation: Invocation, listener: AttemptListener): () => void {
+    const { method, client, parameters } = invocation;
+    const parameter = (key: string): string | undefined => parameters?.[key];
+    const registered: LiveCallback[] = [];
+    // The call's own error tells the user.
+    const undo = (): void => registered.forEach((entry) => this.table.undo(entry) && this.letGo(entry));
+    try {
+      for (const argument of passed) {
+        const create = (): LiveCallback => ({
+          ...argument,
+          method,
+          client,
+          stopRetaining: listener.retain?.(),
+        });
+        if (isRelease(parameter, method.name, argument.index)) this.end(this.table.find(argument));
+        else registered.push(this.table.register(argument, parameter, create));
+      }
+    } catch (error) {
+      undo();
+      throw error;
+    }
+    return undo;
+  }
+
+  /** The connection has closed. */
+  endAll(error: TripleError): void {
+    for (const entry of this.table.list()) this.end(entry, entry.client.isClosed ? undefined : error);
+  }
+
+  private end(entry: LiveCallback | undefined, error?: TripleError): void {
+    if (!entry || !this.table.remove(entry)) return;
+    this.letGo(entry);
+    const { method, interfaceName: callback } = entry;
+    if (error) {
+      const event = { service: method.service.name, method: method.name, callback, reason: error.message };
+      callbackLost.publish({ side: 'client', ...event }, this.logger);
+    }
+    // Not at once, as the user's listener may start a call or close the client while a request is being written.
+    detached(() => process.nextTick(reportEnd, entry.callback, error, this.logger));
+  }
+
+  private letGo(entry: LiveCallback): void {
+    entry.stopRetaining?.();
+    this.onRemoved();
+  }
+}

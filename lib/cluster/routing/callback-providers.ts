@@ -1,0 +1,23 @@
+import { callbackArguments } from '../../client/dubbo/callback-arguments';
+import type { Invocation } from '../../client/invocation';
+import { isRelease } from '../../protocol/dubbo/callback-table';
+import type { Candidate } from '../candidate';
+
+/** Where a call with callbacks may go: to dubbo:// providers, and a release to those that have the callback. */
+export function callbackProviders(
+  candidates: readonly Candidate[],
+  invocation: Invocation,
+): readonly Candidate[] {
+  const { name, service } = invocation.method;
+  const passed = callbackArguments(invocation);
+  const capable = candidates.filter(({ provider }) => provider.protocol === 'dubbo');
+  const holders = capable.filter(({ provider, member }) => {
+    const parameter = (key: string): string | undefined =>
+      provider.overrides?.[key] ?? service.parameters?.[key] ?? provider.parameters?.[key];
+    return passed.some(
+      (each) => isRelease(parameter, name, each.index) && member.endpoint.hasCallback?.(each),
+    );
+  });
+  // With Triple providers alone, the attempt fails with an error that says why.
+  return [holders, capable].find(({ length }) => length > 0) ?? candidates;
+}
