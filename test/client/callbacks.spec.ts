@@ -215,6 +215,45 @@ describe('callback arguments', () => {
     expect(client.inspect().services).toEqual([]);
   });
 
+  it('keep the process running until they are released', async () => {
+    const { prices, client } = await pair();
+    const listener = echo();
+    await one(prices.watch('', listener));
+    const holdsProcess = () => client.unwrap()._handle.hasRef();
+    expect(holdsProcess()).toBe(true);
+    await one(prices.unwatch(listener));
+    expect(holdsProcess()).toBe(false);
+  });
+
+  it('log a listener of onCallbackEnd that throws, and tell the others', async () => {
+    const { prices, stubs } = await pair();
+    const logs = captureLogs();
+    const listener = echo();
+    const fail = () => Promise.reject(new Error('oops'));
+    await one(prices.watch('', listener));
+    onCallbackEnd(listener, fail);
+    onCallbackEnd(listener, () => logs.push('stopped listening'))();
+    const ends = endsOf(listener);
+    await one(prices.unwatch(listener));
+    onCallbackEnd(stubs[0], fail);
+    await eventually(() =>
+      expect(logs).toEqual(Array(2).fill('error: A listener of onCallbackEnd threw: oops')),
+    );
+    expect(ends).toEqual(['no error']);
+  });
+
+  it('refuse calls past maxBufferedBytes, and lose none of those before', async () => {
+    const { prices, stubs } = await pair({ maxBufferedBytes: 100_000 });
+    await one(prices.watch('', { ask: (question) => String(question.length) }));
+    const calls = Array.from({ length: 10 }, () =>
+      one(stubs[0].ask('x'.repeat(40_000))).catch(({ code }) => code),
+    );
+    expect(await Promise.all(calls)).toEqual([
+      ...Array(3).fill('40000'),
+      ...Array(7).fill(TripleCode.RESOURCE_EXHAUSTED),
+    ]);
+  });
+
   it('outlast idleTimeout, but not a consumer that answers no heartbeat', async () => {
     const live = await pair({ idleTimeout: 100 });
     await one(live.prices.watch('', echo()));
