@@ -125,7 +125,10 @@ describe('the mark of a refusal', () => {
     const arriving = rawCall(session, grpcHeaders('Unary'), Buffer.from([0]), { end: false });
     await checkHealth(session);
     await server.close();
-    expect(await arriving).toMatchObject({ status: 14, headers: { 'tri-refused': 'shutdown' } });
+    expect(await arriving).toMatchObject({
+      status: 14,
+      headers: { 'tri-refused': 'shutdown', 'tri-refused-path': '/test.Echo/Unary' },
+    });
     expect(await running).toMatchObject({ status: 14 });
     expect((await running).headers).not.toHaveProperty('tri-refused');
   });

@@ -1,7 +1,7 @@
 import { negotiate } from '../../protocol/compression/compression';
 import type { TripleCompressor } from '../../protocol/compression/compressor';
 import { parseGrpcTimeout, parseMillisecondsHeader } from '../../protocol/grpc/timeout';
-import { REFUSAL_HEADER } from '../../protocol/refusal';
+import { REFUSAL_HEADER, REFUSED_PATH_HEADER } from '../../protocol/refusal';
 import type { RefusalCause } from '../admission/refusal';
 import type { CallHost } from '../call-host';
 import type { Target } from '../router';
@@ -35,7 +35,13 @@ export function findTarget(request: HttpRequest, host: CallHost): Target {
 
 /** Tells the caller, if the call was refused, that it may safely go to another provider. */
 export function markRefusal(request: HttpRequest, cause: RefusalCause | undefined): void {
-  if (cause) request.extraHeaders = { ...request.extraHeaders, [REFUSAL_HEADER]: cause };
+  if (!cause) return;
+  const [path] = request.path.split('?', 1);
+  request.extraHeaders = {
+    ...request.extraHeaders,
+    [REFUSAL_HEADER]: cause,
+    ...(/^[!-~]+$/.test(path) && { [REFUSED_PATH_HEADER]: path }),
+  };
 }
 
 export function chooseReplyCompressor(
