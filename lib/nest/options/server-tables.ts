@@ -89,7 +89,7 @@ export const SERVER: OptionTable<TripleServerInit> = {
     nested<PropagationOptions>({ attachments: either(choice('all'), WORDS), tag: FLAG }),
   ),
   qos: either(FLAG, nested<QosOptions>({ port: PORT, host: TEXT })),
-  dubbo: FLAG,
+  dubbo: either(FLAG, choice('only')),
   cors: either(
     FLAG,
     nested<CorsOptions>({

@@ -13,10 +13,12 @@ import { Centers } from '../../registry/centers';
 import { METADATA_V1, METADATA_V2, type MetadataInfo } from '../../registry/metadata-info';
 import type { TripleRegistrySnapshot } from '../../registry/registry-status';
 import { JavaService } from '../../schema/java/definition/java-schema';
+import type { ServiceSchema } from '../../schema/service-schema';
 import type { CallHost } from '../../server/call-host';
 import type { ServerExtension } from '../../server/extension';
 import { type MountedService, namesOf } from '../../server/router';
 import { mountBuiltIn } from '../../services/built-in';
+import type { TransportLogger } from '../../support/logger';
 import type { TripleServerInit } from './server-options';
 
 /** Announces a server's services while it runs, and serves Dubbo's metadata service for them. */
@@ -58,9 +60,10 @@ export class Registration implements ServerExtension, QosRegistration {
     return this.announcer?.inspect() ?? [];
   }
 
-  prepare({ router }: CallHost): void {
+  prepare({ router, logger }: CallHost): void {
     const mounted = router.services.filter(({ isBuiltIn }) => !isBuiltIn);
     this.offers = mounted.map((service) => offerOf(service, mounted, this.options));
+    if (this.options.dubbo === 'only') warnOfTripleOnly(mounted, logger);
     const at = (revision: string): MetadataInfo | undefined => this.announcer?.metadataAt(revision);
     mountBuiltIn(router, METADATA_V1.schema({}), { getMetadataInfo: at });
     mountBuiltIn(router, METADATA_V2.schema({}), {
@@ -148,6 +151,26 @@ function levelsOf({ sites }: Centers, { registerMode = 'all' }: AnnouncingOption
     .flatMap(({ product }) => letters.map((letter) => `${product.toLowerCase()}-${letter}`));
 }
 
+function protocolsOf(schema: ServiceSchema, { dubbo }: TripleServerInit): string[] {
+  if (!dubbo || !(schema instanceof JavaService)) return ['tri'];
+  return dubbo === 'only' ? ['dubbo'] : ['tri', 'dubbo'];
+}
+
+/** Names what dubbo:// cannot carry. */
+function warnOfTripleOnly(services: readonly MountedService[], logger: TransportLogger): void {
+  for (const service of services) {
+    const streams = [...service.handlers.keys()].filter((each) => each.requestStream || each.responseStream);
+    if (!(service.schema instanceof JavaService))
+      logger.warn(
+        `${serviceKey(service)} is listed as tri:// despite dubbo: 'only', as protobuf needs Triple`,
+      );
+    else if (streams.length > 0)
+      logger.warn(
+        `${serviceKey(service)} is listed as dubbo:// alone, so its consumers cannot call these streams: ${streams.map(({ name }) => name).join(', ')}`,
+      );
+  }
+}
+
 function offerOf(
   service: MountedService,
   all: readonly MountedService[],
@@ -163,7 +186,7 @@ function offerOf(
     version,
     schema,
     names: [...namesOf(service), ...(isJavaNameFree ? [javaName] : [])],
-    protocols: options.dubbo && schema instanceof JavaService ? ['tri', 'dubbo'] : ['tri'],
+    protocols: protocolsOf(schema, options),
     methods: [...new Set([...handlers.keys()].map((method) => method.name))],
     parameters: settings?.parameters,
     publicPartOf: (overrides) => settings?.publicPartOf(overrides) ?? overrides,

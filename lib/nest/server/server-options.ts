@@ -19,8 +19,8 @@ export interface TripleServerInit
   propagation?: boolean | PropagationOptions;
   /** Answer Dubbo's QoS commands, such as `ready` and `offline`, on port 22222 or the one given. Default: false. */
   qos?: boolean | QosOptions;
-  /** Also answer dubbo:// on the same port, for the services defined by Java interfaces. Default: false. */
-  dubbo?: boolean;
+  /** Also answer dubbo:// on the same port, for the services defined by Java interfaces. With `'only'`, a registry lists those as dubbo:// alone. Default: false. */
+  dubbo?: boolean | 'only';
   /** Let pages of other origins call: `true` for any. Default: off. */
   cors?: boolean | CorsOptions;
   /** Serve `grpc.health.v1`, from this `TripleHealth` if one is given. Default: true. */

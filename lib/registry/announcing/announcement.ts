@@ -36,7 +36,11 @@ export interface Entries {
   readonly instance: Instance;
 }
 
-export type AnnouncingOptions = AnnounceOptions & { application: string; tls?: object };
+export type AnnouncingOptions = AnnounceOptions & {
+  application: string;
+  tls?: object;
+  dubbo?: boolean | 'only';
+};
 
 const SERIALIZATIONS = 'hessian2,fastjson2';
 
@@ -127,16 +131,19 @@ export class Announcement {
   }
 
   private instanceMetadata(revision: string, changes: number): Instance['metadata'] {
-    const { port } = this.addressOf('tri');
+    // Java reads version 2 of the metadata service with protobuf, which a dubbo:// consumer need not have.
+    const [protocol, version] =
+      this.addresses.has('dubbo') && this.options.dubbo === 'only' ? ['dubbo', '1.0.0'] : ['tri', '2.0.0'];
+    const { port } = this.addressOf(protocol);
     const protocols = new Set(this.services.flatMap((service) => service.protocols));
-    const endpoints = [...protocols].map((protocol) => ({ port: this.addressOf(protocol).port, protocol }));
-    const urlParams = { protocol: 'tri', port: String(port), version: '2.0.0', ...this.transportParams() };
+    const endpoints = [...protocols].map((each) => ({ port: this.addressOf(each).port, protocol: each }));
+    const urlParams = { protocol, port: String(port), version, ...this.transportParams() };
     return {
       [info.REVISION]: revision,
       [info.STORAGE_TYPE]: this.options.metadataStorage ?? 'local',
       [info.URL_PARAMS]: JSON.stringify(urlParams),
       [info.ENDPOINTS]: JSON.stringify(endpoints),
-      [info.METADATA_VERSION]: '2.0.0',
+      [info.METADATA_VERSION]: version,
       timestamp: this.timestamp,
       // Java 3.3 never again calls an instance that was disabled, unless more than its revision differs from before.
       ...(changes > 0 && { 'nestjs-triple.changes': String(changes) }),
