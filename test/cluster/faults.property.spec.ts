@@ -32,7 +32,7 @@ const SCENARIO = fc.record({
   steps: fc.array(
     fc.record({
       fault: fc.constantFrom(...FAULTS),
-      target: fc.nat(2),
+      targets: fc.subarray([0, 1, 2], { minLength: 1 }),
       calls: fc.array(OPTIONS, { minLength: 1, maxLength: 6 }),
       pause: fc.nat(25),
     }),
@@ -125,11 +125,13 @@ it('whatever providers do, calls end in time and run at most once, and close() l
     });
     const echo = client.getService('test.Echo');
     const inTime = [];
-    for (const { fault, target, calls, pause } of steps) {
-      inflict(providers[target], fault);
+    for (const { fault, targets, calls, pause } of steps) {
+      for (const provider of targets.map((index) => providers[index])) {
+        inflict(provider, fault);
+        if (fault === 'leave') listed.delete(provider);
+        else listed.add(provider);
+      }
       if (fault === 'empty') listed.clear();
-      if (fault === 'leave') listed.delete(providers[target]);
-      if (fault === 'return') listed.add(providers[target]);
       inScope(() => lists.next(list()));
       for (const options of calls) {
         if (!options.idempotent) onlyOnce.add(count + 1);
@@ -146,7 +148,12 @@ it('whatever providers do, calls end in time and run at most once, and close() l
     await eventually(() => expect([...live.values()].map(({ stack }) => stack)).toEqual([]), 900);
   });
   await fc
-    .assert(property, { seed: 20_261_220, numRuns: Number(process.env.FAULT_RUNS ?? 25), endOnFailure: true })
+    .assert(property, {
+      seed: 20_261_220,
+      numRuns: Number(process.env.FAULT_RUNS ?? 25),
+      endOnFailure: true,
+      unbiased: true,
+    })
     .finally(stop);
   expect(runs.length).toBeGreaterThan(count / 5);
 }, 600_000);
