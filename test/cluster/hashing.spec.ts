@@ -62,3 +62,13 @@ it('hash.arguments that are no positions get one warning', async () => {
     'test.Shelf: hash.arguments="1,id" is not a list of positions, so the first argument is hashed',
   ]);
 });
+
+it.each(['3', '10001', 'many'])('hash.nodes=%s gets one warning, and the usual ring', async (nodes) => {
+  const { client, logs } = await shelves('');
+  const reached = (parameters) => {
+    const shelf = client.getService(Shelf, { parameters });
+    return Promise.all(Array.from({ length: 30 }, (_, key) => lastValueFrom(shelf.find(`${key}`, '', ''))));
+  };
+  expect(await reached({ 'hash.nodes': nodes })).toEqual(await reached({}));
+  expect(logs).toEqual([expect.stringContaining(`hash.nodes="${nodes}" is not a number from 4 to 10000`)]);
+});
