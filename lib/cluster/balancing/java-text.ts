@@ -15,7 +15,8 @@ export function javaText(value: unknown, type: JavaType = ANY): string {
     return `[${[...value].map((item) => javaText(item, type.item)).join(', ')}]`;
   if (typeof value === 'object') return canonicalText(value);
   if (type.kind === 'float') return decimalText(shortestFloat(Number(value)));
-  const isDouble = type.kind === 'double' || (typeof value === 'number' && !Number.isInteger(value));
+  const isDouble =
+    type.kind === 'double' || (type.kind === 'any' && typeof value === 'number' && !Number.isInteger(value));
   return isDouble ? decimalText(Number(value)) : String(value);
 }
 
