@@ -24,6 +24,8 @@ export interface AttemptPlan {
   /** The `calledName`. */
   readonly name: string;
   readonly serialization?: string;
+  /** Says so if the provider lists only serializations that we lack. */
+  readonly unsupportedSerialization?: string;
   readonly signer?: Signer;
   /** For a dubbo:// call that is one-way or has callbacks: what its invocation gets besides. */
   readonly dubbo?: Partial<Pick<Invocation, 'isOneWay' | 'parameters'>>;
@@ -98,6 +100,7 @@ export function planAttempt(
     method: addressed,
     name,
     serialization: service.options.serialization ?? schema.serializationFor?.(parameters),
+    unsupportedSerialization: schema.unsupportedSerializationAt?.(parameters),
     signer: signerFor(parameters, addressed.service, name, warn),
     dubbo: isOneWay ? { isOneWay, parameters } : schema.callbacks && { parameters },
     statedTimeout: timeoutAmong(),

@@ -21,9 +21,15 @@ const REFUSALS = {
  * Turns Dubbo Java's refusals, which differ from other errors only by their text, into unprocessed outcomes.
  * The text must name this very method: one that names another comes from a call that the provider's method made.
  */
-export function readJavaRefusal(outcome: Outcome, { method, name }: AttemptPlan): Outcome {
+export function readJavaRefusal(outcome: Outcome, plan: AttemptPlan): Outcome {
+  const { method, name, unsupportedSerialization } = plan;
   const { error } = outcome;
   if (!error || !wasReceived(error)) return outcome;
+  // Over Triple, that is all that Dubbo 3.1 says of a serialization that it does not list.
+  if (unsupportedSerialization !== undefined && error.message === 'Server error') {
+    const message = `${error.message}. ${unsupportedSerialization}`;
+    return { ...outcome, error: markReceived(new TripleError(error.code, message, error)) };
+  }
   const names = [method.service.name, method.service.path, method.service.schema.javaName];
   for (const [refusal, pattern] of Object.entries(REFUSALS)) {
     const named = pattern.exec(error.message)?.groups;
