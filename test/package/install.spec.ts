@@ -21,6 +21,38 @@ const compilerOptions = {
   types: ['node'],
 };
 const FROM_CACHE = { ...process.env, npm_config_prefer_offline: 'true', npm_config_audit: 'false' };
+/** Whether it is imported or required, each entry point must give the very same things. */
+const COMPARE_COPIES = `import assert from 'node:assert';
+  import { createRequire } from 'node:module';
+  import { RpcException } from '@nestjs/microservices';
+  for (const entry of ['', '/testing', '/operators', '/grpc']) {
+    const { default: whole, ...named } = await import('nestjs-triple' + entry);
+    const required = createRequire(import.meta.url)('nestjs-triple' + entry);
+    assert.strictEqual(whole, required);
+    for (const name of Object.keys(required)) assert.strictEqual(named[name], required[name], name);
+    if (!entry) assert.ok(new named.TripleError(3) instanceof RpcException);
+  }`;
+const GRPC_APPLICATION = `import { Controller, Module } from '@nestjs/common';
+  import { NestFactory } from '@nestjs/core';
+  import { Client, type ClientGrpc, GrpcMethod, type MicroserviceOptions } from '@nestjs/microservices';
+  import { TripleServer } from 'nestjs-triple';
+  import { GrpcCompatClient, GrpcCompatServer } from 'nestjs-triple/grpc';
+  import { firstValueFrom, type Observable } from 'rxjs';
+  const options = { package: 'demo', protoPath: 'greeter.proto', url: '127.0.0.1:' + process.env.PORT };
+  @Controller() class Greeter {
+    @Client(GrpcCompatClient.configure(options)) client!: ClientGrpc;
+    @GrpcMethod() greet({ name }: { name: string }) { return { text: 'Hello ' + name }; }
+  }
+  @Module({ controllers: [Greeter] }) class App {}
+  export const typed = (): MicroserviceOptions => ({ strategy: new TripleServer() });
+  void NestFactory.createMicroservice<MicroserviceOptions>(App, { strategy: new GrpcCompatServer(options) }).then(async (app) => {
+    await app.listen();
+    const client = app.get(Greeter).client as GrpcCompatClient;
+    const greeter = client.getService<{ greet(hello: object): Observable<{ text: string }> }>('Greeter');
+    const { text } = await firstValueFrom(greeter.greet({ name: 'Bo' }));
+    console.log(text + ', ' + (await firstValueFrom(client.status)));
+    await app.close();
+  });`;
 let tarball;
 
 beforeAll(async () => {
@@ -32,22 +64,24 @@ beforeAll(async () => {
 afterAll(() => rmSync(scratch, { recursive: true }));
 
 /** An empty Nest project that holds the README's quick start, compiled. */
-async function createApp(name, { nest, type, source, extra = [] }) {
+async function createApp(name, { nest, type, source, extra = [], sources = {} }) {
   const cwd = join(scratch, name);
   mkdirSync(cwd);
   const files = {
     'package.json': JSON.stringify({ name, type, private: true }),
     'tsconfig.json': JSON.stringify({
       compilerOptions: { ...compilerOptions, module: 'nodenext' },
-      files: ['main.ts', 'users.ts'],
+      files: ['main.ts', 'users.ts', ...Object.keys(sources)],
     }),
+    ...sources,
     'greeter.proto': block('// greeter.proto'),
     'main.ts': block('// main.ts'),
     // An exported definition needs a type that declarations can name through the closed `exports` map.
     'users.ts': `import { genericService, javaInterface, TripleClient } from 'nestjs-triple';
       export const Users = javaInterface('a.Users', { find: { params: ['long'], returns: 'a.User' } }, { classes: { 'a.User': { fields: { id: 'long' } } } });
       export const Other = genericService('a.Other');
-      export const user = new TripleClient().getService(Users).find(1);`,
+      export const user = new TripleClient().getService(Users).find(1);
+      export const later = (): Promise<{ id: string } | null> => new TripleClient().getService(Users, { promises: true }).find(1);`,
   };
   for (const [file, content] of Object.entries(files)) writeFileSync(join(cwd, file), content);
   const peers = [
@@ -62,9 +96,32 @@ async function createApp(name, { nest, type, source, extra = [] }) {
 }
 
 describe("the README's quick start", () => {
-  it('runs from the tarball in a Nest 12 ESM app', async () => {
-    const app = await createApp('esm', { nest: 12, type: 'module', source: join(scratch, tarball.filename) });
+  it('runs from the tarball in a Nest 12 ESM app, under Jest too, with one copy of each class', async () => {
+    const source = join(scratch, tarball.filename);
+    const app = await createApp('esm', { nest: 12, type: 'module', source, extra: ['jest@30'] });
     expect((await run(process.execPath, ['main.js'], app)).stdout).toMatch(/Hi Ada[^]*Ada 1\nAda 2\nAda 3\n/);
+    writeFileSync(join(app.cwd, 'copies.js'), COMPARE_COPIES);
+    await run(process.execPath, ['copies.js'], app);
+    writeFileSync(
+      join(app.cwd, 'main.test.js'),
+      "import { done } from './main.js'; test('quick start', () => done); test('copies', () => import('./copies.js'));",
+    );
+    const env = { ...app.env, NODE_OPTIONS: '--experimental-vm-modules' };
+    expect((await run('npx', ['jest'], { ...app, env })).stdout).toContain('Ada 3');
+  }, 300_000);
+
+  it('runs from the tarball in a Nest 10 app, as does a gRPC application', async () => {
+    const app = await createApp('nest10', {
+      nest: 10,
+      type: 'commonjs',
+      source: join(scratch, tarball.filename),
+      extra: ['@grpc/grpc-js', '@grpc/proto-loader'],
+      sources: { 'grpc.ts': GRPC_APPLICATION },
+    });
+    expect((await run(process.execPath, ['main.js'], app)).stdout).toMatch(/Hi Ada[^]*Ada 3\n/);
+    expect((await run(process.execPath, ['grpc.js'], app)).stdout).toContain('Hello Bo, connected');
+    writeFileSync(join(app.cwd, 'copies.mjs'), COMPARE_COPIES);
+    await run(process.execPath, ['copies.mjs'], app);
   }, 300_000);
 
   it('runs from a git URL in a Nest 11 CommonJS app, under Jest too', async () => {
@@ -81,7 +138,9 @@ describe("the README's quick start", () => {
 });
 
 it('the tarball holds only the build, the README and the licence', () => {
-  const stray = tarball.files.map(({ path }) => path).filter((path) => !/^dist\/.*\.(js|d\.ts)$/.test(path));
+  const stray = tarball.files
+    .map(({ path }) => path)
+    .filter((path) => !/^dist\/.*\.(m?js|d\.m?ts)$/.test(path));
   expect(stray.sort()).toEqual(['LICENSE', 'README.md', 'README.zh-CN.md', 'package.json']);
 });
 
