@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TripleClient } from 'nestjs-triple';
-import { lastValueFrom } from 'rxjs';
 import { Greeter } from '../generated/canary/greeter';
 import { RuleConsole } from './console';
 import { startGreeter } from './greeter';
@@ -14,14 +13,12 @@ async function release(registry: string): Promise<void> {
   const old = await startGreeter(registry, 'v1');
   const rules = new RuleConsole(registry);
   const client = new TripleClient({ registry, application: 'greeter-web' });
-  const greeter = client.getService(Greeter);
+  const greeter = client.getService(Greeter, { promises: true });
 
   /** A rule takes a moment to arrive, so this calls until the new build has the share that the step should give it. */
   async function show(step: string, percent: number, tag?: string): Promise<void> {
     for (let round = 0; round < MAX_ROUNDS; round++, await sleep(100)) {
-      const greetings = await Promise.all(
-        Array.from({ length: CALLS }, () => lastValueFrom(greeter.greet({}, { tag }))),
-      );
+      const greetings = await Promise.all(Array.from({ length: CALLS }, () => greeter.greet({}, { tag })));
       const share = (100 * greetings.filter(({ build }) => build === 'v2').length) / CALLS;
       if (Math.abs(share - percent) <= Math.min(percent, 100 - percent) / 4)
         return console.log(`${step.padEnd(36)}${share.toFixed(0).padStart(3)}% of calls reach v2`);

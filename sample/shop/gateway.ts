@@ -14,23 +14,21 @@ import {
   type TripleClientOptions,
   TripleExceptionFilter,
   TripleModule,
+  type TriplePromiseStub,
 } from 'nestjs-triple';
 import { type Observable, toArray } from 'rxjs';
-import {
-  Inventory,
-  type InventoryClient,
-  type Movement,
-  type RestockSummary,
-  type Stock,
-} from '../generated/shop/inventory';
+import { Inventory, type Movement, type RestockSummary, type Stock } from '../generated/shop/inventory';
 
 @Controller()
 @UseFilters(TripleExceptionFilter)
 class ShopController {
-  constructor(@InjectTripleService(Inventory) private readonly inventory: InventoryClient) {}
+  constructor(
+    @InjectTripleService(Inventory, { promises: true })
+    private readonly inventory: TriplePromiseStub<typeof Inventory>,
+  ) {}
 
   @Get('stock/:sku')
-  one(@Param('sku') sku: string): Observable<Stock> {
+  one(@Param('sku') sku: string): Promise<Stock> {
     return this.inventory.getStock({ sku });
   }
 
@@ -40,7 +38,7 @@ class ShopController {
   }
 
   @Post('deliveries')
-  deliver(@Body() deliveries: Movement[]): Observable<RestockSummary> {
+  deliver(@Body() deliveries: Movement[]): Promise<RestockSummary> {
     return this.inventory.restock(deliveries);
   }
 
@@ -53,7 +51,7 @@ class ShopController {
 /** An HTTP application that is a consumer of the provider. */
 export async function startGateway(options: TripleClientOptions): Promise<INestApplication> {
   @Module({
-    imports: [TripleModule.register([{ services: [Inventory], timeout: 5000, ...options }])],
+    imports: [TripleModule.register({ services: [Inventory], timeout: 5000, ...options })],
     controllers: [ShopController],
   })
   class GatewayModule {}
