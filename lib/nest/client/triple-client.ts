@@ -49,7 +49,7 @@ export class TripleClient extends ClientProxy implements OnApplicationShutdown {
   constructor(given: TripleClientInit = {}) {
     super();
     const options = (this.#options = readClientOptions(given, this.#logger));
-    this.#catalog = new SchemaCatalog(options);
+    this.#catalog = new SchemaCatalog(options, this.#logger);
     this.#patterns = new MethodPatterns(this.#catalog, options, this.#logger);
     const events = {
       opened: (connection: object) => this.#onConnectionsChanged(() => this.#connections.add(connection)),
