@@ -55,7 +55,7 @@ export function generateJava(classPath: ClassPath, options: JavaOptions): Map<st
       [...callbacks.keys()].map((each) => [each, identifiers.claim([simpleName(each)], CALLBACK_SUFFIXES)]),
     );
     const types = new ClassTypes(name, declared, identifiers, homes, options);
-    const written = { types: types.references, longs: options.longs };
+    const written = { types: types.references, longs: options.longs, identifiers };
     // Each module defines its callbacks itself, so that modules are independent at run time.
     const definitions = [
       ...[...callbackNames].map(
@@ -94,8 +94,14 @@ function definitionOf(
   {
     types,
     longs,
+    identifiers,
     callbackNames,
-  }: { types: TypeReferences; longs: string; callbackNames?: ReadonlyMap<string, string> },
+  }: {
+    types: TypeReferences;
+    longs: string;
+    identifiers: Identifiers;
+    callbackNames?: ReadonlyMap<string, string>;
+  },
 ): string {
   const callbacksIn = (method: DeclaredMethod): Map<number, string> =>
     new Map(
@@ -104,9 +110,12 @@ function definitionOf(
         callbackNames!.get(each)!,
       ]),
     );
+  // Named, which keeps the compiler's errors short.
+  const shapeNames = methods.map(([key]) => identifiers.claim([`${identifier}_${key}`], []));
   const shapes = methods.map(
-    ([key, method]) => `  ${propertyName(key)}: ${shapeOf(method, types, callbacksIn(method))};\n`,
+    ([, method], index) => `interface ${shapeNames[index]} ${shapeOf(method, types, callbacksIn(method))}\n`,
   );
+  const members = methods.map(([key], index) => `  ${propertyName(key)}: ${shapeNames[index]};\n`);
   const declarations = table(
     methods.map(([key, declared]) => {
       const { parameterNames: _, ...method } = declared;
@@ -116,8 +125,8 @@ function definitionOf(
   );
   const constant = callbackNames ? '$methods' : `$methods${identifier}`;
   return (
-    `const ${constant} = ${declarations} as const;\n\n` +
-    `export const ${identifier} = $triple.javaService<{\n${shapes.join('')}}>(${JSON.stringify(name)}, ${constant}, { classes: $classes, longs: "${longs}" });\n`
+    `const ${constant} = ${declarations} as const;\n\n${shapes.join('')}\n` +
+    `export const ${identifier} = $triple.javaService<{\n${members.join('')}}>(${JSON.stringify(name)}, ${constant}, { classes: $classes, longs: "${longs}" });\n`
   );
 }
 
@@ -143,5 +152,5 @@ function shapeOf(
     `resultInput: ${resultInput}${PRIMITIVES.has(returns) || /^(void|unknown)$/.test(resultInput) ? '' : ' | void'}`,
     `result: ${types.of(returns, { use: 'result' })}`,
   ];
-  return `{\n${members.map((member) => `    ${member};\n`).join('')}  }`;
+  return `{\n${members.map((member) => `  ${member};\n`).join('')}}`;
 }

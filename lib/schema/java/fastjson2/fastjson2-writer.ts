@@ -1,7 +1,7 @@
 import { checkDate } from '../../dates';
 import { checkInt32 } from '../../scalars';
 import { inField } from '../../value-error';
-import { type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
+import { isArrayName, type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
 import { isJdkName, isSqlDate } from '../definition/jdk-classes';
 import { ENUM_SET, GUAVA, LINKED_SET } from '../definition/jdk-collections';
 import { classWriters } from '../values/writing/class-writer';
@@ -37,8 +37,8 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
   private symbolCount = 0;
   private classNames?: Map<string, Numbered> = undefined;
   private written = new WrittenValues<Place>();
-  /** Set once a shared value is met in a `HashSet`. The whole value is then written again, with sets that keep their order. */
-  private ordersSets = false;
+  /** Set once a reference turns out to need it. The whole value is then written again, with classes that Java reads rightly. */
+  private namesCollections = false;
   /** The container that is being written, and the key that has been reached in it. */
   private holder?: Place = undefined;
   private key?: string | number = undefined;
@@ -49,9 +49,9 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
 
   override write(value: unknown, type: JavaType, isGeneric = false): void {
     const start = this.output.beginValue();
-    this.ordersSets = false;
+    this.namesCollections = false;
     this.attempt(value, type, isGeneric);
-    if (this.ordersSets) {
+    if (this.namesCollections) {
       this.output.truncate(start);
       this.attempt(value, type, isGeneric);
     }
@@ -77,6 +77,8 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     if (className === ENUM_SET) this.typed(length > 0 ? 'java.util.RegularEnumSet' : undefined);
     else if ((className ?? this.holder!.type.name).endsWith('Set'))
       this.typed(this.setClass(this.holder!, className, length));
+    else if (this.namesCollections && !isArrayName(this.holder!.type.name))
+      this.typed(className ?? 'java.util.ArrayList');
     else this.typed(className);
     this.output.array(length);
   }
@@ -161,16 +163,17 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     const { holder, key } = this;
     const earlier = this.written.find(container, type);
     const path = earlier && key !== undefined ? pathTo(earlier, holder!) : undefined;
-    if (earlier && isInUnorderedSet(earlier)) this.ordersSets = true;
+    if (earlier && isInUnorderedSet(earlier)) this.namesCollections = true;
     if (path !== undefined) {
-      // Java adds such an item to a set last, which moves those after it.
-      if (typeof key === 'number' && holder!.type.name.endsWith('Set'))
-        holder!.findable = Math.min(holder!.findable, key + 1);
+      if (typeof key === 'number') this.noteReference(holder!, key);
       this.output.byte(Tag.Reference);
       this.output.string(path);
       return true;
     }
-    this.written.add(container, (this.holder = { type, holder, key, findable: ALL }));
+    this.written.add(
+      container,
+      (this.holder = { type, holder, key, container, hasReference: false, findable: ALL }),
+    );
     return false;
   }
 
@@ -181,11 +184,21 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     super.write(value, type, isGeneric);
   }
 
+  private noteReference(list: Place, index: number): void {
+    if (list.hasReference) return;
+    list.hasReference = true;
+    // Java adds such an item to a set last, which moves those after it.
+    if (list.type.name.endsWith('Set')) list.findable = Math.min(list.findable, index + 1);
+    // In a list with no class name, fastjson2 2.0.52 keeps no place for it, and later puts it over a null that follows.
+    else if (Array.isArray(list.container) && list.container.slice(index).some((item) => item == null))
+      this.namesCollections = true;
+  }
+
   /** The class that a set is sent as. Java finds an item by its position only in a `LinkedHashSet`, or if it is alone. */
   private setClass(set: Place, className: string | undefined, length: number): string | undefined {
     if (className === LINKED_SET || length <= 1) return className;
     const isHashSet = className === undefined || className === 'java.util.HashSet';
-    if (isHashSet && this.ordersSets) return LINKED_SET;
+    if (isHashSet && this.namesCollections) return LINKED_SET;
     set.findable = 0;
     return className;
   }
@@ -233,7 +246,7 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     if (name.message !== this.message) {
       name.message = this.message;
       name.number = this.symbolCount++;
-      output.string(name.text);
+      output.name(name);
     }
     output.int(name.number);
   }

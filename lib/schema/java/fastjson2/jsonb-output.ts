@@ -1,5 +1,6 @@
 import { splitLong } from '../../long-bits';
 import { ByteOutput } from '../values/writing/byte-output';
+import type { Numbered } from '../values/writing/layout';
 import { Tag, Zero } from './jsonb-tags';
 
 // Once a loop has met five of V8's kinds of string, `text.charCodeAt` is looked up for each character.
@@ -104,6 +105,14 @@ export class JsonbOutput extends ByteOutput {
       buffer[position++] = unit;
     }
     this.position = position;
+  }
+
+  /** Java cannot read a symbol in UTF-16. */
+  name({ text, isWide }: Numbered): void {
+    if (!isWide) return this.string(text);
+    const bytes = Buffer.from(text);
+    this.sized(Tag.Utf8, bytes.length);
+    this.raw(bytes);
   }
 
   sized(tag: Tag, size: number): void {

@@ -7,9 +7,14 @@ export interface Place {
   readonly holder: Place | undefined;
   /** Its key in the holder, if a path can name that. */
   readonly key: string | number | undefined;
+  readonly container: object;
+  /** For a list: whether one of its items has been a reference. */
+  hasReference: boolean;
   /** For a set: how many of its items Java finds by their position. */
   findable: number;
 }
+
+const SPELLABLE = /^[^\p{Cc} !%,;?^`{|}~\u0080-\u00ff]+$/u;
 
 /** Nothing where Java could not follow the path, so that a copy is sent; but a cycle has no other way. */
 export function pathTo(target: Place, from: Place): string | undefined {
@@ -35,12 +40,12 @@ export function isInUnorderedSet({ holder }: Place): boolean {
   return holder !== undefined && (holder.findable === 0 || isInUnorderedSet(holder));
 }
 
-/** Java finds nothing in a map by a key that is not a plain name or a long. */
+/** Java's paths cannot spell some characters, and find a map's key only if it is text, a constant or a long. */
 function canFollow({ type: holder, findable }: Place, key: string | number): boolean {
   if (typeof key === 'number') return key < findable;
-  if (holder.kind !== 'map') return true;
-  if (holder.key.kind === 'long') return /^\d+$/.test(key);
-  return holder.key.kind !== 'boolean' && /^[a-z_]\w*$/i.test(key);
+  const kind = holder.kind === 'map' ? holder.key.kind : 'string';
+  if (kind === 'any') return /^[a-z_]\w*$/i.test(key);
+  return (kind === 'string' || kind === 'enum' || kind === 'long') && SPELLABLE.test(key);
 }
 
 /** A step of a path, to a field, an entry or an item. */

@@ -6,6 +6,10 @@ import { checkConstant, isScalar, SCALAR_CHECKS } from './java-scalars';
 export interface Origin {
   /** Its own type, for a list or a map. */
   type?: TypeOfKind<'list' | 'map'>;
+  /** For a shared object of a generic class: the class with its type arguments, which not all of its places may give. */
+  generic?: TypeOfKind<'object'>;
+  /** Java had this one collection in several places, whatever their types. */
+  isShared?: boolean;
   /** By key or index: the longs, doubles, decimals and times among its members, which are just strings and numbers now. */
   members?: Map<unknown, JavaType>;
   /** The same for a map's keys. */

@@ -51,6 +51,24 @@ const listOf = (value) => holding(`new ArrayList<>(Arrays.asList(${value.code}))
 const SIZE = 'public enum Size { SMALL, LARGE }';
 const LARGE = valueOf('Size.LARGE', 'LARGE');
 
+/** From Java to Java in fastjson2, since 2.0.52, this list arrives with one item. */
+function listWithSharedAndNull() {
+  const source = row(
+    'public Row e; public List<Row> f;',
+    'row.e = row; row.f = new ArrayList<>(Arrays.asList(row, null));',
+  );
+  const value = { a: 'a', z: 'z' };
+  Object.assign(value, { e: value, f: [value, null] });
+  return {
+    title: 'a shared item before a null',
+    ours: source,
+    theirs: source,
+    read: value,
+    write: value,
+    isAlwaysSent: true,
+  };
+}
+
 /** A graph fails as a whole where Java cannot carry one part of it, so each part also has a case of its own. */
 function singles() {
   const pen = SCALARS.String[1];
@@ -92,6 +110,9 @@ function singles() {
     single('LocalDate', TIMES.LocalDate(DAY), { annotation: '@JSONType(format = "dd/MM/yyyy")' }),
     single('LocalDate', TIMES.LocalDate(DAY), { annotation: '@JsonFormat(pattern = "dd/MM/yyyy")' }),
     ...RENAMERS.map((rename) => single('String', pen, { onField: rename('user_name') })),
+    single('String', pen, { onField: RENAMERS[0]('用户名') }),
+    single('String', pen, { name: '用户名' }),
+    listWithSharedAndNull(),
     ...IGNORERS.map((onField) => single('String', pen, { onField, name: 'secret0' })),
     ...[
       '@JsonIgnoreProperties("secret0")',

@@ -140,24 +140,19 @@ describe.each(RELEASES)('with Dubbo %s', { timeout: 400_000 }, (release) => {
       const back = whole(await arrivals(control.run('returns', urlAt(peer.port))), expected);
       passing = {
         from,
-        to: to.filter(({ write, isOneWay }) => write && !isOneWay),
+        to: ALL.filter((each) => each.isAlwaysSent || (to.includes(each) && each.write && !each.isOneWay)),
         back: back.filter((each) => from.includes(each) && !each.isOneWay),
       };
     });
 
     it('Java to Java, the control, carries enough of each sort', () => {
-      const counts = Object.values(CASES).map(
-        (cases) => passing.from.filter((each) => cases.includes(each)).length,
-      );
-      console.log(
-        release,
-        serialization,
-        counts,
-        Object.values(CASES).map((cases) => cases.length),
-        passing.to.length,
-        passing.back.length,
-      );
-      expect(Math.min(...counts)).toBeGreaterThanOrEqual(30);
+      for (const [direction, carried] of Object.entries(passing)) {
+        const counts = Object.values(CASES).map(
+          (cases) => carried.filter((each) => cases.includes(each)).length,
+        );
+        console.log(release, serialization, direction, counts);
+        expect(Math.min(...counts), direction).toBeGreaterThanOrEqual(30);
+      }
     });
 
     it('as a consumer, we read its results, send them back, and send new values', async () => {

@@ -106,7 +106,7 @@ export function randomClasses(random) {
     model.annotation = chance(15) ? `@JSONType(naming = PropertyNamingStrategy.${pick(NAMINGS)})` : '';
     model.fields = times(1, 5, () => field(model));
   });
-  return { classes, enums, root: typeOfClass(classes[0]), typeOfClass };
+  return { classes, enums, root: typeOfClass(classes[0]) };
 }
 
 export function sourceOf({ classes, enums }) {

@@ -18,11 +18,13 @@ function lineage(type) {
 }
 
 /** A value of the root class: as Java statements that build it, and in its JavaScript forms. */
-export function randomValue(random, { classes, enums, root, typeOfClass }, outerName) {
+export function randomValue(random, { classes, enums, root }, outerName) {
   const { chance, pick, times } = random;
   const [statements, made] = [[], []];
   /** The classes that are sent as an Object, so that no declaration may lead to them. */
   const unnamed = new Set();
+  /** A generic object is shared with a place that lacks its type argument. A program would have to tag its members. */
+  let needsTags = false;
 
   const fits = (type, declared) => {
     if (declared.kind === 'any') return type.kind === 'class';
@@ -64,20 +66,16 @@ export function randomValue(random, { classes, enums, root, typeOfClass }, outer
     const shared = made.filter(({ type }) => fits(type, declared));
     const candidates = classes
       .filter(({ isAbstract }) => !isAbstract)
-      .map((model) => ({
-        ...typeOfClass(model),
-        ...(model.isGeneric && declared.arg && { arg: declared.arg }),
-      }))
-      // A type argument that no declaration gives is an Object to every reader.
-      .map((type) =>
-        type.arg && !(declared.arg && lineage({ ...type, arg: ANY }).some(erases(declared)))
-          ? { ...type, arg: ANY }
-          : type,
-      )
+      .map((model) => {
+        const raw = { kind: 'class', name: model.name, model, arg: model.isGeneric ? ANY : undefined };
+        return model.isGeneric && givesArgument(declared, raw) ? { ...raw, arg: declared.arg } : raw;
+      })
       .filter((type) => fits(type, declared));
     const isShared = shared.length > 0 && chance(depth < MAX_DEPTH ? 35 : 70);
     if (!isShared && (depth >= MAX_DEPTH || candidates.length === 0)) return NULL;
     const value = isShared ? pick(shared) : object(pick(candidates), depth);
+    const { arg } = value.type;
+    if (arg && arg !== ANY && !givesArgument(declared, value.type)) needsTags = true;
     if (declared.kind === 'any') unnamed.add(`${outerName}$${value.type.name}`);
     if (value.type.name !== declared.name)
       value.read.$class = value.write.$class = `${outerName}$${value.type.name}`;
@@ -134,8 +132,14 @@ export function randomValue(random, { classes, enums, root, typeOfClass }, outer
 
   const anyOrNull = (type, depth) => (!isPrimitive(type.name) && chance(12) ? NULL : any(type, depth));
   const { code, read, write } = instance(root, 0);
-  return { code: `${statements.join('\n')}\nreturn ${code};`, read, write, unnamed: [...unnamed] };
+  return {
+    code: `${statements.join('\n')}\nreturn ${code};`,
+    read,
+    write: needsTags ? undefined : write,
+    unnamed: [...unnamed],
+  };
 }
 
-/** Whether a type is the declared class with an Object for its argument. */
-const erases = (declared) => (type) => type.name === declared.name && type.arg === ANY;
+/** Whether the declared type says what a generic class's argument is. If not, that is an Object to every reader. */
+const givesArgument = (declared, type) =>
+  lineage({ ...type, arg: ANY }).some(({ name, arg }) => name === declared.name && arg === ANY);

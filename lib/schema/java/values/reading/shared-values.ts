@@ -44,9 +44,21 @@ export class SharedValues {
       value.$class ??= first.wireName ?? first.name;
     if (type.isOpen && (first.kind === 'list' || first.kind === 'map')) rememberType(value as object, first);
     const checked = conform(value, type, context);
+    if (depth === 0) this.noteShared(checked, first, type);
     if (!isWhole || typeof checked !== 'object' || !saysMore(type, first)) return checked;
     if (!this.converted.has(checked!)) this.convert(checked!, first, type, depth + 1);
     return this.converted.get(checked!);
+  }
+
+  /** It may be written first in any of its places. */
+  private noteShared(value: unknown, first: JavaType, type: JavaType): void {
+    if (typeof value !== 'object' || value === null) return;
+    if ([first, type].some(({ kind }) => kind === 'list' || kind === 'map')) originOf(value).isShared = true;
+    else if (first.kind === 'object' && first.args && isRecord(value)) {
+      const generic = classOf(value, first, this.context);
+      if (generic.kind === 'object' && generic.args?.some(({ kind }) => kind !== 'any'))
+        originOf(value).generic = generic;
+    }
   }
 
   private convert(container: object, first: JavaType, type: JavaType, depth: number): void {

@@ -4,7 +4,12 @@ export class Numbered {
   message = 0;
   number = 0;
 
-  constructor(readonly text: string) {}
+  /** It has a character beyond Latin-1. */
+  readonly isWide: boolean;
+
+  constructor(readonly text: string) {
+    this.isWide = /[\u0100-\uffff]/.test(text);
+  }
 }
 
 /** A class, with the fields that one of its objects is sent with. */

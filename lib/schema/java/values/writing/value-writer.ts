@@ -114,7 +114,8 @@ export abstract class ValueWriter<Output extends ByteOutput>
   ): void {
     if (this.context.strict) refuseUnknownKeys(value, type.fields());
     if (type.isAdHoc || this.isGeneric) this.uncompiled(value, type, depth);
-    else if (!this.referTo(value, type)) this.compiled(type)(this, value, depth + 1);
+    else if (!this.referTo(value, type))
+      this.compiled(type.args ? withArguments(value, type) : type)(this, value, depth + 1);
   }
 
   protected layoutOf(className: string, fieldNames: readonly string[]): Layout {
@@ -249,6 +250,12 @@ export abstract class ValueWriter<Output extends ByteOutput>
     });
     this.endObject();
   }
+}
+
+/** Where a place does not give a generic class's type arguments, an object that was received may remember them. */
+function withArguments(value: object, type: ObjectType): ObjectType {
+  const generic = type.args!.every(({ kind }) => kind === 'any') ? origins.get(value)?.generic : undefined;
+  return generic?.name === type.name ? generic : type;
 }
 
 function timeOf(value: unknown, timeZone?: string): number {

@@ -1,4 +1,5 @@
 import { type JavaType, lineageOf } from '../../definition/java-type';
+import { origins } from '../origins';
 
 /** Up to here a search is quicker than hashing each object. */
 const MAX_SEARCHED = 96;
@@ -15,7 +16,10 @@ export class WrittenValues<Place extends { readonly type: JavaType }> {
     // indexOf is much the quicker, and seldom finds anything.
     if (!byContainer && containers.indexOf(container) < 0) return undefined;
     const place = byContainer ? byContainer.get(container) : this.places[containers.lastIndexOf(container)];
-    return place && isSame(place.type, type) ? place : undefined;
+    const isAlike =
+      place &&
+      (isSame(place.type, type) || (place.type.kind === type.kind && origins.get(container)?.isShared));
+    return isAlike ? place : undefined;
   }
 
   add(container: object, place: Place): void {
