@@ -7,6 +7,8 @@ export interface JavaMethodDeclaration {
   readonly name?: string;
   /** Without any `StreamObserver`. For a streamed request, the type of its messages. Default: none. */
   readonly params?: readonly string[];
+  /** The names that HTTP callers give the arguments by. Default: `arg0`, `arg1` and so on. */
+  readonly paramNames?: readonly string[];
   /** For a method inherited from a generic interface: the parameters' classes as that interface has them. */
   readonly erasedParams?: readonly string[];
   /** For a streamed reply, the type of its messages. Default: `void`. */
@@ -16,6 +18,37 @@ export interface JavaMethodDeclaration {
   readonly callbacks?: Readonly<Record<number, ServiceDefinition>>;
   /** Whether a call that may have been processed can be sent again. Default: false. */
   readonly idempotent?: boolean;
+  /** Those of its mapping annotations. A server with `javaRoutes` serves them. */
+  readonly routes?: readonly JavaRouteDeclaration[];
+  /** How `javaRoutes` serves it at `/<interface>/<method>`; with `false`, only Triple's plain form does. */
+  readonly defaultRoute?: false | Omit<JavaRouteDeclaration, 'path'>;
+}
+
+export interface JavaRouteDeclaration {
+  /** A template, such as `/users/{id}`. */
+  readonly path: string;
+  /** In upper case. Default: GET, HEAD, POST, PUT, PATCH and DELETE. */
+  readonly verbs?: readonly string[];
+  /** One for each argument. Default: each is `{ in: 'auto' }`. */
+  readonly params?: readonly JavaRouteParam[];
+  /** The media types that its body may have. Default: JSON, both kinds of form, and `text/plain`. */
+  readonly consumes?: readonly string[];
+  /** For a method that returns a `String`: send the text itself, and not JSON. */
+  readonly produces?: 'text/plain';
+}
+
+/** Where a route finds one argument. */
+export interface JavaRouteParam {
+  /** `query` also looks in a form. `auto` looks in a JSON body, and then does as `query` does. */
+  readonly in: 'path' | 'query' | 'form' | 'header' | 'cookie' | 'body' | 'auto';
+  /** Default: its name in `paramNames`. */
+  readonly name?: string;
+  /** A request without it gets 400. Default: false, so it is null or zero. */
+  readonly required?: boolean;
+  /** The text that stands in for it when it is absent or empty. */
+  readonly default?: string;
+  /** A regular expression for all of its text. A request that does not match gets 404. */
+  readonly pattern?: string;
 }
 
 /** What annotations say of one field. Only fastjson2 obeys them. */

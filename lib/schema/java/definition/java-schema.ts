@@ -16,7 +16,7 @@ import { chooseByJson, jsonCodec } from '../wire/json-codec';
 import { FASTJSON2, HESSIAN2, Serializers } from '../wire/serialization';
 import { WrapperCodec } from '../wire/wrapper-codec';
 import { callbackParams } from './callback-params';
-import type { JavaInterfaceOptions, JavaMethodDeclaration } from './declarations';
+import type { JavaInterfaceOptions, JavaMethodDeclaration, JavaRouteDeclaration } from './declarations';
 import type { JavaSignature } from './java-signature';
 import { descriptorOf, type JavaType } from './java-type';
 import { JavaTypes } from './java-types';
@@ -34,6 +34,9 @@ export class JavaMethod implements JavaSignature {
   readonly arity: number;
   readonly hasEmptyReply: boolean;
   readonly params: readonly JavaType[];
+  readonly paramNames?: readonly string[];
+  readonly routes: readonly JavaRouteDeclaration[];
+  readonly defaultRoute: NonNullable<JavaMethodDeclaration['defaultRoute']>;
   readonly returns: JavaType;
   readonly typeNames: readonly string[];
   readonly descriptor: string;
@@ -54,6 +57,10 @@ export class JavaMethod implements JavaSignature {
       throw new Error("stream must be 'server', 'client' or 'bidi'");
     if (erasedParams.length !== params.length)
       throw new Error('erasedParams needs an entry for each of params');
+    const { paramNames, routes = [], defaultRoute = {} } = declaration;
+    if (paramNames && (paramNames.length !== params.length || new Set(paramNames).size < params.length))
+      throw new Error('paramNames needs a name of its own for each of params');
+    [this.paramNames, this.routes, this.defaultRoute] = [paramNames, routes, defaultRoute];
     const { types } = context;
     this.name = target ? GENERIC_METHODS[0] : name;
     this.requestStream = stream === 'client' || stream === 'bidi';

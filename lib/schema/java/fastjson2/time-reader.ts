@@ -26,12 +26,29 @@ export const isTimeType = ({ kind, name }: JavaType): boolean =>
 /** A date or a time may arrive as text or a number, where its field has a format, or as another class of them. */
 export function readTimeAs(input: JsonbInput, type: JavaType, timeZone: string | undefined): string | Date {
   const [start, tag] = [input.position, input.tag()];
-  const isDate = type.kind === 'date' || isSqlDate(type.name);
   const [value, className] = isString(tag)
     ? [input.string()]
     : isInt(tag) || isLong(tag)
       ? [dateFrom(input.long(), type)]
       : readScalar(input, type);
+  const keepBytes = (date: Date): void =>
+    rememberBytes(date, type, input.buffer.subarray(start, input.position));
+  return convert(value, className, type, timeZone, keepBytes);
+}
+
+/** The same for text or a number in JSON. */
+export function timeAs(value: string | number, type: JavaType, timeZone: string | undefined): string | Date {
+  return convert(typeof value === 'number' ? dateFrom(value, type) : value, undefined, type, timeZone);
+}
+
+function convert(
+  value: unknown,
+  className: string | undefined,
+  type: JavaType,
+  timeZone: string | undefined,
+  onInexact?: (date: Date) => void,
+): string | Date {
+  const isDate = type.kind === 'date' || isSqlDate(type.name);
   if (value instanceof Date)
     return isDate ? value : textAs(localTimeAt(value.getTime(), timeZone), type, timeZone);
   if (className === type.name) return checked(value as string, className);
@@ -46,8 +63,7 @@ export function readTimeAs(input: JsonbInput, type: JavaType, timeZone: string |
   localText(time);
   const date = dateOf(utcTime(time) - (time.offset ?? offsetOfLocal(utcTime(time), timeZone)));
   const isExact = (timeZone !== undefined || time.offset !== undefined) && (time.nano ?? 0) % 1e6 === 0;
-  if (!isExact && type.kind === 'value')
-    rememberBytes(date, type, input.buffer.subarray(start, input.position));
+  if (!isExact && type.kind === 'value') onInexact?.(date);
   return date;
 }
 
