@@ -1,6 +1,6 @@
 import type { AdaptiveScore } from './balancing/adaptive-score';
 import { Semaphore } from './calling/semaphore';
-import type { Ejection, FailureRun } from './health/outlier-detector';
+import type { Ejection, FailureRun } from './health/provider-health';
 import type { Member } from './member';
 import type { TripleProvider } from './provider';
 

@@ -2,29 +2,13 @@ import type { TransportLogger } from '../../support/logger';
 import type { Candidate, ProviderStats } from '../candidate';
 import { providerChanged } from '../cluster-events';
 import type { TripleEjectionOptions } from '../cluster-options';
+import type { FailureRun, Tally } from './provider-health';
 
 const DEFAULTS = { minFailures: 5, minFailureRate: 0.25, baseTime: 5000, maxTime: 120_000 };
 /** A run starts anew after this many calls, so that old outcomes do not hide new ones. */
 const MAX_RUN_CALLS = 100;
 /** How unlikely a run must be, were the provider as good as the others. */
 const MAX_CHANCE = 1e-5;
-
-interface Tally {
-  calls: number;
-  failures: number;
-}
-
-/** A provider's calls since its first recent failure. `before` is the tally of the whole service at that moment. */
-export interface FailureRun extends Tally {
-  readonly before: Tally;
-}
-
-export interface Ejection {
-  isInForce: boolean;
-  durationMs: number;
-  /** When the next trial call is due, in ms since the epoch. */
-  until: number;
-}
 
 /**
  * Ejects the providers of one service that fail far more often than the others did over the same time.

@@ -1,0 +1,16 @@
+export interface Tally {
+  calls: number;
+  failures: number;
+}
+
+/** A provider's calls since its first recent failure. `before` is the tally of the whole service at that moment. */
+export interface FailureRun extends Tally {
+  readonly before: Tally;
+}
+
+export interface Ejection {
+  isInForce: boolean;
+  durationMs: number;
+  /** When the next trial call is due, in ms since the epoch. */
+  until: number;
+}
