@@ -76,7 +76,7 @@ public final class Program {
     reference.setProtocol(settings.remove("protocol"));
     // Unless the default is spelled out, 2.7 takes several URLs for registries.
     if (reference.getUrl() != null) reference.setCluster("failover");
-    // At the application level, the mergers of 3.3 fail with "Unable to get ModuleModel".
+    // At the application level, 3.3.7 fails to merge the Java providers: "Unable to get ModuleModel".
     settings.put("migration.step", "FORCE_INTERFACE");
     reference.setParameters(settings);
     return reference.get();
