@@ -1,7 +1,8 @@
-import { REFUSAL_HEADER } from './refusal';
+import { REFUSAL_HEADER, REFUSED_PATH_HEADER } from './refusal';
 
 const RESERVED = new Set([
   REFUSAL_HEADER,
+  REFUSED_PATH_HEADER,
   'accept-encoding',
   'connection',
   'content-encoding',
