@@ -19,6 +19,8 @@ export const FLAGS = {
   cacert: { type: 'string' },
   cert: { type: 'string' },
   key: { type: 'string' },
+  insecure: { type: 'boolean' },
+  'max-message-bytes': { type: 'string' },
   authority: { type: 'string' },
 } as const;
 
@@ -44,7 +46,7 @@ ${GENERATE_HELP}
   nestjs-triple call --registry <url> <service>/<method> [json]...
       Each json is one message; the default is {}. With - they are read from standard input, one to a line.
       Replies are printed one to a line, as they come; trailers and error details go to standard error.
-      -d, --data <json>       the same as an argument; @ is standard input
+      -d, --data <json>       the same as an argument; @<file> reads a file, and @ standard input
       --types <a,b>           make a generic call to a Java method with these parameter types;
                               the json is then the array of its arguments
       --group, --version      the service variant
@@ -57,8 +59,10 @@ ${GENERATE_HELP}
       --protoset <file>       or this descriptor set; with either, list and describe need no url
       -H, --header <k: v>     metadata; the value of a -bin key is base64
       --timeout <ms>
+      --max-message-bytes <n> the largest reply to accept; the default is 8388608
       --cacert <file>         use TLS, and trust this CA; an https:// url uses the system's
       --cert, --key <file>    use TLS, with this client certificate
+      --insecure              use TLS, and accept any certificate
       --authority <name>      the name to send, and to check the certificate against
 
 Exit codes: 0 success, 1 failure, 2 wrong usage.`;

@@ -28,6 +28,24 @@ describe('the command', () => {
     });
   });
 
+  it('sends the messages of a file, and names one that is missing', async () => {
+    const file = scratch('data').write('notes.json', '\uFEFF{\r\n  "text": "a"\r\n}\r\n{"count":2}');
+    const [sent, missing] = await Promise.all([
+      cli('call', echoUrl, 'test.Echo/bidi', '-d', `@${file}`, '{"count":3}'),
+      cli('call', echoUrl, 'test.Echo/bidi', '-d', '@missing.json'),
+    ]);
+    expect(sent).toMatchObject({ code: 0, stdout: '{"text":"a"}\n{"count":2}\n{"count":3}\n' });
+    expect(missing).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining('missing.json') });
+  });
+
+  it('takes a reply as large as its limit allows', async () => {
+    const { url } = await serve(controllerOf(() => ({ text: 'x'.repeat(9_000_000) })));
+    const call = (...flags) => cli('call', url, 'test.Echo/Unary', '--proto', ECHO_PROTO, ...flags);
+    const [refused, taken] = await Promise.all([call(), call('--max-message-bytes', '10000000')]);
+    expect(refused.stderr).toContain('RESOURCE_EXHAUSTED');
+    expect([taken.code, taken.stdout.length]).toEqual([0, 9_000_012]);
+  });
+
   it('calls by a schema, printing replies as they come', async () => {
     const { url } = await serve(
       controllerOf((_note, { metadata }) => NEVER.pipe(startWith({ text: metadata.get('user') }))),

@@ -22,4 +22,7 @@ it('the command line takes a CA, a client certificate and an authority', async (
   const call = ['call', url, 'test.Echo/Unary', '--cacert', cert, '--cert', cert, '--key', key];
   expect((await cli(...call, '--authority', 'echo.test')).stdout).toBe('{"text":"caller"}\n');
   expect(await cli(...call)).toMatchObject({ code: 1, stderr: expect.stringContaining('does not match') });
+  const untrusting = ['call', url, 'test.Echo/Unary', '--cert', cert, '--key', key];
+  expect((await cli(...untrusting)).code).toBe(1);
+  expect((await cli(...untrusting, '--insecure')).stdout).toBe('{"text":"caller"}\n');
 });

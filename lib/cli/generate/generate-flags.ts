@@ -4,6 +4,7 @@ import { filesIn } from './java/class-path';
 
 export const GENERATE_FLAGS = {
   out: { type: 'string' },
+  watch: { type: 'boolean', short: 'w' },
   include: { type: 'string', short: 'I', multiple: true },
   'keep-case': { type: 'boolean' },
   longs: { type: 'string' },
@@ -17,8 +18,17 @@ export const GENERATE_FLAGS = {
 } as const;
 
 /** Those that apply to .proto files, and to compiled Java. */
-export const PROTO_FLAGS = ['out', 'include', 'keep-case', 'longs', 'enums', 'timestamps', 'encoding'];
-export const JAVA_FLAGS = ['out', 'interface', 'class', 'callback', 'longs', 'nullable'];
+export const PROTO_FLAGS = [
+  'out',
+  'watch',
+  'include',
+  'keep-case',
+  'longs',
+  'enums',
+  'timestamps',
+  'encoding',
+];
+export const JAVA_FLAGS = ['out', 'watch', 'interface', 'class', 'callback', 'longs', 'nullable'];
 
 export type GenerateFlags = ReturnType<typeof parseArgs<{ options: typeof GENERATE_FLAGS }>>['values'];
 
@@ -31,6 +41,7 @@ export function isForJava(inputs: readonly string[], flags: GenerateFlags): bool
 }
 
 export const GENERATE_HELP = `  nestjs-triple generate <file.proto, folder or glob>... --out <dir>
+      -w, --watch             keep running, and generate again when an input changes
       -I, --include <dir>     where imports are found
       --keep-case             keep field names as declared
       --longs <type>          string (default), bigint or number
@@ -42,4 +53,4 @@ export const GENERATE_HELP = `  nestjs-triple generate <file.proto, folder or gl
       --class <name>          also declare this class, such as one that is only sent as an Object
       --callback <name>       an interface that is a callback wherever it is a parameter
       --nullable              type every reference that is received as possibly null
-      --longs <type>          as above`;
+      --longs, --watch        as above`;

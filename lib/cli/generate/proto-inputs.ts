@@ -33,6 +33,22 @@ export function readProtoInputs(
   return set;
 }
 
+/** The files that the operands name now, and those that the imports of these names may lead to. */
+export function protoFilesOf(
+  operands: readonly string[],
+  imported: readonly string[],
+  { include = [] }: GenerateFlags,
+): string[] {
+  const paths = operands.flatMap((operand) => expand(operand, ['.', ...include]).paths);
+  // A set also visits what is added meanwhile, so this adds every folder above too.
+  const folders = new Set([...include.map((folder) => resolve(folder)), ...paths.map(dirname)]);
+  for (const folder of folders) folders.add(dirname(folder));
+  return [
+    ...paths,
+    ...[...folders].flatMap((folder) => imported.map((name) => resolve(folder, name))).filter(isFile),
+  ];
+}
+
 function checkEncoding(encoding: string): void {
   try {
     new TextDecoder(encoding);

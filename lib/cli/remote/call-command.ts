@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { fstatSync } from 'node:fs';
+import { accessSync, constants, createReadStream, fstatSync } from 'node:fs';
 import type { TripleCallOptions } from '../../nest/client/client-options';
 import type { TripleClient } from '../../nest/client/triple-client';
 import { parseJson } from '../../protocol/http/json';
@@ -36,7 +36,7 @@ export async function call(words: string[], flags: Flags): Promise<void> {
     throw new UsageError('Give the json either as arguments or on standard input');
   if (given.length === 0 && isRedirected())
     console.error('nestjs-triple: standard input is not read; add - to send it');
-  const texts = readsStdin ? jsonValues(process.stdin) : given;
+  const texts = readsStdin ? jsonValues(process.stdin) : withFiles(given);
   const options = { ...callOptions(flags), onTrailers: printTrailers };
   try {
     await withClient(isDirect ? { url: words[0] } : discoveryOptions(flags), flags, (client) =>
@@ -46,6 +46,20 @@ export async function call(words: string[], flags: Flags): Promise<void> {
     // A terminal that is still being read would keep the process alive.
     if (readsStdin) process.stdin.destroy();
   }
+}
+
+/** The texts, with the messages of a file in place of each `@file`. No JSON begins with that sign. */
+function withFiles(given: readonly string[]): Texts {
+  const paths = given.flatMap((text) => (text.startsWith('@') ? text.slice(1) : []));
+  if (paths.length === 0) return given;
+  // Before anything is sent.
+  for (const path of paths) accessSync(path, constants.R_OK);
+  return (async function* () {
+    for (const text of given) {
+      if (text.startsWith('@')) yield* jsonValues(createReadStream(text.slice(1)), text.slice(1));
+      else yield text;
+    }
+  })();
 }
 
 async function callBySchema(

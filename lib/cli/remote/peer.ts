@@ -20,7 +20,12 @@ export async function withClient<Result>(
   use: (client: TripleClient) => Promise<Result>,
 ): Promise<Result> {
   redirectLog(STDERR);
-  const client = new TripleClient({ ...where, tls: tlsOptions(flags), authority: flags.authority });
+  const client = new TripleClient({
+    ...where,
+    tls: tlsOptions(flags),
+    authority: flags.authority,
+    maxMessageBytes: sizeLimit(flags),
+  });
   return use(client).finally(() => client.close());
 }
 
@@ -37,10 +42,22 @@ export function callOptions({ header = [], timeout, tag }: Flags): TripleCallOpt
   return { metadata, tag, timeout: Number(timeout) || undefined };
 }
 
-export function tlsOptions({ cacert, cert, key }: Flags): ConnectionOptions | undefined {
+export function tlsOptions({ cacert, cert, key, insecure }: Flags): ConnectionOptions | undefined {
   if ((cert === undefined) !== (key === undefined)) throw new UsageError('--cert and --key go together');
-  if (cacert === undefined && cert === undefined) return undefined;
-  return { ca: readPem('cacert', cacert), cert: readPem('cert', cert), key: readPem('key', key) };
+  if (cacert === undefined && cert === undefined && !insecure) return undefined;
+  return {
+    ca: readPem('cacert', cacert),
+    cert: readPem('cert', cert),
+    key: readPem('key', key),
+    ...(insecure && { rejectUnauthorized: false }),
+  };
+}
+
+function sizeLimit({ 'max-message-bytes': limit }: Flags): number | undefined {
+  if (limit === undefined) return undefined;
+  if (!/^[1-9]\d*$/.test(limit))
+    throw new UsageError('--max-message-bytes takes a number of bytes, 1 or more');
+  return Number(limit);
 }
 
 function readPem(flag: string, path?: string): Buffer | undefined {

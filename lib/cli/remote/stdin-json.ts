@@ -5,10 +5,13 @@ import { MIB } from '../../protocol/limits';
 const MAX_MESSAGE_LENGTH = 64 * MIB;
 
 /** Each JSON value of the input, as it arrives. A value ends with its line, unless a bracket is still open there. */
-export async function* jsonValues(input: AsyncIterable<Buffer>): AsyncGenerator<string> {
+export async function* jsonValues(
+  input: AsyncIterable<Buffer>,
+  label = 'Standard input',
+): AsyncGenerator<string> {
   let value = '';
   const scanner = new Scanner();
-  for await (const text of decoded(input)) {
+  for await (const text of decoded(input, label)) {
     let start = 0;
     for (let index = 0; index < text.length; index++) {
       if (!scanner.endsValue(text[index])) continue;
@@ -18,7 +21,7 @@ export async function* jsonValues(input: AsyncIterable<Buffer>): AsyncGenerator<
     }
     value += text.slice(start);
     if (value.length > MAX_MESSAGE_LENGTH)
-      throw new Error(`A message on standard input is longer than ${MAX_MESSAGE_LENGTH} characters`);
+      throw new Error(`${label} has a message that is longer than ${MAX_MESSAGE_LENGTH} characters`);
   }
   if (value.trim()) yield value;
 }
@@ -50,7 +53,7 @@ class Scanner {
 }
 
 /** UTF-8, or the UTF-16 that PowerShell writes, by its byte-order mark. */
-async function* decoded(input: AsyncIterable<Buffer>): AsyncGenerator<string> {
+async function* decoded(input: AsyncIterable<Buffer>, label: string): AsyncGenerator<string> {
   let decoder: TextDecoder | undefined;
   try {
     for await (const chunk of input) {
@@ -60,6 +63,6 @@ async function* decoded(input: AsyncIterable<Buffer>): AsyncGenerator<string> {
     yield decoder?.decode() ?? '';
   } catch (cause) {
     if (!(cause instanceof TypeError)) throw cause;
-    throw new Error(`Standard input is not valid ${decoder?.encoding}; save it as UTF-8`, { cause });
+    throw new Error(`${label} is not valid ${decoder?.encoding}; save it as UTF-8`, { cause });
   }
 }
