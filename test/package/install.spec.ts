@@ -35,23 +35,25 @@ const COMPARE_COPIES = `import assert from 'node:assert';
 const GRPC_APPLICATION = `import { Controller, Module } from '@nestjs/common';
   import { NestFactory } from '@nestjs/core';
   import { Client, type ClientGrpc, GrpcMethod, type MicroserviceOptions } from '@nestjs/microservices';
-  import { TripleServer } from 'nestjs-triple';
+  import { enableGracefulShutdown, TripleServer } from 'nestjs-triple';
   import { GrpcCompatClient, GrpcCompatServer } from 'nestjs-triple/grpc';
   import { firstValueFrom, type Observable } from 'rxjs';
   const options = { package: 'demo', protoPath: 'greeter.proto', url: '127.0.0.1:' + process.env.PORT };
   @Controller() class Greeter {
     @Client(GrpcCompatClient.configure(options)) client!: ClientGrpc;
-    @GrpcMethod() greet({ name }: { name: string }) { return { text: 'Hello ' + name }; }
+    @GrpcMethod() async greet({ name }: { name: string }) {
+      process.kill(process.pid, 'SIGTERM');
+      await new Promise((resolve) => setTimeout(resolve, 300));
+      console.log('Hello ' + name + ', ' + (await firstValueFrom((this.client as GrpcCompatClient).status)));
+      return {};
+    }
+    onModuleDestroy() { console.log('destroyed'); }
   }
   @Module({ controllers: [Greeter] }) class App {}
   export const typed = (): MicroserviceOptions => ({ strategy: new TripleServer() });
-  void NestFactory.createMicroservice<MicroserviceOptions>(App, { strategy: new GrpcCompatServer(options) }).then(async (app) => {
-    await app.listen();
-    const client = app.get(Greeter).client as GrpcCompatClient;
-    const greeter = client.getService<{ greet(hello: object): Observable<{ text: string }> }>('Greeter');
-    const { text } = await firstValueFrom(greeter.greet({ name: 'Bo' }));
-    console.log(text + ', ' + (await firstValueFrom(client.status)));
-    await app.close();
+  void NestFactory.createMicroservice<MicroserviceOptions>(App, { strategy: new GrpcCompatServer({ ...options, gracefulShutdown: true }) }).then(async (app) => {
+    await enableGracefulShutdown(app).listen();
+    app.get(Greeter).client.getService<{ greet(hello: object): Observable<object> }>('Greeter').greet({ name: 'Bo' }).subscribe();
   });`;
 let tarball;
 
@@ -119,7 +121,9 @@ describe("the README's quick start", () => {
       sources: { 'grpc.ts': GRPC_APPLICATION },
     });
     expect((await run(process.execPath, ['main.js'], app)).stdout).toMatch(/Hi Ada[^]*Ada 3\n/);
-    expect((await run(process.execPath, ['grpc.js'], app)).stdout).toContain('Hello Bo, connected');
+    // It stops itself with a signal in the middle of its call.
+    const { stdout } = await run(process.execPath, ['grpc.js'], { ...app, allowFailure: true });
+    expect(stdout).toContain('Hello Bo, connected\ndestroyed');
     writeFileSync(join(app.cwd, 'copies.mjs'), COMPARE_COPIES);
     await run(process.execPath, ['copies.mjs'], app);
   }, 300_000);

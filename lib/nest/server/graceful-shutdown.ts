@@ -1,7 +1,8 @@
 import type { EventEmitter } from 'node:events';
 import { type INestApplicationContext, Logger } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import { type Serving, servingOf } from './serving';
+import { map, type Observable } from 'rxjs';
+import { type Serving, servingOf, servingsOfProcess } from './serving';
 
 const logger = new Logger('TripleServer');
 const enabled = new WeakSet<object>();
@@ -19,10 +20,13 @@ export function enableGracefulShutdown<App extends INestApplicationContext>(
   ...options: Parameters<INestApplicationContext['enableShutdownHooks']>
 ): App {
   const nestListeners = listenersAddedBy(() => app.enableShutdownHooks(...options));
-  const transports = app.get(ModulesContainer).getRpcTargetRegistry?.<object>();
-  if (!transports) warnOfLateDrain('this release of Nest does not list its transports; upgrade it');
-  else if (nestListeners.length === 0 && !enabled.has(app))
-    warnOfLateDrain('app.enableShutdownHooks() was called first; remove that call');
+  // Nest 10 and early releases of 11 do not list an application's transports. A signal is for the whole process anyway.
+  const servings: Observable<Serving | undefined> =
+    app.get(ModulesContainer).getRpcTargetRegistry?.<object>().pipe(map(servingOf)) ?? servingsOfProcess();
+  if (nestListeners.length === 0 && !enabled.has(app))
+    logger.warn(
+      'enableGracefulShutdown cannot finish calls before onModuleDestroy runs, as app.enableShutdownHooks() was called first; remove that call',
+    );
   enabled.add(app);
 
   const running = new Set<Serving>();
@@ -44,8 +48,7 @@ export function enableGracefulShutdown<App extends INestApplicationContext>(
       if (signals.listeners(signal).includes(from)) signals.on(signal, to).off(signal, from);
     }
   };
-  transports?.subscribe((transport) => {
-    const serving = servingOf(transport);
+  servings.subscribe((serving) => {
     serving?.status.subscribe((status) => {
       if (status === 'connected') running.add(serving);
       else running.delete(serving);
@@ -66,8 +69,4 @@ function listenersAddedBy(action: () => void): [signal: string, listener: Signal
     signals.off('newListener', note);
   }
   return added;
-}
-
-function warnOfLateDrain(cause: string): void {
-  logger.warn(`enableGracefulShutdown cannot finish calls before onModuleDestroy runs, as ${cause}`);
 }

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { SecureContextOptions } from 'node:tls';
 import type { Logger } from '@nestjs/common';
 import type { MessageHandler } from '@nestjs/microservices';
-import { ReplaySubject } from 'rxjs';
+import { concat, type Observable, ReplaySubject, Subject } from 'rxjs';
 import type { TripleAddress } from '../../protocol/address';
 import { messageOf } from '../../protocol/triple-error';
 import { CallHost } from '../../server/call-host';
@@ -39,6 +39,14 @@ const byStrategy = new WeakMap<object, Serving>();
 /** What is behind one of an application's transports, if that is one of ours. */
 export function servingOf(strategy: object): Serving | undefined {
   return byStrategy.get(strategy);
+}
+
+const listening = new Set<Serving>();
+const started = new Subject<Serving>();
+
+/** The servers of this process that listen now, and then each one that starts. */
+export function servingsOfProcess(): Observable<Serving> {
+  return concat([...listening], started);
 }
 
 /** A server's port, handlers and life cycle. The strategies that Nest sees are thin layers over it. */
@@ -129,6 +137,8 @@ export class Serving {
       throw error;
     }
     this.status.next('connected');
+    listening.add(this);
+    started.next(this);
     this.events.emit('listening', this.address());
   }
 
@@ -139,6 +149,7 @@ export class Serving {
     if (drainDelay > 0) await new Promise<void>((resolve) => startTimer(resolve, drainDelay));
     await this.release(host, extensions, listener);
     this.running = this.created = undefined;
+    listening.delete(this);
     this.status.next('disconnected');
     this.events.emit('close');
   }
