@@ -61,7 +61,7 @@ it('replaces an injected service with a fake, whose values are checked', async (
   expect(await all(client.getService(Front).ask())).toEqual(['x string']);
   expect([await all(streams.spell('ab')), await all(streams.rename([{ id: 1 }]))]).toEqual([
     ['a', 'b'],
-    [{ id: '1' }],
+    [{ id: '1', name: null, colour: null, next: null }],
   ]);
   expect((await failureOf(catalog.pick())).message).toContain('expected a string');
   expect((await failureOf(catalog.nothing())).code).toBe(TripleCode.UNIMPLEMENTED);
