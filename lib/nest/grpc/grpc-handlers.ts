@@ -9,6 +9,7 @@ import {
   map,
   merge,
   mergeMap,
+  noop,
   Observable,
   of,
   take,
@@ -58,6 +59,7 @@ export class GrpcHandlers {
       this.hooked(call, grpcCall, handler, () => {
         const result = handler(payload, grpcCall.metadata, grpcCall);
         call.slot?.holdUntil(result);
+        if (responseStream) result.then(() => call.noteStreamGiven(), noop);
         if (responseStream)
           return call.answer(this.streamed(result, grpcCall as GrpcCall & MessageStream, pending));
         result.then(
@@ -131,7 +133,7 @@ export class GrpcHandlers {
     if (!(value instanceof Promise)) return value;
     const masked = value.catch((error) => Promise.reject(this.internal(error)));
     // It may have to wait its turn, or never get one.
-    masked.catch(() => undefined);
+    masked.catch(noop);
     return masked;
   }
 

@@ -3,7 +3,18 @@ import { Controller } from '@nestjs/common';
 import { Client, ClientGrpcProxy, ClientProxyFactory, RpcException, Transport } from '@nestjs/microservices';
 import { Demand, withDemand } from 'nestjs-triple';
 import { GrpcCompatClient } from 'nestjs-triple/grpc';
-import { count, from, lastValueFrom, map, Observable, of, ReplaySubject, Subject, throwError } from 'rxjs';
+import {
+  count,
+  from,
+  lastValueFrom,
+  map,
+  NEVER,
+  Observable,
+  of,
+  ReplaySubject,
+  Subject,
+  throwError,
+} from 'rxjs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { closeAfterTest, failureOf } from '../../support/app';
 import { eventually, plateau } from '../../support/time';
@@ -188,6 +199,15 @@ it.each([
     expect(client).toBeInstanceOf(Class);
     expect(await outcomeOf(keeperOf(client).ask({ text: 'a' }))).toEqual([{ text: 'a' }]);
   }
+});
+
+it('a browser gets the headers of a quiet stream', async () => {
+  script.run = () => NEVER;
+  const { url } = await startServer('ours', CONTROLLERS);
+  const headers = { 'content-type': 'application/json' };
+  const response = await fetch(`http://${url}/zoo.v1.Keeper/Watch`, { method: 'POST', headers, body: '{}' });
+  expect(response.headers.get('content-type')).toBe('text/event-stream');
+  await response.body.cancel();
 });
 
 it('a stub by name gives promises on request', async () => {
