@@ -6,7 +6,7 @@ import type { TripleCompressor } from '../protocol/compression/compressor';
 import type { TableEntry } from '../protocol/dubbo/callback-table';
 import type { TripleMetadata } from '../protocol/metadata';
 import type { Parameters } from '../protocol/parameters';
-import { REFUSAL_HEADER } from '../protocol/refusal';
+import { REFUSAL_HEADER, REFUSED_PATH_HEADER } from '../protocol/refusal';
 import type { TripleError } from '../protocol/triple-error';
 import type { CallClock } from './call-clock';
 import type { RemoteMethod } from './remote-method';
@@ -47,20 +47,25 @@ export interface Outcome {
   readonly refusal?: string;
 }
 
-/** The outcome of a call that ended in a status. Our server names the limit in a header if it refused the call. */
+/**
+ * The limit for which our server refused a call to this path. Another service may pass on the headers of a refusal that
+ * it got itself, after its own method has run. The server's path may have a prefix.
+ */
+export function refusalOf(headers: IncomingHttpHeaders, path: string): string | undefined {
+  const limit = headers[REFUSAL_HEADER];
+  if (limit === undefined || !String(headers[REFUSED_PATH_HEADER]).endsWith(path)) return undefined;
+  return /^\w{1,32}$/.exec(String(limit))?.[0] ?? 'other';
+}
+
+/** The outcome of a call that ended in a status. */
 export function failedWith(
   error: TripleError,
   readTrailers: () => TripleMetadata,
-  headers: IncomingHttpHeaders,
+  refusal: string | undefined,
 ): Outcome {
-  const limit = headers[REFUSAL_HEADER];
-  if (limit === undefined) return { error, readTrailers };
-  return {
-    error,
-    readTrailers,
-    isUnprocessed: true,
-    refusal: /^\w{1,32}$/.exec(String(limit))?.[0] ?? 'other',
-  };
+  return refusal === undefined
+    ? { error, readTrailers }
+    : { error, readTrailers, isUnprocessed: true, refusal };
 }
 
 /** Nothing is called after `onEnd` or after the attempt is cancelled. Any of these may run before `invoke` returns. */

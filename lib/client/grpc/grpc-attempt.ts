@@ -7,7 +7,6 @@ import { frameMessages } from '../../protocol/grpc/framing';
 import { codeForHttpFailure, readGrpcStatus } from '../../protocol/grpc/grpc-status';
 import type { TripleMetadata } from '../../protocol/metadata';
 import { checkHeaderSize, type HeaderBlock, readMetadata } from '../../protocol/metadata-headers';
-import { REFUSAL_HEADER } from '../../protocol/refusal';
 import { quote } from '../../support/quote';
 import { formatGrpcTimeout } from '../../protocol/grpc/timeout';
 import { TripleCode } from '../../protocol/triple-code';
@@ -16,7 +15,7 @@ import { decodeReply, receivedError } from '../../schema/call-errors';
 import type { MessageFormat, MethodCodec } from '../../schema/service-schema';
 import { addCallHeaders } from '../http/request-headers';
 import { isDue, StreamAttempt } from '../http/stream-attempt';
-import { failedWith } from '../invocation';
+import { failedWith, refusalOf } from '../invocation';
 
 interface Block {
   readonly fields: IncomingHttpHeaders;
@@ -139,7 +138,7 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
     const { limits, compressors } = this.pool.settings;
     this.hasResponse = true;
     this.headers = headers;
-    if (headers.fields[REFUSAL_HEADER] === undefined) this.invocation.feed?.commit();
+    if (!refusalOf(headers.fields, this.invocation.method.path)) this.invocation.feed?.commit();
     checkHeaderSize(headers.raw, limits.maxHeaderBytes);
     if (isTrailersOnly) this.responseEnded();
     if (headers.fields['grpc-status'] === undefined) this.checkContentType(headers.fields);
@@ -202,7 +201,8 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
       });
     } catch (error) {
       if (isDue(this.deadline)) markCutOff(error);
-      this.end(failedWith(error as TripleError, readTrailers, this.headers!.fields));
+      const refusal = refusalOf(this.headers!.fields, this.invocation.method.path);
+      this.end(failedWith(error as TripleError, readTrailers, refusal));
     }
   }
 

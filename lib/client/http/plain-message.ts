@@ -12,7 +12,7 @@ import { asTripleError, TripleError } from '../../protocol/triple-error';
 import { decodeReply, receivedError } from '../../schema/call-errors';
 import type { MethodCodec } from '../../schema/service-schema';
 import type { ClientSettings } from '../client-options';
-import { type AttemptListener, failedWith, type Invocation, type Outcome } from '../invocation';
+import { type AttemptListener, failedWith, type Invocation, type Outcome, refusalOf } from '../invocation';
 import { addCallHeaders } from './request-headers';
 
 const TRAILER_PREFIX = 'trailer-';
@@ -114,7 +114,7 @@ export class PlainMessage {
       }
       return { reply: decodeReply(this.codec.response, body), readTrailers };
     } catch (error) {
-      return failedWith(error as TripleError, readTrailers, headers);
+      return failedWith(error as TripleError, readTrailers, refusalOf(headers, this.invocation.method.path));
     }
   }
 }
