@@ -146,15 +146,24 @@ describe('callback arguments', () => {
     hanging.unsubscribe();
   });
 
-  it('go to dubbo:// providers, and are released at the provider and on the connection that has them', async () => {
+  it('go to dubbo:// providers, and are released at the provider that has them', async () => {
     const providers = [await provider(), await provider()];
     const listed = providers.flatMap(({ address }) => [address, { ...address, protocol: 'tri' }]);
-    const { prices } = consumer(undefined, { resolver: { watch: () => of(listed) }, connections: 3 });
+    const { prices } = consumer(undefined, { resolver: { watch: () => of(listed) } });
     for (let round = 0; round < 20; round++) {
       const listener = echo();
       await one(prices.watch('', listener));
       expect(await one(prices.unwatch(listener))).toBe(true);
     }
+  });
+
+  it('are released on their own connection, though another is less busy', async () => {
+    const { prices, stubs } = await pair({}, { connections: 3 });
+    const listener = echo();
+    const busy = prices.watch('hang', listener).subscribe();
+    await eventually(() => expect(stubs).toHaveLength(1));
+    expect(await one(prices.unwatch(listener))).toBe(true);
+    busy.unsubscribe();
   });
 
   it('tell both sides of a lost connection, and can be passed again', async () => {

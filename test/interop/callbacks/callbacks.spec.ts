@@ -142,7 +142,7 @@ beforeAll(async () => void (zookeeper = await startZooKeeper()));
 afterAll(() => zookeeper?.stop());
 
 describe.each(['3.3', '2.7'])('callbacks and one-way calls with Dubbo Java %s', (release) => {
-  const [java, nest] = [`java-${release}`, `nest-${release}`];
+  const java = `java-${release}`;
   const stubOfJava = (options = {}) =>
     connect(undefined, { registry: zookeeper.url, ...options }).getService(Prices, {
       group: java,
@@ -160,14 +160,22 @@ describe.each(['3.3', '2.7'])('callbacks and one-way calls with Dubbo Java %s', 
     expect(await scenario(stubOfJava())).toEqual(OUTCOME);
   });
 
-  it('Java to Nest, by what the server publishes', async () => {
-    await serveNest(nest, {
+  const levels = release === '2.7' ? ['interface'] : ['interface', 'instance'];
+  it.each(levels)('Java to Nest, by what the server publishes at the %s level', async (registerMode) => {
+    const group = `nest-${release}-${registerMode}`;
+    await serveNest(group, {
+      dubbo: 'only',
       registry: zookeeper.url,
-      application: nest,
+      registerMode,
+      application: group,
       advertise: { host: LOOPBACK },
       withdrawalDelay: 0,
     });
-    expect(await peer.scenarioOn(nest)).toEqual(OUTCOME);
+    expect(await peer.scenarioOn(group)).toEqual(OUTCOME);
+    if (registerMode === 'instance') return;
+    // Dubbo 3.2 needs this one as well.
+    const urls = (await zookeeper.children(`/dubbo/${Prices.name}/providers`)).map(decodeURIComponent);
+    expect(urls.find((url) => url.includes(`group=${group}`))).toMatch(/[?&]watch\.return=true/);
   });
 
   it('Java to Nest by url, in fastjson2 where Java has it', async () => {

@@ -71,7 +71,7 @@ export function callbackParameters(methods: readonly MethodSchema[]): Parameters
   for (const { name, callbacks = [] } of methods) {
     for (const { index } of callbacks) {
       parameters[callbackKey(name, index)] = 'true';
-      // Dubbo 3 overlooks that key unless the method also has one with a single dot. Its providers publish this one.
+      // In an instance's metadata, Dubbo 3.2 overlooks that key unless the method also has one with a single dot.
       parameters[`${name}.return`] = 'true';
     }
   }

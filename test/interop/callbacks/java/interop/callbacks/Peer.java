@@ -130,7 +130,6 @@ public final class Peer {
         reference.setGroup(words[1]);
         reference.setVersion("1.0.0");
         reference.setScope("remote");
-        reference.setProtocol("dubbo");
         reference.setRetries(0);
         if (words.length > 2) reference.setUrl(words[2]);
         return String.join("|", scenario(reference.get(), words.length > 3));
