@@ -16,8 +16,6 @@ const SHUTDOWN_WAIT_MS = 10_000;
 /** Calls to callbacks that may be running at once. Further ones are refused. */
 const MAX_CALLBACK_CALLS = 20_000;
 
-export type ReplyListener = (header: frames.DubboHeader | undefined, body: Buffer | TripleError) => void;
-
 /** One dubbo:// connection, which matches replies to requests by their ids. */
 export class DubboConnection implements PooledConnection {
   readonly isReady = true;
@@ -26,7 +24,7 @@ export class DubboConnection implements PooledConnection {
   isRetired = false;
   private readonly writer: frames.DubboFrameWriter;
   /** Each box is emptied when it is taken, as the Map's outgrown tables would keep the whole call in memory. */
-  private readonly pending = new Map<number, { onReply?: ReplyListener }>();
+  private readonly pending = new Map<number, { onReply?: frames.ReplyListener }>();
   private nextId = 1;
   private readonly keepalive: Keepalive;
   private timer?: NodeJS.Timeout;
@@ -88,7 +86,7 @@ export class DubboConnection implements PooledConnection {
   }
 
   /** Without a listener the call is one-way. Returns a function after which a late reply is dropped. */
-  request(body: Uint8Array, serialization: number, onReply?: ReplyListener): () => void {
+  request(body: Uint8Array, serialization: number, onReply?: frames.ReplyListener): () => void {
     const id = this.nextId++;
     this.writer.write(
       { flags: frames.REQUEST | serialization | (onReply ? frames.TWO_WAY : 0), status: 0, id: BigInt(id) },
@@ -122,7 +120,7 @@ export class DubboConnection implements PooledConnection {
     return connectionLost(this.owner.address, this.hasAnswered || this.nextId > 1, this.failure);
   }
 
-  private take(id: number): ReplyListener | undefined {
+  private take(id: number): frames.ReplyListener | undefined {
     const box = this.pending.get(id);
     if (!box) return undefined;
     const listener = box.onReply;

@@ -42,6 +42,9 @@ export interface DubboHeader {
 /** A body that was refused is its error; its bytes are skipped, and the connection goes on. */
 export type FrameListener = (header: DubboHeader, body: Buffer | TripleError) => void;
 
+/** Without a header, the connection was lost before the reply came. */
+export type ReplyListener = (header: DubboHeader | undefined, body: Buffer | TripleError) => void;
+
 /** Cuts the frames of dubbo:// out of a connection's chunks. */
 export class DubboFrameReader {
   private readonly header = Buffer.alloc(HEADER_BYTES);

@@ -1,6 +1,6 @@
 import { reportStubEnd } from '../../protocol/dubbo/callback-end';
 import * as table from '../../protocol/dubbo/callback-table';
-import type { DubboHeader } from '../../protocol/dubbo/dubbo-frames';
+import type { DubboHeader, ReplyListener } from '../../protocol/dubbo/dubbo-frames';
 import { readInteger } from '../../protocol/parameters';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
@@ -10,8 +10,6 @@ import type { ServiceSchema } from '../../schema/service-schema';
 import type { TransportLogger } from '../../support/logger';
 import type { CallHost } from '../call-host';
 import type { ServedService } from '../call-owner';
-
-type ReplyListener = (header: DubboHeader | undefined, body: Buffer | TripleError) => void;
 
 /** All that a stub needs to call one callback of a consumer. */
 export interface CallbackLink {
