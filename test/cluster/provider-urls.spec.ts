@@ -116,10 +116,10 @@ describe("a provider's url", () => {
 
   it('gets one warning for a balancer that we lack', async () => {
     const [a, warned] = [await recorder(), warnings()];
-    const echo = connect(`tri://${a.url}?loadbalance=adaptive`).getService('test.Echo');
+    const echo = connect(`tri://${a.url}?loadbalance=nearest`).getService('test.Echo');
     await Promise.all([all(echo.unary({})), all(echo.idempotent({}))]);
     expect(warned()).toEqual([
-      'test.Echo: loadbalance="adaptive" is not supported, so calls are spread at random',
+      'test.Echo: loadbalance="nearest" is not supported, so calls are spread at random',
     ]);
   });
 
