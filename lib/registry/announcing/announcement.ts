@@ -131,7 +131,7 @@ export class Announcement {
   }
 
   private instanceMetadata(revision: string, changes: number): Instance['metadata'] {
-    // Java reads version 2 of the metadata service with protobuf, which a dubbo:// consumer need not have.
+    // As on a Java provider of dubbo:// alone. Version 2 is a protobuf service, which its consumers may not read.
     const [protocol, version] =
       this.addresses.has('dubbo') && this.options.dubbo === 'only' ? ['dubbo', '1.0.0'] : ['tri', '2.0.0'];
     const { port } = this.addressOf(protocol);
