@@ -101,6 +101,8 @@ export const SERVER: OptionTable<TripleServerInit> = {
   ),
   health: either(FLAG, instanceOf(TripleHealth)),
   rest: FLAG,
+  javaRoutes: FLAG,
+  openapi: FLAG,
   reflection: FLAG,
   telemetry: FLAG,
   accessLog: FLAG,

@@ -5,7 +5,10 @@ import type { ServerExtension } from '../../server/extension';
 import { cors } from '../../server/http/cors';
 import { loadReporter } from '../../server/load-reporter';
 import { parameterCheck } from '../../server/parameter-check';
+import { openApi } from '../../server/openapi/open-api';
+import { DefaultRoutes } from '../../server/rest/java/default-routes';
 import { RestRoutes } from '../../server/rest/rest-routes';
+import { RouteCaller } from '../../server/rest/route-caller';
 import { WorkerToken } from '../../server/worker-token';
 import { HealthService } from '../../services/health-service';
 import { reflection } from '../../services/reflection-service';
@@ -32,10 +35,20 @@ export function serverExtensions(
     loadReporter,
     registration,
     options.cors && cors(options.cors),
-    new RestRoutes(options),
+    ...httpRoutes(options),
     options.health !== false && new HealthService(health),
     options.reflection && reflection,
     options.dubbo && dubboProtocol(callbackStub),
     options.propagation && propagation(options.propagation === true ? {} : options.propagation),
   ].filter((extension) => !!extension);
+}
+
+function httpRoutes(options: TripleServerInit): (ServerExtension | undefined)[] {
+  const caller = new RouteCaller(options);
+  const rest = new RestRoutes(options, caller);
+  const defaults = options.javaRoutes ? new DefaultRoutes(caller) : undefined;
+  if (!options.openapi) return [defaults, rest];
+  const { serveHttp, prepare } = openApi(rest, defaults, options.application);
+  // No template hides the document, which is made once the routes are known.
+  return [{ serveHttp }, defaults, rest, { prepare }];
 }

@@ -27,6 +27,10 @@ export interface TripleServerInit
   health?: boolean | TripleHealth;
   /** Serve the routes of a schema's `google.api.http` options. Default: true. */
   rest?: boolean;
+  /** Serve Java interfaces over HTTP as Dubbo 3.3 does: by GET, forms and named arguments, and at their annotations' routes. Default: false. */
+  javaRoutes?: boolean;
+  /** Describe the JSON and REST routes in OpenAPI 3.0, at `/dubbo/openapi/api-docs`. Default: false. */
+  openapi?: boolean;
   /** Serve gRPC server reflection. Default: false. */
   reflection?: boolean;
   /** Record OpenTelemetry spans and durations, through `@opentelemetry/api`. Default: false. */

@@ -27,13 +27,15 @@ export class PlainExchange implements Exchange {
   readonly call: ServerCall;
   /** How the reply is written. To be set before the call is invoked. */
   replyAs?: ReplyForm;
+  /** Whether an error's `status` is the HTTP status as text, as in Dubbo Java's routes. */
+  hasJavaErrors = false;
   private requestCompressor?: TripleCompressor;
   private hasResponded = false;
   private stream?: BodyStream;
 
   constructor(
     private readonly request: HttpRequest,
-    private readonly host: CallHost,
+    readonly host: CallHost,
   ) {
     this.call = new ServerCall(host, this);
     request.onClose(() => this.call.close());
@@ -135,7 +137,8 @@ export class PlainExchange implements Exchange {
     const status = this.call.statusOf(error);
     const isRefusal = error instanceof RequestError;
     const httpStatus = isRefusal ? error.httpStatus : httpStatusOf(error.code);
-    const body = formatHttpError(status, isRefusal ? DubboStatus.BAD_REQUEST : undefined);
+    const json = formatHttpError(status, isRefusal ? DubboStatus.BAD_REQUEST : undefined);
+    const body = this.hasJavaErrors ? JSON.stringify({ ...JSON.parse(json), status: `${httpStatus}` }) : json;
     if (this.hasResponded) return;
     this.hasResponded = true;
     markRefusal(this.request, this.call.refusedBy);

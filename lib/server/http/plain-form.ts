@@ -55,6 +55,11 @@ function checkRequest(request: HttpRequest, mediaType: string, host: CallHost): 
       415,
     );
   }
+  checkProtocolVersion(request, host);
+  return format;
+}
+
+export function checkProtocolVersion(request: HttpRequest, host: CallHost): void {
   const version = request.headers['tri-protocol-version'] ?? request.headers['triple-protocol-version'];
   if (host.settings.requireProtocolVersion && version === undefined) {
     throw new RequestError(
@@ -63,5 +68,4 @@ function checkRequest(request: HttpRequest, mediaType: string, host: CallHost): 
       400,
     );
   }
-  return format;
 }

@@ -1,5 +1,7 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
+import type { JavaRouteDeclaration, JavaRouteParam } from '../../schema/java/definition/declarations';
 import { quote } from '../../support/quote';
 import type { ReplyForm } from '../http/reply-form';
 
@@ -8,32 +10,47 @@ export interface RouteOptions {
   body?: string;
   /** The field of the reply to send in place of the whole. */
   responseBody?: string;
-  /** Names for a Java method's parameters, in order. Default: the path's variables, then `*` for the body. */
+  /** Names for a Java method's parameters, in order. Default: the path's variables, then `*` for the body; if those are too few, its `paramNames`. */
   params?: readonly string[];
 }
 
 export interface RestRoute extends RouteOptions {
   readonly verb: string;
   readonly path: string;
+  /** For a route that a Java interface declares. */
+  readonly mapping?: JavaRouteDeclaration;
 }
+
+export type NamedParam = JavaRouteParam & { readonly name: string };
 
 export interface RequestParts {
   readonly path: readonly [string, string][];
   readonly query: ReadonlyMap<string, readonly string[]>;
-  /** As JSON. For a raw body, that of a `google.api.HttpBody`. */
+  readonly headers: IncomingHttpHeaders;
+  /** As JSON, unless the binding has parsed it. For a raw body, the JSON of a `google.api.HttpBody`. */
   readonly body: unknown;
-  /** Reports a query parameter that fills nothing. May throw. */
-  ignore(name: string): void;
+  /** Reports a query parameter, or what `kind` says, that fills nothing. May throw. */
+  ignore(name: string, kind?: string): void;
 }
 
 /** How one route's HTTP requests and replies map to its method's messages. */
 export interface RestBinding {
   /** Whether the body is taken as it is, whatever its type. */
   readonly hasRawBody?: boolean;
+  /** For a Java method: where each argument comes from. */
+  readonly params?: readonly NamedParam[];
+  /** Whether values and errors are in Dubbo Java's JSON rather than the plain form's. */
+  readonly isJavaForm?: boolean;
+  /** The only media types that its body may have, if it names any. */
+  readonly consumes?: readonly string[];
+  /** For a route that takes more than JSON. It may give a promise. */
+  parseBody?(bytes: Buffer, contentType: string): unknown;
   toRequest(parts: RequestParts): unknown;
   readonly reply: ReplyForm;
+  /** For a reply whose form the caller may choose. */
+  replyTo?(headers: IncomingHttpHeaders): ReplyForm;
 }
 
-export function badParameter(name: string, reason: string): TripleError {
-  return new TripleError(TripleCode.INVALID_ARGUMENT, `The query parameter ${quote(name)} ${reason}`);
+export function badParameter(name: string, reason: string, kind = 'query parameter'): TripleError {
+  return new TripleError(TripleCode.INVALID_ARGUMENT, `The ${kind} ${quote(name)} ${reason}`);
 }

@@ -10,12 +10,13 @@ import { readVariant } from '../http/call-headers';
 import type { HttpRequest } from '../http/http-request';
 import { type MountedService, pickVariant } from '../router';
 import { javaBinding } from './java-binding';
+import { mappedBinding } from './java/mapped-binding';
 import { PathTemplate } from './path-template';
 import { protobufBinding } from './protobuf-binding';
 import type { RestBinding, RestRoute } from './rest-binding';
 
 /** The custom kind that stands for every HTTP method. */
-const ANY_VERB = '*';
+export const ANY_VERB = '*';
 
 export interface MountedRoute extends RestRoute {
   readonly origin: 'decorator' | 'schema';
@@ -27,7 +28,7 @@ export interface MountedRoute extends RestRoute {
 
 /** A server's REST routes, the narrowest first. */
 export class RouteTable {
-  private readonly routes: MountedRoute[] = [];
+  readonly routes: MountedRoute[] = [];
 
   get isEmpty(): boolean {
     return this.routes.length === 0;
@@ -37,10 +38,7 @@ export class RouteTable {
   add(service: MountedService, method: MethodSchema, route: RestRoute, origin: MountedRoute['origin']): void {
     if (method.requestStream) throw new Error('A streamed request cannot have a REST route');
     const template = new PathTemplate(route.path);
-    const binding =
-      method instanceof ProtobufMethod
-        ? protobufBinding(method, route, template.variables)
-        : javaBinding(method as JavaMethod, route, template.variables);
+    const binding = bindingOf(method, route, template.variables);
     const mounted = { ...route, origin, template, service, method, binding };
     const rival = this.routes.find(
       (other) => isSameRoute(other, mounted) && isExactVariant(other.service, service),
@@ -59,15 +57,11 @@ export class RouteTable {
 /** @throws TripleError if none of the routes at a path takes the request's method or variant. */
 export function chooseRoute(routes: readonly MountedRoute[], request: HttpRequest): MountedRoute {
   const matching = routes.filter(({ verb }) => verb === request.method || verb === ANY_VERB);
-  if (matching.length === 0) {
-    const allow = [...new Set(routes.map(({ verb }) => verb))].join(', ');
-    request.extraHeaders = { ...request.extraHeaders, allow };
-    throw new RequestError(
-      TripleCode.UNIMPLEMENTED,
-      `This path takes ${allow}, not ${quote(request.method)}`,
-      405,
+  if (matching.length === 0)
+    throw wrongVerb(
+      request,
+      routes.map(({ verb }) => verb),
     );
-  }
   // Between decorators' routes, the most literal text has the first say.
   if (matching.every(({ origin }) => origin === 'decorator'))
     matching.sort((first, second) => second.template.literalLength - first.template.literalLength);
@@ -81,6 +75,24 @@ export function chooseRoute(routes: readonly MountedRoute[], request: HttpReques
     TripleCode.UNIMPLEMENTED,
     `${best.path} is not served with ${quote(JSON.stringify(readVariant(request)))}`,
   );
+}
+
+/** The error for a request whose HTTP method is none of these. */
+export function wrongVerb(request: HttpRequest, verbs: readonly string[]): RequestError {
+  const allow = [...new Set(verbs)].join(', ');
+  request.extraHeaders = { ...request.extraHeaders, allow };
+  return new RequestError(
+    TripleCode.UNIMPLEMENTED,
+    `This path takes ${allow}, not ${quote(request.method)}`,
+    405,
+  );
+}
+
+function bindingOf(method: MethodSchema, route: RestRoute, variables: readonly string[]): RestBinding {
+  if (method instanceof ProtobufMethod) return protobufBinding(method, route, variables);
+  return route.mapping
+    ? mappedBinding(method as JavaMethod, route.mapping, variables)
+    : javaBinding(method as JavaMethod, route, variables);
 }
 
 function isSameRoute(first: MountedRoute, second: MountedRoute): boolean {

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { toUtf8 } from '../../protocol/http/charset';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 import { quote } from '../../support/quote';
@@ -27,16 +28,19 @@ export function utf8Text(bytes: string, what: string): string {
   );
 }
 
-/** Each parameter's values, in order. Unlike `URLSearchParams`, it refuses bytes that are not UTF-8. A stray "%" is text. */
-export function parseQuery(query: string): Map<string, string[]> {
+/** Each parameter's values, in order. Unlike `URLSearchParams`, it refuses bytes that are not UTF-8, or in a form's `charset`. A stray "%" is text. */
+export function parseQuery(query: string, charset?: string): Map<string, string[]> {
   const parameters = new Map<string, string[]>();
+  const decode = (text: string, what: string): string => {
+    const bytes = decodeEscapes(text.replaceAll('+', ' '));
+    return utf8Text(charset ? toUtf8(Buffer.from(bytes, 'latin1'), charset).toString('latin1') : bytes, what);
+  };
   for (const pair of query.split('&')) {
     if (pair === '') continue;
     const end = pair.includes('=') ? pair.indexOf('=') : pair.length;
-    const name = utf8Text(decodeEscapes(pair.slice(0, end).replaceAll('+', ' ')), "A query parameter's name");
-    const value = decodeEscapes(pair.slice(end + 1).replaceAll('+', ' '));
+    const name = decode(pair.slice(0, end), "A query parameter's name");
     if (!parameters.has(name)) parameters.set(name, []);
-    parameters.get(name)!.push(utf8Text(value, `The query parameter ${quote(name)}`));
+    parameters.get(name)!.push(decode(pair.slice(end + 1), `The query parameter ${quote(name)}`));
   }
   return parameters;
 }

@@ -1,0 +1,91 @@
+import { toUtf8 } from '../../protocol/http/charset';
+import { parseContentType } from '../../protocol/http/content-type';
+import { parseJson } from '../../protocol/http/json';
+import { RequestError } from '../../protocol/limits';
+import { TripleCode } from '../../protocol/triple-code';
+import { TripleError } from '../../protocol/triple-error';
+import type { MethodSchema } from '../../schema/service-schema';
+import { isRecord } from '../../schema/value-error';
+import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../../schema/value-options';
+import type { TransportLogger } from '../../support/logger';
+import { quote } from '../../support/quote';
+import type { HttpRequest } from '../http/http-request';
+import type { PlainExchange } from '../http/plain-exchange';
+import { JSON_TYPE } from '../http/reply-form';
+import type { MountedService } from '../router';
+import { badParameter, type RequestParts, type RestBinding } from './rest-binding';
+import { parseQuery } from './url-text';
+
+/** Callers choose the names, so the warnings about them must have an end. */
+const MAX_WARNED_PARAMETERS = 1000;
+
+/** The route that a request has matched. */
+export interface RouteMatch {
+  readonly service: MountedService;
+  /** Its HTTP method and path, for messages. */
+  readonly label: string;
+  readonly path: RequestParts['path'];
+  /** Reads the body. */
+  readonly binding: RestBinding;
+  readonly takesBody?: boolean;
+  /** Overloads share a route, and the arguments settle which is meant. */
+  choose(parts: RequestParts): { readonly method: MethodSchema; readonly binding: RestBinding };
+}
+
+/** Reads a matched request's query and body, and calls its method. */
+export class RouteCaller {
+  private readonly warnings = new Set<string>();
+
+  constructor(private readonly options: Pick<ValueOptions, 'maxDepth' | 'strict'>) {}
+
+  call(exchange: PlainExchange, request: HttpRequest, match: RouteMatch): void {
+    const { headers } = request;
+    const query = parseQuery(request.path.replace(/^[^?]*\??/, ''));
+    const ignore = (name: string, kind?: string): void =>
+      this.ignore(name, kind, match, exchange.host.logger);
+    const invoke = (body: unknown): void => {
+      const parts = { path: match.path, query, headers, body, ignore };
+      const { method, binding } = match.choose(parts);
+      exchange.replyAs = binding.replyTo?.(headers) ?? binding.reply;
+      exchange.call.route(match.service, method);
+      exchange.call.invoke(binding.toRequest(parts));
+    };
+    exchange.readBody((bytes) => {
+      const body = this.bodyOf(match, bytes, headers['content-type']);
+      if (body instanceof Promise) body.then(invoke).catch((error) => exchange.call.abort(error));
+      else invoke(body);
+    });
+  }
+
+  private bodyOf({ binding, takesBody, label }: RouteMatch, bytes: Buffer, contentType = ''): unknown {
+    if (binding.parseBody) return binding.parseBody(bytes, contentType);
+    if (binding.hasRawBody) return { contentType, data: bytes.toString('base64') };
+    const { mediaType, charset } = parseContentType(contentType);
+    // A browser sends other types from any origin without asking first.
+    if (bytes.length > 0 && mediaType !== JSON_TYPE) {
+      throw new RequestError(
+        TripleCode.INVALID_ARGUMENT,
+        `Content type ${quote(mediaType)} is not supported; use ${JSON_TYPE}`,
+        415,
+      );
+    }
+    const body = parseJson(toUtf8(bytes, charset), this.options.maxDepth ?? DEFAULT_MAX_DEPTH);
+    if (takesBody || body == null || (isRecord(body) && Object.keys(body).length === 0)) return body;
+    throw new TripleError(TripleCode.INVALID_ARGUMENT, `${label} takes no body; put the fields in the query`);
+  }
+
+  /** Browsers and proxies add parameters of their own, so only `strict` refuses them. */
+  private ignore(
+    name: string,
+    kind: string | undefined,
+    { label }: RouteMatch,
+    logger: TransportLogger,
+  ): void {
+    if (!this.options.strict && this.warnings.size >= MAX_WARNED_PARAMETERS) return;
+    const refusal = badParameter(name, `fills nothing at ${label}`, kind);
+    if (this.options.strict) throw refusal;
+    if (this.warnings.has(refusal.message)) return;
+    this.warnings.add(refusal.message);
+    logger.warn(`${refusal.message}, and is ignored; strict: true refuses such a request`);
+  }
+}
