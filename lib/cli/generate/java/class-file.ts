@@ -16,6 +16,8 @@ export interface ClassMember {
   /** As signatures. */
   readonly exceptions: readonly string[];
   readonly annotations: readonly Annotation[];
+  /** For a method with an annotated parameter: those of each parameter. */
+  readonly parameterAnnotations?: readonly (readonly Annotation[])[];
   /** For a method that does nothing but return a field: its name. */
   readonly returnedField?: string;
   /** For a method that was compiled with `-parameters`, or has a body and was compiled with `-g`. */
@@ -65,6 +67,7 @@ interface RawAttribute {
   exception_index_table?: number[];
   code?: number[];
   annotations?: RawAnnotation[];
+  parameter_annotations?: { annotations: RawAnnotation[] }[];
   parameters?: { name_index: number }[];
   local_variable_table?: { start_pc: number; name_index: number; index: number }[];
   attributes?: RawAttribute[];
@@ -137,6 +140,9 @@ export function readClass(bytes: Uint8Array): JavaClass {
       .flatMap(({ exception_index_table = [] }) => exception_index_table)
       .map(classSignature),
     annotations: annotationsOf(each),
+    parameterAnnotations: each.attributes
+      .find((attribute) => text(attribute.attribute_name_index) === 'RuntimeVisibleParameterAnnotations')
+      ?.parameter_annotations?.map(({ annotations }) => annotations.map(annotationOf)),
     returnedField: returnedField(each),
     parameterNames: parameterNames(each),
   });

@@ -1,14 +1,14 @@
 import type { JavaMethodDeclaration } from '../../../schema/java/definition/declarations';
 import { STREAM_OBSERVER } from '../../../schema/java/definition/java-schema';
 import { namesInDescriptor, sourceSpelling } from '../../../schema/java/definition/java-type';
-import { type ClassMember, INTERFACE, PUBLIC, STATIC, SYNTHETIC } from './class-file';
+import { type Annotation, type ClassMember, INTERFACE, PUBLIC, STATIC, SYNTHETIC } from './class-file';
 import type { ClassPath } from './class-path';
 import { JDK_INTERFACES } from './jdk-interfaces';
 import { plainType, SignatureReader, type SourceType } from './signature-reader';
 
 export interface DeclaredMethod extends JavaMethodDeclaration {
-  /** As far as the class file has them. */
-  readonly parameterNames?: readonly string[];
+  /** The nearest of its declarations that has annotations, with those of the interfaces on the way there. */
+  readonly source: { readonly member: ClassMember; readonly typeAnnotations: readonly Annotation[] };
 }
 
 export const simpleName = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
@@ -43,8 +43,17 @@ function methodsOf(
       for (const exception of method.exceptions) read(exception).type();
       const shape = shapeOf(read(method.signature).method());
       // The parameter of a bidirectional stream is the observer of its replies.
-      const parameterNames = shape.stream === 'bidi' ? ['request'] : method.parameterNames;
-      return { name: method.name, ...shape, ...erasureOf(method, shape), parameterNames };
+      const names =
+        shape.stream === 'bidi' ? ['request'] : method.parameterNames?.slice(0, shape.params!.length);
+      const isNamed = names?.length && names.length === shape.params!.length && names.every(Boolean);
+      const source = { member: method, typeAnnotations: [] };
+      return {
+        name: method.name,
+        ...shape,
+        ...erasureOf(method, shape),
+        ...(isNamed && { paramNames: names }),
+        source,
+      };
     });
   const before = new Set(reached);
   const parents = header.supertypes();
@@ -55,9 +64,15 @@ function methodsOf(
   // A method that is declared again is called as the nearest interface has it.
   for (const method of [...own, ...inherited]) {
     const key = JSON.stringify([method.name, method.params, method.stream]);
-    if (!distinct.has(key)) distinct.set(key, method);
+    const nearest = distinct.get(key) ?? method;
+    const isAnnotated = ({ source: { member } }: DeclaredMethod): boolean =>
+      member.annotations.length > 0 || member.parameterAnnotations !== undefined;
+    distinct.set(key, isAnnotated(nearest) ? nearest : { ...nearest, source: method.source });
   }
-  return [...distinct.values()];
+  return [...distinct.values()].map(({ source, ...method }) => ({
+    ...method,
+    source: { ...source, typeAnnotations: [...found.annotations, ...source.typeAnnotations] },
+  }));
 }
 
 /** Java finds a method by the classes in its descriptor, whatever its type variables stand for here. */

@@ -14,6 +14,7 @@ import { callbacksOf, declareCallbacks } from './declare-callbacks';
 import { declareClasses } from './declare-classes';
 import { type DeclaredMethod, declareMethods, simpleName } from './declare-methods';
 import { findServices } from './find-services';
+import { readMappings } from './read-mappings';
 import type { Position, TypeOptions, TypeReferences } from './type-references';
 
 export interface JavaOptions extends TypeOptions {
@@ -118,7 +119,8 @@ function definitionOf(
   const members = methods.map(([key], index) => `  ${propertyName(key)}: ${shapeNames[index]};\n`);
   const declarations = table(
     methods.map(([key, declared]) => {
-      const { parameterNames: _, ...method } = declared;
+      const { source, ...plain } = declared;
+      const method = { ...plain, ...readMappings({ interfaceName: name, ...source, ...plain }, warn) };
       const callbacks = [...callbacksIn(declared)].map(([index, each]) => [index, new SourceText(each)]);
       return [key, callbacks.length > 0 ? { ...method, callbacks: Object.fromEntries(callbacks) } : method];
     }),
@@ -131,13 +133,13 @@ function definitionOf(
 }
 
 function shapeOf(
-  { params = [], returns = 'void', stream, parameterNames = [] }: DeclaredMethod,
+  { params = [], returns = 'void', stream, paramNames = [] }: DeclaredMethod,
   types: TypeReferences,
   callbacks: ReadonlyMap<number, string>,
 ): string {
   const args = (use: Position['use']): string => {
     const labelled = params.map((text, index) => {
-      const label = IDENTIFIER.test(parameterNames[index] ?? '') ? parameterNames[index] : `arg${index}`;
+      const label = IDENTIFIER.test(paramNames[index] ?? '') ? paramNames[index] : `arg${index}`;
       const callback = callbacks.get(index);
       const type = callback ? callback + (use === 'input' ? 'Callback' : 'Stub') : types.of(text, { use });
       return `${label}${KEYWORDS.includes(label) ? '_' : ''}: ${type}`;
