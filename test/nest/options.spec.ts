@@ -19,7 +19,7 @@ const SIDES = {
 };
 const words = (text) => text.split(/\s+/);
 const FLAGS =
-  words(`keepCase tagValues strict governance requireProtocolVersion propagation dubbo cors health rest reflection
+  words(`keepCase tagValues strict governance requireProtocolVersion propagation dubbo cors health rest javaRoutes openapi reflection
   telemetry sticky idempotent waitForReady forceTag ejection accessLog shedLoad qos`);
 const TIME_LIMITS =
   words(`timeout handshakeTimeout requestTimeout idleTimeout maxConnectionAge maxConnectionAgeGrace
@@ -50,7 +50,7 @@ describe.each(Object.keys(SIDES))('every option of a %s', (side) => {
         NaN,
         -1.5,
         name === 'metadata' ? true : [Symbol()],
-        ['fallback', 'nacosCredentials'].includes(name) ? {} : () => undefined,
+        ['fallback', 'loadBalance', 'merger', 'nacosCredentials'].includes(name) ? {} : () => undefined,
       ];
       for (const value of wrong) expect(() => create({ [name]: value }), name).toThrow(name);
     }
