@@ -39,7 +39,7 @@ export interface JavaRouteDeclaration {
 
 /** Where a route finds one argument. */
 export interface JavaRouteParam {
-  /** `query` also looks in a form. `auto` looks in a JSON body, and then does as `query` does. */
+  /** `query` also looks in a form. `auto` looks in the path and in a JSON body, and then does as `query` does. */
   readonly in: 'path' | 'query' | 'form' | 'header' | 'cookie' | 'body' | 'auto';
   /** Default: its name in `paramNames`. */
   readonly name?: string;

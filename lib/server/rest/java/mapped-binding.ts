@@ -25,10 +25,10 @@ export function mappedBinding(
   const { arity, paramNames, context } = method;
   const given = route.params ?? method.params.map((): JavaRouteParam => ({ in: 'auto' }));
   if (given.length !== arity) throw new Error(`${method.name} takes ${arity} arguments; list each in params`);
-  const params = given.map((each, index) => ({
-    ...each,
-    name: each.name ?? paramNames?.[index] ?? `arg${index}`,
-  }));
+  const params = given.map((each, index): NamedParam => {
+    const name = each.name ?? paramNames?.[index] ?? `arg${index}`;
+    return { ...each, name, in: each.in === 'auto' && variables.includes(name) ? 'path' : each.in };
+  });
   const stray = params.find((each) => each.in === 'path' && !variables.includes(each.name));
   if (stray) throw new Error(`The path has no variable ${quote(stray.name)}`);
   const patterns = params.map(({ pattern }) => pattern && new RegExp(`^(?:${pattern})$`));
@@ -63,7 +63,7 @@ export function mappedBinding(
 
 /** Each argument as it was sent, or nothing. */
 function readValues(method: JavaMethod, params: readonly NamedParam[], parts: RequestParts): unknown[] {
-  const { value: body, form = new Map<string, string[]>() } = parts.body as JavaBody;
+  const { value: body, json, form = new Map<string, string[]>() } = parts.body as JavaBody;
   const merged = new Map(parts.query);
   for (const [name, texts] of form) merged.set(name, [...(merged.get(name) ?? []), ...texts]);
   const [query, fields] = [merged, form].map((each) => new QueryValues(each, method.context.maxDepth));
@@ -73,6 +73,9 @@ function readValues(method: JavaMethod, params: readonly NamedParam[], parts: Re
     if (place === 'auto') return members[index] !== undefined ? members[index] : query.read(name, type);
     if (place === 'query') return query.read(name, type);
     if (place === 'form') return fields.read(name, type);
+    // As in Java, a `String` takes a JSON object or array as its text.
+    if (place === 'body' && type.kind === 'string' && (isRecord(body) || Array.isArray(body)))
+      return String(json);
     if (place === 'body') return body ?? (form.size > 0 ? fields.read(name, type) : undefined);
     const text = textOf(place, name, parts);
     return text === undefined ? undefined : valueOfTexts([text], type);

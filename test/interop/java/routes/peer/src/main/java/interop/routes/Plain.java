@@ -1,6 +1,7 @@
 package interop.routes;
 
 import java.util.*;
+import org.apache.dubbo.remoting.http12.rest.Param;
 
 public interface Plain {
   String hello(String name);
@@ -18,6 +19,8 @@ public interface Plain {
   String pick(int number);
 
   String pick(String text, int number);
+
+  String greet(@Param("who") String name);
 
   long count();
 

@@ -20,6 +20,7 @@ public final class Provider {
     public Book rename(Book book, String title) { book.title = title; return book; }
     public String pick(int number) { return say(number); }
     public String pick(String text, int number) { return say(text, number); }
+    public String greet(String name) { return say(name); }
     public long count() { return Long.MAX_VALUE; }
     public void nothing() {}
     public String fail(String message) { throw new IllegalStateException(message); }
@@ -31,6 +32,8 @@ public final class Provider {
     public String tags(List<String> tag, int limit) { return say(tag, limit); }
     public Book search(Book example) { return example; }
     public String remove(String code, String session) { return say(code, session); }
+    public String inherited(String rest) { return say(rest); }
+    public String redeclared(long key) { return say(key); }
     public String unnamed(String word) { return say(word); }
     public String text(String text) { return say(text); }
     public String matrix(String colour) { return say(colour); }

@@ -4,7 +4,10 @@ import java.util.*;
 import org.springframework.web.bind.annotation.*;
 
 @RequestMapping("/spring")
-public interface Spring {
+public interface Spring extends Base {
+  @Override
+  String redeclared(long key);
+
   @GetMapping("/books/{id}")
   String find(@PathVariable("id") long key, @RequestParam(name = "q", defaultValue = "all") String query,
       @RequestHeader(value = "X-Shop", required = false) String shop);
