@@ -77,7 +77,7 @@ public final class Program {
     // Unless the default is spelled out, 2.7 takes several URLs for registries.
     if (reference.getUrl() != null) reference.setCluster("failover");
     // At the application level, 3.3.7 fails to merge the Java providers: "Unable to get ModuleModel".
-    settings.put("migration.step", "FORCE_INTERFACE");
+    if (!"nest".equals(reference.getVersion())) settings.put("migration.step", "FORCE_INTERFACE");
     reference.setParameters(settings);
     return reference.get();
   }
