@@ -43,7 +43,7 @@ export const PARAMETER_TABLE: readonly ParameterRow[] = [
   row('serialization prefer.serialization generic', 'yes', 'n/a'),
   row('merger', 'yes', 'n/a'),
   row('mock', 'yes', 'no', 'Set it on the client, or in a rule with `side: consumer`'),
-  row('return', 'yes', 'n/a'),
+  row('return', 'yes', 'yes'),
   row('callbacks <method>.<n>.callback', 'yes', 'yes'),
   row('token auth authenticator username password .accessKeyId .secretAccessKey', 'yes', 'yes'),
   row('executes tps tps.interval', 'n/a', 'yes'),

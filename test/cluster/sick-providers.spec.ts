@@ -32,7 +32,10 @@ async function dubboProvider(name) {
 }
 
 const PROTOCOLS = {
-  tri: { start: grpcProvider, callerOf: (client) => (options) => client.send('test.Echo/Unary', {}, options) },
+  tri: {
+    start: grpcProvider,
+    callerOf: (client) => (options) => client.send('test.Echo/Unary', {}, options),
+  },
   dubbo: { start: dubboProvider, callerOf: (client) => client.getService(Who).name },
 };
 const atOnce = (count, call) => Promise.all(Array.from({ length: count }, () => outcomeOf(call())));
@@ -97,7 +100,8 @@ describe('attemptTimeout', () => {
     a.fault = 'hang';
     const stub = () => connect([a.url, b.url], { loadBalance: 'consistenthash' }).getService('test.Echo');
     let hashKey = 0;
-    while ((await outcomeOf(stub().unary({}, { hashKey, attemptTimeout: 500 }))) === 'b' || a.calls === 0) hashKey++;
+    while ((await outcomeOf(stub().unary({}, { hashKey, attemptTimeout: 500 }))) === 'b' || a.calls === 0)
+      hashKey++;
     b.calls = 0;
     const options = { hashKey, attemptTimeout: 500 };
     expect(await outcomeOf(stub().idempotent({}, options))).toBe('b');
@@ -140,19 +144,28 @@ describe('a refusal moves on a call that is not idempotent', () => {
     ['tps', { parameters: { tps: 1 } }, { protocol: 'http' }],
   ])('for %s', async (limit, serverOptions, clientOptions) => {
     let begun = 0;
-    const full = await serve(controllerOf(() => (begun++, never())), serverOptions);
+    const full = await serve(
+      controllerOf(() => (begun++, never())),
+      serverOptions,
+    );
     const free = await serve(controllerOf(() => ({ text: 'b' })));
-    connect(full.url).send('test.Echo/Unary', {}).subscribe({ error() {} });
+    connect(full.url)
+      .send('test.Echo/Unary', {})
+      .subscribe({ error() {} });
     await eventually(() => expect(begun).toBe(1));
     const attempts = captureEvents('attempt-ended');
     const client = connect([full.url, free.url], { loadBalance: 'roundrobin', ...clientOptions });
     expect(new Set(await inTurn(30, () => client.send('test.Echo/Unary', {})))).toEqual(new Set('b'));
-    expect(attempts).toContainEqual(expect.objectContaining({ provider: full.url, outcome: 'refused', refusal: limit }));
+    expect(attempts).toContainEqual(
+      expect.objectContaining({ provider: full.url, outcome: 'refused', refusal: limit }),
+    );
     expect([begun, statesOf(client)]).toEqual([1, ['ready', 'ready']]);
   });
 
   it('with all of its streamed request', async () => {
-    const count = controllerOf(async (notes) => (notes.subscribe ? { text: `${(await all(notes)).length}` } : notes));
+    const count = controllerOf(async (notes) =>
+      notes.subscribe ? { text: `${(await all(notes)).length}` } : notes,
+    );
     const [full, free] = [await serve(count, { parameters: { tps: 1 } }), await serve(count)];
     await all(connect(full.url).send('test.Echo/Unary', {}));
     const echo = connect([full.url, free.url], { loadBalance: 'roundrobin' }).getService('test.Echo');
@@ -161,7 +174,9 @@ describe('a refusal moves on a call that is not idempotent', () => {
 
   it('for REFUSED_STREAM, which a lone provider gets only three times', async () => {
     let refusals = 0;
-    const url = await scriptedServer((stream) => (refusals++, stream.close(constants.NGHTTP2_REFUSED_STREAM)));
+    const url = await scriptedServer(
+      (stream) => (refusals++, stream.close(constants.NGHTTP2_REFUSED_STREAM)),
+    );
     expect([await outcomeOf(connect(url).send('test.Echo/Unary', {})), refusals]).toEqual(['UNAVAILABLE', 3]);
     const client = connect([url, (await grpcProvider('b')).url], { loadBalance: 'roundrobin' });
     expect(await outcomeOf(client.send('test.Echo/Unary', {}))).toBe('b');
@@ -179,7 +194,8 @@ describe('a refusal moves on a call that is not idempotent', () => {
     await client.connect();
     client.getService('test.Echo');
     expect(await inTurn(4, () => client.send('test.Echo/Unary', {}))).toContain(outcome);
-    if (outcome === 'b') expect(await inTurn(2, () => client.send('test.Echo/Unary', {}))).toEqual(['b', 'b']);
+    if (outcome === 'b')
+      expect(await inTurn(2, () => client.send('test.Echo/Unary', {}))).toEqual(['b', 'b']);
   });
 });
 
@@ -202,13 +218,16 @@ describe('actives', () => {
     [{ actives: 2 }, '', 2],
     [{ actives: 9, 'unary.actives': 1 }, '', 1],
     [{ 'idempotent.actives': 1 }, '?actives=1', 8],
-  ])('of %o, with a provider at %j, lets %d calls run at once and the rest in order', async (parameters, query, peak) => {
-    const { seen, url } = await counting();
-    const echo = connect(`tri://${url}${query}`).getService('test.Echo', { parameters });
-    const counts = [0, 1, 2, 3, 4, 5, 6, 7];
-    await Promise.all(counts.map((count) => all(echo.unary({ count }))));
-    expect(seen).toMatchObject({ peak, order: counts });
-  });
+  ])(
+    'of %o, with a provider at %j, lets %d calls run at once and the rest in order',
+    async (parameters, query, peak) => {
+      const { seen, url } = await counting();
+      const echo = connect(`tri://${url}${query}`).getService('test.Echo', { parameters });
+      const counts = [0, 1, 2, 3, 4, 5, 6, 7];
+      await Promise.all(counts.map((count) => all(echo.unary({ count }))));
+      expect(seen).toMatchObject({ peak, order: counts });
+    },
+  );
 
   it('bounds the wait by the timeout and by maxQueuedCalls, and frees the slot of a cancelled call', async () => {
     const { url } = await counting();
@@ -225,7 +244,10 @@ describe('actives', () => {
   it('sends waiting calls to the provider that has room', async () => {
     const [a, b] = await grpcProviders('ab');
     a.fault = 'hang';
-    const echo = connect([a.url, b.url], { parameters: { actives: 1 }, loadBalance: 'roundrobin' }).getService('test.Echo');
+    const echo = connect([a.url, b.url], {
+      parameters: { actives: 1 },
+      loadBalance: 'roundrobin',
+    }).getService('test.Echo');
     const outcomes = [];
     for (let call = 0; call < 10; call++) void outcomeOf(echo.unary({})).then((each) => outcomes.push(each));
     await eventually(() => expect(outcomes.length + a.calls).toBe(10));
@@ -250,7 +272,9 @@ describe('no verdict is for ever', () => {
   it('HTTP/2 is used again once the server speaks it', async () => {
     const skip = skippableClock();
     const old = await listen(
-      createServer((_, response) => response.setHeader('content-type', 'application/json').end('{"text":"1.1"}')),
+      createServer((_, response) =>
+        response.setHeader('content-type', 'application/json').end('{"text":"1.1"}'),
+      ),
     );
     const front = await frontOf(old);
     const client = connect(front.url, { protocol: 'http' });
@@ -267,7 +291,8 @@ describe('no verdict is for ever', () => {
 
 it.each(['', 'unary.'])('round robin by %sweight keeps its place through repeated lists', async (prefix) => {
   const providers = await grpcProviders('abc');
-  const listed = () => providers.map(({ url }) => ({ ...addressOf(url), parameters: { [`${prefix}weight`]: '7' } }));
+  const listed = () =>
+    providers.map(({ url }) => ({ ...addressOf(url), parameters: { [`${prefix}weight`]: '7' } }));
   const lists = new BehaviorSubject(listed());
   const client = connect(undefined, { resolver: { watch: () => lists }, loadBalance: 'roundrobin' });
   const echo = client.getService('test.Echo');
