@@ -84,6 +84,8 @@ function connect(ports) {
     schema.methods.find(({ name }) => name === 'Unary'),
   );
   const reference = cluster.referenceTo(service);
+  // A directory has no providers to route until it is first used.
+  reference.directory.enter();
   return {
     close: () => cluster.close(),
     call: (request) =>
