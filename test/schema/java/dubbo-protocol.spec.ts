@@ -69,7 +69,7 @@ describe('dubbo://', () => {
     expect(frames).toMatchObject([
       { id: 1, status: 40, text: saying('not valid Hessian') },
       { id: 2, text: saying('maxMessageBytes') },
-      { id: 3, text: saying('number 8 is not supported') },
+      { id: 3, text: saying('"kryo" (number 8) is not supported') },
       { id: 4, text: saying('needs Triple') },
       { id: 5, status: 20, flags: 0x22 },
       { id: 6, status: 20, text: saying('none') },

@@ -9,7 +9,7 @@ import type {
 } from '../../service-schema';
 import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../../value-options';
 import { checkAnnotations } from '../fastjson2/annotated-fields';
-import { classesSentByFields, dependsOnRelease, USUALLY_SENT_BY_FIELDS } from '../fastjson2/time-forms';
+import { classesNotAsText, dependsOnRelease, USUALLY_NOT_AS_TEXT } from '../fastjson2/time-forms';
 import type { ValueContext } from '../values/value-stream';
 import { ECHO_METHOD, GENERIC_METHODS, GENERIC_PARAMETERS } from '../wire/java-call';
 import { chooseByJson, jsonCodec } from '../wire/json-codec';
@@ -105,10 +105,10 @@ export class JavaMethod implements JavaSignature {
   forProvider({ generic = '', release }: Parameters): JavaMethod {
     const isTyped = !this.name.startsWith('$') && !this.requestStream && !this.responseStream;
     const isGeneric = isTyped && !this.callbacks && /^(true|raw\.return)$/i.test(generic);
-    const sentByFields = classesSentByFields(this.service.dependsOnRelease ? release : undefined);
-    if (!isGeneric && sentByFields.length === USUALLY_SENT_BY_FIELDS.length) return this;
-    const key = `${isGeneric} ${sentByFields.length}`;
-    const context = { ...this.context, sentByFields };
+    const notAsText = classesNotAsText(this.service.dependsOnRelease ? release : undefined);
+    if (!isGeneric && notAsText.length === USUALLY_NOT_AS_TEXT.length) return this;
+    const key = `${isGeneric} ${notAsText.length}`;
+    const context = { ...this.context, notAsText };
     if (!this.variants.has(key))
       this.variants.set(
         key,

@@ -151,6 +151,9 @@ export function erasedField(type: TypeOfKind<'object'>, name: string): JavaType 
   return owner.fields()!.get(name)!;
 }
 
+/** What an `Optional` holds; any other type is itself. */
+export const heldBy = (type: JavaType): JavaType => (type.kind === 'optional' ? type.item : type);
+
 /** A class, and then its parents. */
 export function lineageOf(type: JavaType | undefined): TypeOfKind<'object'>[] {
   return type?.kind === 'object' ? [type, ...lineageOf(type.parent?.())] : [];

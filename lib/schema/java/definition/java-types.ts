@@ -16,6 +16,7 @@ import {
 } from './java-type';
 import { HANDLED_CLASSES, type HolderDeclaration, JDK_CLASSES, OPTIONALS } from './jdk-classes';
 import { collectionKind, implementationOf } from './jdk-collections';
+import { boundTo } from './type-arguments';
 
 const SCALARS = new Map(
   Object.entries({
@@ -246,22 +247,6 @@ export class JavaTypes {
     if (!this.numbers.has(type)) this.numbers.set(type, this.numbered++);
     return this.numbers.get(type)!;
   }
-}
-
-/** What `actual` has in the place where `pattern` has the variable. */
-function boundTo(variable: JavaType, pattern: JavaType, actual: JavaType | undefined): JavaType | undefined {
-  if (pattern === variable || actual?.kind !== pattern.kind) return pattern === variable ? actual : undefined;
-  const parts = argumentsOf(actual);
-  return argumentsOf(pattern)
-    .map((part, index) => boundTo(variable, part, parts[index]))
-    .find(Boolean);
-}
-
-function argumentsOf(type: JavaType): readonly JavaType[] {
-  if (type.kind === 'object') return type.args ?? [];
-  // The items of a collection's subclass may be of that very class.
-  if (type.kind === 'map') return type.base ? [] : [type.key, type.value];
-  return type.kind === 'optional' || (type.kind === 'list' && !type.base) ? [type.item] : [];
 }
 
 /** A class name, and the texts of its type arguments. */

@@ -1,9 +1,9 @@
 import { checkDate } from '../../dates';
 import { checkInt32 } from '../../scalars';
 import { inField } from '../../value-error';
-import { isArrayName, type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
+import { type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
 import { isJdkName, isSqlDate } from '../definition/jdk-classes';
-import { ENUM_SET, GUAVA, LINKED_SET } from '../definition/jdk-collections';
+import { ENUM_SET, GUAVA } from '../definition/jdk-collections';
 import { classWriters } from '../values/writing/class-writer';
 import type { Entries } from '../values/writing/collection-writer';
 import { looksLikeConstant } from '../values/java-scalars';
@@ -16,17 +16,15 @@ import { WrittenValues } from '../values/writing/written-values';
 import { annotatedFields, byWireName } from './annotated-fields';
 import { toJsonbName } from './jsonb-names';
 import { JsonbOutput } from './jsonb-output';
-import { isInUnorderedSet, pathTo, type Place } from './jsonb-places';
-import { writeValueClass } from './jsonb-scalars';
+import { classOfList, isInUnorderedSet, noteReference, pathTo, type Place, placeOf } from './jsonb-places';
+import { hasToken, writeValueClass } from './jsonb-scalars';
 import { Tag } from './jsonb-tags';
 import { bytesAsReceived } from './received-times';
-import { USUALLY_SENT_BY_FIELDS } from './time-forms';
+import { USUALLY_NOT_AS_TEXT } from './time-forms';
 import { writeFormatted } from './time-writer';
 
 type ObjectType = TypeOfKind<'object'>;
 
-/** More than any collection has, and small enough for V8 to keep as an integer. */
-const ALL = 2 ** 30 - 1;
 const compiled = classWriters('fastjson2', annotatedFields);
 const enumName = oncePerType((type) => new Numbered(type.name));
 /** The classes that Java rebuilds from their value alone only where it is told their name. */
@@ -75,11 +73,7 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
 
   protected beginList(className: string | undefined, length: number): void {
     if (className === ENUM_SET) this.typed(length > 0 ? 'java.util.RegularEnumSet' : undefined);
-    else if ((className ?? this.holder!.type.name).endsWith('Set'))
-      this.typed(this.setClass(this.holder!, className, length));
-    else if (this.namesCollections && !isArrayName(this.holder!.type.name))
-      this.typed(className ?? 'java.util.ArrayList');
-    else this.typed(className);
+    else this.typed(classOfList(this.holder!, className, length, this.namesCollections));
     this.output.array(length);
   }
 
@@ -127,8 +121,8 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
   }
 
   protected valueClass(value: unknown, type: TypeOfKind<'value'>, isUndeclared: boolean): void {
-    if ((this.context.sentByFields ?? USUALLY_SENT_BY_FIELDS).includes(type.name))
-      return this.byFields(value, type);
+    if ((this.context.notAsText ?? USUALLY_NOT_AS_TEXT).includes(type.name))
+      return hasToken(type) ? writeValueClass(this.output, value, type) : this.byFields(value, type);
     if (type.format !== undefined && writeFormatted(this.output, value, type, this.context.timeZone)) return;
     if (!isSqlDate(type.name)) return writeValueClass(this.output, value, type);
     const received = isUndeclared ? undefined : bytesAsReceived(value, type);
@@ -165,15 +159,12 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     const path = earlier && key !== undefined ? pathTo(earlier, holder!) : undefined;
     if (earlier && isInUnorderedSet(earlier)) this.namesCollections = true;
     if (path !== undefined) {
-      if (typeof key === 'number') this.noteReference(holder!, key);
+      if (typeof key === 'number' && noteReference(holder!, key)) this.namesCollections = true;
       this.output.byte(Tag.Reference);
       this.output.string(path);
       return true;
     }
-    this.written.add(
-      container,
-      (this.holder = { type, holder, key, container, hasReference: false, findable: ALL }),
-    );
+    this.written.add(container, (this.holder = placeOf(container, type, holder, key)));
     return false;
   }
 
@@ -182,25 +173,6 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     this.symbolCount = 0;
     this.written = new WrittenValues();
     super.write(value, type, isGeneric);
-  }
-
-  private noteReference(list: Place, index: number): void {
-    if (list.hasReference) return;
-    list.hasReference = true;
-    // Java adds such an item to a set last, which moves those after it.
-    if (list.type.name.endsWith('Set')) list.findable = Math.min(list.findable, index + 1);
-    // In a list with no class name, fastjson2 2.0.52 keeps no place for it, and later puts it over a null that follows.
-    else if (Array.isArray(list.container) && list.container.slice(index).some((item) => item == null))
-      this.namesCollections = true;
-  }
-
-  /** The class that a set is sent as. Java finds an item by its position only in a `LinkedHashSet`, or if it is alone. */
-  private setClass(set: Place, className: string | undefined, length: number): string | undefined {
-    if (className === LINKED_SET || length <= 1) return className;
-    const isHashSet = className === undefined || className === 'java.util.HashSet';
-    if (isHashSet && this.namesCollections) return LINKED_SET;
-    set.findable = 0;
-    return className;
   }
 
   private byFields(value: unknown, { name, valueClass }: TypeOfKind<'value'>): void {

@@ -1,6 +1,6 @@
 import { quote } from '../../../support/quote';
 import { isRecord, setOwn, ValueError } from '../../value-error';
-import { type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
+import { heldBy, type JavaType, oncePerType, type TypeOfKind } from '../definition/java-type';
 import { classOf, memberType, SharedValues } from '../values/reading/shared-values';
 import { origins, rememberMember } from '../values/origins';
 import type { ValueContext } from '../values/value-stream';
@@ -96,7 +96,7 @@ class Paths {
   }
 
   private actualType(container: object, declared: JavaType): JavaType {
-    const type = declared.kind === 'optional' ? declared.item : declared;
+    const type = heldBy(declared);
     return isRecord(container) && type.kind !== 'map' ? classOf(container, type, this.context) : type;
   }
 

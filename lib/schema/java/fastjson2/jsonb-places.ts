@@ -1,4 +1,5 @@
-import type { JavaType } from '../definition/java-type';
+import { isArrayName, type JavaType } from '../definition/java-type';
+import { LINKED_SET } from '../definition/jdk-collections';
 
 /** Where a container has been written. */
 export interface Place {
@@ -12,6 +13,50 @@ export interface Place {
   hasReference: boolean;
   /** For a set: how many of its items Java finds by their position. */
   findable: number;
+}
+
+/** More than any collection has, and small enough for V8 to keep as an integer. */
+const ALL = 2 ** 30 - 1;
+
+export function placeOf(
+  container: object,
+  type: JavaType,
+  holder: Place['holder'],
+  key: Place['key'],
+): Place {
+  return { type, holder, key, container, hasReference: false, findable: ALL };
+}
+
+/**
+ * The class that a list or a set is sent as. Java finds an item of a set by its position only in a `LinkedHashSet`, or
+ * if it is alone. `isNamed` asks for the classes with which Java follows every reference.
+ */
+export function classOfList(
+  list: Place,
+  className: string | undefined,
+  length: number,
+  isNamed: boolean,
+): string | undefined {
+  const { name } = list.type;
+  if (!(className ?? name).endsWith('Set'))
+    return isNamed && !isArrayName(name) ? (className ?? 'java.util.ArrayList') : className;
+  if (className === LINKED_SET || length <= 1) return className;
+  if (isNamed && (className === undefined || className === 'java.util.HashSet')) return LINKED_SET;
+  list.findable = 0;
+  return className;
+}
+
+/** For an item that is sent as a reference. Returns whether its list then needs a class name. */
+export function noteReference(list: Place, index: number): boolean {
+  if (list.hasReference) return false;
+  list.hasReference = true;
+  if (list.type.name.endsWith('Set')) {
+    // Java adds such an item to a set last, which moves those after it.
+    list.findable = Math.min(list.findable, index + 1);
+    return false;
+  }
+  // Without the name, fastjson2 2.0.52 keeps no place for the item, and later puts it over a null that follows.
+  return Array.isArray(list.container) && list.container.slice(index).some((item) => item == null);
 }
 
 const SPELLABLE = /^[^\p{Cc} !%,;?^`{|}~\u0080-\u00ff]+$/u;

@@ -58,6 +58,9 @@ export function readScalar(input: JsonbInput, declared: JavaType): [unknown, str
 const uuidOf = (bytes: Buffer): string =>
   bytes.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 
+/** Whether JSONB has a token of its own for this class of `java.time`. */
+export const hasToken = ({ name }: JavaType): boolean => Object.hasOwn(TIME_WRITERS, name);
+
 /** Takes the checked value of any class but those of `java.sql`. */
 export function writeValueClass(
   output: JsonbOutput,

@@ -9,7 +9,7 @@ import type { JsonbOutput } from './jsonb-output';
 import { localTimeAt, utcTime } from './local-times';
 
 /** With these formats Java reads its own token for an `OffsetDateTime`, which loses nothing. */
-const NATIVE_FORMATS = ['yyyy-MM-dd HH:mm:ss', 'iso8601'];
+const NATIVE_FORMATS = ['yyyy-MM-dd HH:mm:ss', 'yyyyMMddHHmmss', 'iso8601'];
 
 /** Writes a time in its field's format, and returns true, only where Java reads nothing else. */
 export function writeFormatted(

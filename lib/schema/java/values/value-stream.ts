@@ -9,8 +9,8 @@ export interface ValueContext extends ValueOptions {
   readonly maxDepth: number;
   /** Leave out the fields that were not sent, instead of giving them Java's defaults. */
   readonly keepsAbsent?: boolean;
-  /** The classes of `java.time` that the peer's fastjson2 reads as objects, where its release is known. */
-  readonly sentByFields?: readonly string[];
+  /** The classes of `java.time` that the peer's fastjson2 does not read as text, where its release is known. */
+  readonly notAsText?: readonly string[];
   /** Of the client or server that uses the definition. */
   readonly logger?: TransportLogger;
 }

@@ -3,7 +3,7 @@ import { JsonNumber } from '../../../protocol/http/json-number';
 import { millisFromText } from '../../dates';
 import { integerFromText, longFromText, numberFromText } from '../../number-text';
 import { isRecord, setOwn } from '../../value-error';
-import { ANY, type JavaType } from '../definition/java-type';
+import { ANY, heldBy, type JavaType } from '../definition/java-type';
 import { isSqlDate } from '../definition/jdk-classes';
 import type { ValueContext } from '../values/value-stream';
 
@@ -90,9 +90,6 @@ export class JsonValues {
 
 /** For JSON whose Java types are not declared. */
 export const untypedFromJson = (json: unknown): unknown => new JsonValues().read(json, ANY);
-
-/** What an `Optional` holds; any other type is itself. */
-const heldBy = (type: JavaType): JavaType => (type.kind === 'optional' ? type.item : type);
 
 const fieldsOf = (type: JavaType): ReadonlyMap<string, JavaType> | undefined =>
   type.kind === 'object' ? type.fields() : undefined;

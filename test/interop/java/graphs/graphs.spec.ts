@@ -28,8 +28,9 @@ const EXCEPTIONS = [
   { pattern: /our java.sql.Timestamp is their LocalDateTime/ },
   // This release sends a short as an int, and so can read it into other types. Later ones send it as we do.
   { pattern: /our short is their (String|Boolean)/, release: '3.2.0' },
-  // This release takes a Duration only as an object, later ones only as text, and a consumer does not say its release.
+  // These releases take only the older form of a class, and a consumer does not say its release.
   { pattern: /Duration/, release: '3.2.0', role: 'provider' },
+  { pattern: /(pattern|format) = "[^"]*"\) (public )?OffsetDateTime/, release: '3.2.5', role: 'provider' },
 ];
 
 let classes, module, Cases;
@@ -150,7 +151,6 @@ describe.each(RELEASES)('with Dubbo %s', { timeout: 400_000 }, (release) => {
         const counts = Object.values(CASES).map(
           (cases) => carried.filter((each) => cases.includes(each)).length,
         );
-        console.log(release, serialization, direction, counts);
         expect(Math.min(...counts), direction).toBeGreaterThanOrEqual(30);
       }
     });

@@ -1,5 +1,5 @@
 import { isRecord, setOwn, tooDeep } from '../../../value-error';
-import { ANY, type JavaType, javaType, type TypeOfKind } from '../../definition/java-type';
+import { ANY, heldBy, type JavaType, javaType, type TypeOfKind } from '../../definition/java-type';
 import { keysOf, originOf, origins } from '../origins';
 import type { ValueContext } from '../value-stream';
 import { conform } from './conform';
@@ -33,9 +33,9 @@ export class SharedValues {
   constructor(private readonly context: ValueContext) {}
 
   /** `isWhole` is false for a value whose members are still being read. */
-  adapt(value: unknown, first: JavaType, declared: JavaType, isWhole = true, depth = 0): unknown {
+  adapt(value: unknown, readAs: JavaType, declared: JavaType, isWhole = true, depth = 0): unknown {
     const { context } = this;
-    const type = declared.kind === 'optional' ? declared.item : declared;
+    const [first, type] = [heldBy(readAs), heldBy(declared)];
     if (first === type || value === null) return value;
     if (depth > context.maxDepth) throw tooDeep(context.maxDepth);
     if (context.tagValues && type.kind !== 'any' && isRecord(value) && '$value' in value)

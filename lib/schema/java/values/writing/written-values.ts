@@ -1,4 +1,4 @@
-import { type JavaType, lineageOf } from '../../definition/java-type';
+import { isArrayName, type JavaType, lineageOf } from '../../definition/java-type';
 import { origins } from '../origins';
 
 /** Up to here a search is quicker than hashing each object. */
@@ -18,7 +18,7 @@ export class WrittenValues<Place extends { readonly type: JavaType }> {
     const place = byContainer ? byContainer.get(container) : this.places[containers.lastIndexOf(container)];
     const isAlike =
       place &&
-      (isSame(place.type, type) || (place.type.kind === type.kind && origins.get(container)?.isShared));
+      (isSame(place.type, type) || (sortOf(place.type) === sortOf(type) && origins.get(container)?.isShared));
     return isAlike ? place : undefined;
   }
 
@@ -44,3 +44,7 @@ function isSame(first: JavaType, second: JavaType): boolean {
   if (first.kind !== second.kind) return false;
   return first.name === second.name || lineageOf(first).some(({ name }) => name === second.name);
 }
+
+/** Java does not take a list for a set or an array, whatever their items are. */
+const sortOf = ({ kind, name }: JavaType): string =>
+  isArrayName(name) ? 'array' : name.endsWith('Set') ? 'set' : kind;
