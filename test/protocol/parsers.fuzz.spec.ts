@@ -2,7 +2,7 @@ import { compress as zstd, decompress as unzstd } from '@mongodb-js/zstd';
 import fc from 'fast-check';
 import { Readable } from 'node:stream';
 import { describe, expect, it } from 'vitest';
-import { SignatureReader } from '../../lib/cli/generate/signature-reader';
+import { SignatureReader } from '../../lib/cli/generate/java/signature-reader';
 import { parseClientUrls } from '../../lib/protocol/urls';
 import { DubboFrameReader } from '../../lib/protocol/dubbo/dubbo-frames';
 import { FrameDecoder } from '../../lib/protocol/grpc/framing';
