@@ -24,7 +24,9 @@ describe('the earliest limit holds', () => {
     ['', { timeout: 2e5, parameters: { 'unary.timeout': 9e5 } }, () => ({ deadline: at(4) }), '4'],
   ])('with %j and %j on the client (%#)', async (query, options, own, expected) => {
     const { url } = await serve(Witness);
-    expect(await outcomeOf(connect(`tri://${url}${query}`, options).send('test.Echo/Unary', {}, own()))).toBe(expected);
+    expect(await outcomeOf(connect(`tri://${url}${query}`, options).send('test.Echo/Unary', {}, own()))).toBe(
+      expected,
+    );
   });
 
   it("and a method's longer timeout counts from the start of the call, however often it is tried", async () => {
@@ -58,7 +60,10 @@ describe('a timeout says what the call was waiting for', () => {
   it('a list', async () => {
     const client = connect(undefined, { resolver: { watch: () => new Subject() }, timeout: 20 });
     const error = await failureOf(client.send('test.Echo/Unary', {}));
-    expect([error.message, error.provider]).toEqual([expect.stringContaining('no list has come yet'), undefined]);
+    expect([error.message, error.provider]).toEqual([
+      expect.stringContaining('no list has come yet'),
+      undefined,
+    ]);
   });
 });
 
@@ -99,7 +104,9 @@ it.each([
   ['gray', 'gray'],
   ['灰', 'none'],
 ])('the tag %s routes the call, and its provider sees %s', async (tag, seen) => {
-  const { url } = await serve(controllerOf((_, { metadata }) => ({ text: metadata.get('dubbo.tag') ?? 'none' })));
+  const { url } = await serve(
+    controllerOf((_, { metadata }) => ({ text: metadata.get('dubbo.tag') ?? 'none' })),
+  );
   const resolver = { watch: () => of([{ ...addressOf(url), tag }]) };
   expect(await outcomeOf(connect(undefined, { resolver, tag }).send('test.Echo/Unary', {}))).toBe(seen);
 });

@@ -43,7 +43,8 @@ const PROGRAM = `
   export const asClient: ClientGrpc = new GrpcCompatClient(grpc);
   export const asOptions: MicroserviceOptions = { strategy: new GrpcCompatServer({ ...grpc, reflection: true }) };
   export const readBack = (server: triple.TripleServerOptions, client: triple.TripleClientOptions): (string | undefined)[] =>
-    [server.url, server.registry, client.registry, ...[client.url].flat()];
+    [server.url, server.registry, client.registry, client.loadBalance, ...[client.url].flat()];
+  export const flagsBack = (server: triple.TripleServerOptions): (boolean | undefined)[] => [server.dubbo, server.propagation];
   const wide = { url: 50051, registry: ['zookeeper://a', 'nacos://b'] } satisfies triple.TripleServerInit & triple.TripleClientInit;
   export const takeWide = [new triple.TripleServer(wide), new TripleClient(wide), triple.TripleModule.register([wide])];
   const client = new TripleClient();

@@ -14,7 +14,8 @@ export async function grpcProvider(name) {
   const answer = ({ request }, reply) => {
     provider.calls++;
     const fault = typeof provider.fault === 'function' ? provider.fault(request) : provider.fault;
-    if (fault !== 'hang') reply(fault ? { code: fault, details: `no ${request.text}` } : null, { text: name });
+    if (fault !== 'hang')
+      reply(fault ? { code: fault, details: `no ${request.text}` } : null, { text: name });
   };
   const url = await grpcServer({ unary: answer, idempotent: answer });
   return Object.assign(provider, { url }, addressOf(url));

@@ -1,6 +1,6 @@
 import type { CallOptions, ServiceOptions } from '../../client/call-options';
 import type { CallingOptions } from '../../client/client-options';
-import type { ClusterOptions, ClusterPolicy } from '../../cluster/cluster-options';
+import type { BALANCER_NAMES, ClusterOptions, ClusterPolicy } from '../../cluster/cluster-options';
 import type { TripleMetadata } from '../../protocol/metadata';
 import type { DiscoveryOptions } from '../../registry/registry-options';
 import type { SchemaOptions } from '../../schema/schema-catalog';
@@ -11,10 +11,11 @@ export interface TripleClientInit extends CallingOptions, ClusterOptions, Discov
   telemetry?: boolean;
 }
 
-/** A client's options with addresses as text, so that a program can read them back as such. */
+/** A client's options with addresses and the balancer as text, so that a program can read them back as such. `TripleClientInit` takes more. */
 export interface TripleClientOptions extends TripleClientInit {
   url?: string | readonly string[];
   registry?: string;
+  loadBalance?: (typeof BALANCER_NAMES)[number];
 }
 
 export interface TripleStubOptions extends ServiceOptions, ClusterPolicy {}

@@ -37,10 +37,12 @@ export interface TripleServerInit
   telemetry?: boolean;
 }
 
-/** A server's options with addresses as text, so that a program can read them back as such. */
+/** A server's options with addresses as text and switches as booleans, so that a program can read them back as such. `TripleServerInit` takes more. */
 export interface TripleServerOptions extends TripleServerInit {
   url?: string;
   registry?: string;
+  propagation?: boolean;
+  dubbo?: boolean;
 }
 
 export type TripleCorsOptions = CorsOptions;
