@@ -15,16 +15,12 @@ export interface LocalTime {
   offset?: number;
 }
 
+/** Has the parts that a time lacks. */
+export const EPOCH = { year: 1970, month: 1, day: 1, hour: 0, minute: 0, second: 0, nano: 0 };
+
 /** The time at which UTC shows this. */
-export function utcTime({
-  year = 1970,
-  month = 1,
-  day = 1,
-  hour = 0,
-  minute = 0,
-  second = 0,
-  nano = 0,
-}: LocalTime): number {
+export function utcTime(time: LocalTime): number {
+  const { year, month, day, hour, minute, second, nano } = { ...EPOCH, ...time };
   const clock = ((hour * 60 + minute) * 60 + second) * 1000 + Math.floor(nano / 1e6);
   return new Date(0).setUTCFullYear(year, month - 1, day) + clock;
 }

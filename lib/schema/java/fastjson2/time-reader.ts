@@ -10,7 +10,7 @@ import type { JsonbInput } from './jsonb-input';
 import { readScalar } from './jsonb-scalars';
 import { isInt, isLong, isString } from './jsonb-tags';
 import { textOf } from './jsonb-times';
-import { type LocalTime, localTimeAt, offsetOfLocal, utcTime } from './local-times';
+import { EPOCH, type LocalTime, localTimeAt, offsetOfLocal, utcTime } from './local-times';
 import { rememberBytes } from './received-times';
 
 const TIME_TYPES = new Set([
@@ -80,18 +80,11 @@ function checked(text: string, className: string): string {
   return text;
 }
 
-function localText({
-  year = 1970,
-  month = 1,
-  day = 1,
-  hour = 0,
-  minute = 0,
-  second = 0,
-  nano = 0,
-}: LocalTime): [date: string, time: string] {
+function localText(time: LocalTime): [date: string, time: string] {
+  const parts = { ...EPOCH, ...time };
   return [
-    checked(textOf('LocalDate', { year, month, day }), 'java.time.LocalDate'),
-    checked(textOf('LocalTime', { hour, minute, second, nano }), 'java.time.LocalTime'),
+    checked(textOf('LocalDate', parts), 'java.time.LocalDate'),
+    checked(textOf('LocalTime', parts), 'java.time.LocalTime'),
   ];
 }
 

@@ -8,12 +8,13 @@ import type { ValueContext } from '../values/value-stream';
 import { ValueWriter } from '../values/writing/value-writer';
 import { WrittenValues } from '../values/writing/written-values';
 import { ENUM_SET_PROXY } from './collection-proxies';
-import { hessianFields } from './hessian-fields';
+import { fieldsInJavaOrder, hessianFields, UUID } from './hessian-fields';
 import { toHessianName } from './hessian-names';
 import { HessianOutput } from './hessian-output';
 import { Max, Tag } from './hessian-tags';
 
 const compiled = classWriters('hessian', hessianFields);
+const compiledInJavaOrder = classWriters('hessianInJavaOrder', fieldsInJavaOrder);
 const enumLayout = oncePerType((type) => new Layout(type.name, ['name']));
 const valueLayout = oncePerType(
   ({ valueClass }: TypeOfKind<'value'>) => new Layout(valueClass.wireName, Object.keys(valueClass.fields)),
@@ -27,8 +28,29 @@ export class HessianWriter extends ValueWriter<HessianOutput> {
   private referableCount = 0;
   private readonly written = new WrittenValues<{ type: JavaType; number: number }>();
 
-  constructor(context: ValueContext) {
-    super(context, new HessianOutput(), compiled);
+  /** The number of the first UUID, and whether a reference points past it. */
+  private firstUuid = -1;
+  private refersPastUuid = false;
+  private readonly values: Parameters<HessianWriter['write']>[] = [];
+
+  constructor(
+    context: ValueContext,
+    private readonly isInJavaOrder = false,
+  ) {
+    super(context, new HessianOutput(), isInJavaOrder ? compiledInJavaOrder : compiled);
+  }
+
+  override write(value: unknown, type: JavaType, isGeneric = false): void {
+    this.values.push([value, type, isGeneric]);
+    super.write(value, type, isGeneric);
+  }
+
+  /** Where our order of fields would be misread, Java's own gives the best chance: it works wherever Java to Java does. */
+  override finish(): Buffer {
+    if (!this.refersPastUuid || this.isInJavaOrder) return super.finish();
+    const writer = new HessianWriter(this.context, true);
+    for (const each of this.values) writer.write(...each);
+    return writer.finish();
   }
 
   beginObject(layout: Layout): void {
@@ -96,6 +118,7 @@ export class HessianWriter extends ValueWriter<HessianOutput> {
   protected valueClass(value: unknown, type: TypeOfKind<'value'>): void {
     const { fields, toFields } = type.valueClass;
     const parts = toFields(value);
+    if (type.name === UUID && this.firstUuid < 0) this.firstUuid = this.referableCount;
     const layout = valueLayout(type);
     this.beginObject(layout);
     for (const { text } of layout.fields) this.value(parts[text], this.context.types.of(fields[text]), 0);
@@ -116,6 +139,7 @@ export class HessianWriter extends ValueWriter<HessianOutput> {
       this.written.add(container, { type, number: this.referableCount });
       return false;
     }
+    if (this.firstUuid >= 0 && earlier.number > this.firstUuid) this.refersPastUuid = true;
     this.output.byte(Tag.Reference);
     this.output.int(earlier.number);
     return true;

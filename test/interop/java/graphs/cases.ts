@@ -69,6 +69,25 @@ function listWithSharedAndNull() {
   };
 }
 
+/** Hessian's reader in Dubbo 3.2 miscounts what follows a UUID. Java sends these fields backwards, and so gets away with it. */
+function sharedAfterUuid() {
+  const [{ code, read: id }] = SCALARS.UUID;
+  const source = row(
+    'public List<UUID> e; public List<String> f, g;',
+    `row.e = new ArrayList<>(List.of(${code})); row.f = row.g = new ArrayList<>(List.of("x"));`,
+  );
+  const shared = ['x'];
+  const value = { a: 'a', e: [id], f: shared, g: shared, z: 'z' };
+  return {
+    title: 'a shared value after a UUID',
+    ours: source,
+    theirs: source,
+    read: value,
+    write: value,
+    isAlwaysSent: true,
+  };
+}
+
 /** A graph fails as a whole where Java cannot carry one part of it, so each part also has a case of its own. */
 function singles() {
   const pen = SCALARS.String[1];
@@ -113,6 +132,7 @@ function singles() {
     single('String', pen, { onField: RENAMERS[0]('用户名') }),
     single('String', pen, { name: '用户名' }),
     listWithSharedAndNull(),
+    sharedAfterUuid(),
     ...IGNORERS.map((onField) => single('String', pen, { onField, name: 'secret0' })),
     ...[
       '@JsonIgnoreProperties("secret0")',
