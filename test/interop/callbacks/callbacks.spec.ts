@@ -171,7 +171,13 @@ describe.each(['3.3', '2.7'])('callbacks and one-way calls with Dubbo Java %s', 
       advertise: { host: LOOPBACK },
       withdrawalDelay: 0,
     });
-    expect(await peer.scenarioOn(group)).toEqual(OUTCOME);
+    // Java starts from the name mapping that it has cached, and its start-up check may end before the new one is in.
+    const outcome = await peer
+      .scenarioOn(group)
+      .catch((error) =>
+        /Failed to check the status/.test(error.message) ? peer.scenarioOn(group) : Promise.reject(error),
+      );
+    expect(outcome).toEqual(OUTCOME);
     if (registerMode === 'instance') return;
     // Dubbo 3.2 needs this one as well.
     const urls = (await zookeeper.children(`/dubbo/${Prices.name}/providers`)).map(decodeURIComponent);

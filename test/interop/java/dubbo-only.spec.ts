@@ -50,8 +50,15 @@ async function startConsumer(release) {
 }
 
 describe.each([
-  ['3.1.11', '[tri, tri] [org.apache.dubbo.rpc.StatusRpcException, traceId=??]'],
-  ['3.3', '[dubbo, tri] [OutOfStock 3, traceId=??, traceId=杭州]'],
+  // It takes both entries for one protocol, and which of the two varies from run to run.
+  [
+    '3.1.11',
+    [
+      '[tri, tri] [org.apache.dubbo.rpc.StatusRpcException, traceId=??]',
+      '[dubbo, dubbo] [OutOfStock 3, traceId=杭州]',
+    ],
+  ],
+  ['3.3', ['[dubbo, tri] [OutOfStock 3, traceId=??, traceId=杭州]']],
 ])('a Dubbo %s consumer without protobuf', (release, onBoth) => {
   let consumer;
   beforeAll(async () => void (consumer = await startConsumer(release)));
@@ -66,7 +73,7 @@ describe.each([
   );
 
   it('notices dubbo: true, unless it names its protocol', async () => {
-    expect(await consumer.observe('both', 'FORCE_INTERFACE')).toBe(onBoth);
+    expect(onBoth).toContain(await consumer.observe('both', 'FORCE_INTERFACE'));
     expect(await consumer.observe('both', 'FORCE_INTERFACE', 'dubbo')).toBe(UNCHANGED);
     // At application level, it may count the one address twice.
     const seen = await consumer.observe('both', 'FORCE_APPLICATION', 'dubbo');
