@@ -15,6 +15,8 @@ import { readJavaRefusal } from './java-refusals';
 import type { Slot } from './semaphore';
 import { hideSecrets, repeatsSecret } from './signer';
 
+type AttemptRequest = { -readonly [Key in keyof Invocation]: Invocation[Key] };
+
 export interface AttemptOwner {
   readonly directory: Directory;
   readonly listener: AttemptListener;
@@ -31,7 +33,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
   hasPassedAttemptTimeout = false;
   /** In ms. */
   private readonly limit: number;
-  private request: { -readonly [Key in keyof Invocation]: Invocation[Key] };
+  private readonly request: AttemptRequest;
   private attempt?: Attempt;
   private slot?: Slot;
   private timer?: NodeJS.Timeout;
@@ -45,7 +47,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
     private readonly owner: AttemptOwner,
   ) {
     this.gate = owner.listener.gate;
-    this.request = invocation;
+    this.request = requestUnder(plan, invocation);
     this.record = new AttemptRecord(candidate, plan, owner.directory);
     const { attemptTimeout, statedTimeout, timeout } = plan;
     const planned = attemptTimeout === undefined ? timeout : statedTimeout;
@@ -54,16 +56,13 @@ export class ProviderAttempt implements Attempt, AttemptListener {
 
   start(hasAlternatives: boolean, tag?: string): void {
     const { candidate, plan, owner } = this;
-    const { method, serialization, signer } = plan;
+    const { request } = this;
     owner.listener.onProvider?.(candidate.member.address);
-    const asksForLoad = plan.loadBalance === 'adaptive';
-    const isAsGiven = method === this.request.method && !serialization && !signer && !tag && !asksForLoad;
-    if (!isAsGiven || hasAlternatives || this.limit !== Infinity) {
-      const tagged = this.withTag(tag);
-      const metadata = asksForLoad ? new TripleMetadata(tagged).set(LOAD_KEY, LOAD_QUESTION) : tagged;
-      this.request = { ...this.request, method, serialization, metadata, hasAlternatives };
-    }
-    if (plan.dubbo) this.request = { ...this.request, ...plan.dubbo };
+    request.hasAlternatives = hasAlternatives;
+    if (tag) request.metadata = this.withTag(tag);
+    if (plan.loadBalance === 'adaptive')
+      request.metadata = new TripleMetadata(request.metadata).set(LOAD_KEY, LOAD_QUESTION);
+    if (plan.dubbo) Object.assign(request, plan.dubbo);
     this.startLimit();
     if (plan.actives !== Infinity) this.takeSlot();
     if (this.stage === 'queued' && (this.slot?.isGranted ?? true)) this.invoke();
@@ -125,9 +124,9 @@ export class ProviderAttempt implements Attempt, AttemptListener {
   }
 
   /** A tag that a header cannot carry still routes the call. */
-  private withTag(tag?: string): TripleMetadata | undefined {
+  private withTag(tag: string): TripleMetadata | undefined {
     const { metadata } = this.request;
-    const isSendable = tag && (this.candidate.provider.protocol === 'dubbo' || /^[ -~]+$/.test(tag));
+    const isSendable = this.candidate.provider.protocol === 'dubbo' || /^[ -~]+$/.test(tag);
     return isSendable ? new TripleMetadata(metadata).set(TAG_KEY, tag) : metadata;
   }
 
@@ -192,4 +191,23 @@ export class ProviderAttempt implements Attempt, AttemptListener {
     this.record.onEnd(result, outcome, this.attempt);
     return true;
   }
+}
+
+/** The attempt's own copy. It is written out, as a spread that adds keys took an eighth of a dubbo:// call's time. */
+function requestUnder({ method, serialization }: AttemptPlan, call: Invocation): AttemptRequest {
+  const { request, feed, metadata, clock, deadline, compressor, isOneWay, client } = call;
+  return {
+    method,
+    request,
+    feed,
+    metadata,
+    clock,
+    deadline,
+    compressor,
+    isOneWay,
+    client,
+    serialization,
+    hasAlternatives: false,
+    parameters: undefined,
+  } satisfies Record<keyof Invocation, unknown>;
 }
