@@ -75,7 +75,7 @@ function connect(ports) {
   }));
   const options = { resolver: { watch: () => of(providers) } };
   const settings = resolveClientSettings(options, { opened: noop, closed: noop, failed: noop }, console);
-  const rules = new ClientRules({ source, consumerUrl: () => consumer }, console);
+  const rules = new ClientRules({ source, consumerUrl: () => consumer }, { ...console, log: noop });
   const [environment, cluster] = [new CallEnvironment(settings), new Cluster(options, settings, rules)];
   const schema = new SchemaCatalog({ protoPath }).find('bench.Bench');
   const service = remoteService(schema, { metadata: { lane: 'fast', user: '42' } }, {});

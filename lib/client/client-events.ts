@@ -20,10 +20,13 @@ const errorEscaped = new EventChannel<CallFailure>('error-escaped', ({ service, 
 }));
 
 export function describeFailure({ service, name }: RemoteMethod, error: TripleError): CallFailure {
-  const { provider } = error;
-  // A provider's own text may repeat the call's arguments.
-  const reason = wasReceived(error) ? `${provider ?? 'the provider'} answered so` : error.message;
-  return { service: service.name, method: name, provider, code: TripleCode[error.code], reason };
+  const { provider, code } = error;
+  return { service: service.name, method: name, provider, code: TripleCode[code], reason: reasonOf(error) };
+}
+
+/** What a log may say of an error. A provider's own text may repeat the call's arguments, so it is left out. */
+export function reasonOf(error: TripleError): string {
+  return wasReceived(error) ? `returned by ${error.provider ?? 'the provider'}` : error.message;
 }
 
 /** Has an error logged and masked if it escapes a handler, unless the caller itself caused it. */

@@ -76,6 +76,12 @@ describe('checkTripleHealth, where providers are listed by service,', () => {
     expect(await statusOf(client)).toEqual({ status: 'down', message: 'No provider of a.Missing' });
   });
 
+  it('is up for a provider that answers and has no health service', async () => {
+    const client = connect(undefined, listing({ 'test.Echo': [addressOf((await grpcProvider('a')).url)] }));
+    client.getService('test.Echo');
+    expect(await statusOf(client)).toEqual({ status: 'up' });
+  });
+
   it('is down in its time if the provider says nothing', async () => {
     const silent = { ...addressOf((await frontOf('', 'silent')).url), protocol: 'dubbo' };
     const client = connect(undefined, { ...listing({ 'a.Who': [silent] }), connectTimeout: 600_000 });

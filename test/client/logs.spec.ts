@@ -4,6 +4,7 @@ import { expect, it, vi } from 'vitest';
 import { closeAfterTest, connect } from '../support/app';
 import { captureLogs } from '../support/logs';
 import { grpcProvider, inTurn, outcomeOf } from '../support/providers';
+import { eventually } from '../support/time';
 
 it("repeats are counted and written every 10 s and at the close, without the provider's text", async () => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'], shouldAdvanceTime: false });
@@ -16,7 +17,7 @@ it("repeats are counted and written every 10 s and at the close, without the pro
   vi.advanceTimersByTime(10_000);
   await calls(3);
   await client.close();
-  const line = `warn: Trying test.Echo/Idempotent again after UNAVAILABLE: ${a.url} answered so`;
+  const line = `warn: Trying test.Echo/Idempotent again after UNAVAILABLE: returned by ${a.url}`;
   expect(logs).toEqual([
     line,
     `${line} (49 more like this in the last 10 s)`,
@@ -32,6 +33,15 @@ it('an outage of many providers writes a bounded number of lines', async () => {
   await client.close();
   expect(logs.filter((line) => line.includes('is down'))).toHaveLength(21);
   expect(logs.length).toBeLessThanOrEqual(42);
+});
+
+it("an emitted call that fails is logged without the provider's text", async () => {
+  const [a, logs] = [await grpcProvider('a'), captureLogs()];
+  a.fault = TripleCode.NOT_FOUND;
+  connect(a.url).emit('test.Echo/Unary', { text: 'private' });
+  await eventually(() =>
+    expect(logs).toEqual([`warn: An emitted call failed: NOT_FOUND: returned by ${a.url}`]),
+  );
 });
 
 it("a resolver's text cannot forge a line", async () => {

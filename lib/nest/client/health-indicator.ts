@@ -1,6 +1,7 @@
 import { firstValueFrom, type Observable } from 'rxjs';
 import { remoteMethod, remoteService } from '../../client/remote-method';
-import { messageOf } from '../../protocol/triple-error';
+import { TripleCode } from '../../protocol/triple-code';
+import { messageOf, TripleError } from '../../protocol/triple-error';
 import { HEALTH } from '../../services/health-service';
 import { TripleClient } from './triple-client';
 
@@ -18,7 +19,8 @@ export async function checkTripleHealth<Key extends string>(
   const checked =
     consumer?.checkProviders(service, timeout, (callProvider) => {
       const check = remoteMethod(remoteService(schema, {}, consumer.options), schema.methods[0]);
-      return expectServing(callProvider({ method: check, request: { service }, options: { timeout } }));
+      const replies = callProvider({ method: check, request: { service }, options: { timeout } });
+      return expectServing(replies).catch(passIfUnimplemented);
     }) ?? expectServing(client.send({ service: HEALTH, method: 'Check' }, { service }, { timeout }));
   const result = await checked.then(
     () => ({ status: 'up' }) as const,
@@ -30,4 +32,9 @@ export async function checkTripleHealth<Key extends string>(
 async function expectServing(replies: Observable<unknown>): Promise<void> {
   const { status } = (await firstValueFrom(replies)) as { status: string };
   if (status !== 'SERVING') throw new Error(status);
+}
+
+/** A listed provider that has no health service has still answered. gRPC's own clients take it as healthy too. */
+function passIfUnimplemented(error: unknown): void {
+  if (!(error instanceof TripleError) || error.code !== TripleCode.UNIMPLEMENTED) throw error;
 }

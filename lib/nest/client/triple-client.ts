@@ -4,16 +4,17 @@ import { ClientProxy, type ReadPacket, type WritePacket } from '@nestjs/microser
 import { endWith, ignoreElements, lastValueFrom, Observable, ReplaySubject, type Subscriber } from 'rxjs';
 import type { CallParent } from '../../client/call-options';
 import type { CallRequest } from '../../client/client-call';
+import { reasonOf } from '../../client/client-events';
 import { remoteMethod, remoteService } from '../../client/remote-method';
 import type { ClusterPolicy } from '../../cluster/cluster-options';
 import { Consumer, type TripleClientSnapshot } from '../../consumer/consumer';
 import { TripleInbound } from '../../flow/triple-inbound';
-import { messageOf } from '../../protocol/triple-error';
+import { TripleCode } from '../../protocol/triple-code';
+import { messageOf, TripleError } from '../../protocol/triple-error';
 import { createStub } from '../../schema/method-names';
 import { SchemaCatalog } from '../../schema/schema-catalog';
 import type { ServiceDefinition } from '../../schema/service-definition';
 import { logSummarised } from '../../support/log-summary';
-import { quote } from '../../support/quote';
 import { POLICY, readClientOptions, readStubOptions } from '../options/client-tables';
 import { NameCheck } from '../options/name-check';
 import { readGivenOptions } from '../options/read-options';
@@ -122,7 +123,9 @@ export class TripleClient extends ClientProxy implements OnApplicationShutdown {
         next: (value) => outcome.next(value),
         complete: () => outcome.complete(),
         error: (error) => {
-          const text = `An emitted call failed: ${quote(messageOf(error))}`;
+          const why =
+            error instanceof TripleError ? `${TripleCode[error.code]}: ${reasonOf(error)}` : messageOf(error);
+          const text = `An emitted call failed: ${why}`;
           if (!outcome.observed) logSummarised(this.#logger, 'emit', { level: 'warn', text });
           outcome.error(error);
         },
