@@ -107,7 +107,7 @@ describe('under a memory cap, a healthy caller goes on being served while the se
 
   const largest = Note.encode({ data: Buffer.alloc(8 * MIB - 8) }).finish();
   it.each([
-    ['half sent', {}, () => frame(largest.subarray(0, 2 * MIB), { length: largest.length })],
+    ['mostly sent', {}, () => frame(largest.subarray(0, 7.5 * MIB), { length: largest.length })],
     ['sent whole, but never ended', {}, () => frame(largest)],
     [
       'compressed, and never ended',
