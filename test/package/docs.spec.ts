@@ -12,6 +12,13 @@ const pages = [
     .map((name) => `docs/${name}`),
 ];
 
+/** As GitHub makes it. */
+const anchorOf = (heading) =>
+  heading
+    .toLowerCase()
+    .replace(/[^\p{L}\d _-]/gu, '')
+    .replaceAll(' ', '-');
+
 it("the manual's links lead somewhere", () => {
   const links = pages.flatMap((page) =>
     [...readFileSync(join(ROOT, page), 'utf8').matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)].map(
@@ -22,7 +29,7 @@ it("the manual's links lead somewhere", () => {
     const target = file ? join(ROOT, dirname(page), file) : join(ROOT, page);
     if (!existsSync(target)) return true;
     const headings = readFileSync(target, 'utf8').match(/(?<=^#+ ).*/gm) ?? [];
-    return anchor && !headings.some((heading) => heading.toLowerCase().replaceAll(' ', '-') === anchor);
+    return anchor && !headings.some((heading) => anchorOf(heading) === anchor);
   });
   expect([links.length > 20, broken]).toEqual([true, []]);
 });
