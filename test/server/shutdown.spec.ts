@@ -9,7 +9,7 @@ import { eventually, never, sleep } from '../support/time';
 import { frame, grpcHeaders, http2Session, noteFrame, rawCall } from '../support/wire';
 
 describe('enableGracefulShutdown', () => {
-  it.concurrent.for(['microservice', 'hybrid', 'compat'])(
+  it.for(['microservice', 'hybrid', 'compat'])(
     'finishes the calls of a %s before Nest runs its hooks, and then ends by the signal',
     { timeout: 90_000 },
     async (kind, { onTestFinished }) => {
