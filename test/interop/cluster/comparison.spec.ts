@@ -140,12 +140,15 @@ describe.each(ESTATES)('Dubbo Java $release through $product', (estate) => {
     for (const { stop } of running.reverse()) await stop();
   });
 
+  // A Dubbo 2.6 consumer has hung when it made its first references from several threads at once.
+  const test = release === '2.6' ? it : it.concurrent;
+
   for (const way of estate.ways) {
     for (const trial of trials) {
       const { scenario, protocol, side } = trial;
       // A Nest provider logs no URL to paste.
       if (!(scenario.ways ?? (side === 'Nest' ? LEVELS : [...LEVELS, 'direct'])).includes(way)) continue;
-      it.concurrent(`${scenario.title}: ${side} provider, ${protocol}, by ${way}`, async () => {
+      test(`${scenario.title}: ${side} provider, ${protocol}, by ${way}`, async () => {
         const target = { ...trial, way };
         const java = side === 'Nest' ? { ...scenario, java: { ...scenario.java, protocol } } : scenario;
         const control = scenario.javaOutcome?.({ way, protocol, release }) || scenario.outcome;

@@ -98,7 +98,10 @@ describe('a server stays listed, and no call is lost, when Nacos', () => {
     await disturb();
     // Nacos's own view, until the old connection has been closed.
     const serviceName = `providers:${Catalog.name}::${group}`;
-    for (let polls = 0, calm = 0; calm < 25; polls++, calm += Number(registered.length > 1)) {
+    // A stall ends at the first lost connection, which need not be the one that holds the entries.
+    const isBack = () =>
+      registered.length > 1 || (disturb === stall && server.inspect().registries[0].state === 'connected');
+    for (let polls = 0, calm = 0; calm < 25; polls++, calm += Number(isBack())) {
       const { hosts } = JSON.parse(await nacos.http('GET', 'ns/instance/list', { serviceName }));
       expect([hosts.length > 0, polls < 300]).toEqual([true, true]);
       await sleep(100);

@@ -5,10 +5,13 @@ export async function startCheckedPeer(command, args, options = {}) {
   const peer = start(command, args, options);
   await peer.waitFor(/peer is ready/).catch(async (error) => Promise.reject((await peer.stop(), error)));
   let checks = 0;
-  async function check(name, url) {
+  async function check(name, url, redials = 2) {
     const id = `check-${checks++}`;
     peer.child.stdin.write(`${id} ${name} ${url}\n`);
     const [, outcome] = await peer.waitFor(new RegExp(`${id} (.*)`));
+    // On a busy machine, Dubbo 3.2 sometimes gives up connecting after its 3 s, before it has made any call.
+    if (redials > 0 && /failed to connect to server \S+ client-side timeout/.test(outcome))
+      return check(name, url, redials - 1);
     if (outcome !== 'passed') throw new Error(outcome);
     return outcome;
   }
