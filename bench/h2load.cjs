@@ -16,38 +16,43 @@ function grpcBody(item) {
 }
 
 const FORMS = {
-  grpc: {
-    body: grpcBody,
-    flags: (inFlight) => ['-m', inFlight, '-H', 'content-type: application/grpc', '-H', 'te: trailers'],
-  },
+  grpc: { encode: grpcBody, headers: { 'content-type': 'application/grpc', te: 'trailers' } },
   json: {
-    body: (item) => Buffer.from(JSON.stringify({ ...item, data: item.data.toString('base64') })),
-    flags: (inFlight) => ['--h1', '-c', inFlight, '-H', 'content-type: application/json'],
+    encode: (item) => Buffer.from(JSON.stringify({ ...item, data: item.data.toString('base64') })),
+    headers: { 'content-type': 'application/json' },
+    isHttp1: true,
   },
 };
 
-/** h2load does not show replies, so they are checked by their status and by their length, which is the request's. */
-exports.h2load = async (port, { form, bytes, inFlight, count }) => {
+/** Sends an item, which the server sends back. */
+exports.h2load = (port, { form, bytes, inFlight, count }) => {
+  const { encode, ...request } = FORMS[form];
+  const body = encode({ count: 1, data: Buffer.alloc(bytes, 7), pause: 1 });
+  return exports.h2loadRequest(port, {
+    ...request,
+    path: '/bench.Bench/Unary',
+    body,
+    replyBytes: body.length,
+    inFlight,
+    count,
+  });
+};
+
+/** Repeats one request. h2load does not show replies, so they are checked by their status and their length. */
+exports.h2loadRequest = async (port, { path, headers, isHttp1, body, replyBytes, inFlight, count }) => {
   const folder = mkdtempSync(join(tmpdir(), 'bench-'));
   try {
-    const [body, bodyFile, log] = [
-      FORMS[form].body({ count: 1, data: Buffer.alloc(bytes, 7), pause: 1 }),
-      join(folder, 'body'),
-      join(folder, 'log'),
-    ];
+    const [bodyFile, log] = [join(folder, 'body'), join(folder, 'log')];
     const done = Math.max(count, inFlight);
     writeFileSync(bodyFile, body);
     const args = [
-      '-n',
-      done,
-      '-d',
-      bodyFile,
-      `--log-file=${log}`,
-      ...FORMS[form].flags(inFlight),
-      `http://127.0.0.1:${port}/bench.Bench/Unary`,
+      ...['-n', done, '-d', bodyFile, `--log-file=${log}`],
+      ...(isHttp1 ? ['--h1', '-c', inFlight] : ['-m', inFlight]),
+      ...Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]),
+      `http://127.0.0.1:${port}${path}`,
     ];
     const { stdout } = await promisify(execFile)('h2load', args.map(String), { timeout: 120_000 });
-    if (!stdout.includes(`status codes: ${done} 2xx`) || !stdout.includes(`(${done * body.length}) data`))
+    if (!stdout.includes(`status codes: ${done} 2xx`) || !stdout.includes(`(${done * replyBytes}) data`))
       throw new Error(`Wrong replies:\n${stdout}`);
     const latencies = readFileSync(log, 'utf8')
       .trim()

@@ -3,6 +3,14 @@ const { join } = require('node:path');
 
 exports.protoPath = join(__dirname, 'order.proto');
 
+/** What each call carries besides the order. */
+exports.HEADERS = {
+  authorization: 'Bearer 6f1c2a7e9b3d4c58',
+  'x-request-id': '0b8f6c1e-52a4-4d7b-9c3e-7a1f2d6e8b90',
+  'x-tenant': 'shop-42',
+};
+exports.TIMEOUT = 60_000;
+
 const lines = Array.from({ length: 20 }, (_, index) => ({
   id: String(1_800_000_000_000_000_000n + BigInt(index) * 7919n),
   price: String(1999 + index * 1250),

@@ -3,13 +3,7 @@ const { moduleWith } = require('../test/support/decorate.cjs');
 const { applyDecorators, UseGuards, UseInterceptors } = require('@nestjs/common');
 const { NestFactory } = require('@nestjs/core');
 const { lastValueFrom, tap } = require('rxjs');
-
-exports.HEADERS = {
-  authorization: 'Bearer 6f1c2a7e9b3d4c58',
-  'x-request-id': '0b8f6c1e-52a4-4d7b-9c3e-7a1f2d6e8b90',
-  'x-tenant': 'shop-42',
-};
-exports.TIMEOUT = 60_000;
+const { HEADERS } = require('./order.cjs');
 
 exports.orders = function* (order) {
   for (let count = 0; count < order.count; count++) yield { ...order, count };
@@ -28,7 +22,7 @@ exports.serveOrders = async ({ header, source }, { controller, ...decorators }, 
   const seen = { replies: 0 };
   const guard = {
     canActivate: (context) =>
-      header(context.switchToRpc().getContext(), 'authorization') === exports.HEADERS.authorization,
+      header(context.switchToRpc().getContext(), 'authorization') === HEADERS.authorization,
   };
   const interceptor = { intercept: (_context, next) => next.handle().pipe(tap(() => seen.replies++)) };
   const module = moduleWith(

@@ -5,14 +5,20 @@ const { join } = require('node:path');
 
 const STOP_WAIT_MS = 10_000;
 
-function startWorker(contender) {
-  const child = fork(join(__dirname, 'worker.cjs'), [contender]);
+/** With a `core`, the process and all its threads run on that core alone. */
+function startWorker(contender, core) {
+  const pinned = {
+    execPath: 'taskset',
+    execArgv: ['-c', String(core), process.execPath, ...process.execArgv],
+  };
+  const child = fork(join(__dirname, 'worker.cjs'), [contender], core === undefined ? {} : pinned);
   const pending = new Map();
   child.on('message', ({ id, result, error }) =>
     error ? pending.get(id).reject(new Error(error)) : pending.get(id).resolve(result),
   );
   child.on('exit', () => pending.forEach(({ reject }) => reject(new Error(`${contender} has exited`))));
   return {
+    pid: child.pid,
     ask: (command, argument) =>
       new Promise((resolve, reject) => {
         child.send({ id: pending.size, command, argument });
@@ -29,9 +35,15 @@ function startWorker(contender) {
   };
 }
 
+/** A contender's server alone. */
+exports.startServer = async (contender, core) => {
+  const { ask, pid, stop } = startWorker(contender, core);
+  return { port: await ask('serve'), pid, stop };
+};
+
 /** A contender's server and client, each in its own process, connected over loopback. */
-exports.startPair = async (contender, options) => {
-  const [server, client] = [startWorker(contender), startWorker(contender)];
+exports.startPair = async (contender, options, core) => {
+  const [server, client] = [startWorker(contender, core), startWorker(contender, core)];
   const port = await server.ask('serve', options);
   await client.ask('connect', { port, options });
   return {

@@ -5,7 +5,7 @@ const { join } = require('node:path');
 const { chart } = require('./chart.cjs');
 const { h2load } = require('./h2load.cjs');
 const { hardware, startPair } = require('./pair.cjs');
-const { median } = require('./statistics.cjs');
+const { median, rateText } = require('./statistics.cjs');
 
 const WARM_UP_ROUNDS = 4;
 const ROUNDS = Number(process.env.ROUNDS ?? 7);
@@ -22,6 +22,8 @@ const WORKLOADS = {
     contenders: [...EVERYDAY, 'triple-observed', ...JAVA],
   },
   'Order, server stream': { isEveryday: true, kind: 'download', contenders: EVERYDAY },
+  'Order, unary, one core': { isEveryday: true, kind: 'unary', inFlight: 64, core: 0, contenders: EVERYDAY },
+  'Order, server stream, one core': { isEveryday: true, kind: 'download', core: 0, contenders: EVERYDAY },
   'Unary, 64 in flight': {
     kind: 'unary',
     inFlight: 64,
@@ -55,10 +57,10 @@ async function measure(pair, workload, lastRate = 2000) {
   return { rate: done / seconds, p50, p99, cpu: ((await cpuOf(pair)) - cpuBefore) / done };
 }
 
-async function compare({ contenders: all = GRPC, ...workload }) {
+async function compare({ contenders: all = GRPC, core, ...workload }) {
   const contenders = all.filter((name) => process.env.CONTENDERS?.split(',').includes(name) ?? true);
   const pairs = await Promise.all(
-    contenders.map((name) => startPair(workload.isEveryday ? `everyday/${name}` : name)),
+    contenders.map((name) => startPair(workload.isEveryday ? `everyday/${name}` : name, undefined, core)),
   );
   const rounds = pairs.map(() => []);
   try {
@@ -76,12 +78,9 @@ async function compare({ contenders: all = GRPC, ...workload }) {
   });
 }
 
-function format({ contender, rate, rates, ratio, p50, p99, cpu }) {
-  const [typical, least, most] = [rate, Math.min(...rates), Math.max(...rates)].map((each) =>
-    Math.round(each).toLocaleString('en'),
-  );
+function format({ contender, rates, ratio, p50, p99, cpu }) {
   const latency = p50 ? `${p50.toFixed(2)} / ${p99.toFixed(2)}` : '';
-  return `${contender} | ${typical} (${least}–${most}) | ${ratio.toFixed(2)}× | ${latency} | ${cpu.toFixed(1)}`;
+  return `${contender} | ${rateText(rates)} | ${ratio.toFixed(2)}× | ${latency} | ${cpu.toFixed(1)}`;
 }
 
 async function main() {

@@ -1,10 +1,10 @@
-const { callsOf, HEADERS, orders, serveOrders, TIMEOUT } = require('../../orders-app.cjs');
+const { callsOf, orders, serveOrders } = require('../../orders-app.cjs');
 const { Metadata } = require('@grpc/grpc-js');
 const { Controller } = require('@nestjs/common');
 const { ClientProxyFactory, GrpcMethod, Transport } = require('@nestjs/microservices');
 const { from } = require('rxjs');
 const { freePort, inBursts } = require('../../items.cjs');
-const { protoPath } = require('../../order.cjs');
+const { HEADERS, protoPath, TIMEOUT } = require('../../order.cjs');
 
 const optionsFor = (port) => ({
   url: `127.0.0.1:${port}`,

@@ -1,4 +1,4 @@
-const { callsOf, HEADERS, orders, serveOrders, TIMEOUT } = require('../../orders-app.cjs');
+const { callsOf, orders, serveOrders } = require('../../orders-app.cjs');
 const {
   consume,
   TripleClient,
@@ -7,7 +7,7 @@ const {
   TripleService,
   TripleStream,
 } = require('nestjs-triple');
-const { protoPath } = require('../../order.cjs');
+const { HEADERS, protoPath, TIMEOUT } = require('../../order.cjs');
 
 /** A contender that serves and calls `service` with our own decorators and client. */
 function contender(service, { scheme = 'tri', server, logger, ...options }, streams = {}) {

@@ -1,0 +1,5 @@
+package everyday;
+
+public interface Orders {
+  Order unary(Order order);
+}

@@ -1,0 +1,3 @@
+package everyday;
+
+public enum Status { PAID, SHIPPED }
