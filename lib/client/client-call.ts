@@ -6,7 +6,7 @@ import { formatAddress } from '../protocol/address';
 import { TripleMetadata } from '../protocol/metadata';
 import { TripleCode } from '../protocol/triple-code';
 import { asTripleError, markCutOff, markProvider, TripleError } from '../protocol/triple-error';
-import { Roster } from '../support/roster';
+import { LinkedList } from '../support/linked-list';
 import { abortError, watchSignal } from './abort-watch';
 import { CallClock } from './call-clock';
 import { CallListener, type MetadataObservers } from './call-listener';
@@ -22,7 +22,7 @@ import { StreamedRequest } from './streamed-request';
 
 /** What the calls of one client share. */
 export class CallEnvironment {
-  readonly running = new Roster<ClientCall>();
+  readonly running = new LinkedList<ClientCall>();
   isClosed = false;
 
   constructor(readonly settings: ClientSettings) {}
@@ -66,10 +66,10 @@ export class ClientCall {
     const { environment, subscriber } = this;
     const { method, request, options } = this.call;
     const streamed = (this.streamed = method.schema.requestStream ? new StreamedRequest(request) : undefined);
-    const place = environment.running.add(this);
+    const listEntry = environment.running.add(this);
     subscriber.add(() => {
       this.clock.stop();
-      place.leave();
+      listEntry.remove();
       streamed?.close();
     });
     let metadata: TripleMetadata | undefined;

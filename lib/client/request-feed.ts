@@ -1,5 +1,5 @@
 import { type Observable, Subscription } from 'rxjs';
-import { Valve } from '../flow/gate';
+import { ManualGate } from '../flow/gate';
 import { bufferOverflow, type MessageWriter } from '../flow/wire/message-writer';
 import { Queue } from '../flow/queue';
 import { stopReading, subscribeWithGate, type Upload } from '../flow/reader';
@@ -18,7 +18,7 @@ const REPLAY_BYTES = 256 * KIB;
 export class RequestFeed {
   /** Whether another attempt would get the whole request. */
   isReplayable = true;
-  private readonly gate = new Valve(false);
+  private readonly gate = new ManualGate(false);
   private readonly subscription = new Subscription();
   private held = new Queue<Uint8Array>();
   private heldBytes = 0;

@@ -15,7 +15,7 @@ interface Reading {
 }
 
 /** A spent source gives fewer values than this. */
-const PROOF_OF_LIFE = 2;
+const MIN_UNSPENT_VALUES = 2;
 /** How many parts of a `concat` or `merge` are looked at. */
 const MAX_PARTS = 32;
 
@@ -76,12 +76,12 @@ function counted(
   const root = rootOf(source);
   return new Observable((subscriber) => {
     const isLive = root instanceof Subject && !root.isStopped;
-    const expected = isLive ? 0 : Math.min(lostReadingOf(key)?.count ?? 0, PROOF_OF_LIFE);
+    const expected = isLive ? 0 : Math.min(lostReadingOf(key)?.count ?? 0, MIN_UNSPENT_VALUES);
     const reading = { upload, count: readsAhead ? Infinity : 0 };
     let count = 0;
     if (expected === 0) readings.set(key, reading);
     const onValue = (): void => {
-      if (++count === PROOF_OF_LIFE) readings.set(key, reading);
+      if (++count === MIN_UNSPENT_VALUES) readings.set(key, reading);
       if (!readsAhead) reading.count = count;
     };
     const verdict = new Observable((end) => {

@@ -2,7 +2,7 @@ import { isObservable, type Observable, type Subscription } from 'rxjs';
 import { discard, toMessageStream } from '../flow/sources/paced';
 import type { Upload } from '../flow/reader';
 import { mayHideSingleUse } from '../flow/sources/source-iterator';
-import { HeldRequest } from './held-request';
+import { BufferedRequest } from './buffered-request';
 import type { RequestFeed } from './request-feed';
 import { refuseIfSpent } from './spent-request';
 
@@ -10,7 +10,7 @@ import { refuseIfSpent } from './spent-request';
 export class StreamedRequest {
   readonly upload: Upload = { state: 'sending' };
   readonly source: Observable<unknown>;
-  private held?: HeldRequest;
+  private held?: BufferedRequest;
   private isFed = false;
 
   constructor(private readonly given: unknown) {
@@ -22,7 +22,7 @@ export class StreamedRequest {
 
   /** What interceptors get as the request. */
   hold(): Observable<unknown> {
-    this.held = new HeldRequest(this.source, this.upload);
+    this.held = new BufferedRequest(this.source, this.upload);
     return this.held.stream;
   }
 

@@ -1,13 +1,13 @@
 import type { AdaptiveScore } from './balancing/adaptive-score';
 import { Semaphore } from './calling/semaphore';
 import type { Ejection, FailureRun } from './health/provider-health';
-import type { Member } from './member';
+import type { Subchannel } from './subchannel';
 import type { TripleProvider } from './provider';
 
 /** A provider of one service, as the latest list and rules describe it. */
 export interface Candidate {
   readonly provider: TripleProvider;
-  readonly member: Member;
+  readonly subchannel: Subchannel;
   readonly stats: ProviderStats;
   /** Set if its weight is that for one method. */
   readonly weightedFor?: string;
@@ -36,8 +36,8 @@ export class ProviderStats {
   }
 }
 
-export function isReachable({ member }: Candidate): boolean {
-  return member.checkReachable();
+export function checkReachable({ subchannel }: Candidate): boolean {
+  return subchannel.checkReachable();
 }
 
 /** False while it is ejected, until it is due for a trial call. */
@@ -45,6 +45,6 @@ export function isAdmitted({ stats: { ejection } }: Candidate): boolean {
   return !ejection?.isInForce || Date.now() >= ejection.until;
 }
 
-export function isAvailable(candidate: Candidate): boolean {
-  return isReachable(candidate) && isAdmitted(candidate);
+export function checkAvailable(candidate: Candidate): boolean {
+  return checkReachable(candidate) && isAdmitted(candidate);
 }

@@ -5,7 +5,7 @@ import { preferTriple } from './balancing/choice';
 import { RetryBudget } from './calling/retry';
 import type { ClusterOptions } from './cluster-options';
 import { Directory, type DirectorySources } from './directory';
-import { Members } from './members';
+import { SubchannelPool } from './subchannel-pool';
 import type { ServiceQuery } from './provider';
 import { queryFor, queryKey, Reference, warnOfParameters } from './reference';
 import type { ClientRules } from './routing/client-rules';
@@ -24,7 +24,14 @@ export class Cluster {
   ) {
     const { url = 'localhost:50051', dnsRefreshInterval = 30_000, ejection } = options;
     const resolver = options.resolver ?? new UrlResolver(url, dnsRefreshInterval, settings.logger);
-    this.sources = { resolver, rules, settings, ejection, members: new Members(settings), open: new Set() };
+    this.sources = {
+      resolver,
+      rules,
+      settings,
+      ejection,
+      subchannels: new SubchannelPool(settings),
+      open: new Set(),
+    };
   }
 
   /** The services that it follows now. */
@@ -76,11 +83,11 @@ export class Cluster {
     const candidates = await directory.providers(this.sources.settings.limits.connectTimeout);
     const preferred = preferTriple(candidates);
     try {
-      await Promise.any(preferred.map(({ member }) => member.connect()));
+      await Promise.any(preferred.map(({ subchannel }) => subchannel.connect()));
     } catch (failure) {
       const standby = candidates.filter((candidate) => !preferred.includes(candidate));
-      await Promise.any(standby.map(({ member }) => member.connect())).catch(() => {
-        void directory.lookAgain();
+      await Promise.any(standby.map(({ subchannel }) => subchannel.connect())).catch(() => {
+        void directory.refresh();
         throw (failure as AggregateError).errors[0];
       });
     }
@@ -89,6 +96,6 @@ export class Cluster {
   /** Does not close the resolver, which is its owner's to do. */
   close(): Promise<void> {
     for (const directory of this.sources.open) directory.close();
-    return this.sources.members.whenClosed();
+    return this.sources.subchannels.whenClosed();
   }
 }

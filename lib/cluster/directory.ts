@@ -15,7 +15,7 @@ import { serviceKey } from '../protocol/service-key';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError } from '../protocol/triple-error';
 import { logSummarised } from '../support/log-summary';
-import { orIfSilent } from '../support/pause';
+import { defaultAfter } from '../support/pause';
 import { retryWithBackoff } from '../support/retry';
 import { within } from '../support/timers';
 import { warnOnce } from '../support/warn-once';
@@ -25,13 +25,13 @@ import { type Candidate, ProviderStats } from './candidate';
 import type { ClusterOptions, ClusterPolicy } from './cluster-options';
 import { OutlierDetector } from './health/outlier-detector';
 import { matchProviders } from './matching';
-import type { Member } from './member';
-import type { Members } from './members';
+import type { Subchannel } from './subchannel';
+import type { SubchannelPool } from './subchannel-pool';
 import type { ServiceQuery, TripleProvider, TripleResolver } from './provider';
 import type { ClientRules } from './routing/client-rules';
 import { ProviderSet } from './routing/provider-set';
 import { type Routing, watchRouting } from './routing/service-routing';
-import { WaitingRoom } from './waiting-room';
+import { WaitingCalls } from './waiting-calls';
 
 const RESOLVE_AGAIN = { first: 1000, max: 1000 };
 /** A directory stops following its service after one whole period of this length without a call. */
@@ -43,7 +43,7 @@ const REOPEN_WAIT_MS = 1000;
 export interface DirectorySources {
   readonly resolver: TripleResolver;
   readonly rules?: ClientRules;
-  readonly members: Members;
+  readonly subchannels: SubchannelPool;
   readonly settings: ClientSettings;
   readonly ejection: ClusterOptions['ejection'];
   /** Those that are following their service now. */
@@ -52,7 +52,7 @@ export interface DirectorySources {
 
 /** The current providers of one service. It follows them from its first use until it has been idle for a while. */
 export class Directory {
-  readonly changes: WaitingRoom;
+  readonly changes: WaitingCalls;
   readonly settings: ClientSettings;
   readonly outliers?: OutlierDetector;
   /** Unset until the resolver has first answered or failed. */
@@ -74,7 +74,7 @@ export class Directory {
   ) {
     const { settings, ejection = true } = sources;
     this.settings = settings;
-    this.changes = new WaitingRoom(settings.limits.maxQueuedCalls);
+    this.changes = new WaitingCalls(settings.limits.maxQueuedCalls);
     if (ejection)
       this.outliers = new OutlierDetector(
         ejection === true ? {} : ejection,
@@ -139,8 +139,8 @@ export class Directory {
   }
 
   /** An address has failed. If that sets off a look-up, the promise resolves once the providers are up to date. */
-  lookAgain(): Promise<unknown> | undefined {
-    return this.urls?.lookAgain();
+  refresh(): Promise<unknown> | undefined {
+    return this.urls?.refresh();
   }
 
   warnOnce(message: string): void {
@@ -165,7 +165,7 @@ export class Directory {
     sources.open.add(this);
     this.idleTimer = setInterval(() => this.closeIfIdle(), IDLE_MS).unref();
     this.subscription = watchRouting(this.watch(), service, sources.rules)
-      .pipe(lastRouting ? orIfSilent(REOPEN_WAIT_MS, lastRouting) : identity)
+      .pipe(lastRouting ? defaultAfter(REOPEN_WAIT_MS, lastRouting) : identity)
       .subscribe((routing) => this.update(routing));
   }
 
@@ -213,15 +213,15 @@ export class Directory {
   private update(routing: Routing): void {
     const previous = this.candidates;
     const known = new Map(
-      previous.map(({ member, provider, stats }) => [identityOf(member, provider), stats]),
+      previous.map(({ subchannel, provider, stats }) => [identityOf(subchannel, provider), stats]),
     );
     this.candidates = routing.providers.map((provider) => {
-      const member = this.sources.members.acquire(provider);
-      const key = identityOf(member, provider);
+      const subchannel = this.sources.subchannels.acquire(provider);
+      const key = identityOf(subchannel, provider);
       const stats = known.get(key) ?? new ProviderStats();
       // A provider that is listed twice has two shares, each with its own turn.
       known.delete(key);
-      return { provider, member, stats };
+      return { provider, subchannel, stats };
     });
     this.routing = routing;
     this.all = new ProviderSet(this.candidates, routing, this.service.group, this.all);
@@ -232,13 +232,13 @@ export class Directory {
   }
 
   private release(candidates: readonly Candidate[]): void {
-    for (const { member } of candidates) this.sources.members.release(member);
+    for (const { subchannel } of candidates) this.sources.subchannels.release(subchannel);
   }
 }
 
 /** The same for a provider whose weight, tag or other parameters have changed. */
-function identityOf(member: Member, { path, parameters }: TripleProvider): string {
-  return JSON.stringify([member.key, path, parameters?.group, parameters?.version]);
+function identityOf(subchannel: Subchannel, { path, parameters }: TripleProvider): string {
+  return JSON.stringify([subchannel.key, path, parameters?.group, parameters?.version]);
 }
 
 function checked(provider: TripleProvider): TripleProvider {

@@ -14,12 +14,12 @@ import type { ClusterPolicy } from './cluster-options';
 import type { Directory } from './directory';
 import type { ServiceQuery } from './provider';
 import type { Routing } from './routing/service-routing';
-import { ServicePlan } from './service-plan';
+import { MockMergePlan } from './mock-merge-plan';
 
 /** The channel for the calls of one stub, with its options laid over the client's. Dubbo calls this a reference. */
 export class Reference implements Channel, CallRoute {
   private readonly plans = new WeakMap<Candidate, WeakMap<RemoteMethod, AttemptPlan>>();
-  private planned?: { readonly routing?: Routing; readonly plan?: ServicePlan };
+  private planned?: { readonly routing?: Routing; readonly plan?: MockMergePlan };
 
   constructor(
     readonly directory: Directory,
@@ -29,15 +29,15 @@ export class Reference implements Channel, CallRoute {
   ) {}
 
   /** Under the rules of this moment. Unset unless a parameter sets `mock` or `merger`. */
-  get servicePlan(): ServicePlan | undefined {
+  get servicePlan(): MockMergePlan | undefined {
     const { routing } = this.directory;
     if (!this.planned || this.planned.routing !== routing)
-      this.planned = { routing, plan: ServicePlan.of(this.directory, this.parameters) };
+      this.planned = { routing, plan: MockMergePlan.of(this.directory, this.parameters) };
     return this.planned.plan;
   }
 
   substitute(invocation: Invocation, listener: AttemptListener, route: CallRoute): Substitute | undefined {
-    const plan = this.servicePlan ?? (route.policy.merger && new ServicePlan(this.directory));
+    const plan = this.servicePlan ?? (route.policy.merger && new MockMergePlan(this.directory));
     return plan?.substitute(invocation, listener, route);
   }
 

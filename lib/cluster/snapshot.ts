@@ -60,8 +60,8 @@ export function snapshotOf({ service, candidates, routing, changes }: Directory)
 }
 
 function describeCandidate(candidate: Candidate): TripleProviderSnapshot {
-  const { provider, member, stats } = candidate;
-  const { state, failure } = member.endpoint.status;
+  const { provider, subchannel, stats } = candidate;
+  const { state, failure } = subchannel.endpoint.status;
   if (state === 'down')
     return {
       ...describeProvider(provider, state, stats.inFlight),

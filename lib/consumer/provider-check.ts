@@ -1,9 +1,9 @@
 import { Observable } from 'rxjs';
 import { type CallEnvironment, type CallRequest, ClientCall } from '../client/client-call';
 import { preferTriple } from '../cluster/balancing/choice';
-import { isAvailable } from '../cluster/candidate';
+import { checkAvailable } from '../cluster/candidate';
 import type { Directory } from '../cluster/directory';
-import type { Member } from '../cluster/member';
+import type { Subchannel } from '../cluster/subchannel';
 
 /** A probe runs every few seconds, and must not cost a call to each of a thousand providers. */
 const MAX_ASKED = 8;
@@ -19,19 +19,21 @@ export async function checkAnyProvider(
   check: ProviderCheck,
 ): Promise<void> {
   const candidates = await directory.providers(timeout);
-  const available = candidates.filter(isAvailable);
+  const available = candidates.filter(checkAvailable);
   const asked = preferTriple(available.length > 0 ? available : candidates);
   // From a random place, so that a few providers that hang do not decide every probe.
   const first = Math.floor(Math.random() * asked.length);
-  const ask = (member: Member): Promise<void> =>
-    member.address.protocol === 'dubbo'
-      ? member.connect()
+  const ask = (subchannel: Subchannel): Promise<void> =>
+    subchannel.address.protocol === 'dubbo'
+      ? subchannel.connect()
       : check(
           (call) =>
-            new Observable((reader) => new ClientCall(environment, member.endpoint, call, reader).start()),
+            new Observable((reader) =>
+              new ClientCall(environment, subchannel.endpoint, call, reader).start(),
+            ),
         );
   const checks = [...asked.slice(first), ...asked.slice(0, first)]
     .slice(0, MAX_ASKED)
-    .map(({ member }) => ask(member));
+    .map(({ subchannel }) => ask(subchannel));
   await Promise.any(checks).catch(({ errors }: AggregateError) => Promise.reject(errors[0]));
 }

@@ -1,7 +1,7 @@
 import { isObservable, Observable, type OperatorFunction, type Subscriber } from 'rxjs';
 import { wasCutOff } from '../protocol/triple-error';
 import { isThenable } from '../support/thenable';
-import { Valve } from './gate';
+import { ManualGate } from './gate';
 import { paced } from './sources/paced';
 import { hold, Queue } from './queue';
 import {
@@ -14,7 +14,7 @@ import {
   subscribeWithGate,
 } from './reader';
 import { pipedFrom } from './rxjs-links';
-import { Turns } from './turns';
+import { YieldBudget } from './yield-budget';
 
 export interface ConsumeOptions {
   /** How many messages are worked on at once. Above 1, results come in the order they finish. Default: 1. */
@@ -58,9 +58,9 @@ export function consumeUntil<T, Result>(
 
 class Consumption<T> {
   private readonly downstream?: Reader;
-  private readonly upstream = new Valve(true);
+  private readonly upstream = new ManualGate(true);
   private readonly waiting = new Queue<T>();
-  private readonly turns = new Turns(() => this.advance());
+  private readonly yieldBudget = new YieldBudget(() => this.advance());
   private active = 0;
   private index = 0;
   private latest?: T;
@@ -113,9 +113,9 @@ class Consumption<T> {
 
   private mayBegin(): boolean {
     if (this.active >= this.concurrency || this.subscriber.closed) return false;
-    if (!this.ending) return this.waiting.length === 1 || this.turns.take();
+    if (!this.ending) return this.waiting.length === 1 || this.yieldBudget.take();
     // What a finished source has left can wait for the reader. A live one must meet the call's overflow policy.
-    return this.downstream?.gate.isOpen !== false && this.turns.take();
+    return this.downstream?.gate.isOpen !== false && this.yieldBudget.take();
   }
 
   private begin(message: T): void {

@@ -1,17 +1,17 @@
 import { AsyncResource } from 'node:async_hooks';
 import { type MonoTypeOperatorFunction, Observable, type Subscriber } from 'rxjs';
 import { wasCutOff } from '../protocol/triple-error';
-import { Valve } from './gate';
+import { ManualGate } from './gate';
 import { hold, Queue } from './queue';
 import { before, type Ending, endStream, readerOf, subscribeWithGate } from './reader';
 import { pipedFrom } from './rxjs-links';
-import { Turns } from './turns';
+import { YieldBudget } from './yield-budget';
 
 /** A count of messages that the reader has asked for. Use it with `withDemand`. */
 export class Demand {
   #outstanding = 0;
   /** @internal */
-  readonly gate = new Valve(false);
+  readonly gate = new ManualGate(false);
 
   constructor(initial = 0) {
     this.request(initial);
@@ -44,7 +44,7 @@ export function withDemand<T>(demand: Demand): MonoTypeOperatorFunction<T> {
 
 function meter<T>(source: Observable<T>, subscriber: Subscriber<T>, demand: Demand): void {
   const scope = new AsyncResource('TripleDemand');
-  const upstream = new Valve(demand.gate.isOpen);
+  const upstream = new ManualGate(demand.gate.isOpen);
   const surplus = new Queue<T>();
   let ending: Ending | undefined;
   let isDelivering = false;
@@ -53,7 +53,7 @@ function meter<T>(source: Observable<T>, subscriber: Subscriber<T>, demand: Dema
     if (isDelivering) return;
     isDelivering = true;
     while (surplus.length > 0 && demand.gate.isOpen && !subscriber.closed) {
-      if (surplus.length > 1 && !turns.take()) break;
+      if (surplus.length > 1 && !yieldBudget.take()) break;
       demand.spend();
       subscriber.next(surplus.shift());
     }
@@ -61,7 +61,7 @@ function meter<T>(source: Observable<T>, subscriber: Subscriber<T>, demand: Dema
     if (ending && surplus.length === 0) endStream(subscriber, ending);
     else upstream.set(demand.gate.isOpen && surplus.length === 0);
   };
-  const turns = new Turns(deliver);
+  const yieldBudget = new YieldBudget(deliver);
   const end = (how: Ending): void => {
     ending = how;
     deliver();

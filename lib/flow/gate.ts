@@ -42,7 +42,7 @@ class Line {
 }
 
 /** A gate that its owner opens and closes. */
-export class Valve implements Gate {
+export class ManualGate implements Gate {
   private readonly line = new Line();
   private watchers?: Set<{ watcher(): void }>;
   private isReleased = false;

@@ -1,11 +1,11 @@
 import { type Observable, Subscription } from 'rxjs';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
-import { Valve } from './gate';
+import { ManualGate } from './gate';
 import { GeneratorWaits, type Wait } from './sources/generator-waits';
 import { hold, Queue } from './queue';
 import { type Ending, stopReading, subscribeWithGate, type Upload } from './reader';
-import { Turns } from './turns';
+import { YieldBudget } from './yield-budget';
 
 interface Pull<T> {
   resolve(result: IteratorResult<T>): void;
@@ -16,10 +16,10 @@ const DONE: IteratorResult<never> = { done: true, value: undefined };
 
 /** Reads an Observable with `for await`: its gate is open only while a pull is waiting. */
 export class PullIterator<T> implements AsyncIterableIterator<T>, Wait {
-  private readonly gate = new Valve(false);
+  private readonly gate = new ManualGate(false);
   private readonly pulls = new Queue<Pull<T>>();
   private readonly surplus = new Queue<T>();
-  private readonly turns = new Turns(() => this.serve());
+  private readonly yieldBudget = new YieldBudget(() => this.serve());
   private subscription?: Subscription;
   private ending?: Ending;
 
@@ -76,7 +76,7 @@ export class PullIterator<T> implements AsyncIterableIterator<T>, Wait {
   private serve(): void {
     const { pulls, surplus } = this;
     while (pulls.length > 0 && surplus.length > 0) {
-      if (!this.turns.take()) return;
+      if (!this.yieldBudget.take()) return;
       pulls.shift().resolve({ done: false, value: surplus.shift() });
     }
     if (!this.ending) return this.gate.set(pulls.length > 0);

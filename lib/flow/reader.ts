@@ -1,5 +1,5 @@
 import { Observable, type Observer, type Subscriber, type Subscription } from 'rxjs';
-import { ALWAYS_OPEN, both, type Gate, type Valve } from './gate';
+import { ALWAYS_OPEN, both, type Gate, type ManualGate } from './gate';
 import { destinationOf, linksFrom, newestFeederOf, replaceSubscribe, rootOf } from './rxjs-links';
 
 /** A call's streamed request. It is `lost` once it may have taken messages that no successful call carried. */
@@ -172,7 +172,7 @@ export function subscribeWithGate<T>(
 }
 
 /** Ends a reader's subscription, and then lets go of any shared source. Throws what the source's teardown throws. */
-export function stopReading(subscription: Subscription | undefined, gate: Valve): void {
+export function stopReading(subscription: Subscription | undefined, gate: ManualGate): void {
   try {
     subscription?.unsubscribe();
   } finally {

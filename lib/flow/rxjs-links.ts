@@ -2,7 +2,7 @@ import type { Observable, Observer, Subscriber, Subscription, TeardownLogic } fr
 
 // Everything that is read of RxJS's insides. test/flow/rxjs-versions.spec.ts pins it on the oldest and newest RxJS.
 
-interface Insides {
+interface RxjsInternals {
   destination?: { add?: unknown; partialObserver?: Partial<Observer<unknown>> } | null;
   _parentage?: Subscription | Subscription[] | null;
   _finalizers?: unknown[] | null;
@@ -12,7 +12,7 @@ interface Insides {
 
 /** The subscriber that an operator's subscriber emits to. One made from callbacks has none. */
 export function destinationOf(link: Subscription): Subscription | undefined {
-  const { destination } = link as unknown as Insides;
+  const { destination } = link as unknown as RxjsInternals;
   return typeof destination?.add === 'function' ? (destination as Subscription) : undefined;
 }
 
@@ -20,7 +20,7 @@ export function destinationOf(link: Subscription): Subscription | undefined {
 export function linksFrom(first: Subscription): Set<Subscription> {
   const links = new Set([first]);
   for (const link of links) {
-    const owners = (link as unknown as Insides)._parentage;
+    const owners = (link as unknown as RxjsInternals)._parentage;
     const next = destinationOf(link) ?? (Array.isArray(owners) ? owners[0] : owners);
     if (next) links.add(next);
   }
@@ -29,7 +29,7 @@ export function linksFrom(first: Subscription): Set<Subscription> {
 
 /** The far end of the newest chain that emits to `link`. While a pipe is being subscribed, that is how far it has got. */
 export function newestFeederOf(link: Subscription): Subscription {
-  const { _finalizers, _teardowns } = link as unknown as Insides;
+  const { _finalizers, _teardowns } = link as unknown as RxjsInternals;
   const owned = (_finalizers ?? _teardowns ?? []) as Subscription[];
   for (let index = owned.length - 1; index >= 0; index--)
     if (destinationOf(owned[index]) === link) return newestFeederOf(owned[index]);
@@ -41,7 +41,7 @@ export function replaceObserver(
   link: Subscription,
   replace: (observer: Partial<Observer<unknown>>) => Observer<unknown>,
 ): void {
-  const { destination } = link as unknown as Insides;
+  const { destination } = link as unknown as RxjsInternals;
   if (destination?.partialObserver) destination.partialObserver = replace(destination.partialObserver);
 }
 

@@ -3,7 +3,7 @@ import { type Observable, Subscription } from 'rxjs';
 import { MIB } from '../protocol/limits';
 import { TripleCode } from '../protocol/triple-code';
 import { maskEscaped, TripleError } from '../protocol/triple-error';
-import { Valve } from './gate';
+import { ManualGate } from './gate';
 import { HEARTBEAT_MS, startHeartbeat } from './heartbeat';
 import { discard, type Pullable, toMessageStream } from './sources/paced';
 import { stopReading, subscribeWithGate } from './reader';
@@ -78,7 +78,7 @@ export function sendEvents(
       `The option heartbeat must be a number of ms, or 0 for none; got ${String(heartbeat)}`,
     );
   const raw = 'raw' in response ? response.raw : response;
-  const [gate, subscription] = [new Valve(true), new Subscription()];
+  const [gate, subscription] = [new ManualGate(true), new Subscription()];
   return new Promise((resolve, reject) => {
     if ((raw.stream ?? raw).destroyed) return resolve(discard(events));
     if ('raw' in response) response.hijack();

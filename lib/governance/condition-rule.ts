@@ -1,5 +1,5 @@
 import { quote } from '../support/quote';
-import { flawOf, parseTerms, type Term } from './condition-terms';
+import { problemOf, parseTerms, type Term } from './condition-terms';
 import { RuleNode } from './rule-document';
 
 /** The providers that match `terms`, and their share of the calls among a condition's destinations. */
@@ -40,7 +40,7 @@ export function parseConditionRule(text: string, warn: (problem: string) => void
     isV31 ? readWeighted(item, force) : parseCondition(item.required(), force),
   );
   const terms = rule.flatMap(({ when, destinations }) => [when, ...destinations.map((each) => each.terms)]);
-  const flaw = terms.flat().map(flawOf).find(Boolean);
+  const flaw = terms.flat().map(problemOf).find(Boolean);
   if (flaw) warn(flaw);
   return rule;
 }

@@ -47,7 +47,7 @@ export function parseTerms(side: string): Term[] {
 }
 
 /** Why Dubbo would never find the value that the term asks about, if so. */
-export function flawOf({ key, wanted, unwanted }: Term): string | undefined {
+export function problemOf({ key, wanted, unwanted }: Term): string | undefined {
   if (wanted.length + unwanted.length === 0)
     return `${quote(key)} is compared with nothing, so it never holds`;
   if (/^(arguments|attachments)/.test(key) && key.includes('.'))

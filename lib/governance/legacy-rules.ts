@@ -3,7 +3,7 @@ import type { ServiceVariant } from '../protocol/service-key';
 import { quote } from '../support/quote';
 import { type ConditionRule, parseCondition } from './condition-rule';
 import { ANY_HOST, type DubboUrl, serviceKeyOf } from './dubbo-url';
-import { audienceMatcher, inOrder, type Override, settable, tildeMatcher } from './overrides';
+import { targetMatcher, inOrder, type Override, settable, tildeMatcher } from './overrides';
 
 export const SCRIPTS_NEVER_RUN = 'it is a script, and scripts are never run';
 
@@ -25,7 +25,7 @@ function legacyOverride(rule: DubboUrl): Override {
   const { protocol, host, port, parameters } = rule;
   if (protocol !== 'override' && protocol !== 'absent')
     throw new Error(`its scheme ${quote(protocol)} is neither override nor absent`);
-  const isInAudience = audienceMatcher({
+  const isTargeted = targetMatcher({
     providers: parameters.providerAddresses?.split(',') ?? [],
     applications: parameters.application ? [parameters.application] : [],
     services: [serviceKeyOf(rule)],
@@ -41,7 +41,7 @@ function legacyOverride(rule: DubboUrl): Override {
       const isAddressed = port
         ? port === url.port && (host === ANY_HOST || host === url.host)
         : host === ANY_HOST || (reader.side === 'consumer' && host === reader.host);
-      return isAddressed && isInAudience(url) && holds(url);
+      return isAddressed && isTargeted(url) && holds(url);
     },
   };
 }

@@ -2,7 +2,7 @@ import { formatAddress, type TripleAddress } from '../protocol/address';
 import { addressMatcher, type AddressMatcher } from './address-patterns';
 import { ANY_HOST, type DubboUrl, parseRuleUrl, serviceKeyOf, splitAddress } from './dubbo-url';
 import { legacyOverrides } from './legacy-rules';
-import { audienceMatcher, inOrder, type Override, settable, tildeMatcher } from './overrides';
+import { targetMatcher, inOrder, type Override, settable, tildeMatcher } from './overrides';
 import { RuleNode } from './rule-document';
 import { globMatcher, ValueMatchers } from './value-matchers';
 
@@ -52,7 +52,7 @@ function readItem(
   const addresses = item.get('addresses').texts();
   const providers = item.get('providerAddresses').texts();
   const isForApplication = root.get('scope').text() === 'application';
-  const isInAudience = audienceMatcher({
+  const isTargeted = targetMatcher({
     providers: providers.length === 0 && side === 'provider' ? addresses : providers,
     applications: isForApplication ? [key] : item.get('applications').texts(),
     services: isForApplication ? item.get('services').texts() : [key],
@@ -66,7 +66,7 @@ function readItem(
     appliesTo: (url, reader) =>
       reader.side === side &&
       (host === ANY_HOST || host === reader.host) &&
-      isInAudience(url) &&
+      isTargeted(url) &&
       holds(url, reader.host),
   }));
 }

@@ -69,13 +69,13 @@ export function settable(parameters: Readonly<Record<string, string>>): Record<s
 }
 
 /** Whom an override is for. An empty list, or `*`, sets no limit. */
-export interface Audience {
+export interface OverrideTarget {
   readonly providers: readonly string[];
   readonly applications: readonly string[];
   readonly services: readonly string[];
 }
 
-export function audienceMatcher(audience: Audience): (url: DubboUrl) => boolean {
+export function targetMatcher(audience: OverrideTarget): (url: DubboUrl) => boolean {
   const [providers, applications, services] = [
     audience.providers,
     audience.applications,

@@ -2,7 +2,7 @@ import { combineLatest, distinctUntilChanged, map, type Observable, of, scan } f
 import { ruleKey, type ServiceIdentity } from '../protocol/service-key';
 import { messageOf } from '../protocol/triple-error';
 import type { TransportLogger } from '../support/logger';
-import { orIfSilent } from '../support/pause';
+import { defaultAfter } from '../support/pause';
 import { quote } from '../support/quote';
 import { SharedWatches } from '../support/shared-watches';
 import { checkRuleLength } from './bounded-yaml';
@@ -184,7 +184,7 @@ export class RuleWatch {
     };
     return this.watches.of(key, () =>
       open().pipe(
-        orIfSilent(FIRST_ANSWER_MS, nothing),
+        defaultAfter(FIRST_ANSWER_MS, nothing),
         distinctUntilChanged(),
         scan(take, []),
         distinctUntilChanged(),

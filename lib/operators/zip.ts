@@ -1,5 +1,5 @@
 import * as rxjs from 'rxjs';
-import { Valve } from '../flow/gate';
+import { ManualGate } from '../flow/gate';
 import { hold, Queue } from '../flow/queue';
 import { before, endStream, readerOf, subscribeWithGate } from '../flow/reader';
 import { rootOf } from '../flow/rxjs-links';
@@ -29,7 +29,13 @@ function pair(inputs: readonly Input[], subscriber: rxjs.Subscriber<unknown[]>):
   const reader = readerOf(subscriber);
   const lanes = inputs.map((input) => {
     const source = from(input);
-    return { source, root: rootOf(source), waiting: new Queue(), gate: new Valve(true), isComplete: false };
+    return {
+      source,
+      root: rootOf(source),
+      waiting: new Queue(),
+      gate: new ManualGate(true),
+      isComplete: false,
+    };
   });
   const settle = (): void => {
     if (lanes.some(({ isComplete, waiting }) => isComplete && waiting.length === 0))

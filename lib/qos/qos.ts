@@ -4,7 +4,7 @@ import { serviceKey } from '../protocol/service-key';
 import { messageOf } from '../protocol/triple-error';
 import type { CallHost } from '../server/call-host';
 import type { ServedConnection, ServerExtension } from '../server/extension';
-import { type MountedService, namesOf } from '../server/router';
+import { type MountedService, namesOf } from '../server/method-router';
 import type { TripleHealth } from '../services/triple-health';
 import { commandsFor, type QosService, type QosTarget } from './commands';
 import { QosListener } from './qos-listener';

@@ -7,13 +7,13 @@ import { RuleWatch } from '../governance/rule-watch';
 import type { ServiceIdentity } from '../protocol/service-key';
 import { messageOf } from '../protocol/triple-error';
 import type { TransportLogger } from '../support/logger';
-import { orIfSilent } from '../support/pause';
-import { Centers } from './centers';
+import { defaultAfter } from '../support/pause';
+import { RegistrySet } from './registry-set';
 import type { AskOptions } from './finding/ask-instance';
 import { ConsumerEntries } from './finding/consumer-entry';
 import { withoutRepeats } from './finding/listed-provider';
-import { SiteDiscovery } from './finding/site-discovery';
-import { gather } from './gather';
+import { RegistryDiscovery } from './finding/registry-discovery';
+import { combineLists } from './combine-lists';
 import type { DiscoveryOptions } from './registry-options';
 import type { TripleRegistrySnapshot } from './registry-status';
 
@@ -23,8 +23,8 @@ const FIRST_ANSWER_MS = 15_000;
 export class Discovery implements TripleResolver {
   /** Unset with `governance: false`. */
   readonly governance?: Governance<ServiceQuery>;
-  private readonly centers: Centers;
-  private readonly sites: readonly SiteDiscovery[];
+  private readonly registrySet: RegistrySet;
+  private readonly registries: readonly RegistryDiscovery[];
   private readonly entries: ConsumerEntries;
 
   constructor(
@@ -33,19 +33,19 @@ export class Discovery implements TripleResolver {
     /** False keeps the client out of the registry's consumers, as after its application has shut down. */
     private readonly isListed = true,
   ) {
-    this.centers = new Centers(options, logger);
-    this.sites = this.centers.sites
+    this.registrySet = new RegistrySet(options, logger);
+    this.registries = this.registrySet.registries
       .filter(({ naming }) => naming.settings.subscribes)
-      .map((site) => new SiteDiscovery(site, options, logger));
-    if (this.sites.length === 0) throw new Error('A client needs a registry without subscribe=false');
-    this.entries = new ConsumerEntries(this.centers, options.application, logger);
-    const source = this.centers.rules;
+      .map((registry) => new RegistryDiscovery(registry, options, logger));
+    if (this.registries.length === 0) throw new Error('A client needs a registry without subscribe=false');
+    this.entries = new ConsumerEntries(this.registrySet, options.application, logger);
+    const source = this.registrySet.rules;
     this.governance = source && { source, consumerUrl: (query) => this.entries.urlOf(query) };
   }
 
   /** Resolves once a registry that providers are taken from has answered. Rejects after their `timeout` if none has. */
   async connect(): Promise<void> {
-    await Promise.any(this.sites.map(({ site }) => site.naming.connect())).catch(
+    await Promise.any(this.registries.map(({ registry }) => registry.naming.connect())).catch(
       ({ errors }: AggregateError) => {
         throw new Error(errors.map(messageOf).join('; '));
       },
@@ -53,7 +53,7 @@ export class Discovery implements TripleResolver {
   }
 
   inspect(): TripleRegistrySnapshot[] {
-    return this.centers.inspect();
+    return this.registrySet.inspect();
   }
 
   /** The client is listed as a consumer of the service for as long as this is subscribed. */
@@ -63,39 +63,39 @@ export class Discovery implements TripleResolver {
 
   /** As `watch`, but it leaves no trace in the registry. */
   find(query: ServiceQuery): Observable<readonly TripleProvider[]> {
-    const { governance, sites } = this;
+    const { governance, registries } = this;
     const { application } = this.options;
     const migrations =
       governance && application
         ? RuleWatch.of(governance.source, this.logger).migration(application)
         : of(undefined);
-    const lists = sites.map((discovery) => {
-      const { isPreferred } = discovery.site.naming.settings;
+    const lists = registries.map((discovery) => {
+      const { isPreferred } = discovery.registry.naming.settings;
       return discovery
         .watch(query, migrations)
         .pipe(map((providers) => providers.map((provider) => ({ provider, isPreferred }))));
     });
-    return gather(lists, (cause, index) => sites[index].warnOf(cause)).pipe(
+    return combineLists(lists, (cause, index) => registries[index].warnOf(cause)).pipe(
       map((found) => {
         const preferred = found.filter(({ provider, isPreferred }) => isPreferred && isEnabled(provider));
         const providers = (preferred.length > 0 ? preferred : found).map(({ provider }) => provider);
         return withoutRepeats(matchProviders(providers, query), query);
       }),
-      orIfSilent<readonly TripleProvider[]>(FIRST_ANSWER_MS, []),
+      defaultAfter<readonly TripleProvider[]>(FIRST_ANSWER_MS, []),
     );
   }
 
   /** For an error: the groups and versions that each registry lists, as a running `watch` of the query has seen. */
   describeListing(query: ServiceQuery): string {
-    return this.sites.map((site) => site.describeListing(query)).join('; ');
+    return this.registries.map((registry) => registry.describeListing(query)).join('; ');
   }
 
   /** The groups and versions that are listed, of the named services or of all. One may come several times. */
   async variants(names?: readonly string[]): Promise<ServiceIdentity[]> {
-    return (await Promise.all(this.sites.map((site) => site.variants(names)))).flat();
+    return (await Promise.all(this.registries.map((registry) => registry.variants(names)))).flat();
   }
 
   close(): Promise<void> {
-    return this.centers.close();
+    return this.registrySet.close();
   }
 }

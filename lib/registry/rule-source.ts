@@ -3,31 +3,31 @@ import type { RuleSource } from '../governance/rule-source';
 import { messageOf } from '../protocol/triple-error';
 import { pause } from '../support/pause';
 import { retryWithBackoff, SLOW_RETRY } from '../support/retry';
-import { gather, PATIENCE_MS } from './gather';
+import { combineLists, SLOW_SOURCE_WAIT_MS } from './combine-lists';
 import type { Registry } from './registry';
 
 /** Of several centres that hold a rule, the first is obeyed. Legacy rules lie beside the providers, in each registry. */
 export function ruleSource(
-  centers: readonly Registry[],
+  configCenters: readonly Registry[],
   registries: readonly Registry[],
   warn: (message: string) => void,
   closed: Observable<void>,
 ): RuleSource {
-  const stores = new Set([...centers, ...registries]);
+  const stores = new Set([...configCenters, ...registries]);
   const readers = new Map([...stores].map((store) => [store, new RuleReader(store, stores.size > 1, warn)]));
   return {
     closed,
     watchRule(key, group) {
-      const lists = centers.map((center) =>
+      const lists = configCenters.map((center) =>
         readers.get(center)!.read(center.watchRule(key, group).pipe(map((text) => (text ? [text] : [])))),
       );
-      return gather(lists).pipe(map((texts) => texts.at(0)));
+      return combineLists(lists).pipe(map((texts) => texts.at(0)));
     },
     watchLegacyRules(service, category) {
       const lists = registries.map((registry) =>
         readers.get(registry)!.read(registry.watchLegacyRules(service, category)),
       );
-      return gather(lists).pipe(
+      return combineLists(lists).pipe(
         distinctUntilChanged((before, after) => before.join('\n') === after.join('\n')),
       );
     },
@@ -59,7 +59,7 @@ class RuleReader {
         giveNone();
       };
       if (this.isOneOfSeveral && !this.hasAnswered) {
-        const overdue = pause((this.overdueAt ??= Date.now() + PATIENCE_MS) - Date.now());
+        const overdue = pause((this.overdueAt ??= Date.now() + SLOW_SOURCE_WAIT_MS) - Date.now());
         subscriber.add(overdue.subscribe(() => this.hasAnswered || giveNone()));
       }
       return texts

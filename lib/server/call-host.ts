@@ -1,5 +1,5 @@
 import type { TransportLogger } from '../support/logger';
-import { type Place, Roster } from '../support/roster';
+import { type ListEntry, LinkedList } from '../support/linked-list';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
 import type { MethodSchema } from '../schema/service-schema';
@@ -7,7 +7,7 @@ import { LoadShedder } from './admission/load-shedder';
 import { Refusal } from './admission/refusal';
 import { type CallOwner, isExemptFromLimits } from './call-owner';
 import { BurstSlicer } from './grpc/burst-slicer';
-import { type Handler, handlerOf, type MountedService, Router } from './router';
+import { type Handler, handlerOf, type MountedService, MethodRouter } from './method-router';
 import type { ServerCall } from './server-call';
 import type { ServerSettings } from './server-options';
 
@@ -17,12 +17,12 @@ const SHUTTING_DOWN = new Refusal('shutdown', 'The server is shutting down');
 
 /** What the calls of one server share: its routes, its limits and the list of those that are running. */
 export class CallHost implements CallOwner<ServerCall> {
-  readonly router = new Router();
+  readonly router = new MethodRouter();
   /** Unset if load is shed, as the shedder's queue does the same job. */
   readonly bursts?: BurstSlicer;
   /** Runs a handler. Extensions wrap it. */
   dispatch = (handler: Handler, request: unknown, call: ServerCall): void => handler(request, call);
-  readonly calls = new Roster<ServerCall>();
+  readonly calls = new LinkedList<ServerCall>();
   private readonly shedder?: LoadShedder;
   private isRefusing = false;
 
@@ -35,7 +35,7 @@ export class CallHost implements CallOwner<ServerCall> {
     else this.shedder = new LoadShedder(settings.shedAfter);
   }
 
-  admit(call: ServerCall, path: string): Place | Refusal {
+  admit(call: ServerCall, path: string): ListEntry | Refusal {
     const { calls, isRefusing } = this;
     const { maxConcurrentCalls } = this.settings.limits;
     if (calls.size < maxConcurrentCalls && !isRefusing) return calls.add(call);

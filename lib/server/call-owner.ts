@@ -2,7 +2,7 @@ import type { ServiceIdentity } from '../protocol/service-key';
 import type { TripleError } from '../protocol/triple-error';
 import type { MethodSchema, ServiceSchema } from '../schema/service-schema';
 import type { TransportLogger } from '../support/logger';
-import type { Place } from '../support/roster';
+import type { ListEntry } from '../support/linked-list';
 import type { Refusal } from './admission/refusal';
 import type { ServiceSettings } from './service-settings';
 
@@ -21,7 +21,7 @@ export interface CallOwner<Call> {
   /** Maps whatever was thrown to a status, logging and masking the unexpected. */
   toTripleError(error: unknown): TripleError;
   /** Lists a call to this path as running, unless the server is full or closing. */
-  admit(call: Call, path: string): Place | Refusal;
+  admit(call: Call, path: string): ListEntry | Refusal;
   /** Starts a call whose request has arrived: at once, or in its turn if load is shed. */
   schedule(call: Call, request: unknown): void;
   /** @throws TripleError UNIMPLEMENTED if the method has no handler. */

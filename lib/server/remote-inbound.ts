@@ -2,15 +2,15 @@ import { type Observer, type Subscriber, type Subscription, tap, type TeardownLo
 import { consume } from '../flow/consume';
 import { pipedFrom } from '../flow/rxjs-links';
 import { TripleInbound } from '../flow/triple-inbound';
-import { guarded, type RequestGuard } from './request-guard';
+import { withErrorCatcher, type RequestErrorCatcher } from './request-error-catcher';
 
 /** A request stream, or one piped from it. */
 export class RemoteInbound<T> extends TripleInbound<T> {
-  readonly #guard: RequestGuard;
+  readonly #guard: RequestErrorCatcher;
 
-  constructor(subscribe: (subscriber: Subscriber<T>) => TeardownLogic, guard: RequestGuard) {
+  constructor(subscribe: (subscriber: Subscriber<T>) => TeardownLogic, catcher: RequestErrorCatcher) {
     super(subscribe);
-    this.#guard = guard;
+    this.#guard = catcher;
   }
 
   /** The stream of what `check` resolves to for each message. A rejection is the stream's error. */
@@ -35,9 +35,9 @@ export class RemoteInbound<T> extends TripleInbound<T> {
         error: error ?? undefined,
         complete: complete ?? undefined,
       };
-      return super.subscribe(guarded(observer, this.#guard));
+      return super.subscribe(withErrorCatcher(observer, this.#guard));
     }
-    if (!('add' in next && 'closed' in next)) return super.subscribe(guarded(next, this.#guard));
+    if (!('add' in next && 'closed' in next)) return super.subscribe(withErrorCatcher(next, this.#guard));
     this.#guard.protect(next as Subscriber<T>);
     return super.subscribe(next);
   }

@@ -1,5 +1,5 @@
 import { type Observable, type Observer, Subscription } from 'rxjs';
-import { ALWAYS_OPEN, type Gate, Valve } from '../flow/gate';
+import { ALWAYS_OPEN, type Gate, ManualGate } from '../flow/gate';
 import { hold, Queue } from '../flow/queue';
 import { type Ending, stopReading, subscribeWithGate } from '../flow/reader';
 import { TripleCode } from '../protocol/triple-code';
@@ -40,7 +40,7 @@ interface Slot {
 
 /** Reads a handler's Observable at the peer's pace. A promise that it emits is awaited, and keeps its place. */
 export class ReplyRelay {
-  readonly gate = new Valve(true);
+  readonly gate = new ManualGate(true);
   private readonly subscription = new Subscription();
   /** From the first promise that is still pending. */
   private readonly slots = new Queue<Slot>();

@@ -1,11 +1,11 @@
 import type { Subscriber } from 'rxjs';
-import { Audience } from '../flow/audience';
+import { SubscriberGroup } from '../flow/subscriber-group';
 import { type Ending, readerOf, type Upload } from '../flow/reader';
 import { readTwice, refuseLater } from '../flow/sources/single-use';
 import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
 import { RemoteInbound } from './remote-inbound';
-import { RequestGuard } from './request-guard';
+import { RequestErrorCatcher } from './request-error-catcher';
 
 /** How often the stream may be subscribed once it has ended. `retry()` and `repeat()` would go on for ever. */
 const MAX_LATE_SUBSCRIPTIONS = 1000;
@@ -13,8 +13,8 @@ const MAX_LATE_SUBSCRIPTIONS = 1000;
 /** The streamed request of one call. Messages wait for a subscriber; several subscribers go at the slowest one's pace. */
 export class RequestStream {
   readonly inbound: RemoteInbound<unknown>;
-  private readonly audience = new Audience(() => this.audience.isEmpty || this.onDemand());
-  private readonly guard: RequestGuard;
+  private readonly readers = new SubscriberGroup(() => this.readers.isEmpty || this.onDemand());
+  private readonly catcher: RequestErrorCatcher;
   /** The calls that it is relayed to, each with the count of the messages that came before. */
   private relays: { readonly upload: Upload; readonly from: number }[] = [];
   private count = 0;
@@ -28,12 +28,12 @@ export class RequestStream {
     private readonly onDemand: () => void,
     failCall: (error: unknown) => void,
   ) {
-    this.guard = new RequestGuard(failCall);
-    this.inbound = new RemoteInbound((subscriber) => this.attach(subscriber), this.guard);
+    this.catcher = new RequestErrorCatcher(failCall);
+    this.inbound = new RemoteInbound((subscriber) => this.attach(subscriber), this.catcher);
   }
 
   get wantsMessage(): boolean {
-    return !this.isHeld && this.audience.isReady;
+    return !this.isHeld && this.readers.isReady;
   }
 
   get hasEnded(): boolean {
@@ -46,32 +46,32 @@ export class RequestStream {
     const reason = 'An interceptor ran the handler again, but its request stream can be read only once';
     const error = new TripleError(TripleCode.FAILED_PRECONDITION, reason);
     // Throwing alone would keep an unlimited `retry()` going.
-    this.guard.failCall(error);
+    this.catcher.failCall(error);
     throw error;
   }
 
   push(message: unknown, bytes: number): void {
     this.count++;
-    this.audience.next(message, bytes);
+    this.readers.next(message, bytes);
   }
 
   end(how: Ending): void {
-    const { audience, guard } = this;
+    const { readers, catcher } = this;
     const ending = (this.ending ??= how);
     if (this.isHeld) return;
-    if (ending !== 'complete') guard.expect(ending.error, audience.subscribers);
-    audience.end(ending, guard.failCall);
+    if (ending !== 'complete') catcher.expect(ending.error, readers.subscribers);
+    readers.end(ending, catcher.failCall);
   }
 
   private attach(subscriber: Subscriber<unknown>): void {
     if (this.ending && ++this.lateSubscriptions > MAX_LATE_SUBSCRIPTIONS) {
       const reason = 'The handler keeps subscribing to a request stream that has ended';
-      return this.guard.failCall(new TripleError(TripleCode.INTERNAL, reason));
+      return this.catcher.failCall(new TripleError(TripleCode.INTERNAL, reason));
     }
     if (!this.mayRelayTo(readerOf(subscriber)?.upload))
       return refuseLater(subscriber, readTwice('The request stream of a call'));
-    if (this.count > 0) this.audience.limitWaitForBusy();
-    this.audience.add(subscriber);
+    if (this.count > 0) this.readers.limitWaitForBusy();
+    this.readers.add(subscriber);
     if (this.isHeld) return;
     // A handler may feed a Subject from here and return it. Nest subscribes to that a few promises later.
     this.isHeld = true;

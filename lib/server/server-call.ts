@@ -4,7 +4,7 @@ import { ALWAYS_OPEN, type Gate } from '../flow/gate';
 import type { StallTimer } from '../flow/wire/stall-timer';
 import { TripleMetadata } from '../protocol/metadata';
 import type { WireStatus } from '../protocol/status';
-import type { Place } from '../support/roster';
+import type { ListEntry } from '../support/linked-list';
 import { startTimer } from '../support/timers';
 import { TripleCode } from '../protocol/triple-code';
 import { markCutOff, messageOf, TripleError, wasReceived } from '../protocol/triple-error';
@@ -52,7 +52,7 @@ export class ServerCall {
   private hasStarted = false;
   /** By `performance.now()`. Set only while the call's end is still to be published. */
   private timedFrom = callEnded.hasSubscribers ? performance.now() : undefined;
-  private place?: Place;
+  private listEntry?: ListEntry;
   private receivedMetadata?: TripleMetadata;
   private stream?: ReplyStream;
   private relay?: ReplyRelay;
@@ -123,7 +123,7 @@ export class ServerCall {
   begin(path: string, timeout?: number): void {
     const admitted = this.host.admit(this, path);
     if (admitted instanceof Refusal) throw this.refuse(admitted);
-    this.place = admitted;
+    this.listEntry = admitted;
     this.isAwaitingRequest = true;
     if (timeout === undefined) return;
     this.timeout = timeout;
@@ -256,7 +256,7 @@ export class ServerCall {
     if (this.replyStalls?.currentMs) this.outcome ??= cancelled();
     this.stream?.discard();
     if (!this.isSettled) this.stop(cancelled());
-    this.place?.leave();
+    this.listEntry?.remove();
     if (this.timedFrom === undefined) return;
     const durationMs = performance.now() - this.timedFrom;
     this.timedFrom = undefined;

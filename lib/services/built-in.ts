@@ -1,9 +1,9 @@
 import type { ServiceSchema } from '../schema/service-schema';
-import type { Handler, Router } from '../server/router';
+import type { Handler, MethodRouter } from '../server/method-router';
 
 /** Serves one of the transport's own services, unless the user has a service of that name. Handlers go by local name. */
 export function mountBuiltIn(
-  router: Router,
+  router: MethodRouter,
   schema: ServiceSchema,
   answers: Record<string, (request: never) => unknown>,
 ): void {

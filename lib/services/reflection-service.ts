@@ -6,7 +6,7 @@ import { fileOf, type ProtoFile, type ProtoSet } from '../schema/protobuf/loadin
 import { describeWithImports } from '../schema/protobuf/loading/write-descriptors';
 import { ProtobufService } from '../schema/protobuf/protobuf-schemas';
 import type { ServerExtension } from '../server/extension';
-import type { Router } from '../server/router';
+import type { MethodRouter } from '../server/method-router';
 import { quote } from '../support/quote';
 import { mountBuiltIn } from './built-in';
 import { REFLECTION_VERSIONS, reflectionSchema } from './reflection-schema';
@@ -36,7 +36,7 @@ export const reflection: ServerExtension = {
   },
 };
 
-function answer(question: Question, router: Router): object {
+function answer(question: Question, router: MethodRouter): object {
   const services = router.services.flatMap(({ schema }) => (schema instanceof ProtobufService ? schema : []));
   if (question.listServices !== undefined) {
     return {

@@ -13,7 +13,7 @@ export function pause(ms: number): Observable<void> {
 }
 
 /** Emits `standIn` if the source has given nothing after `ms`, and goes on following it. */
-export function orIfSilent<Value>(ms: number, standIn: Value): MonoTypeOperatorFunction<Value> {
+export function defaultAfter<Value>(ms: number, standIn: Value): MonoTypeOperatorFunction<Value> {
   const silence = pause(ms).pipe(map(() => standIn));
   return connect((answers) => merge(answers, silence.pipe(takeUntil(answers))));
 }

@@ -2,7 +2,7 @@ import { of } from 'rxjs';
 import type { TripleProvider, TripleResolver } from '../../cluster/provider';
 import { formatAddress } from '../../protocol/address';
 import { serviceKey } from '../../protocol/service-key';
-import { type ListedService, listRegistry } from '../../registry/listing';
+import { type ListedService, listRegistry } from '../../registry/list-registry';
 import type { DiscoveryOptions } from '../../registry/registry-options';
 import { quote } from '../../support/quote';
 import type { Flags } from '../flags';

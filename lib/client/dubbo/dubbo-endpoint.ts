@@ -1,4 +1,4 @@
-import { isTurnedAway, type TableEntry } from '../../protocol/dubbo/callback-table';
+import { wasRejectedBeforeRunning, type TableEntry } from '../../protocol/dubbo/callback-table';
 import { serializationId } from '../../protocol/dubbo/dubbo-frames';
 import { messageTooLarge } from '../../protocol/limits';
 import { TripleCode } from '../../protocol/triple-code';
@@ -81,7 +81,7 @@ export class DubboEndpoint implements Endpoint {
           return listener.onEnd(oneWayOutcome(method));
         }
         cancel = connection.request(request, serialization, (header, body) => {
-          if (undo && (!header || isTurnedAway(header.status))) undo();
+          if (undo && (!header || wasRejectedBeforeRunning(header.status))) undo();
           listener.onEnd(body instanceof TripleError ? { error: body } : decodeReply(header!, body, method));
         });
       },

@@ -6,7 +6,7 @@ import type { TransportLogger } from '../../support/logger';
 import { startTimer, within } from '../../support/timers';
 
 /** The least time between look-ups that failures set off, and the most that a call waits for one. */
-const LOOK_AGAIN_MS = 1000;
+const REFRESH_INTERVAL_MS = 1000;
 
 /**
  * Follows the addresses of one name. While it does not resolve, the last ones stay.
@@ -46,13 +46,13 @@ export class NameLookup {
   }
 
   /** Looks the name up now; or soon, and then gives nothing, if that has just been done. */
-  lookAgain(): Promise<void> | undefined {
+  refresh(): Promise<void> | undefined {
     if (!this.running) {
-      const wait = this.hurriedAt + LOOK_AGAIN_MS - performance.now();
+      const wait = this.hurriedAt + REFRESH_INTERVAL_MS - performance.now();
       if (wait > 0) return void this.schedule(Math.min(wait, this.refreshInterval));
       this.hurriedAt = performance.now();
     }
-    return within(LOOK_AGAIN_MS, this.lookUp());
+    return within(REFRESH_INTERVAL_MS, this.lookUp());
   }
 
   private lookUp(): Promise<void> {
@@ -71,7 +71,9 @@ export class NameLookup {
       )
       .then(() => {
         this.running = undefined;
-        this.schedule(Math.min(this.refreshInterval, this.failure === undefined ? Infinity : LOOK_AGAIN_MS));
+        this.schedule(
+          Math.min(this.refreshInterval, this.failure === undefined ? Infinity : REFRESH_INTERVAL_MS),
+        );
         this.onChange?.(this.addresses);
       }));
   }

@@ -84,8 +84,8 @@ export class UrlResolver implements TripleResolver {
     );
   }
 
-  lookAgain(): Promise<unknown> | undefined {
-    const lookups = this.names.flatMap((name) => name.lookAgain() ?? []);
+  refresh(): Promise<unknown> | undefined {
+    const lookups = this.names.flatMap((name) => name.refresh() ?? []);
     return lookups.length > 0 ? Promise.all(lookups) : undefined;
   }
 }

@@ -29,12 +29,12 @@ function random(candidates: readonly Candidate[]): Candidate {
 const highestWeights = new WeakMap<readonly Candidate[], number>();
 
 /**
- * What `random` would choose among the candidates that `isAvailable` accepts, in constant time: a candidate is drawn, and
+ * What `random` would choose among the candidates that `checkAvailable` accepts, in constant time: a candidate is drawn, and
  * kept by a chance in proportion to its weight. Gives nothing if a few draws keep none.
  */
 export function drawByWeight(
   candidates: readonly Candidate[],
-  isAvailable: (candidate: Candidate) => boolean,
+  checkAvailable: (candidate: Candidate) => boolean,
 ): Candidate | undefined {
   let highest = highestWeights.get(candidates);
   if (highest === undefined) {
@@ -43,7 +43,7 @@ export function drawByWeight(
   }
   for (let draw = 0; draw < MAX_DRAWS; draw++) {
     const candidate = candidates[Math.floor(Math.random() * candidates.length)];
-    if (isAvailable(candidate) && Math.random() * highest < weightOf(candidate)) return candidate;
+    if (checkAvailable(candidate) && Math.random() * highest < weightOf(candidate)) return candidate;
   }
   return undefined;
 }
@@ -92,7 +92,7 @@ export const BALANCERS: Record<(typeof BALANCER_NAMES)[number], Balancer> = {
   roundrobin,
   adaptive,
   consistenthash: (candidates, { hashNodes }, hashKey) => ownerOnRing(candidates, hashKey(), hashNodes),
-  leastactive: (candidates) => lowest(candidates, ({ member }) => member.activeCalls),
+  leastactive: (candidates) => lowest(candidates, ({ subchannel }) => subchannel.activeCalls),
   shortestresponse: (candidates) =>
-    lowest(candidates, ({ member }) => member.responseTime * (member.activeCalls + 1)),
+    lowest(candidates, ({ subchannel }) => subchannel.responseTime * (subchannel.activeCalls + 1)),
 };

@@ -2,8 +2,8 @@ import type { Invocation } from '../../client/invocation';
 import { JavaMethod } from '../../schema/java/definition/java-schema';
 import type { MethodSchema } from '../../schema/service-schema';
 import type { AttemptPlan } from '../calling/attempt-plan';
-import { type Candidate, isAdmitted, isAvailable, isReachable } from '../candidate';
-import type { Member } from '../member';
+import { type Candidate, isAdmitted, checkAvailable, checkReachable } from '../candidate';
+import type { Subchannel } from '../subchannel';
 import { BALANCERS, drawByWeight } from './balancers';
 import { askBalancer } from './user-balancer';
 
@@ -13,7 +13,7 @@ interface Chooser {
   /** Unset for a call's first attempt. */
   readonly isUntried?: (candidate: Candidate) => boolean;
   /** Remembers where `sticky` calls go. */
-  readonly affinity: { stickyMember?: Member };
+  readonly affinity: { stickySubchannel?: Subchannel };
 }
 
 const tripleAmong = new WeakMap<readonly Candidate[], readonly Candidate[]>();
@@ -23,16 +23,17 @@ export function choose(candidates: readonly Candidate[], plan: AttemptPlan, choo
   const { loadBalance, sticky, actives, name } = plan;
   const { isUntried, affinity } = chooser;
   if (loadBalance === 'random' && !sticky && !isUntried && actives === Infinity) {
-    const drawn = drawByWeight(preferTriple(candidates), isAvailable);
+    const drawn = drawByWeight(preferTriple(candidates), checkAvailable);
     if (drawn) return drawn;
   }
-  let best = favour(favour(eligibleAmong(candidates, plan.method.schema), isReachable), isAdmitted);
+  let best = favour(favour(eligibleAmong(candidates, plan.method.schema), checkReachable), isAdmitted);
   if (isUntried) best = favour(best, isUntried);
   if (!sticky && loadBalance !== 'consistenthash')
     best = favour(best, ({ stats }) => stats.hasRoomFor(name, actives));
   if (!sticky) return balance(best, plan, chooser);
-  const chosen = best.find(({ member }) => member === affinity.stickyMember) ?? balance(best, plan, chooser);
-  affinity.stickyMember = chosen.member;
+  const chosen =
+    best.find(({ subchannel }) => subchannel === affinity.stickySubchannel) ?? balance(best, plan, chooser);
+  affinity.stickySubchannel = chosen.subchannel;
   return chosen;
 }
 
@@ -57,9 +58,9 @@ export function preferTriple(candidates: readonly Candidate[]): readonly Candida
 export function eligibleAmong(candidates: readonly Candidate[], method: MethodSchema): readonly Candidate[] {
   const fitsDubbo = method instanceof JavaMethod && !method.requestStream && !method.responseStream;
   const triple = preferTriple(candidates);
-  const pool = !fitsDubbo || triple.some(isReachable) ? triple : candidates;
-  return pool.some(isReachable)
-    ? pool.filter(({ member }) => member.endpoint.status.state !== 'leaving')
+  const pool = !fitsDubbo || triple.some(checkReachable) ? triple : candidates;
+  return pool.some(checkReachable)
+    ? pool.filter(({ subchannel }) => subchannel.endpoint.status.state !== 'leaving')
     : pool;
 }
 

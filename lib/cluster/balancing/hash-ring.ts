@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readInteger } from '../../protocol/parameters';
 import { quote } from '../../support/quote';
 import type { Candidate } from '../candidate';
-import type { Member } from '../member';
+import type { Subchannel } from '../subchannel';
 
 const DEFAULT_NODES = 160;
 const POINTS_PER_DIGEST = 4;
@@ -10,7 +10,7 @@ const MAX_NODES = 10_000;
 /** An address needs a list of points for each value of `hash.nodes`, and one value is usual. */
 const MAX_LISTS = 8;
 
-const pointLists = new WeakMap<Member, Map<number, Uint32Array>>();
+const pointLists = new WeakMap<Subchannel, Map<number, Uint32Array>>();
 
 /** Reads Dubbo's `hash.nodes`: how many points each provider has on the ring. */
 export function readHashNodes(text: string | undefined, warn: (message: string) => void): number {
@@ -31,23 +31,23 @@ export function ownerOnRing(candidates: readonly Candidate[], key: string, nodes
   const point = md5(key).readUInt32LE();
   let [owner, nearest] = [candidates[0], Infinity];
   for (const candidate of candidates) {
-    const distance = (firstFrom(pointsOf(candidate.member, nodes), point) - point) >>> 0;
+    const distance = (firstFrom(pointsOf(candidate.subchannel, nodes), point) - point) >>> 0;
     // As in Java, the later provider wins a point that two have.
     if (distance <= nearest) [owner, nearest] = [candidate, distance];
   }
   return owner;
 }
 
-function pointsOf(member: Member, nodes: number): Uint32Array {
-  let lists = pointLists.get(member);
+function pointsOf(subchannel: Subchannel, nodes: number): Uint32Array {
+  let lists = pointLists.get(subchannel);
   const known = lists?.get(nodes);
   if (known) return known;
   const digests = Array.from({ length: Math.floor(nodes / POINTS_PER_DIGEST) }, (_, index) =>
-    md5(`${member.name}${index}`),
+    md5(`${subchannel.name}${index}`),
   );
   const bytes = Buffer.concat(digests);
   const points = Uint32Array.from({ length: bytes.length / 4 }, (_, index) => bytes.readUInt32LE(4 * index));
-  if (!lists || lists.size >= MAX_LISTS) pointLists.set(member, (lists = new Map()));
+  if (!lists || lists.size >= MAX_LISTS) pointLists.set(subchannel, (lists = new Map()));
   lists.set(nodes, points.sort());
   return points;
 }

@@ -42,12 +42,12 @@ export function askBalancer(
 }
 
 function describe(candidate: Candidate): TripleBalancerProvider {
-  const { provider, member, stats } = candidate;
+  const { provider, subchannel, stats } = candidate;
   const { host, port, protocol = 'tri', tag, parameters, overrides } = provider;
   if (!publicParameters.has(provider))
     publicParameters.set(provider, Object.freeze(withoutKeys({ ...parameters, ...overrides }, isSecretKey)));
   return {
-    address: member.name,
+    address: subchannel.name,
     host,
     port,
     protocol,

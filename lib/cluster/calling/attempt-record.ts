@@ -18,7 +18,7 @@ export class AttemptRecord {
     private readonly plan: AttemptPlan,
     private readonly directory: Directory,
   ) {
-    candidate.member.activeCalls++;
+    candidate.subchannel.activeCalls++;
     candidate.stats.inFlight++;
     if (plan.loadBalance === 'adaptive') (candidate.stats.adaptive ??= new AdaptiveScore()).onPick();
     this.isTrial = directory.outliers?.begin(candidate) ?? false;
@@ -36,10 +36,10 @@ export class AttemptRecord {
 
   /** `wire` is the attempt on the connection, if it came so far. */
   onEnd(result: AttemptResult, outcome?: Outcome, wire?: Attempt): void {
-    const { member, stats } = this.candidate;
-    member.activeCalls--;
+    const { subchannel, stats } = this.candidate;
+    subchannel.activeCalls--;
     stats.inFlight--;
-    member.reportChange(outcome?.error !== undefined);
+    subchannel.reportChange(outcome?.error !== undefined);
     if (this.sentAt !== undefined && outcome) this.measure(result, outcome, performance.now() - this.sentAt);
     if (result === 'ok') this.judge(false);
     else if (result === 'error' || result === 'timeout') this.judge(isProviderFault(outcome!.error!));
@@ -47,11 +47,11 @@ export class AttemptRecord {
   }
 
   private measure(result: AttemptResult, outcome: Outcome, ms: number): void {
-    const { member, stats } = this.candidate;
+    const { subchannel, stats } = this.candidate;
     const { error, isUnprocessed = false } = outcome;
     if (this.plan.loadBalance === 'adaptive')
       stats.adaptive!.onEnd(outcome, error !== undefined && (isUnprocessed || isProviderFault(error)), ms);
-    else if (result === 'ok' || result === 'timeout') member.addResponseTime(ms);
+    else if (result === 'ok' || result === 'timeout') subchannel.addResponseTime(ms);
   }
 
   private judge(hasFailed: boolean): void {
@@ -66,7 +66,7 @@ export class AttemptRecord {
       method,
       group: service.group,
       version: service.version,
-      provider: this.candidate.member.name,
+      provider: this.candidate.subchannel.name,
       outcome: result,
       code: TripleCode[outcome ? (outcome.error?.code ?? TripleCode.OK) : TripleCode.CANCELLED],
       refusal: outcome?.refusal,

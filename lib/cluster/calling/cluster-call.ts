@@ -4,11 +4,11 @@ import { TripleCode } from '../../protocol/triple-code';
 import { asTripleError } from '../../protocol/triple-error';
 import { choose, eligibleAmong, preferTriple } from '../balancing/choice';
 import { hashKeyOf } from '../balancing/hash-key';
-import { type Candidate, isAvailable, isReachable } from '../candidate';
+import { type Candidate, checkAvailable, checkReachable } from '../candidate';
 import { callRetried } from '../cluster-events';
 import type { ClusterPolicy } from '../cluster-options';
 import type { Directory } from '../directory';
-import { HANDSHAKE_WAIT_MS } from '../member';
+import { HANDSHAKE_WAIT_MS } from '../subchannel';
 import type { AttemptPlan } from './attempt-plan';
 import { type AttemptOwner, ProviderAttempt } from './provider-attempt';
 import { DEFAULT_RETRIES, delayBefore, isRetryable, type RetryBudget } from './retry';
@@ -87,7 +87,7 @@ export class ClusterCall implements Attempt, AttemptOwner {
     const running = this.attempts.filter(({ stage }) => stage !== 'ended');
     const ended = this.attempts.filter(({ stage }) => stage === 'ended');
     const doing = running.map((attempt) => attempt.describeProgress()).join(' and ');
-    const tried = [...new Set(ended.map(({ candidate }) => candidate.member.name))].join(', ');
+    const tried = [...new Set(ended.map(({ candidate }) => candidate.subchannel.name))].join(', ');
     const count = `attempt ${this.attempts.length}${tried && `; ${tried} failed before`}`;
     return doing ? `, ${doing} (${count})` : `, ${this.directory.describeWait()}`;
   }
@@ -153,8 +153,8 @@ export class ClusterCall implements Attempt, AttemptOwner {
   }
 
   private untried(): (candidate: Candidate) => boolean {
-    const tried = new Set(this.attempts.map(({ candidate }) => candidate.member));
-    return ({ member }) => !tried.has(member);
+    const tried = new Set(this.attempts.map(({ candidate }) => candidate.subchannel));
+    return ({ subchannel }) => !tried.has(subchannel);
   }
 
   private routed(): readonly Candidate[] {
@@ -183,14 +183,16 @@ export class ClusterCall implements Attempt, AttemptOwner {
     const { stage, plan, candidate } = attempt;
     if (stage === 'sent' || this.invocation.feed?.isReplayable === false) return;
     const mayLeaveQueue = stage === 'queued' && !plan.sticky && plan.loadBalance !== 'consistenthash';
-    if (!mayLeaveQueue && candidate.member.endpoint.status.state === 'ready') return;
-    const others = this.eligible().filter((other) => other.member !== candidate.member && isAvailable(other));
+    if (!mayLeaveQueue && candidate.subchannel.endpoint.status.state === 'ready') return;
+    const others = this.eligible().filter(
+      (other) => other.subchannel !== candidate.subchannel && checkAvailable(other),
+    );
     const ready = others.filter(
-      ({ member, stats }) =>
-        member.endpoint.status.state === 'ready' && stats.hasRoomFor(plan.name, plan.actives),
+      ({ subchannel, stats }) =>
+        subchannel.endpoint.status.state === 'ready' && stats.hasRoomFor(plan.name, plan.actives),
     );
     if (ready.length === 0) {
-      for (const { member } of others) member.connectInBackground();
+      for (const { subchannel } of others) subchannel.connectInBackground();
       return this.wait(READY_POLL_MS, () => this.moveIfStuck(attempt));
     }
     attempt.cancel();
@@ -201,7 +203,7 @@ export class ClusterCall implements Attempt, AttemptOwner {
   private failOver(attempt: ProviderAttempt, outcome: Outcome): void {
     const { error, isUnprocessed, readTrailers } = outcome;
     const isUnreachable = error!.code === TripleCode.UNAVAILABLE && !readTrailers;
-    const lookup = isUnreachable ? this.directory.lookAgain() : undefined;
+    const lookup = isUnreachable ? this.directory.refresh() : undefined;
     if (attempt.hasDelivered || this.invocation.feed?.isReplayable === false) return this.end(outcome);
     if (!isUnprocessed || this.policy.cluster === 'failfast') return this.recover(outcome, attempt);
     if (this.moveOn(outcome)) return;
@@ -214,7 +216,7 @@ export class ClusterCall implements Attempt, AttemptOwner {
   private moveOn(outcome: Outcome): boolean {
     const untried = this.eligible().filter(this.untried());
     // A refusal comes at once, and is better than a wait for a provider that is down.
-    const left = outcome.refusal ? untried.filter(isReachable) : untried;
+    const left = outcome.refusal ? untried.filter(checkReachable) : untried;
     if (left.length === 0) return false;
     this.reportRetry(outcome);
     this.send(this.choose(left), left.length > 1);

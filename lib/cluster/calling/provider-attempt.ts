@@ -57,7 +57,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
   start(hasAlternatives: boolean, tag?: string): void {
     const { candidate, plan, owner } = this;
     const { request } = this;
-    owner.listener.onProvider?.(candidate.member.address);
+    owner.listener.onProvider?.(candidate.subchannel.address);
     request.hasAlternatives = hasAlternatives;
     if (tag) request.metadata = this.withTag(tag);
     if (plan.loadBalance === 'adaptive')
@@ -77,7 +77,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
   }
 
   describeProgress(): string {
-    const { name } = this.candidate.member;
+    const { name } = this.candidate.subchannel;
     if (this.stage === 'sent') return `waiting for ${name}`;
     return this.stage === 'queued'
       ? `waiting for one of the ${this.plan.actives} calls that actives allows on ${name} to end`
@@ -117,7 +117,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
     const outcome = given.error ? readJavaRefusal(given, this.plan) : given;
     const { error } = outcome;
     if (!this.finish(outcome)) return;
-    if (error) markProvider(error, this.candidate.member.name);
+    if (error) markProvider(error, this.candidate.subchannel.name);
     const hasSentSecret = this.plan.signer !== undefined || this.request.metadata?.has('token');
     if (error && hasSentSecret && wasReceived(error) && repeatsSecret(error.message)) hideSecrets(error);
     this.owner.onAttemptEnd(this, outcome);
@@ -146,7 +146,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
     this.stage = 'connecting';
     try {
       if (plan.signer) request.metadata = plan.signer(request.metadata);
-      this.attempt = this.candidate.member.endpoint.invoke(request, this);
+      this.attempt = this.candidate.subchannel.endpoint.invoke(request, this);
     } catch (error) {
       return this.onEnd({ error: asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid request') });
     }
@@ -164,7 +164,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
 
   private onLimit(): void {
     const { plan, stage, limit } = this;
-    const { name, endpoint } = this.candidate.member;
+    const { name, endpoint } = this.candidate.subchannel;
     // A provider's timeout counts from when the connection is open. Until then `connectTimeout` applies.
     if (stage === 'connecting' && plan.attemptTimeout === undefined && endpoint.status.state !== 'ready')
       return this.startLimit();

@@ -2,7 +2,7 @@ import type { TransportLogger } from '../../support/logger';
 import type { Candidate, ProviderStats } from '../candidate';
 import { providerChanged } from '../cluster-events';
 import type { TripleEjectionOptions } from '../cluster-options';
-import type { FailureRun, Tally } from './provider-health';
+import type { FailureRun, CallCounts } from './provider-health';
 
 const DEFAULTS = { minFailures: 5, minFailureRate: 0.25, baseTime: 5000, maxTime: 120_000 };
 /** A run starts anew after this many calls, so that old outcomes do not hide new ones. */
@@ -17,7 +17,7 @@ const MAX_CHANCE = 1e-5;
  */
 export class OutlierDetector {
   private readonly limits: typeof DEFAULTS;
-  private readonly total: Tally = { calls: 0, failures: 0 };
+  private readonly total: CallCounts = { calls: 0, failures: 0 };
   private candidates: readonly Candidate[] = [];
 
   constructor(
@@ -74,12 +74,12 @@ export class OutlierDetector {
     this.eject(candidate, reason);
   }
 
-  private eject({ stats, member }: Candidate, reason: string): void {
+  private eject({ stats, subchannel }: Candidate, reason: string): void {
     const durationMs = this.nextDuration(stats);
     stats.run = undefined;
     stats.ejection = { isInForce: true, durationMs, until: Date.now() + durationMs };
     providerChanged.publish(
-      { provider: member.name, service: this.service, change: 'ejected', reason, ejectionMs: durationMs },
+      { provider: subchannel.name, service: this.service, change: 'ejected', reason, ejectionMs: durationMs },
       this.logger,
     );
   }
@@ -91,17 +91,19 @@ export class OutlierDetector {
     return Math.min(maxTime, isRepeat ? 2 * ejection.durationMs : baseTime);
   }
 
-  private readmit({ stats, member }: Candidate): void {
+  private readmit({ stats, subchannel }: Candidate): void {
     Object.assign(stats.ejection!, { isInForce: false, until: Date.now() });
     providerChanged.publish(
-      { provider: member.name, service: this.service, change: 'readmitted' },
+      { provider: subchannel.name, service: this.service, change: 'readmitted' },
       this.logger,
     );
   }
 
   /** A server may be listed under both protocols, and should count once. */
-  private groupOf({ member }: Candidate): readonly Candidate[] {
-    return this.candidates.filter((other) => other.member.address.protocol === member.address.protocol);
+  private groupOf({ subchannel }: Candidate): readonly Candidate[] {
+    return this.candidates.filter(
+      (other) => other.subchannel.address.protocol === subchannel.address.protocol,
+    );
   }
 }
 
@@ -114,13 +116,13 @@ function roomAmong(group: readonly Candidate[]): number {
   return Math.floor(group.length / 2) - group.filter(isEjected).length;
 }
 
-function count(tally: Tally, hasFailed: boolean): void {
+function count(tally: CallCounts, hasFailed: boolean): void {
   tally.calls++;
   if (hasFailed) tally.failures++;
 }
 
 /** The Chernoff bound on the chance of so many failures, for a provider that fails at the others' rate. */
-function chanceOf(run: Tally, others: Tally): number {
+function chanceOf(run: CallCounts, others: CallCounts): number {
   // Laplace's estimate, so that a few good calls do not prove that the others never fail.
   const expected = (others.failures + 1) / (others.calls + 2);
   const rate = run.failures / run.calls;

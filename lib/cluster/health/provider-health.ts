@@ -1,11 +1,11 @@
-export interface Tally {
+export interface CallCounts {
   calls: number;
   failures: number;
 }
 
 /** A provider's calls since its first recent failure. `before` is the tally of the whole service at that moment. */
-export interface FailureRun extends Tally {
-  readonly before: Tally;
+export interface FailureRun extends CallCounts {
+  readonly before: CallCounts;
 }
 
 export interface Ejection {

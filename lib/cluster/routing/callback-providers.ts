@@ -11,11 +11,11 @@ export function callbackProviders(
   const { name, service } = invocation.method;
   const passed = callbackArguments(invocation);
   const capable = candidates.filter(({ provider }) => provider.protocol === 'dubbo');
-  const holders = capable.filter(({ provider, member }) => {
+  const holders = capable.filter(({ provider, subchannel }) => {
     const parameter = (key: string): string | undefined =>
       provider.overrides?.[key] ?? service.parameters?.[key] ?? provider.parameters?.[key];
     return passed.some(
-      (each) => isRelease(parameter, name, each.index) && member.endpoint.hasCallback?.(each),
+      (each) => isRelease(parameter, name, each.index) && subchannel.endpoint.hasCallback?.(each),
     );
   });
   // With Triple providers alone, the attempt fails with an error that says why.

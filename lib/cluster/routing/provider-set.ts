@@ -5,16 +5,16 @@ import { MethodWeights } from '../balancing/method-weights';
 import { calledName } from '../calling/attempt-plan';
 import type { Candidate } from '../candidate';
 import type { ClusterPolicy } from '../cluster-options';
-import type { Member } from '../member';
+import type { Subchannel } from '../subchannel';
 import { callbackProviders } from './callback-providers';
-import type { Router } from './router';
+import type { ProviderRouter } from './provider-router';
 import type { Routing } from './service-routing';
 
 /** Providers that are routed and balanced together: all of a service's, or for a merger those of one group. */
 export class ProviderSet {
   /** Where `sticky` calls go. */
-  stickyMember?: Member;
-  private readonly router: Router<Candidate>;
+  stickySubchannel?: Subchannel;
+  private readonly router: ProviderRouter<Candidate>;
   private readonly weights?: MethodWeights;
   private byGroup?: ReadonlyMap<string, ProviderSet>;
 
@@ -27,7 +27,7 @@ export class ProviderSet {
   ) {
     this.router = routing.router(candidates);
     this.weights = MethodWeights.among(candidates);
-    this.stickyMember = previous?.stickyMember;
+    this.stickySubchannel = previous?.stickySubchannel;
     if (previous?.byGroup) this.byGroup = this.split(previous.byGroup);
   }
 

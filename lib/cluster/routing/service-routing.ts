@@ -7,7 +7,7 @@ import { quote } from '../../support/quote';
 import { isEnabled, withOverrides } from '../addresses/provider-url';
 import type { ServiceQuery, TripleProvider } from '../provider';
 import type { ClientRules, ServiceRules } from './client-rules';
-import { Router } from './router';
+import { ProviderRouter } from './provider-router';
 import { type HasProvider, urlOf } from './selection';
 
 /** The parameters that decide on a call before any provider is chosen. */
@@ -71,8 +71,8 @@ export class Routing {
     ];
   }
 
-  router<C extends HasProvider>(candidates: readonly C[]): Router<C> {
-    return new Router(candidates, this.service, this.rules, () => (this.reason ??= this.whyFewer()));
+  router<C extends HasProvider>(candidates: readonly C[]): ProviderRouter<C> {
+    return new ProviderRouter(candidates, this.service, this.rules, () => (this.reason ??= this.whyFewer()));
   }
 
   describe(): RuleInForce[] {

@@ -1,5 +1,5 @@
 import { isObservable, noop, type Observable, of, Subscription } from 'rxjs';
-import { Valve } from '../gate';
+import { ManualGate } from '../gate';
 import { Puller } from './puller';
 import { stopReading, subscribeWithGate } from '../reader';
 import { rootOf } from '../rxjs-links';
@@ -35,7 +35,7 @@ export function discard(source: unknown): void {
   const stream = toMessageStream(source);
   // Any other Observable holds nothing yet, and subscribing would set it off.
   if (!(HOLDS_SOURCE in rootOf(stream))) return;
-  const [gate, subscription] = [new Valve(false), new Subscription()];
+  const [gate, subscription] = [new ManualGate(false), new Subscription()];
   subscribeWithGate({ gate }, stream, subscription, { next: noop, error: noop, complete: noop });
   stopReading(subscription, gate);
 }

@@ -4,7 +4,7 @@ import { ALWAYS_OPEN, type Gate } from '../gate';
 import { GeneratorWaits } from './generator-waits';
 import { type Ending, endStream, readerOf } from '../reader';
 import type { SourceIterator } from './source-iterator';
-import { Turns } from '../turns';
+import { YieldBudget } from '../yield-budget';
 
 /** How many values in a row may fail to reach the reader before other sources get a chance to start. */
 const UNHEARD_RUN = 64;
@@ -12,7 +12,7 @@ const UNHEARD_RUN = 64;
 /** Feeds one subscriber from an iterator while its gate is open, in the async context that it subscribed in. */
 export class Puller<T> {
   private readonly scope = new AsyncResource('TripleSource');
-  private readonly turns = new Turns(() => this.pull());
+  private readonly yieldBudget = new YieldBudget(() => this.pull());
   private readonly gate: Gate;
   private readonly arrivals?: { readonly count: number };
   private readonly waits?: GeneratorWaits;
@@ -51,7 +51,7 @@ export class Puller<T> {
           const { early } = this;
           this.early = undefined;
           subscriber.next(early.value);
-        } else if (!this.turns.take()) {
+        } else if (!this.yieldBudget.take()) {
           this.state = 'resting';
           return;
         } else if (waits) {

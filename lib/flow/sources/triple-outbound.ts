@@ -6,7 +6,7 @@ import { ALWAYS_OPEN, type Gate } from '../gate';
 import { hold, Queue } from '../queue';
 import { type Ending, endStream, readerOf } from '../reader';
 import { HOLDS_SOURCE, refuseLater } from './single-use';
-import { VALUES_PER_TURN } from '../turns';
+import { VALUES_PER_TURN } from '../yield-budget';
 
 /** A stream that you push messages into, with a signal for when the peer can take more. It serves one call. */
 export class TripleOutbound<T> extends Observable<T> {

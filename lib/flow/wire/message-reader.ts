@@ -5,7 +5,7 @@ import { FrameDecoder } from '../../protocol/grpc/framing';
 import type { ByteBudget } from '../../protocol/limits';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
-import { Turns } from '../turns';
+import { YieldBudget } from '../yield-budget';
 import { StallTimer } from './stall-timer';
 
 export interface MessageSink {
@@ -28,7 +28,7 @@ export class MessageReader {
   /** How long received data has waited for the sink's demand. Unset until it first does. */
   stalls?: StallTimer;
   private readonly decoder: FrameDecoder;
-  private readonly turns = new Turns(() => this.deliver());
+  private readonly yieldBudget = new YieldBudget(() => this.deliver());
   private state: 'waiting' | 'delivering' | 'stopped' = 'waiting';
   /** `draining` never pauses: what is left is being taken out of the source. */
   private input: 'flowing' | 'paused' | 'draining' | 'ended' = 'flowing';
@@ -59,7 +59,7 @@ export class MessageReader {
     this.state = 'delivering';
     if (this.stalls && this.sink.wantsMessage) this.stalls.stop();
     try {
-      while (this.sink.wantsMessage && !this.isStopped && this.turns.take()) {
+      while (this.sink.wantsMessage && !this.isStopped && this.yieldBudget.take()) {
         const message = this.nextMessage();
         if (message === undefined) break;
         this.sink.onMessage(message);

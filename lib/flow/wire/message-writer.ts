@@ -5,7 +5,7 @@ import { type ByteBudget, KIB } from '../../protocol/limits';
 import type { TransportLimits } from '../../protocol/transport-options';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
-import { Valve } from '../gate';
+import { ManualGate } from '../gate';
 import { Queue } from '../queue';
 import { StallTimer } from './stall-timer';
 
@@ -36,7 +36,7 @@ interface Batch {
 
 /** Sends messages in order, many to a write, and tells their source through `gate` when to pause. */
 export class MessageWriter {
-  readonly gate = new Valve(true);
+  readonly gate = new ManualGate(true);
   /** How long the gate has been closed. Unset until it first is. */
   stalls?: StallTimer;
   private readonly frame: NonNullable<WriterOptions['frame']>;

@@ -10,7 +10,7 @@ import { serviceKey } from '../../protocol/service-key';
 import type { ServiceDefinition } from '../../schema/service-definition';
 import { shown } from '../options/option-kinds';
 import type { TripleClientInit, TripleStubOptions } from './client-options';
-import { type ListedService, rivalClientCheck } from './rival-clients';
+import { type ServiceOfClient, duplicateServiceCheck } from './duplicate-services';
 import { promiseStubProvider, serviceToken } from './service-injection';
 import { TripleClient } from './triple-client';
 
@@ -65,7 +65,7 @@ export class TripleModule {
       imports: clients.flatMap(({ imports = [] }) => imports),
       providers: [
         ...providers,
-        ...rivalClientCheck(clients.flatMap(listedBy)),
+        ...duplicateServiceCheck(clients.flatMap(listedBy)),
         ...clients.flatMap(({ useClass = [], extraProviders = [] }) => [useClass, extraProviders].flat()),
       ],
       exports: providers,
@@ -87,7 +87,7 @@ function servicesOf({ services = [] }: Registration): (TripleStubOptions & { ser
   return services.map((entry) => ('service' in entry ? entry : { service: entry }));
 }
 
-function listedBy(registration: Registration): ListedService[] {
+function listedBy(registration: Registration): ServiceOfClient[] {
   return servicesOf(registration).map(({ service: { name }, group, version }) => ({
     service: serviceKey({ name, group, version }),
     client: registration.name ?? 'unnamed',

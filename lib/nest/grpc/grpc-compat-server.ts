@@ -14,7 +14,7 @@ import type { TripleHealth } from '../../services/triple-health';
 import { declarationIn } from '../server/handlers/handler-declaration';
 import { ProcessingHooks } from '../server/processing-hooks';
 import type { TripleServerSnapshot } from '../server/server-report';
-import { Serving } from '../server/serving';
+import { ServerRuntime } from '../server/server-runtime';
 import { GrpcHandlers, type NestHandler, type RawHandler } from './grpc-handlers';
 import { type GrpcCompatServerOptions, translateServerOptions } from './grpc-options';
 import { type GrpcMethodHandler, type GrpcService, mountBoth } from './grpc-services';
@@ -28,7 +28,7 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
   protected override readonly logger = new Logger(GrpcCompatServer.name);
   /** What the health service reports. */
   readonly health: TripleHealth;
-  readonly #serving: Serving;
+  readonly #runtime: ServerRuntime;
   readonly #handlers: GrpcHandlers;
   readonly #limits: SendLimits;
   readonly #shared = new WeakSet<object>();
@@ -42,35 +42,35 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
     Object.assign(this, { transportId: undefined });
     const { own, maxSendBytes, pending } = translateServerOptions(options);
     const hooks = new ProcessingHooks(this);
-    this.#serving = new Serving(own, this.logger, hooks);
+    this.#runtime = new ServerRuntime(own, this.logger, hooks);
     this.#handlers = new GrpcHandlers(hooks, this.logger, pending);
     this.#limits = { response: maxSendBytes };
-    this.health = this.#serving.health;
+    this.health = this.#runtime.health;
   }
 
   /** Where the server listens, which tells the port when `url` asked for port 0. */
   address(): TripleAddress {
-    return this.#serving.address();
+    return this.#runtime.address();
   }
 
   /** What the server is doing now: its services, registries and running calls, as plain JSON without secrets. */
   inspect(): TripleServerSnapshot {
-    return this.#serving.inspect();
+    return this.#runtime.inspect();
   }
 
   /** Replaces the key, certificate or CA for new connections. */
   reloadTls(options: SecureContextOptions): void {
-    this.#serving.reloadTls(options);
+    this.#runtime.reloadTls(options);
   }
 
   /** Leaves the registry, if there is one, and resolves after `withdrawalDelay`. The port keeps serving. */
   async offline(): Promise<void> {
-    await this.#serving.registration?.offline();
+    await this.#runtime.registration?.offline();
   }
 
   /** Rejoins the registry after `offline()`. */
   async online(): Promise<void> {
-    await this.#serving.registration?.online();
+    await this.#runtime.registration?.online();
   }
 
   override addHandler(
@@ -83,18 +83,18 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
     const declaration = declarationIn(extras);
     if (!declaration) return;
     this.#shared.add(callback);
-    this.#serving.addHandler(declaration, pattern, callback);
+    this.#runtime.addHandler(declaration, pattern, callback);
   }
 
   override async listen(callback: (error?: unknown) => void): Promise<void> {
     this.transportId ??= Transport.GRPC;
-    await this.#serving
+    await this.#runtime
       .start(async (offered) => mountBoth(offered, await this.#collect(), this.#limits, this.logger))
       .then(() => callback(), callback);
   }
 
   override close(): Promise<void> {
-    return this.#serving.stop();
+    return this.#runtime.stop();
   }
 
   /** @internal */

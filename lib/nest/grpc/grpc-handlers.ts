@@ -22,7 +22,7 @@ import type { Gate } from '../../flow/gate';
 import { bindGate } from '../../flow/reader';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
-import type { Handler } from '../../server/router';
+import type { Handler } from '../../server/method-router';
 import type { ServerCall } from '../../server/server-call';
 import type { TransportLogger } from '../../support/logger';
 import { packetMetadata, type ProcessingHooks } from '../server/processing-hooks';

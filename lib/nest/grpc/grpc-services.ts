@@ -2,7 +2,7 @@ import type { ServiceDefinition } from '@grpc/grpc-js';
 import { isExactVariant } from '../../protocol/service-key';
 import { messageOf } from '../../protocol/triple-error';
 import type { ServiceSchema } from '../../schema/service-schema';
-import type { Handler, MountedService } from '../../server/router';
+import type { Handler, MountedService } from '../../server/method-router';
 import { ServiceSettings } from '../../server/service-settings';
 import type { TransportLogger } from '../../support/logger';
 import { mountHandlers } from '../server/handlers/mount-handlers';

@@ -1,5 +1,5 @@
 import { Observable, type Subscriber } from 'rxjs';
-import { ALWAYS_OPEN, Valve } from '../../flow/gate';
+import { ALWAYS_OPEN, ManualGate } from '../../flow/gate';
 import { Queue } from '../../flow/queue';
 import { before, type Ending, endStream, readerOf, subscribeWithGate } from '../../flow/reader';
 import { TripleCode } from '../../protocol/triple-code';
@@ -23,8 +23,8 @@ const PAUSE_REQUESTS_AT = 16;
  */
 export class PendingResponses {
   /** Open while the call's requests should be read. */
-  readonly requestGate = new Valve(true);
-  private readonly sourceGate = new Valve(true);
+  readonly requestGate = new ManualGate(true);
+  private readonly sourceGate = new ManualGate(true);
   private waiting = new Queue<unknown>();
   /** How many of the first that wait belong to the burst. */
   private burst = 0;

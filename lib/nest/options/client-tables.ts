@@ -23,7 +23,7 @@ import {
   WORDS,
 } from './option-kinds';
 import { nested, type OptionTable, readOptions } from './read-options';
-import { checkCentres, SERIALIZATION, SHARED, TLS } from './shared-tables';
+import { checkCenterOptions, SERIALIZATION, SHARED, TLS } from './shared-tables';
 
 const CODE: OptionKind = {
   expected: 'a TripleCode',
@@ -121,7 +121,7 @@ export const CLIENT: OptionTable<TripleClientInit> = {
 
 export function readClientOptions(given: TripleClientInit, logger: TransportLogger): TripleClientInit {
   const options = readOptions(given, CLIENT, logger);
-  checkCentres(options);
+  checkCenterOptions(options);
   const [source, ...outranked] = (['resolver', 'registry', 'url'] as const).filter((name) => options[name]);
   for (const name of outranked)
     logger.warn(`The option ${name} is ignored, as the providers come from the option ${source}`);

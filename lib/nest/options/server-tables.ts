@@ -27,7 +27,7 @@ import {
   WORDS,
 } from './option-kinds';
 import { nested, type OptionTable, readOptions } from './read-options';
-import { checkCentres, SHARED, TLS } from './shared-tables';
+import { checkCenterOptions, SHARED, TLS } from './shared-tables';
 
 /** Any text may be a token, and an empty one is refused later rather than taken for none. */
 const TOKEN: OptionKind = {
@@ -111,7 +111,7 @@ export const SERVER: OptionTable<TripleServerInit> = {
 
 export function readServerOptions(given: TripleServerInit, logger: TransportLogger): TripleServerInit {
   const options = readOptions(given, SERVER, logger);
-  checkCentres(options);
+  checkCenterOptions(options);
   if (typeof options.cors === 'object' && options.cors.origin === undefined)
     throw new TypeError('The option cors.origin is missing; cors: true allows any');
   return options;

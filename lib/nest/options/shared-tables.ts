@@ -70,7 +70,7 @@ export const SHARED: OptionTable<TransportOptions & SchemaOptions & RegistryOpti
   nacosCredentials: FUNCTION,
 };
 
-export function checkCentres(options: RegistryOptions): void {
+export function checkCenterOptions(options: RegistryOptions): void {
   for (const name of ['configCenter', 'metadataCenter'] as const)
     if (options[name] && !options.registry)
       throw new TypeError(`The option ${name} needs the option registry`);

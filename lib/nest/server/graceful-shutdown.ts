@@ -2,7 +2,7 @@ import type { EventEmitter } from 'node:events';
 import { type INestApplicationContext, Logger } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { map, type Observable } from 'rxjs';
-import { type Serving, servingOf, servingsOfProcess } from './serving';
+import { type ServerRuntime, runtimeOf, runtimesOfProcess } from './server-runtime';
 
 const logger = new Logger('TripleServer');
 const enabled = new WeakSet<object>();
@@ -21,21 +21,21 @@ export function enableGracefulShutdown<App extends INestApplicationContext>(
 ): App {
   const nestListeners = listenersAddedBy(() => app.enableShutdownHooks(...options));
   // Nest 10 and early releases of 11 do not list an application's transports. A signal is for the whole process anyway.
-  const servings: Observable<Serving | undefined> =
-    app.get(ModulesContainer).getRpcTargetRegistry?.<object>().pipe(map(servingOf)) ?? servingsOfProcess();
+  const servings: Observable<ServerRuntime | undefined> =
+    app.get(ModulesContainer).getRpcTargetRegistry?.<object>().pipe(map(runtimeOf)) ?? runtimesOfProcess();
   if (nestListeners.length === 0 && !enabled.has(app))
     logger.warn(
       'enableGracefulShutdown cannot finish calls before onModuleDestroy runs, as app.enableShutdownHooks() was called first; remove that call',
     );
   enabled.add(app);
 
-  const running = new Set<Serving>();
+  const running = new Set<ServerRuntime>();
   let isDraining = false;
   const handovers = nestListeners.map(([signal, nests]) => {
     const ours: SignalListener = async (...args) => {
       if (isDraining) return;
       isDraining = true;
-      await Promise.allSettled([...running].map((serving) => serving.stop()));
+      await Promise.allSettled([...running].map((runtime) => runtime.stop()));
       isDraining = false;
       await nests(...args);
     };
@@ -48,10 +48,10 @@ export function enableGracefulShutdown<App extends INestApplicationContext>(
       if (signals.listeners(signal).includes(from)) signals.on(signal, to).off(signal, from);
     }
   };
-  servings.subscribe((serving) => {
-    serving?.status.subscribe((status) => {
-      if (status === 'connected') running.add(serving);
-      else running.delete(serving);
+  servings.subscribe((runtime) => {
+    runtime?.status.subscribe((status) => {
+      if (status === 'connected') running.add(runtime);
+      else running.delete(runtime);
       swapListeners();
     });
   });

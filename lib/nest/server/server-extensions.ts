@@ -16,14 +16,14 @@ import type { TripleHealth } from '../../services/triple-health';
 import { serverTelemetry } from '../../telemetry/server-telemetry';
 import { propagation } from '../propagation';
 import { callbackStub } from './callback-stub';
-import type { Registration } from './registration';
+import type { ServerRegistration } from './server-registration';
 import type { TripleServerInit } from './server-options';
 
 /** The features that the options switch on, in the order their hooks run. */
 export function serverExtensions(
   options: TripleServerInit,
   health: TripleHealth,
-  registration?: Registration,
+  registration?: ServerRegistration,
 ): ServerExtension[] {
   return [
     // First, so that `live` answers while the server registers, and `ready` fails as soon as it begins to stop.

@@ -4,7 +4,7 @@ import type { TripleRegistrySnapshot } from '../../registry/registry-status';
 import { limitsWithoutMethod, unreadableLimit } from '../../server/admission/call-limits';
 import type { CallHost } from '../../server/call-host';
 import { snapshotOf, type TripleCallSnapshot } from '../../server/call-report';
-import type { MountedService } from '../../server/router';
+import type { MountedService } from '../../server/method-router';
 import { serverListening } from '../../server/server-events';
 import { quote } from '../../support/quote';
 import type { TripleServerInit } from './server-options';

@@ -9,7 +9,7 @@ import { declarationIn, TRIPLE_TRANSPORT } from './handlers/handler-declaration'
 import { ProcessingHooks } from './processing-hooks';
 import type { TripleServerEvents, TripleServerInit, TripleServerStatus } from './server-options';
 import type { TripleServerSnapshot } from './server-report';
-import { Serving } from './serving';
+import { ServerRuntime } from './server-runtime';
 
 /** The Nest transport strategy. One port serves Triple, gRPC, gRPC-Web and plain HTTP. */
 export class TripleServer extends Server implements CustomTransportStrategy {
@@ -18,43 +18,43 @@ export class TripleServer extends Server implements CustomTransportStrategy {
   protected override readonly logger = new Logger(TripleServer.name);
   /** What the health service reports. */
   readonly health: TripleHealth;
-  readonly #serving: Serving;
+  readonly #runtime: ServerRuntime;
   readonly #grpcMethods: string[] = [];
 
   constructor(options: TripleServerInit = {}) {
     super();
-    this.#serving = new Serving(options, this.logger, new ProcessingHooks(this));
-    this.health = this.#serving.health;
+    this.#runtime = new ServerRuntime(options, this.logger, new ProcessingHooks(this));
+    this.health = this.#runtime.health;
   }
 
   // Not the base class's, as that of Nest 10 has no status, and no type parameters.
   override get status(): Observable<TripleServerStatus> {
-    return this.#serving.status.asObservable();
+    return this.#runtime.status.asObservable();
   }
 
   /** Where the server listens, which tells the port when `url` asked for port 0. */
   address(): TripleAddress {
-    return this.#serving.address();
+    return this.#runtime.address();
   }
 
   /** What the server is doing now: its services, registries and running calls, as plain JSON without secrets. */
   inspect(): TripleServerSnapshot {
-    return this.#serving.inspect();
+    return this.#runtime.inspect();
   }
 
   /** Replaces the key, certificate or CA for new connections. What is left out stays as in the `tls` option. */
   reloadTls(options: SecureContextOptions): void {
-    this.#serving.reloadTls(options);
+    this.#runtime.reloadTls(options);
   }
 
   /** Leaves the registry, if there is one, and resolves after `withdrawalDelay`. The port keeps serving. */
   async offline(): Promise<void> {
-    await this.#serving.registration?.offline();
+    await this.#runtime.registration?.offline();
   }
 
   /** Rejoins the registry after `offline()`. */
   async online(): Promise<void> {
-    await this.#serving.registration?.online();
+    await this.#runtime.registration?.online();
   }
 
   on<Event extends keyof TripleServerEvents, Callback extends TripleServerEvents[Event]>(
@@ -64,12 +64,12 @@ export class TripleServer extends Server implements CustomTransportStrategy {
   /** Only makes this method fit the base class's, which takes any event. */
   on(event: never, callback: never): void;
   on(event: string, callback: (...args: never[]) => void): void {
-    this.#serving.events.on(event, callback as () => void);
+    this.#runtime.events.on(event, callback as () => void);
   }
 
   /** The `net.Server` or `tls.Server` that accepts the connections. */
   unwrap<T>(): T {
-    return this.#serving.unwrap();
+    return this.#runtime.unwrap();
   }
 
   override addHandler(
@@ -81,7 +81,7 @@ export class TripleServer extends Server implements CustomTransportStrategy {
     const declaration = declarationIn(extras);
     if (declaration) {
       super.addHandler(pattern, callback, isEventHandler, extras);
-      this.#serving.addHandler(declaration, pattern, callback);
+      this.#runtime.addHandler(declaration, pattern, callback);
     } else if (isGrpcPattern(pattern)) {
       this.#grpcMethods.push(`${pattern.service}/${pattern.rpc}`);
     }
@@ -90,12 +90,12 @@ export class TripleServer extends Server implements CustomTransportStrategy {
   async listen(callback: (error?: unknown) => void): Promise<void> {
     this.transportId ??= TRIPLE_TRANSPORT;
     this.#warnOfGrpcMethods();
-    await this.#serving.start().then(() => callback(), callback);
+    await this.#runtime.start().then(() => callback(), callback);
   }
 
   /** Withdraws from the registry, serves on for `drainDelay`, tells callers to go away, and waits up to `gracePeriod` for running calls. */
   close(): Promise<void> {
-    return this.#serving.stop();
+    return this.#runtime.stop();
   }
 
   #warnOfGrpcMethods(): void {

@@ -18,7 +18,7 @@ export function isRelease(parameter: ReadParameter, method: string, index: numbe
 }
 
 /** Whether the provider has not taken a call, and so has none of its callbacks. With these others, its method has run. */
-export function isTurnedAway(status: DubboStatus): boolean {
+export function wasRejectedBeforeRunning(status: DubboStatus): boolean {
   return ![DubboStatus.OK, DubboStatus.SERVER_TIMEOUT, DubboStatus.BAD_RESPONSE].includes(status);
 }
 

@@ -25,13 +25,13 @@ export interface OfferedService extends ServiceIdentity {
 }
 
 /** A service under one of its names. */
-export interface Listing extends ServiceIdentity {
+export interface InterfaceEntry extends ServiceIdentity {
   readonly urls: readonly ParsedUrl[];
 }
 
 /** All that a server tells a registry at one moment, at both of Dubbo's levels. */
 export interface Entries {
-  readonly listings: readonly Listing[];
+  readonly interfaceEntries: readonly InterfaceEntry[];
   readonly metadata: info.MetadataInfo;
   readonly instance: Instance;
 }
@@ -76,7 +76,7 @@ export class Announcement {
   ): Entries {
     const { address, timestamp } = this;
     const { application } = this.options;
-    const listings: Listing[] = [];
+    const interfaceEntries: InterfaceEntry[] = [];
     const services: Record<string, info.ServiceInfo> = {};
     for (const service of this.services) {
       for (const name of service.names) {
@@ -90,7 +90,7 @@ export class Announcement {
           path: name,
           parameters,
         }));
-        listings.push({ ...identity, urls });
+        interfaceEntries.push({ ...identity, urls });
         for (const protocol of protocols)
           services[`${serviceKey(identity)}:${protocol}`] = {
             ...identity,
@@ -105,7 +105,7 @@ export class Announcement {
     // Consumers cache by revision alone, so it covers everything they would read.
     const revision = createHash('sha256').update(JSON.stringify(described)).digest('hex').slice(0, 32);
     return {
-      listings,
+      interfaceEntries,
       metadata: { ...described, revision },
       instance: { application, ...address, metadata: this.instanceMetadata(revision, changes) },
     };

@@ -5,7 +5,7 @@ import { type Parameters, withoutKeys } from '../../protocol/parameters';
 import { messageOf } from '../../protocol/triple-error';
 import type { TransportLogger } from '../../support/logger';
 import { within } from '../../support/timers';
-import type { Centers, Site } from '../centers';
+import type { RegistrySet, RegistryWithMetadata } from '../registry-set';
 import type { MetadataInfo } from '../metadata-info';
 import { watchOmissions } from '../name-mapping';
 import type { Naming } from '../registry';
@@ -23,7 +23,7 @@ const INSTANCE_UNSEEN = 'Consumers may find this server only at interface level'
 
 /** Keeps one server's entries in its registries: as the operators' overrides make them, and only while it is online. */
 export class Announcer {
-  private readonly sites: readonly Site[];
+  private readonly registries: readonly RegistryWithMetadata[];
   private readonly overrides = new Map<OfferedService, Parameters | undefined>();
   private readonly revisions = new Map<string, MetadataInfo>();
   private readonly subscription = new Subscription();
@@ -38,16 +38,16 @@ export class Announcer {
 
   constructor(
     private readonly announcement: Announcement,
-    private readonly centers: Centers,
+    private readonly registrySet: RegistrySet,
     private readonly options: AnnouncingOptions,
     private readonly logger: TransportLogger,
   ) {
-    this.sites = centers.sites.filter(({ naming }) => naming.settings.registers);
+    this.registries = registrySet.registries.filter(({ naming }) => naming.settings.registers);
     this.names = [...new Set(announcement.services.flatMap(({ names }) => names))];
     this.entries = this.remember(announcement.entries(this.overrides, 0, this.withheld));
     const warnings = [...announcement.addresses.values()].flatMap(({ warnings }) => warnings);
     for (const warning of new Set(warnings)) logger.warn(warning);
-    for (const { naming } of centers.sites)
+    for (const { naming } of registrySet.registries)
       this.subscription.add(
         naming.listed.subscribe((isListed) => {
           this.listed.set(naming, { isListed });
@@ -57,7 +57,7 @@ export class Announcer {
   }
 
   inspect(): TripleRegistrySnapshot[] {
-    return this.centers.inspect((store) => this.listed.get(store));
+    return this.registrySet.inspect((store) => this.listed.get(store));
   }
 
   metadataAt(revision: string): MetadataInfo | undefined {
@@ -67,7 +67,7 @@ export class Announcer {
   /** Resolves once the first overrides are known, so that a server that is disabled is never listed as enabled. */
   async followOverrides(): Promise<void> {
     const { announcement, logger } = this;
-    const source = this.centers.rules;
+    const source = this.registrySet.rules;
     if (!source || announcement.services.length === 0) return;
     const rules = RuleWatch.of(source, logger);
     const lists = combineLatest(
@@ -88,12 +88,12 @@ export class Announcer {
   /** Fails if no registry takes the entries. They are then written when one can. */
   async online(): Promise<void> {
     this.isOnline = true;
-    const definitions = Promise.all(this.sites.map((site) => this.putDefinitions(site)));
+    const definitions = Promise.all(this.registries.map((registry) => this.putDefinitions(registry)));
     const failures = await this.publish();
     if (!this.isRepairing) this.repairMappings();
-    const fatal = failures.find(({ site }) => site.naming.settings.isRequired);
-    if (fatal && failures.length === this.sites.length) throw fatal.cause;
-    for (const { site, cause } of failures) this.warnOf(site, cause);
+    const fatal = failures.find(({ registry }) => registry.naming.settings.isRequired);
+    if (fatal && failures.length === this.registries.length) throw fatal.cause;
+    for (const { registry, cause } of failures) this.warnOf(registry, cause);
     await within(DEFINITIONS_WAIT_MS, definitions);
   }
 
@@ -111,7 +111,7 @@ export class Announcer {
   }
 
   close(): Promise<void> {
-    const closing = this.centers.close();
+    const closing = this.registrySet.close();
     this.subscription.unsubscribe();
     return closing;
   }
@@ -135,7 +135,9 @@ export class Announcer {
 
   private republish(): void {
     if (!this.revise() || !this.isOnline) return;
-    void this.publish().then((failures) => failures.forEach(({ site, cause }) => this.warnOf(site, cause)));
+    void this.publish().then((failures) =>
+      failures.forEach(({ registry, cause }) => this.warnOf(registry, cause)),
+    );
   }
 
   private async publishEverywhere(): Promise<void> {
@@ -143,29 +145,29 @@ export class Announcer {
     if (failure) throw failure.cause;
   }
 
-  private async publish(): Promise<{ site: Site; cause: unknown }[]> {
-    const outcomes = this.sites.map((site) =>
-      this.publishAt(site).then(
+  private async publish(): Promise<{ registry: RegistryWithMetadata; cause: unknown }[]> {
+    const outcomes = this.registries.map((registry) =>
+      this.publishAt(registry).then(
         () => [],
-        (cause) => [{ site, cause }],
+        (cause) => [{ registry, cause }],
       ),
     );
     return (await Promise.all(outcomes)).flat();
   }
 
   /** Every write is begun even if another fails, as the registry's session remembers only those. */
-  private async publishAt(site: Site): Promise<void> {
+  private async publishAt(registry: RegistryWithMetadata): Promise<void> {
     const { registerMode = 'all' } = this.options;
-    const listings = registerMode === 'instance' ? [] : this.entries.listings;
+    const interfaceEntries = registerMode === 'instance' ? [] : this.entries.interfaceEntries;
     await Promise.all([
-      ...listings.map((listing) =>
-        site.naming.setUrls('provider', listing, this.isOnline ? listing.urls : []),
+      ...interfaceEntries.map((entry) =>
+        registry.naming.setUrls('provider', entry, this.isOnline ? entry.urls : []),
       ),
-      registerMode !== 'interface' && this.publishInstance(site),
+      registerMode !== 'interface' && this.publishInstance(registry),
     ]);
   }
 
-  private async publishInstance({ naming, metadata: center }: Site): Promise<void> {
+  private async publishInstance({ naming, metadata: center }: RegistryWithMetadata): Promise<void> {
     const { application, registerMode, metadataStorage } = this.options;
     if (!this.isOnline) return naming.setInstance(application, undefined);
     const { metadata, instance } = this.entries;
@@ -176,7 +178,7 @@ export class Announcer {
     };
     // Consumers that cannot learn of the instance still find the URLs, if there are any.
     const inCenter = (write: () => Promise<unknown>): Promise<unknown> =>
-      registerMode === 'instance' ? write() : this.centers.tolerate(INSTANCE_UNSEEN, write);
+      registerMode === 'instance' ? write() : this.registrySet.tolerate(INSTANCE_UNSEEN, write);
     await Promise.all([
       metadataStorage === 'remote'
         ? inCenter(() =>
@@ -191,18 +193,18 @@ export class Announcer {
   private repairMappings(): void {
     const { application, registerMode } = this.options;
     this.isRepairing = true;
-    for (const { metadata: center } of registerMode === 'interface' ? [] : this.sites) {
+    for (const { metadata: center } of registerMode === 'interface' ? [] : this.registries) {
       for (const name of this.names) {
         const repair = (): void => {
           if (this.isOnline)
-            void this.centers.tolerate(INSTANCE_UNSEEN, () => center.addMapping(name, application));
+            void this.registrySet.tolerate(INSTANCE_UNSEEN, () => center.addMapping(name, application));
         };
         this.subscription.add(watchOmissions(center, name, application).subscribe(repair));
       }
     }
   }
 
-  private putDefinitions({ metadata: center }: Site): Promise<void> {
+  private putDefinitions({ metadata: center }: RegistryWithMetadata): Promise<void> {
     const { announcement, options } = this;
     const put = (service: OfferedService, name: string): Promise<void> => {
       // The entry outlives the server, and is there for whoever can open the console.
@@ -210,14 +212,14 @@ export class Announcer {
       const json = JSON.stringify(definitionOf(name, service.schema, parameters));
       return center.putDefinition('provider', { ...service, name }, options.application, json);
     };
-    return this.centers.tolerate("The console will not show this server's methods", () =>
+    return this.registrySet.tolerate("The console will not show this server's methods", () =>
       Promise.all(
         announcement.services.flatMap((service) => service.names.map((name) => put(service, name))),
       ),
     );
   }
 
-  private warnOf({ naming }: Site, cause: unknown): void {
+  private warnOf({ naming }: RegistryWithMetadata, cause: unknown): void {
     if (!this.subscription.closed)
       this.logger.warn(
         `This server's entries in ${naming.settings.description} are not up to date: ${messageOf(cause)}`,

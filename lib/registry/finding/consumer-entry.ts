@@ -5,7 +5,7 @@ import { readParameters } from '../../protocol/parameters';
 import { PROTOCOL_VERSION } from '../../schema/java/wire/dubbo-body';
 import type { TransportLogger } from '../../support/logger';
 import { SharedWatches } from '../../support/shared-watches';
-import type { Centers } from '../centers';
+import type { RegistrySet } from '../registry-set';
 import { consumerHost } from '../registered-address';
 import { urlParameters } from '../url-parameters';
 import { namesOf } from './listed-provider';
@@ -21,11 +21,11 @@ export class ConsumerEntries {
   private host?: string;
 
   constructor(
-    private readonly centers: Centers,
+    private readonly registrySet: RegistrySet,
     private readonly application: string | undefined,
     private readonly logger: TransportLogger,
   ) {
-    this.listed = new SharedWatches(LINGER_MS, centers.closed);
+    this.listed = new SharedWatches(LINGER_MS, registrySet.closed);
   }
 
   urlOf(query: ServiceQuery): DubboUrl {
@@ -54,15 +54,15 @@ export class ConsumerEntries {
 
   /** Lists the client while it is subscribed, if it has an `application`. No call waits for that. */
   list(query: ServiceQuery): Observable<never> {
-    const { application, centers } = this;
+    const { application, registrySet } = this;
     if (!application) return EMPTY;
     const { protocol: scheme, host, port, path, parameters: given } = this.urlOf(query);
     const service = { name: path, group: given.group, version: given.version };
     const entry = new Observable<never>((subscriber) => {
-      for (const { naming, metadata } of centers.sites) {
+      for (const { naming, metadata } of registrySet.registries) {
         const { registers, description } = naming.settings;
         if (!registers) continue;
-        void centers.tolerate(`This client is not listed as a consumer in ${description}`, () => {
+        void registrySet.tolerate(`This client is not listed as a consumer in ${description}`, () => {
           const parameters = new URLSearchParams(
             urlParameters({ ...given, category: 'consumers', check: 'false' }),
           );

@@ -1,8 +1,8 @@
 import { defer, distinctUntilChanged, map, type Observable, of, startWith, switchMap } from 'rxjs';
 import type { ServiceQuery, TripleProvider } from '../../cluster/provider';
 import { groupBy } from '../../support/group-by';
-import type { Site } from '../centers';
-import { gather } from '../gather';
+import type { RegistryWithMetadata } from '../registry-set';
+import { combineLists } from '../combine-lists';
 import { ENDPOINTS, REVISION, type ServiceInfo } from '../metadata-info';
 import type { Instance } from '../registry';
 import { listedProvider, namesOf } from './listed-provider';
@@ -21,14 +21,14 @@ export class InstanceLevel {
   private readonly mappings = new Map<string, readonly string[]>();
 
   constructor(
-    private readonly site: Site,
+    private readonly registry: RegistryWithMetadata,
     private readonly revisions: Revisions,
     private readonly onFailure: (cause: unknown) => void,
   ) {}
 
   watchApplications(query: ServiceQuery): Observable<readonly string[]> {
     if (query.providedBy?.length) return of(query.providedBy);
-    return gather(
+    return combineLists(
       namesOf(query).map((name) => this.watchMapping(name)),
       this.onFailure,
     ).pipe(
@@ -56,19 +56,19 @@ export class InstanceLevel {
         map((services) => alike.flatMap((instance) => services.map((service) => ({ instance, service })))),
       );
     const offersOf = (application: string): Observable<readonly Offer[]> =>
-      this.site.naming.watchInstances(application).pipe(
+      this.registry.naming.watchInstances(application).pipe(
         switchMap((instances) => {
           const byRevision = groupBy(instances, ({ metadata }) => String(metadata[REVISION] || NO_REVISION));
           byRevision.delete(NO_REVISION);
-          return gather([...byRevision.values()].map(offersAmong));
+          return combineLists([...byRevision.values()].map(offersAmong));
         }),
       );
-    return gather(applications.map(offersOf), this.onFailure);
+    return combineLists(applications.map(offersOf), this.onFailure);
   }
 
   /** As in Java, a mapping that has become empty is taken for lost, since nothing removes a name from one. */
   private watchMapping(name: string): Observable<readonly string[]> {
-    const mappings = this.site.metadata.watchMapping(name).pipe(
+    const mappings = this.registry.metadata.watchMapping(name).pipe(
       map((applications) => {
         if (applications.length > 0) this.mappings.set(name, applications);
         return this.mappings.get(name) ?? [];

@@ -18,7 +18,7 @@ import type { Level } from './listed-provider';
 
 type Providers = readonly TripleProvider[];
 
-export interface Plan extends Migration {
+export interface MigrationPlan extends Migration {
   readonly step: MigrationStep;
 }
 
@@ -29,15 +29,15 @@ export const LEVELS: Readonly<Record<MigrationStep, readonly Level[]>> = {
 };
 
 /** The providers of whichever level the plans call for. It remembers the plan in force from one subscription to the next. */
-export function followPlans(
-  plans: Observable<Plan>,
+export function followMigration(
+  plans: Observable<MigrationPlan>,
   watchLevels: (levels: readonly Level[]) => Observable<Providers>,
-  onRefusal: (wanted: Plan, current: Plan) => void,
+  onRefusal: (wanted: MigrationPlan, current: MigrationPlan) => void,
 ): Observable<Providers> {
-  let current: Plan | undefined;
+  let current: MigrationPlan | undefined;
 
   /** As in Java, a running client drops a level only if the other has enough providers, unless the rule forces it. */
-  const adopt = (wanted: Plan): Observable<Plan> => {
+  const adopt = (wanted: MigrationPlan): Observable<MigrationPlan> => {
     const [level, ...others] = LEVELS[wanted.step];
     if (!current || wanted.force || others.length > 0 || wanted.step === current.step) return of(wanted);
     const checked = pause(1000 * (wanted.delay ?? 0)).pipe(
@@ -63,7 +63,7 @@ export function followPlans(
   );
 }
 
-function choose(providers: Providers, plan: Plan): Providers {
+function choose(providers: Providers, plan: MigrationPlan): Providers {
   const [instances, urls] = (['instance', 'interface'] as const).map((wanted) =>
     providers.filter(({ level }) => level === wanted),
   );
@@ -78,12 +78,12 @@ function choose(providers: Providers, plan: Plan): Providers {
   ];
 }
 
-function hasEnough(level: Level, providers: Providers, { threshold = 0 }: Plan): boolean {
+function hasEnough(level: Level, providers: Providers, { threshold = 0 }: MigrationPlan): boolean {
   const enabled = providers.filter(isEnabled);
   const count = enabled.filter((provider) => provider.level === level).length;
   return count > 0 && count / (enabled.length - count) >= threshold;
 }
 
-function isSamePlan(first: Plan, second: Plan): boolean {
+function isSamePlan(first: MigrationPlan, second: MigrationPlan): boolean {
   return JSON.stringify(first) === JSON.stringify(second);
 }

@@ -9,7 +9,7 @@ export interface NacosInstance {
   readonly metadata: Readonly<Record<string, string>>;
 }
 
-interface Listing {
+interface InstanceListReply {
   readonly serviceInfo?: {
     readonly name?: string;
     /** When the node made the listing, by its own clock. */
@@ -78,21 +78,21 @@ export class NacosNaming {
     const listings = this.session.watch(name, (connection) => {
       // Each connection has its own, as the clocks of two nodes may differ.
       let latest = -Infinity;
-      const isNews = ({ serviceInfo }: Listing): boolean => {
+      const isNews = ({ serviceInfo }: InstanceListReply): boolean => {
         const { hosts, lastRefTime = latest } = serviceInfo ?? {};
         if (!Array.isArray(hosts) || lastRefTime < latest) return false;
         latest = lastRefTime;
         return true;
       };
       let hasPush = false;
-      const pushes = connection.pushed<Listing>('NotifySubscriberRequest').pipe(
+      const pushes = connection.pushed<InstanceListReply>('NotifySubscriberRequest').pipe(
         filter(({ serviceInfo }) => serviceInfo?.name?.split('@@').at(-1) === request.serviceName),
         filter(isNews),
         tap(() => (hasPush = true)),
       );
       // A push that has overtaken the reply is at least as new. If neither has hosts, there are none so far.
       const first = defer(() =>
-        connection.inTurn(name, () => connection.request<Listing>(type, request)),
+        connection.inTurn(name, () => connection.request<InstanceListReply>(type, request)),
       ).pipe(
         filter(() => !hasPush),
         tap(isNews),

@@ -3,7 +3,7 @@ import { formatAddress } from '../../protocol/address';
 import * as frames from '../../protocol/dubbo/dubbo-frames';
 import { Keepalive } from '../../protocol/keepalive';
 import { KIB, messageTooLarge } from '../../protocol/limits';
-import { Roster } from '../../support/roster';
+import { LinkedList } from '../../support/linked-list';
 import { startTimer } from '../../support/timers';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
@@ -21,7 +21,7 @@ const DRAIN_WAIT_MS = 300;
 
 class DubboConnection implements ServedConnection, CallbackConnection {
   private readonly writer: frames.DubboFrameWriter;
-  private readonly calls = new Roster<ServerCall>();
+  private readonly calls = new LinkedList<ServerCall>();
   private slowFrameTimer?: NodeJS.Timeout;
   private mayClose = false;
   private isLeaving = false;
@@ -115,9 +115,9 @@ class DubboConnection implements ServedConnection, CallbackConnection {
     });
     const { call } = exchange;
     // A one-way call goes on when its sender leaves, and cannot hold the connection.
-    const place = flags & frames.TWO_WAY ? this.calls.add(call) : undefined;
+    const listEntry = flags & frames.TWO_WAY ? this.calls.add(call) : undefined;
     call.onSettled(() => {
-      place?.leave();
+      listEntry?.remove();
       call.close();
       this.closeIfDone();
     });

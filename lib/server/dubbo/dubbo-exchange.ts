@@ -1,4 +1,4 @@
-import { isTurnedAway } from '../../protocol/dubbo/callback-table';
+import { wasRejectedBeforeRunning } from '../../protocol/dubbo/callback-table';
 import { type DubboHeader, serializationId, TWO_WAY } from '../../protocol/dubbo/dubbo-frames';
 import { DubboStatus, dubboStatusOf } from '../../protocol/http/http-status';
 import type { TripleMetadata } from '../../protocol/metadata';
@@ -20,7 +20,7 @@ import { codecError } from '../../schema/value-error';
 import type { CallHost } from '../call-host';
 import type { Exchange } from '../exchange';
 import type { TriplePeer } from '../connection/peer';
-import type { MountedService } from '../router';
+import type { MountedService } from '../method-router';
 import { needsStreaming, ServerCall } from '../server-call';
 import type { BoundRequest, ServerCallbacks } from './server-callbacks';
 
@@ -99,7 +99,7 @@ export class DubboExchange implements Exchange {
   }
 
   private respond(status: DubboStatus, bytes: Uint8Array): void {
-    if (this.bound && isTurnedAway(status)) this.bound.undo();
+    if (this.bound && wasRejectedBeforeRunning(status)) this.bound.undo();
     this.send(serializationId(this.serializer.name), status, bytes);
   }
 

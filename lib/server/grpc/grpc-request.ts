@@ -6,7 +6,7 @@ import { TripleCode } from '../../protocol/triple-code';
 import { markCutOff, TripleError } from '../../protocol/triple-error';
 import type { MessageFormat, MethodChoice, MethodCodec } from '../../schema/service-schema';
 import { RequestStream } from '../request-stream';
-import type { Target } from '../router';
+import type { Target } from '../method-router';
 import type { ServerCall } from '../server-call';
 import type { BurstSlicer } from './burst-slicer';
 import { confirmEnd } from './end-confirmation';

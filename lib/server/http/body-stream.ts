@@ -1,4 +1,4 @@
-import type { Valve } from '../../flow/gate';
+import type { ManualGate } from '../../flow/gate';
 import { startHeartbeat } from '../../flow/heartbeat';
 import { MessageWriter } from '../../flow/wire/message-writer';
 import type { ReplyStream } from '../exchange';
@@ -25,7 +25,7 @@ interface BodyForm {
 
 /** A streamed reply as one HTTP body, paced by the connection like any other. */
 export class BodyStream implements ReplyStream {
-  readonly gate: Valve;
+  readonly gate: ManualGate;
   /** Until then, an error can still be an HTTP status. */
   hasBegun = false;
   readonly writer: MessageWriter;

@@ -4,7 +4,7 @@ import { parseGrpcTimeout, parseMillisecondsHeader } from '../../protocol/grpc/t
 import { REFUSAL_HEADER, REFUSED_PATH_HEADER } from '../../protocol/refusal';
 import type { RefusalCause } from '../admission/refusal';
 import type { CallHost } from '../call-host';
-import type { Target } from '../router';
+import type { Target } from '../method-router';
 import type { ServiceVariant } from '../../protocol/service-key';
 import type { ServerSettings } from '../server-options';
 import type { HttpRequest } from './http-request';

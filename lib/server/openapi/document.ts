@@ -4,7 +4,7 @@ import type { MethodSchema } from '../../schema/service-schema';
 import { groupBy } from '../../support/group-by';
 import { JSON_TYPE } from '../http/reply-form';
 import type { RestBinding, RestRoute } from '../rest/rest-binding';
-import type { MountedService } from '../router';
+import type { MountedService } from '../method-router';
 import { anyOf, Components, objectOf, type Schema, unusedName } from './components';
 import { javaOperation } from './java-operations';
 import type { Content, Operation, Parameter } from './operation';

@@ -7,7 +7,7 @@ import type { CallHost } from '../call-host';
 import type { ServerExtension } from '../extension';
 import type { HttpRequest } from '../http/http-request';
 import { PlainExchange } from '../http/plain-exchange';
-import type { MountedService } from '../router';
+import type { MountedService } from '../method-router';
 import { USUAL_VERBS } from './java/mapped-binding';
 import { comparablePath } from './path-template';
 import type { RestRoute } from './rest-binding';

@@ -12,7 +12,7 @@ import { quote } from '../../support/quote';
 import type { HttpRequest } from '../http/http-request';
 import type { PlainExchange } from '../http/plain-exchange';
 import { JSON_TYPE } from '../http/reply-form';
-import type { MountedService } from '../router';
+import type { MountedService } from '../method-router';
 import { badParameter, type RequestParts, type RestBinding } from './rest-binding';
 import { parseQuery } from './url-text';
 

@@ -8,7 +8,7 @@ import type { MethodSchema } from '../../schema/service-schema';
 import { quote } from '../../support/quote';
 import { readVariant } from '../http/call-headers';
 import type { HttpRequest } from '../http/http-request';
-import { type MountedService, pickVariant } from '../router';
+import { type MountedService, pickVariant } from '../method-router';
 import { javaBinding } from './java-binding';
 import { mappedBinding } from './java/mapped-binding';
 import { PathTemplate } from './path-template';

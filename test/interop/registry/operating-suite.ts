@@ -1,7 +1,7 @@
 import { lastValueFrom as one } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { stringify } from 'yaml';
-import { listRegistry } from '../../../lib/registry/listing';
+import { listRegistry } from '../../../lib/registry/list-registry';
 import { overrideOf } from '../../registry/echoes';
 import { Catalog } from '../../schema/java/catalog';
 import { connect, failureOf, serve } from '../../support/app';

@@ -5,7 +5,7 @@ import { callbackParameters } from '../../../schema/java/definition/callback-par
 import { findMethod } from '../../../schema/method-names';
 import type { MethodSchema, ServiceSchema } from '../../../schema/service-schema';
 import type { RestRoute } from '../../../server/rest/rest-binding';
-import type { Handler, MountedService } from '../../../server/router';
+import type { Handler, MountedService } from '../../../server/method-router';
 import { type ProviderOptions, ServiceSettings } from '../../../server/service-settings';
 import { quote } from '../../../support/quote';
 import type { HandlerDeclaration } from './handler-declaration';

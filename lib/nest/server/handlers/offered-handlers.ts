@@ -1,6 +1,6 @@
 import { SchemaCatalog } from '../../../schema/schema-catalog';
 import type { ServiceSchema } from '../../../schema/service-schema';
-import type { Handler } from '../../../server/router';
+import type { Handler } from '../../../server/method-router';
 import type { TransportLogger } from '../../../support/logger';
 import type { HandlerDeclaration } from './handler-declaration';
 import type { TripleServerInit } from '../server-options';

@@ -13,11 +13,11 @@ export interface ClassDefinition {
   readonly name: string;
   readonly fields: readonly string[];
   /** For the type that it was last read as. */
-  plan?: Plan;
+  plan?: ReadPlan;
 }
 
 /** How the objects of one definition are read where one type is declared. */
-export interface Plan {
+export interface ReadPlan {
   readonly declared: JavaType;
   readonly definition: ClassDefinition;
   /** An `odd-enum` has fields besides its name. A `wrapper` stands for the value in it, and a `proxy` for a collection. */
@@ -26,7 +26,7 @@ export interface Plan {
   /** Its `$class`, where the declaration does not give it. */
   readonly tag: string | undefined;
   readonly fields: ReadonlyMap<string, JavaType> | undefined;
-  readonly compiled: ClassReader<Plan> | undefined;
+  readonly compiled: ClassReader<ReadPlan> | undefined;
   /** For each of the definition's fields, and the end. */
   readonly slots: readonly number[];
   /** The definition lacks some declared field. */
@@ -35,7 +35,7 @@ export interface Plan {
 
 const MAX_CACHED_BYTES = 8 * KIB;
 const NUMBER_HANDLES = ['Byte', 'Short', 'Float'].map((name) => `${HESSIAN_PACKAGE}.${name}Handle`);
-export const readerOf = classReaders<Plan>('hessian', hessianFields);
+export const readerOf = classReaders<ReadPlan>('hessian', hessianFields);
 /** Peers define a class the same way in each message, so its bytes need only be compared. */
 const lastFor = oncePerType((): { bytes?: Buffer; definition?: ClassDefinition } => ({
   bytes: undefined,
@@ -60,7 +60,7 @@ export function readDefinition(input: HessianInput, declared: JavaType): ClassDe
   return definition;
 }
 
-export function planFor(definition: ClassDefinition, declared: JavaType, context: ValueContext): Plan {
+export function planFor(definition: ClassDefinition, declared: JavaType, context: ValueContext): ReadPlan {
   const { types } = context;
   const { name, fields: names } = definition;
   const isAsDeclared = declared.name === name && declared.kind === 'object';
@@ -96,7 +96,7 @@ export function planFor(definition: ClassDefinition, declared: JavaType, context
   };
 }
 
-function formOf({ name, fields }: ClassDefinition, type: JavaType, hasFields: boolean): Plan['form'] {
+function formOf({ name, fields }: ClassDefinition, type: JavaType, hasFields: boolean): ReadPlan['form'] {
   if (type.kind === 'value') return 'value';
   const hasOnlyName = fields.length === 1 && fields[0] === 'name';
   if (type.kind === 'enum') return hasOnlyName ? 'enum' : 'odd-enum';

@@ -7,7 +7,7 @@ import { SharedValues } from '../values/reading/shared-values';
 import { looksLikeConstant } from '../values/java-scalars';
 import { type Collection, UNTIL_END, ValueReader } from '../values/reading/value-reader';
 import type { ValueContext } from '../values/value-stream';
-import { type ClassDefinition, type Plan, planFor, readDefinition, readerOf } from './class-definitions';
+import { type ClassDefinition, type ReadPlan, planFor, readDefinition, readerOf } from './class-definitions';
 import { readProxy } from './collection-proxies';
 import { HessianInput, Token } from './hessian-input';
 import { fromHessianName } from './hessian-names';
@@ -25,7 +25,7 @@ interface Referable {
 }
 
 /** Reads values off one Hessian 2 stream. */
-export class HessianReader extends ValueReader implements FieldReader<Plan> {
+export class HessianReader extends ValueReader implements FieldReader<ReadPlan> {
   private readonly input: HessianInput;
   private readonly definitions: ClassDefinition[] = [];
   private readonly namedTypes: (Collection | undefined)[] = [];
@@ -76,11 +76,11 @@ export class HessianReader extends ValueReader implements FieldReader<Plan> {
       : this.value(type, depth);
   }
 
-  nextSlot(plan: Plan, index: number): number {
+  nextSlot(plan: ReadPlan, index: number): number {
     return plan.slots[index];
   }
 
-  otherField(object: Record<string, unknown>, plan: Plan, index: number, depth: number): void {
+  otherField(object: Record<string, unknown>, plan: ReadPlan, index: number, depth: number): void {
     this.field(object, plan.definition.fields[index], plan.fields, depth);
   }
 
@@ -182,7 +182,7 @@ export class HessianReader extends ValueReader implements FieldReader<Plan> {
   }
 
   /** An object that is not one in JavaScript. */
-  private standIn({ form, definition, type, declared, tag }: Plan, depth: number): unknown {
+  private standIn({ form, definition, type, declared, tag }: ReadPlan, depth: number): unknown {
     const { fields } = definition;
     if (form === 'proxy') {
       const [collection, named] = readProxy(definition, declared, this.context, (each) =>

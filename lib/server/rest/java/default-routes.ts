@@ -12,7 +12,7 @@ import { readVariant } from '../../http/call-headers';
 import type { HttpRequest } from '../../http/http-request';
 import { PlainExchange } from '../../http/plain-exchange';
 import { checkProtocolVersion } from '../../http/plain-form';
-import type { MountedService } from '../../router';
+import type { MountedService } from '../../method-router';
 import type { RequestParts, RestBinding } from '../rest-binding';
 import type { RouteCaller } from '../route-caller';
 import { wrongVerb } from '../route-table';

@@ -3,7 +3,7 @@ import { ModulesContainer } from '@nestjs/core';
 import { groupBy } from '../../support/group-by';
 
 /** One entry of a client's `services`. */
-export interface ListedService {
+export interface ServiceOfClient {
   readonly service: string;
   readonly client: string | symbol;
 }
@@ -13,14 +13,14 @@ const CHECK = Symbol('triple:check');
 const checked = new WeakSet<ModulesContainer>();
 
 /** Providers that warn, as the application starts, if one module would get a service from two clients. */
-export function rivalClientCheck(listed: readonly ListedService[]): Provider[] {
+export function duplicateServiceCheck(listed: readonly ServiceOfClient[]): Provider[] {
   return [
     { provide: LISTED, useValue: listed },
-    { provide: CHECK, inject: [ModulesContainer], useFactory: warnOfRivals },
+    { provide: CHECK, inject: [ModulesContainer], useFactory: warnOfDuplicates },
   ];
 }
 
-function warnOfRivals(modules: ModulesContainer): void {
+function warnOfDuplicates(modules: ModulesContainer): void {
   if (checked.has(modules)) return;
   checked.add(modules);
   const warnings = new Set<string>();
@@ -28,16 +28,16 @@ function warnOfRivals(modules: ModulesContainer): void {
     // A module's own import outranks a global one, which is a way to choose.
     for (const peers of groupBy([...imports], ({ isGlobal }) => !!isGlobal).values()) {
       const listed = peers.flatMap(
-        ({ providers }) => (providers.get(LISTED)?.instance ?? []) as ListedService[],
+        ({ providers }) => (providers.get(LISTED)?.instance ?? []) as ServiceOfClient[],
       );
       for (const [service, entries] of groupBy(listed, (each) => each.service))
-        if (entries.length > 1) warnings.add(describeRivals(service, entries));
+        if (entries.length > 1) warnings.add(describeDuplicate(service, entries));
     }
   }
   for (const warning of warnings) new Logger('TripleModule').warn(warning);
 }
 
-function describeRivals(service: string, entries: readonly ListedService[]): string {
+function describeDuplicate(service: string, entries: readonly ServiceOfClient[]): string {
   const names = entries.map(({ client }) => (typeof client === 'string' ? client : client.description));
   return (
     `${service} is listed in the services of more than one client (${names.join(', ')}), and @InjectTripleService ` +

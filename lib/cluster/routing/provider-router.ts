@@ -19,7 +19,7 @@ interface Level<C extends HasProvider> {
 }
 
 /** Narrows one list of providers for each call: by level, then by tag, then by conditions. */
-export class Router<C extends HasProvider> {
+export class ProviderRouter<C extends HasProvider> {
   private readonly levels: Weighted<Level<C>>[];
   /** Routing draws lots, so why a call found nobody is noted when it happens. */
   private readonly blamed = new WeakMap<Invocation, readonly string[]>();

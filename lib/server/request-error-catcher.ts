@@ -7,7 +7,7 @@ import { catchStrayRejections } from './stray-rejections';
  * A caller can fail its request stream at will, and RxJS crashes the process over an error that a subscriber has no
  * callback for. This stands behind every subscriber of one call's stream, and ends the call instead.
  */
-export class RequestGuard {
+export class RequestErrorCatcher {
   /** The errors with which pipes have refused a message, one for each subscriber that may yet handle its own. */
   private refusals: unknown[] = [];
   private checkedSubscribers = 0;
@@ -16,7 +16,8 @@ export class RequestGuard {
 
   /** Guards the consumers that a subscriber leads to, such as the one after a `merge`. */
   protect(subscriber: Subscription): void {
-    for (const link of linksFrom(subscriber)) replaceObserver(link, (observer) => guarded(observer, this));
+    for (const link of linksFrom(subscriber))
+      replaceObserver(link, (observer) => withErrorCatcher(observer, this));
   }
 
   /** For just before the subscribers get an error, by when more of their links are in place. */
@@ -49,10 +50,10 @@ export class RequestGuard {
   }
 }
 
-class GuardedObserver<T> implements Observer<T> {
+class CatchingObserver<T> implements Observer<T> {
   constructor(
     private readonly observer: Partial<Observer<T>>,
-    public guard: RequestGuard,
+    public catcher: RequestErrorCatcher,
   ) {}
 
   next(value: T): void {
@@ -60,11 +61,11 @@ class GuardedObserver<T> implements Observer<T> {
   }
 
   error(error: unknown): void {
-    const { observer, guard } = this;
+    const { observer, catcher } = this;
     if (observer instanceof Subject)
-      observer.observers?.forEach((each) => guard.protect(each as Subscriber<T>));
+      observer.observers?.forEach((each) => catcher.protect(each as Subscriber<T>));
     if (observer.error) this.run(observer.error, error);
-    else guard.onUnhandled(error);
+    else catcher.onUnhandled(error);
   }
 
   complete(): void {
@@ -74,16 +75,19 @@ class GuardedObserver<T> implements Observer<T> {
   private run<Argument>(callback: (argument: Argument) => unknown, argument: Argument): void {
     try {
       const result = callback.call(this.observer, argument);
-      if (result !== undefined && isThenable(result)) result.then(noop, this.guard.failCall);
+      if (result !== undefined && isThenable(result)) result.then(noop, this.catcher.failCall);
     } catch (error) {
-      this.guard.failCall(error);
+      this.catcher.failCall(error);
     }
   }
 }
 
-export function guarded<T>(observer: Partial<Observer<T>>, guard: RequestGuard): Observer<T> {
+export function withErrorCatcher<T>(
+  observer: Partial<Observer<T>>,
+  catcher: RequestErrorCatcher,
+): Observer<T> {
   // A consumer that outlives calls answers to the latest.
-  return observer instanceof GuardedObserver
-    ? Object.assign(observer, { guard })
-    : new GuardedObserver(observer, guard);
+  return observer instanceof CatchingObserver
+    ? Object.assign(observer, { catcher })
+    : new CatchingObserver(observer, catcher);
 }

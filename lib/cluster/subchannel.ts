@@ -12,7 +12,7 @@ export const HANDSHAKE_WAIT_MS = 250;
 const RESPONSE_TIME_TTL_MS = 30_000;
 
 /** One address with its connections and its load, shared by every service that is offered there. */
-export class Member {
+export class Subchannel {
   /** For interceptors, so without the provider's parameters, which may hold secrets. */
   readonly address: EndpointAddress;
   /** As `host:port`. */

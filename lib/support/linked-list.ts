@@ -1,17 +1,17 @@
-export interface Place {
+export interface ListEntry {
   /** May be called again. */
-  leave(): void;
+  remove(): void;
 }
 
 /**
  * The calls that are running, oldest first. A Set that is so often changed leaves its outgrown tables to the next full
  * collection, and with them every call that they held and its messages.
  */
-export class Roster<T> {
+export class LinkedList<T> {
   size = 0;
   private readonly ends = new Link<T>(this, undefined);
 
-  add(item: T): Place {
+  add(item: T): ListEntry {
     const link = new Link(this, item);
     link.previous = this.ends.previous;
     link.next = this.ends;
@@ -28,21 +28,21 @@ export class Roster<T> {
   }
 }
 
-class Link<T> implements Place {
+class Link<T> implements ListEntry {
   previous: Link<T> = this;
   next: Link<T> = this;
 
   constructor(
-    private readonly roster: Roster<T>,
+    private readonly owner: LinkedList<T>,
     public item: T | undefined,
   ) {}
 
-  leave(): void {
+  remove(): void {
     if (this.next === this) return;
     this.previous.next = this.next;
     this.next.previous = this.previous;
     this.previous = this.next = this;
     this.item = undefined;
-    this.roster.size--;
+    this.owner.size--;
   }
 }

@@ -14,7 +14,7 @@ const REPLACEMENT_MS = 300;
  * Tells a registry that says "none" from one that has lost its entries. After a session is lost, the providers of each
  * group, version and tag stay until one such has registered again, or until they have all had time to.
  */
-export function steadyList(
+export function withEmptyProtection(
   { renewals, settings }: Pick<Naming, 'renewals' | 'settings'>,
   lists: Observable<Providers>,
 ): Observable<Providers> {

@@ -12,14 +12,14 @@ import { ruleSource } from './rule-source';
 import { ZooKeeperRegistry } from './zookeeper/zookeeper-registry';
 
 /** A registry, with the place where the metadata of its entries is kept. */
-export interface Site {
+export interface RegistryWithMetadata {
   readonly naming: Naming;
   readonly metadata: MetadataCenter;
 }
 
 /** The registries and centres that the options name. It checks their URLs now; each connects when it is first used. */
-export class Centers {
-  readonly sites: readonly Site[];
+export class RegistrySet {
+  readonly registries: readonly RegistryWithMetadata[];
   /** Unset with `governance: false`. */
   readonly rules?: RuleSource;
   readonly closed = new ReplaySubject<void>(1);
@@ -37,7 +37,7 @@ export class Centers {
       if (stores.length > 1) throw new Error(`The option ${option} takes one URL`);
       return stores.at(0);
     });
-    this.sites = registries.map((naming) => ({ naming, metadata: metadata ?? naming }));
+    this.registries = registries.map((naming) => ({ naming, metadata: metadata ?? naming }));
     if (governance !== false)
       this.rules = ruleSource(
         config ? [config] : registries,

@@ -7,15 +7,15 @@ import { messageOf } from '../../protocol/triple-error';
 import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
 import { warnOnce } from '../../support/warn-once';
-import type { Site } from '../centers';
-import { gather } from '../gather';
+import type { RegistryWithMetadata } from '../registry-set';
+import { combineLists } from '../combine-lists';
 import type { DiscoveryOptions } from '../registry-options';
 import type { AskOptions } from './ask-instance';
 import { InstanceLevel } from './instance-level';
-import { followPlans, LEVELS, type Plan } from './level-choice';
+import { followMigration, LEVELS, type MigrationPlan } from './level-choice';
 import { type Level, listedProvider, namesOf, withoutRepeats } from './listed-provider';
 import { Revisions } from './revisions';
-import { steadyList } from './steady-list';
+import { withEmptyProtection } from './empty-protection';
 
 type Providers = readonly TripleProvider[];
 
@@ -28,22 +28,22 @@ interface Answer {
 }
 
 /** Finds providers in one registry, at either of Dubbo's levels. */
-export class SiteDiscovery {
+export class RegistryDiscovery {
   private readonly instances: InstanceLevel;
   private readonly answers = new Set<Answer>();
 
   constructor(
-    readonly site: Site,
+    readonly registry: RegistryWithMetadata,
     private readonly options: Pick<DiscoveryOptions, 'migration'> & AskOptions,
     private readonly logger: TransportLogger,
   ) {
-    const revisions = new Revisions(site.metadata, options, logger);
-    this.instances = new InstanceLevel(site, revisions, (cause) => this.warnOf(cause));
+    const revisions = new Revisions(registry.metadata, options, logger);
+    this.instances = new InstanceLevel(registry, revisions, (cause) => this.warnOf(cause));
   }
 
   watch(query: ServiceQuery, rules: Observable<MigrationRule | undefined>): Observable<Providers> {
     const answer: Answer = { key: serviceKey(query) };
-    const lists = followPlans(
+    const lists = followMigration(
       rules.pipe(switchMap((rule) => this.plansOf(query, rule))),
       (levels) => this.watchLevels(query, levels, (found) => (answer.found = found)),
       (wanted, current) =>
@@ -51,7 +51,7 @@ export class SiteDiscovery {
           `${serviceKey(query)} stays at ${current.step}, as ${wanted.step} would leave it too few providers`,
         ),
     );
-    const steady = steadyList(this.site.naming, lists);
+    const steady = withEmptyProtection(this.registry.naming, lists);
     return defer(() => {
       this.answers.add(answer);
       return steady.pipe(finalize(() => this.answers.delete(answer)));
@@ -59,7 +59,7 @@ export class SiteDiscovery {
   }
 
   describeListing(query: ServiceQuery): string {
-    const { url, nacos } = this.site.naming.settings;
+    const { url, nacos } = this.registry.naming.settings;
     const found = [...this.answers].find(({ key, found }) => found && key === serviceKey(query))?.found;
     if (!found) return `${url} has not answered`;
     // At interface level, Nacos is only asked for the group and version that are wanted.
@@ -87,17 +87,17 @@ export class SiteDiscovery {
   }
 
   warnOf(cause: unknown): void {
-    const { description } = this.site.naming.settings;
+    const { description } = this.registry.naming.settings;
     warnOnce(this.logger, `Some providers in ${description} may be missed: ${messageOf(cause)}`);
   }
 
   private async serviceNames(): Promise<string[]> {
-    const { services, applications } = await this.site.naming.listNames();
+    const { services, applications } = await this.registry.naming.listNames();
     const offers = await firstValueFrom(this.instances.watchOffers(applications, () => true));
     return [...new Set([...services, ...offers.map(({ service }) => service.name)])];
   }
 
-  private plansOf(query: ServiceQuery, rule: MigrationRule | undefined): Observable<Plan> {
+  private plansOf(query: ServiceQuery, rule: MigrationRule | undefined): Observable<MigrationPlan> {
     const step = this.options.migration ?? 'APPLICATION_FIRST';
     const service = { ...query, name: namesOf(query)[0] };
     const applications = rule?.applications.size ? this.instances.watchApplications(query) : of([]);
@@ -114,13 +114,13 @@ export class SiteDiscovery {
     onFound?: (found: Providers) => void,
   ): Observable<Providers> {
     const byInterface = (name: string): Observable<Providers> =>
-      this.site.naming
+      this.registry.naming
         .watchProviders({ ...query, name })
         .pipe(map((urls) => urls.flatMap((url) => listedProvider('interface', name, url))));
     const sources = levels.flatMap((level) =>
       level === 'instance' ? this.instances.watchProviders(query) : namesOf(query).map(byInterface),
     );
-    return gather(sources, (cause) => this.warnOf(cause)).pipe(
+    return combineLists(sources, (cause) => this.warnOf(cause)).pipe(
       tap((found) => onFound?.(found)),
       map((found) => matchProviders(found, query)),
       map((found) =>

@@ -2,7 +2,7 @@ import { TripleCode } from '../protocol/triple-code';
 import { TripleError } from '../protocol/triple-error';
 
 /** The calls that wait for a service's providers to change. */
-export class WaitingRoom {
+export class WaitingCalls {
   private readonly waiters = new Set<() => void>();
 
   constructor(private readonly maxQueuedCalls: number) {}

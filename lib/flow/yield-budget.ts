@@ -2,7 +2,7 @@
 export const VALUES_PER_TURN = 8192;
 
 /** Keeps a backlog, or an endless source that is never held back, from starving the event loop. */
-export class Turns {
+export class YieldBudget {
   private isResting = false;
   private left = VALUES_PER_TURN;
 

@@ -9,20 +9,20 @@ import {
   type OfferedService,
 } from '../../registry/announcing/announcement';
 import { Announcer } from '../../registry/announcing/announcer';
-import { Centers } from '../../registry/centers';
+import { RegistrySet } from '../../registry/registry-set';
 import { METADATA_V1, METADATA_V2, type MetadataInfo } from '../../registry/metadata-info';
 import type { TripleRegistrySnapshot } from '../../registry/registry-status';
 import { JavaService } from '../../schema/java/definition/java-schema';
 import type { ServiceSchema } from '../../schema/service-schema';
 import type { CallHost } from '../../server/call-host';
 import type { ServerExtension } from '../../server/extension';
-import { type MountedService, namesOf } from '../../server/router';
+import { type MountedService, namesOf } from '../../server/method-router';
 import { mountBuiltIn } from '../../services/built-in';
 import type { TransportLogger } from '../../support/logger';
 import type { TripleServerInit } from './server-options';
 
 /** Announces a server's services while it runs, and serves Dubbo's metadata service for them. */
-export class Registration implements ServerExtension, QosRegistration {
+export class ServerRegistration implements ServerExtension, QosRegistration {
   hasStarted = false;
   private readonly options: TripleServerInit & AnnouncingOptions;
   private readonly withdrawalDelay: number;
@@ -74,9 +74,9 @@ export class Registration implements ServerExtension, QosRegistration {
   async started(address: TripleAddress, { logger }: CallHost): Promise<void> {
     const { options } = this;
     const announcement = new Announcement(this.offers, address, options);
-    const centers = new Centers(options, logger);
-    this.levels = levelsOf(centers, options);
-    this.announcer = new Announcer(announcement, centers, options, logger);
+    const registrySet = new RegistrySet(options, logger);
+    this.levels = levelsOf(registrySet, options);
+    this.announcer = new Announcer(announcement, registrySet, options, logger);
     this.state = 'starting';
     await this.announcer.followOverrides();
     if (this.state !== 'starting') return;
@@ -143,9 +143,9 @@ function keysOf(offer: OfferedService): string[] {
 }
 
 /** `A` is the application level, and `I` the interface level. */
-function levelsOf({ sites }: Centers, { registerMode = 'all' }: AnnouncingOptions): string[] {
+function levelsOf({ registries }: RegistrySet, { registerMode = 'all' }: AnnouncingOptions): string[] {
   const letters = { all: ['A', 'I'], instance: ['A'], interface: ['I'] }[registerMode];
-  return sites
+  return registries
     .map(({ naming }) => naming.settings)
     .filter(({ registers }) => registers)
     .flatMap(({ product }) => letters.map((letter) => `${product.toLowerCase()}-${letter}`));

@@ -1,6 +1,6 @@
 import { retry, Subject, tap } from 'rxjs';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { steadyList } from '../../lib/registry/finding/steady-list';
+import { withEmptyProtection } from '../../lib/registry/finding/empty-protection';
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
@@ -13,7 +13,7 @@ const failOnError = (list) => {
 function follow(...first) {
   const [renewals, lists] = [new Subject(), new Subject()];
   let seen;
-  steadyList({ renewals, settings: { sessionTimeout: 30_000 } }, lists.pipe(tap(failOnError)))
+  withEmptyProtection({ renewals, settings: { sessionTimeout: 30_000 } }, lists.pipe(tap(failOnError)))
     .pipe(retry())
     .subscribe((providers) => (seen = providers.map(({ host }) => host).join()));
   const list = (...hosts) => lists.next(hosts.map((host) => ({ host, parameters: { group: host[0] } })));

@@ -28,7 +28,7 @@ export type Target =
 
 const NO_VARIANT: ServiceVariant = {};
 
-export class Router {
+export class MethodRouter {
   readonly services: MountedService[] = [];
   private readonly targets = new Map<string, Target[]>();
   /** Under the Java names of protobuf services, which give way to any service that is really called so. */

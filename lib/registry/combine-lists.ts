@@ -3,7 +3,7 @@ import { pause } from '../support/pause';
 import { retryWithBackoff, SLOW_RETRY } from '../support/retry';
 
 /** How long what has been found waits for sources that have yet to answer. */
-export const PATIENCE_MS = 2000;
+export const SLOW_SOURCE_WAIT_MS = 2000;
 
 interface Answer<Item> {
   readonly items: readonly Item[];
@@ -14,17 +14,17 @@ interface Answer<Item> {
  * Joins the lists of several sources, so that one that is slow or fails hides nothing of the others'. One that fails
  * keeps its last list, is reported, and is tried again. The whole fails only if it has never had an item to give.
  */
-export function gather<Item>(
+export function combineLists<Item>(
   sources: readonly Observable<readonly Item[]>[],
   onFailure?: (cause: unknown, index: number) => void,
 ): Observable<readonly Item[]> {
   if (sources.length === 0) return of([]);
-  // With nobody to report to, a lone source's failure is left to whoever gathers this list.
+  // With nobody to report to, a lone source's failure is left to whoever combines this list.
   if (sources.length === 1 && !onFailure) return sources[0];
   return new Observable((subscriber) => {
     const answers: (Answer<Item> | undefined)[] = sources.map(() => undefined);
     let hasGivenItems = false;
-    let patience: Subscription | undefined;
+    let waitTimer: Subscription | undefined;
     const give = (): void => {
       const items = answers.flatMap((answer) => answer?.items ?? []);
       hasGivenItems ||= items.length > 0;
@@ -38,10 +38,10 @@ export function gather<Item>(
     const take = (index: number, answer: Answer<Item>): void => {
       answers[index] = answer;
       if (hasGivenItems || !answers.includes(undefined)) {
-        patience?.unsubscribe();
+        waitTimer?.unsubscribe();
         give();
-      } else if (answer.items.length > 0 && (patience?.closed ?? true)) {
-        subscriber.add((patience = pause(PATIENCE_MS).subscribe(give)));
+      } else if (answer.items.length > 0 && (waitTimer?.closed ?? true)) {
+        subscriber.add((waitTimer = pause(SLOW_SOURCE_WAIT_MS).subscribe(give)));
       }
     };
     for (const [index, source] of sources.entries()) {

@@ -7,23 +7,23 @@ import type { Gate } from './gate';
 import { type Ending, endStream, gateOf } from './reader';
 
 /** How long a newcomer waits for a subscriber that is not ready, before it goes on without it. */
-const PATIENCE_MS = 250;
+const SLOW_SUBSCRIBER_WAIT_MS = 250;
 /** How much may then pile up in that subscriber. */
 const MAX_LAG_BYTES = 32 * MIB;
 
-interface Member {
+interface GroupMember {
   readonly subscriber: Subscriber<unknown>;
   readonly gate: Gate;
   readonly scope: AsyncResource;
-  patience?: NodeJS.Timeout;
+  waitTimer?: NodeJS.Timeout;
   /** Set while the others go on without it: the bytes that it has been given since. */
   lag?: number;
 }
 
 /** The subscribers of one stream. They go at the slowest one's pace, each in the async context that it subscribed in. */
-export class Audience {
+export class SubscriberGroup {
   // Replaced rather than changed, so that one may join or leave while a message goes round.
-  private members: readonly Member[] = [];
+  private members: readonly GroupMember[] = [];
 
   /** `onChange` runs when `isReady` may have become true, or a subscriber has left. */
   constructor(private readonly onChange: () => void) {}
@@ -46,16 +46,20 @@ export class Audience {
   }
 
   add(subscriber: Subscriber<unknown>): void {
-    const member: Member = { subscriber, gate: gateOf(subscriber), scope: new AsyncResource('TripleStream') };
+    const member: GroupMember = {
+      subscriber,
+      gate: gateOf(subscriber),
+      scope: new AsyncResource('TripleStream'),
+    };
     this.members = [...this.members, member];
     const onOpen = (): void => {
-      if (member.patience) clearTimeout(member.patience);
-      member.patience = member.lag = undefined;
+      if (member.waitTimer) clearTimeout(member.waitTimer);
+      member.waitTimer = member.lag = undefined;
       this.onChange();
     };
     subscriber.add(member.gate.onOpen(onOpen));
     subscriber.add(() => {
-      clearTimeout(member.patience);
+      clearTimeout(member.waitTimer);
       this.members = this.members.filter((other) => other !== member);
       this.onChange();
     });
@@ -68,10 +72,10 @@ export class Audience {
   limitWaitForBusy(): void {
     for (const member of this.members) {
       if (member.gate.isOpen) continue;
-      member.patience ??= setTimeout(() => {
+      member.waitTimer ??= setTimeout(() => {
         member.lag = 0;
         this.onChange();
-      }, PATIENCE_MS);
+      }, SLOW_SUBSCRIBER_WAIT_MS);
     }
   }
 

@@ -1,6 +1,6 @@
 import { noop, type Observable, type Subscriber, Subscription } from 'rxjs';
-import { Audience } from '../flow/audience';
-import { Valve } from '../flow/gate';
+import { SubscriberGroup } from '../flow/subscriber-group';
+import { ManualGate } from '../flow/gate';
 import { hold, Queue } from '../flow/queue';
 import { type Ending, endStream, stopReading, subscribeWithGate, type Upload } from '../flow/reader';
 import { pipedFrom } from '../flow/rxjs-links';
@@ -13,15 +13,15 @@ const MAX_PEEKED = 10_000;
  * A streamed request as interceptors see it. Until it is sent it is read once for all of them and kept, so that
  * nothing is lost to one that waits or looks ahead. A later subscriber, as under `retry`, reads the source anew.
  */
-export class HeldRequest {
+export class BufferedRequest {
   readonly stream: Observable<unknown>;
   /** From now on, the first to subscribe is the call itself. */
   isSending = false;
   /** Whether the source has been subscribed. */
   isStarted = false;
-  private readonly gate = new Valve(false);
+  private readonly gate = new ManualGate(false);
   private readonly subscription = new Subscription();
-  private readonly audience = new Audience(() => this.followAudience());
+  private readonly readers = new SubscriberGroup(() => this.followReaders());
   /** Every message so far, for as long as that is of use. */
   private kept?: Queue<unknown> = new Queue();
   private ending?: Ending;
@@ -58,28 +58,28 @@ export class HeldRequest {
     }
     for (const message of kept) subscriber.next(message);
     if (this.ending) return endStream(subscriber, this.ending);
-    this.audience.add(subscriber);
-    this.followAudience();
+    this.readers.add(subscriber);
+    this.followReaders();
     this.start();
   }
 
   private onMessage(message: unknown): void {
-    const { audience } = this;
-    if (this.kept && this.kept.length >= MAX_PEEKED && !audience.isEmpty) this.kept = undefined;
+    const { readers } = this;
+    if (this.kept && this.kept.length >= MAX_PEEKED && !readers.isEmpty) this.kept = undefined;
     const overflow = this.kept && hold(this.kept, message, 'A call that waits for its interceptors');
     if (overflow) return this.end({ error: overflow });
-    audience.next(message);
-    this.followAudience();
+    readers.next(message);
+    this.followReaders();
   }
 
-  private followAudience(): void {
-    if (this.audience.isEmpty && !this.kept) this.close();
-    else this.gate.set(this.audience.isReady);
+  private followReaders(): void {
+    if (this.readers.isEmpty && !this.kept) this.close();
+    else this.gate.set(this.readers.isReady);
   }
 
   private end(ending: Ending): void {
     this.ending = ending;
-    this.audience.end(ending, noop);
+    this.readers.end(ending, noop);
     this.close();
   }
 }

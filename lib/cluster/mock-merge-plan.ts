@@ -18,7 +18,7 @@ import { SERVICE_KEY } from './routing/service-routing';
 const OFF = /^\s*(|false|0|null|n\/a)\s*$/i;
 
 /** What a stub's parameters and the rules decide before any provider is chosen: `mock` and `merger`. */
-export class ServicePlan {
+export class MockMergePlan {
   constructor(
     private readonly directory: Directory,
     private readonly own?: Parameters,
@@ -26,10 +26,10 @@ export class ServicePlan {
   ) {}
 
   /** Nothing if neither is set. */
-  static of(directory: Directory, own?: Parameters): ServicePlan | undefined {
+  static of(directory: Directory, own?: Parameters): MockMergePlan | undefined {
     const overrides = directory.routing?.overrides;
     const isSet = Object.keys({ ...own, ...overrides }).some((key) => SERVICE_KEY.test(key));
-    return isSet ? new ServicePlan(directory, own, overrides) : undefined;
+    return isSet ? new MockMergePlan(directory, own, overrides) : undefined;
   }
 
   /** `name` is the `calledName`. */

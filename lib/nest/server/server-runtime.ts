@@ -8,7 +8,7 @@ import { messageOf } from '../../protocol/triple-error';
 import { CallHost } from '../../server/call-host';
 import { Listener } from '../../server/connection/listener';
 import type { ServerExtension } from '../../server/extension';
-import type { MountedService } from '../../server/router';
+import type { MountedService } from '../../server/method-router';
 import type { ServerCall } from '../../server/server-call';
 import { resolveServerSettings, type ServerSettings } from '../../server/server-options';
 import { TripleHealth } from '../../services/triple-health';
@@ -21,7 +21,7 @@ import { mountHandlers, selectServices } from './handlers/mount-handlers';
 import { installNestHooks } from './nest-hooks';
 import { OfferedHandlers } from './handlers/offered-handlers';
 import type { ProcessingHooks } from './processing-hooks';
-import { Registration } from './registration';
+import { ServerRegistration } from './server-registration';
 import { serverExtensions } from './server-extensions';
 import type { TripleServerInit, TripleServerStatus } from './server-options';
 import { reportStart, snapshotOfServer, type TripleServerSnapshot } from './server-report';
@@ -34,30 +34,30 @@ interface Running {
   readonly address: TripleAddress;
 }
 
-const byStrategy = new WeakMap<object, Serving>();
+const byStrategy = new WeakMap<object, ServerRuntime>();
 
 /** What is behind one of an application's transports, if that is one of ours. */
-export function servingOf(strategy: object): Serving | undefined {
+export function runtimeOf(strategy: object): ServerRuntime | undefined {
   return byStrategy.get(strategy);
 }
 
-const listening = new Set<Serving>();
-const started = new Subject<Serving>();
+const listening = new Set<ServerRuntime>();
+const started = new Subject<ServerRuntime>();
 
 /** The servers of this process that listen now, and then each one that starts. */
-export function servingsOfProcess(): Observable<Serving> {
+export function runtimesOfProcess(): Observable<ServerRuntime> {
   return concat([...listening], started);
 }
 
 /** A server's port, handlers and life cycle. The strategies that Nest sees are thin layers over it. */
-export class Serving {
+export class ServerRuntime {
   readonly health: TripleHealth;
   readonly events = new EventEmitter();
   readonly status = new ReplaySubject<TripleServerStatus>(1);
   private readonly options: TripleServerInit;
   private readonly offered: OfferedHandlers;
   private readonly settings: ServerSettings;
-  private created?: Registration;
+  private created?: ServerRegistration;
   private running?: Running;
   /** Starting and stopping take turns. */
   private transition: Promise<unknown> = Promise.resolve();
@@ -75,8 +75,8 @@ export class Serving {
     installNestHooks();
   }
 
-  get registration(): Registration | undefined {
-    return this.options.registry ? (this.created ??= new Registration(this.options)) : undefined;
+  get registration(): ServerRegistration | undefined {
+    return this.options.registry ? (this.created ??= new ServerRegistration(this.options)) : undefined;
   }
 
   address(): TripleAddress {
