@@ -1,9 +1,7 @@
 import { TripleMetadata, type TripleMetadataInit } from '../protocol/metadata';
+import { TAG_KEY } from '../protocol/tags';
 import type { CallParent } from './call-options';
 import type { RemoteService } from './remote-method';
-
-/** The attachment in which Dubbo sends a call's tag. */
-export const TAG_KEY = 'dubbo.tag';
 
 /** The specification's trace and routing headers, which follow a request from service to service. */
 const INHERITED_HEADERS = ['tri-trace-traceid', 'tri-trace-rpcid', 'tri-unit-info'];

@@ -5,6 +5,7 @@ import type { TransportLogger } from '../support/logger';
 import { defaultAfter } from '../support/pause';
 import { quote } from '../support/quote';
 import { SharedWatches } from '../support/shared-watches';
+import { warnOnce } from '../support/warn-once';
 import { checkRuleLength } from './bounded-yaml';
 import { type ConditionRule, parseConditionRule } from './condition-rule';
 import { type DubboUrl, parseRuleUrl } from './dubbo-url';
@@ -89,12 +90,9 @@ export class RuleWatch {
   scripts(applications: readonly string[]): Observable<readonly never[]> {
     const warnings = applications.map((application) => {
       const key = `${application}.script-router`;
-      let hasWarned = false;
       const texts = (): Observable<string | undefined> => this.source.watchRule(key, RULE_GROUP);
       return this.shared<string | undefined, never>(key, texts, undefined, (none, text) => {
-        if (text?.trim() && !hasWarned)
-          this.logger.warn(`The rule ${quote(key)} is ignored: ${SCRIPTS_NEVER_RUN}`);
-        hasWarned ||= Boolean(text?.trim());
+        if (text?.trim()) warnOnce(this.logger, `The rule ${quote(key)} is ignored: ${SCRIPTS_NEVER_RUN}`);
         return none;
       });
     });

@@ -1,4 +1,5 @@
 import { TripleMetadata } from '../protocol/metadata';
+import { FORCE_TAG_KEY, TAG_KEY } from '../protocol/tags';
 import type { TransportLogger } from '../support/logger';
 import { quote } from '../support/quote';
 
@@ -20,7 +21,7 @@ const SIGNED_WITH = ['timestamp', 'consumer'];
 /** Dubbo's keys that say how one call is made. The next call states its own. */
 const CALL_KEYS = new Set([
   ...['path', 'interface', 'group', 'version', 'dubbo', 'timeout', '_to', 'async', 'generic'],
-  ...['remote.application', 'tri-consumer-appname', 'dubbo.tag', 'dubbo.force.tag'],
+  ...['remote.application', 'tri-consumer-appname', TAG_KEY, FORCE_TAG_KEY],
   'grpc-previous-rpc-attempts',
 ]);
 /** The standard HTTP headers, which Java keeps back too. */
@@ -52,6 +53,6 @@ export function metadataFilter(chosen: 'all' | readonly string[], logger: Transp
 }
 
 function whyKeptBack(name: string): string {
-  if (name === 'dubbo.tag') return 'is passed on by propagation.tag instead';
+  if (name === TAG_KEY) return 'is passed on by propagation.tag instead';
   return `${CREDENTIALS.has(name) ? 'holds credentials' : 'describes one call only'}, and is never passed on`;
 }

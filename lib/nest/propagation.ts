@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { CallParent } from '../client/call-options';
+import { TAG_KEY } from '../protocol/tags';
 import type { ServerExtension } from '../server/extension';
 import type { ServerCall } from '../server/server-call';
 import { type MetadataFilter, metadataFilter } from './propagated-keys';
@@ -38,6 +39,6 @@ export function ambientParent(): CallParent | undefined {
   const current = served.getStore();
   if (!current || (current.call.isSettled && !current.call.signal.aborted)) return undefined;
   const { deadline, signal, metadata } = current.call;
-  const tag = (current.passesTag && metadata.get('dubbo.tag')) || undefined;
+  const tag = (current.passesTag && metadata.get(TAG_KEY)) || undefined;
   return { deadline, signal, metadata, propagated: { metadata: current.filter(metadata), tag } };
 }

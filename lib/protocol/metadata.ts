@@ -146,8 +146,9 @@ export function withholdFromGrpc(metadata: TripleMetadata): void {
   withheld.add(metadata);
 }
 
-function isGrpcMetadata(init: object): init is GrpcMetadata {
-  return 'getMap' in init && typeof init.getMap === 'function';
+/** Recognises grpc-js's `Metadata` by its shape, because grpc-js is optional and may be installed twice. */
+export function isGrpcMetadata(value: unknown): value is GrpcMetadata {
+  return typeof (value as Partial<GrpcMetadata> | null | undefined)?.getMap === 'function';
 }
 
 /** Returns the value in the form it is stored in. */

@@ -42,7 +42,7 @@ export class RegistrySet {
       this.rules = ruleSource(
         config ? [config] : registries,
         registries,
-        (message) => this.warn(message),
+        (message, key) => this.warn(message, key),
         this.closed,
       );
   }
@@ -69,8 +69,8 @@ export class RegistrySet {
   }
 
   /** Closing cuts short what is under way, which is no fault. */
-  private warn(message: string): void {
-    if (!this.isClosed) warnOnce(this.logger, message);
+  private warn(message: string, key?: unknown): void {
+    if (!this.isClosed) warnOnce(this.logger, message, key);
   }
 
   /** A store that is named twice is opened once. */

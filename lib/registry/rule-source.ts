@@ -6,11 +6,14 @@ import { retryWithBackoff, SLOW_RETRY } from '../support/retry';
 import { combineLists, SLOW_SOURCE_WAIT_MS } from './combine-lists';
 import type { Registry } from './registry';
 
+/** Logs a warning unless one with the same key has been logged. */
+type WarnOnce = (message: string, key: unknown) => void;
+
 /** Of several centres that hold a rule, the first is obeyed. Legacy rules lie beside the providers, in each registry. */
 export function ruleSource(
   configCenters: readonly Registry[],
   registries: readonly Registry[],
-  warn: (message: string) => void,
+  warn: WarnOnce,
   closed: Observable<void>,
 ): RuleSource {
   const stores = new Set([...configCenters, ...registries]);
@@ -37,14 +40,13 @@ export function ruleSource(
 /** Reads rules from one store. While it refuses or cannot be reached, they are the last that it gave, or none. */
 class RuleReader {
   private hasAnswered = false;
-  private hasWarned = false;
   /** Counted from the first read, so that a store that is down holds up only that one. */
   private overdueAt?: number;
 
   constructor(
     private readonly store: Registry,
     private readonly isOneOfSeveral: boolean,
-    private readonly warn: (message: string) => void,
+    private readonly warn: WarnOnce,
   ) {}
 
   read(texts: Observable<string[]>): Observable<string[]> {
@@ -53,9 +55,7 @@ class RuleReader {
       const giveNone = (): void => void (hasGiven || subscriber.next([]));
       const onFailure = (error: unknown): void => {
         const { description } = this.store.settings;
-        if (!this.hasWarned)
-          this.warn(`Cannot read the rules in ${description}; calls go on: ${messageOf(error)}`);
-        this.hasWarned = true;
+        this.warn(`Cannot read the rules in ${description}; calls go on: ${messageOf(error)}`, this);
         giveNone();
       };
       if (this.isOneOfSeveral && !this.hasAnswered) {

@@ -1,12 +1,13 @@
 import { isSecretKey } from '../protocol/credentials';
 import type { Parameters } from '../protocol/parameters';
+import { TAG_KEY } from '../protocol/tags';
 import { quote } from '../support/quote';
 
 const BAD_KEY = /^$|[&;=?#%\s\p{Cc}]/u;
 const BAD_NAME = /[&=?#%\s\p{Cc}]/u;
 const BAD_VALUE = /[&;?#%\p{Cc}]/u;
 /** These also go into paths, headers and the keys of rules. */
-const NAMING_KEYS = ['application', 'interface', 'group', 'version', 'dubbo.tag'];
+const NAMING_KEYS = ['application', 'interface', 'group', 'version', TAG_KEY];
 
 /** The parameters that have a value. Throws for one that a Dubbo URL cannot hold, as it has no escapes. */
 export function urlParameters(given: Readonly<Record<string, string | number | undefined>>): Parameters {

@@ -1,5 +1,6 @@
 import type { ParsedUrl } from '../../protocol/address';
 import { type Parameters, readFlag, readInteger } from '../../protocol/parameters';
+import { TAG_KEY } from '../../protocol/tags';
 import type { TripleProvider } from '../provider';
 
 /** Dubbo 2.6 lists what `<dubbo:provider>` sets under this prefix alone. */
@@ -31,7 +32,7 @@ export function withParametersRead(provider: TripleProvider): TripleProvider {
     weight: provider.weight ?? readInteger(parameters.weight),
     warmup: provider.warmup ?? readInteger(parameters.warmup),
     startedAt: provider.startedAt ?? readInteger(parameters.timestamp),
-    tag: provider.tag ?? parameters['dubbo.tag'],
+    tag: provider.tag ?? parameters[TAG_KEY],
   };
 }
 
@@ -42,7 +43,7 @@ export function withOverrides(provider: TripleProvider, overrides: Parameters): 
     overrides,
     weight: readInteger(overrides.weight) ?? provider.weight,
     warmup: readInteger(overrides.warmup) ?? provider.warmup,
-    tag: (overrides['dubbo.tag'] ?? provider.tag) || undefined,
+    tag: (overrides[TAG_KEY] ?? provider.tag) || undefined,
   };
 }
 

@@ -14,6 +14,7 @@ import { parseClientUrls } from '../../protocol/urls';
 import type { TransportLogger } from '../../support/logger';
 import { pause } from '../../support/pause';
 import { quote } from '../../support/quote';
+import { warnOnce } from '../../support/warn-once';
 import { matchProviders } from '../matching';
 import type { ServiceQuery, TripleProvider, TripleResolver } from '../provider';
 import { NameLookup } from './name-lookup';
@@ -70,15 +71,15 @@ export class UrlResolver implements TripleResolver {
 
   watch(service: ServiceQuery): Observable<readonly TripleProvider[]> {
     if (service === EVERY_SERVICE) return this.lists;
-    let hasWarned = false;
     return this.lists.pipe(
       map((providers) => {
         const own = providers.filter((provider) => isFor(service, provider));
         if (own.length > 0 || providers.length === 0) return outranked(own, service);
         const named = quote(providers[0].parameters?.interface ?? providers[0].path!);
-        if (!hasWarned)
-          this.logger.warn(`The url is that of ${named}, so ${serviceKey(service)} takes only its address`);
-        hasWarned = true;
+        warnOnce(
+          this.logger,
+          `The url is that of ${named}, so ${serviceKey(service)} takes only its address`,
+        );
         return providers.map((provider) => ({ ...provider, path: undefined, parameters: undefined }));
       }),
     );

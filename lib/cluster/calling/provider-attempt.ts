@@ -1,10 +1,10 @@
-import { TAG_KEY } from '../../client/call-metadata';
 import { queueFull } from '../../client/connection/connection-errors';
 import { isDue } from '../../client/http/stream-attempt';
 import type { Attempt, AttemptListener, Invocation, Outcome } from '../../client/invocation';
 import type { Gate } from '../../flow/gate';
 import { LOAD_KEY, LOAD_QUESTION } from '../../protocol/load-report';
 import { TripleMetadata } from '../../protocol/metadata';
+import { TAG_KEY } from '../../protocol/tags';
 import { TripleCode } from '../../protocol/triple-code';
 import { asTripleError, markProvider, TripleError, wasReceived } from '../../protocol/triple-error';
 import type { Candidate } from '../candidate';

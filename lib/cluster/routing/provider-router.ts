@@ -1,6 +1,6 @@
-import { TAG_KEY } from '../../client/call-metadata';
 import type { Invocation } from '../../client/invocation';
 import { readFlag } from '../../protocol/parameters';
+import { FORCE_TAG_KEY, TAG_KEY } from '../../protocol/tags';
 import { groupBy } from '../../support/group-by';
 import { quote } from '../../support/quote';
 import type { ClusterPolicy } from '../cluster-options';
@@ -9,8 +9,6 @@ import type { ServiceRules } from './client-rules';
 import { ConditionChain, draw, type Weighted } from './condition-chain';
 import { type HasProvider, leavesNone } from './selection';
 import { TagTable } from './tag-table';
-
-const FORCE_TAG = 'dubbo.force.tag';
 
 /** The providers at one level of the registry. There are two only during a migration. */
 interface Level<C extends HasProvider> {
@@ -66,7 +64,9 @@ export class ProviderRouter<C extends HasProvider> {
 
   private isForced({ metadata }: Invocation, policy: ClusterPolicy): boolean {
     return (
-      policy.forceTag ?? readFlag(metadata?.get(FORCE_TAG) ?? this.service.parameters?.[FORCE_TAG]) ?? false
+      policy.forceTag ??
+      readFlag(metadata?.get(FORCE_TAG_KEY) ?? this.service.parameters?.[FORCE_TAG_KEY]) ??
+      false
     );
   }
 }

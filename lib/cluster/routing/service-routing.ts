@@ -3,6 +3,7 @@ import { type OverrideReader, overriddenParameters, type OverrideRule } from '..
 import type { RuleInForce } from '../../governance/rule-source';
 import { parameterWarnings } from '../../protocol/parameter-table';
 import type { Parameters } from '../../protocol/parameters';
+import { TAG_KEY } from '../../protocol/tags';
 import { quote } from '../../support/quote';
 import { isEnabled, withOverrides } from '../addresses/provider-url';
 import type { ServiceQuery, TripleProvider } from '../provider';
@@ -116,7 +117,7 @@ export class Routing {
         )
         .map(({ key }) => `the rule ${quote(key)}`);
     const { length } = this.disabled;
-    const [disabling, tagging] = [setters(this.disabled, 'disabled'), setters(this.providers, 'dubbo.tag')];
+    const [disabling, tagging] = [setters(this.disabled, 'disabled'), setters(this.providers, TAG_KEY)];
     const by = disabling.length > 0 ? ` by ${disabling.join(' and ')}` : '';
     return [
       ...(length > 0 ? [`${length} ${length === 1 ? 'is' : 'are'} disabled${by}`] : []),

@@ -1,5 +1,5 @@
 import type { CallRequest } from '../../client/client-call';
-import { TripleMetadata, type TripleMetadataInit } from '../../protocol/metadata';
+import { isGrpcMetadata, TripleMetadata, type TripleMetadataInit } from '../../protocol/metadata';
 import { TripleCode } from '../../protocol/triple-code';
 import { asTripleError } from '../../protocol/triple-error';
 import type { TripleCallOptions } from './client-options';
@@ -39,7 +39,7 @@ function amended(options: TripleCallOptions, changes: TripleCallOptions): Triple
 }
 
 function isMetadata(value: object): value is TripleMetadataInit {
-  return Symbol.iterator in Object(value) || 'getMap' in Object(value);
+  return Symbol.iterator in Object(value) || isGrpcMetadata(value);
 }
 
 function merged(...layers: (TripleMetadataInit | undefined)[]): TripleMetadata {

@@ -2,6 +2,7 @@ import type { EventEmitter } from 'node:events';
 import type { CallOptions, Metadata } from '@grpc/grpc-js';
 import { fromEvent, type Subscription } from 'rxjs';
 import type { CallParent } from '../../client/call-options';
+import { isGrpcMetadata } from '../../protocol/metadata';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 import type { TripleCallOptions } from '../client/client-options';
@@ -23,7 +24,7 @@ export function readGrpcCallArguments(
 ): [metadata?: Metadata, options?: TripleCallOptions] {
   const given = rest.filter((argument) => typeof argument === 'object' && argument !== null);
   if (given.length === 0) return [];
-  const metadata = 'getMap' in given[0] ? (given.shift() as Metadata) : undefined;
+  const metadata = isGrpcMetadata(given[0]) ? (given.shift() as Metadata) : undefined;
   const { parent, propagate_flags: flags = DEADLINE | CANCELLATION, ...others } = fieldsOf(given[0]);
   for (const name of UNSUPPORTED) {
     if (!(name in others)) continue;

@@ -64,13 +64,13 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
   }
 
   /** Leaves the registry, if there is one, and resolves after `withdrawalDelay`. The port keeps serving. */
-  async offline(): Promise<void> {
-    await this.#runtime.registration?.offline();
+  offline(): Promise<void> {
+    return this.#runtime.offline();
   }
 
   /** Rejoins the registry after `offline()`. */
-  async online(): Promise<void> {
-    await this.#runtime.registration?.online();
+  online(): Promise<void> {
+    return this.#runtime.online();
   }
 
   override addHandler(

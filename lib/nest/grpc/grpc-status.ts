@@ -1,6 +1,6 @@
 import type * as grpc from '@grpc/grpc-js';
 import { decodeRpcStatusDetails, encodeRpcStatus, type PackedDetail } from '../../protocol/grpc/rpc-status';
-import type { TripleMetadata } from '../../protocol/metadata';
+import { isGrpcMetadata, type TripleMetadata } from '../../protocol/metadata';
 import { customCodeOf, withCustomCode, withWholeText } from '../../protocol/status';
 import { TripleCode } from '../../protocol/triple-code';
 import { maskEscaped, TripleError } from '../../protocol/triple-error';
@@ -38,7 +38,7 @@ function statusOf(error: unknown): TripleError {
   const { code, message = 'Unknown Error', details, metadata } = error as Partial<grpc.ServiceError>;
   const hasCode = Number.isInteger(code);
   const text = hasCode && typeof details === 'string' ? details : textOf(message);
-  const packed = typeof metadata?.getMap === 'function' ? metadata.get(DETAILS_KEY)[0] : undefined;
+  const packed = isGrpcMetadata(metadata) ? metadata.get(DETAILS_KEY)[0] : undefined;
   const options = { metadata, details: Buffer.isBuffer(packed) ? decodeRpcStatusDetails(packed) : [] };
   try {
     return withCustomCode(new TripleError(code as number, text, options), code);

@@ -1,5 +1,7 @@
+import { isGrpcMetadata } from '../../protocol/metadata';
 import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
+import { OnceWarner } from '../../support/warn-once';
 import type { TripleCallOptions } from '../client/client-options';
 import { POLICY, STUB } from './client-tables';
 import { hintFor } from './option-hints';
@@ -31,7 +33,7 @@ const MAX_WARNINGS = 100;
  */
 export class NameCheck {
   private readonly known: ReadonlySet<string>;
-  private readonly reported = new Set<string>();
+  private readonly warner = new OnceWarner(MAX_WARNINGS);
 
   constructor(
     private readonly place: keyof typeof NAMES,
@@ -47,10 +49,11 @@ export class NameCheck {
   }
 
   private report(name: string): void {
-    if (this.reported.has(name) || this.reported.size >= MAX_WARNINGS) return;
-    this.reported.add(name);
-    this.logger.warn(
-      `The ${this.place} option ${quote(name)} is not known, and is ignored${hintFor(name, [...this.known])}`,
+    this.warner.warn(
+      this.logger,
+      name,
+      () =>
+        `The ${this.place} option ${quote(name)} is not known, and is ignored${hintFor(name, [...this.known])}`,
     );
   }
 }
@@ -58,5 +61,5 @@ export class NameCheck {
 function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
   const prototype = Object.getPrototypeOf(value);
-  return (prototype === Object.prototype || prototype === null) && !('getMap' in value);
+  return (prototype === Object.prototype || prototype === null) && !isGrpcMetadata(value);
 }

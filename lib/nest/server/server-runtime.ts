@@ -91,6 +91,14 @@ export class ServerRuntime {
     this.whileRunning().listener.reloadTls({ ...this.options.tls, ...options });
   }
 
+  async offline(): Promise<void> {
+    await this.registration?.offline();
+  }
+
+  async online(): Promise<void> {
+    await this.registration?.online();
+  }
+
   unwrap<T>(): T {
     return this.whileRunning().listener.server as T;
   }

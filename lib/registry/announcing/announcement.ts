@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { ParsedUrl, TripleAddress } from '../../protocol/address';
 import type { Parameters } from '../../protocol/parameters';
 import { type ServiceIdentity, serviceKey } from '../../protocol/service-key';
+import { TAG_KEY } from '../../protocol/tags';
 import { PROTOCOL_VERSION } from '../../schema/java/wire/dubbo-body';
 import type { ServiceSchema } from '../../schema/service-schema';
 import * as info from '../metadata-info';
@@ -118,7 +119,7 @@ export class Announcement {
       methods: service.methods.join(','),
       weight,
       warmup,
-      'dubbo.tag': tag,
+      [TAG_KEY]: tag,
       ...this.transportParams(service.schema.serializations?.join(',')),
       ...service.parameters,
       ...overrides,

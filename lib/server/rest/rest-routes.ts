@@ -3,6 +3,7 @@ import { JavaMethod } from '../../schema/java/definition/java-schema';
 import type { HttpRuleOption } from '../../schema/protobuf/loading/proto-set';
 import { ProtobufMethod } from '../../schema/protobuf/protobuf-schemas';
 import type { MethodSchema } from '../../schema/service-schema';
+import { OnceWarner } from '../../support/warn-once';
 import type { CallHost } from '../call-host';
 import type { ServerExtension } from '../extension';
 import type { HttpRequest } from '../http/http-request';
@@ -33,16 +34,14 @@ export class RestRoutes implements ServerExtension {
     }
     for (const { service, method } of methods) {
       // A Java route has one fault for all of its HTTP methods.
-      const warned = new Set<object>();
+      const warner = new OnceWarner();
       for (const route of this.routesInSchema(method)) {
         try {
           this.add(service, method, route, 'schema');
         } catch (error) {
           // The schema may be someone else's, and its methods still work as RPCs.
           const advice = route.mapping ? '' : "; rest: false turns a schema's routes off";
-          if (!warned.has(route.mapping ?? route))
-            logger.warn(`${messageOf(error)}. It is not served${advice}`);
-          warned.add(route.mapping ?? route);
+          warner.warn(logger, route.mapping ?? route, () => `${messageOf(error)}. It is not served${advice}`);
         }
       }
     }

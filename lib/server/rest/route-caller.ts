@@ -9,6 +9,7 @@ import { isRecord } from '../../schema/value-error';
 import { DEFAULT_MAX_DEPTH, type ValueOptions } from '../../schema/value-options';
 import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
+import { OnceWarner } from '../../support/warn-once';
 import type { HttpRequest } from '../http/http-request';
 import type { PlainExchange } from '../http/plain-exchange';
 import { JSON_TYPE } from '../http/reply-form';
@@ -34,7 +35,7 @@ export interface RouteMatch {
 
 /** Reads a matched request's query and body, and calls its method. */
 export class RouteCaller {
-  private readonly warnings = new Set<string>();
+  private readonly warner = new OnceWarner(MAX_WARNED_PARAMETERS);
 
   constructor(private readonly options: Pick<ValueOptions, 'maxDepth' | 'strict'>) {}
 
@@ -81,11 +82,14 @@ export class RouteCaller {
     { label }: RouteMatch,
     logger: TransportLogger,
   ): void {
-    if (!this.options.strict && this.warnings.size >= MAX_WARNED_PARAMETERS) return;
+    if (!this.options.strict && this.warner.isFull) return;
     const refusal = badParameter(name, `fills nothing at ${label}`, kind);
     if (this.options.strict) throw refusal;
-    if (this.warnings.has(refusal.message)) return;
-    this.warnings.add(refusal.message);
-    logger.warn(`${refusal.message}, and is ignored; strict: true refuses such a request`);
+    const { message } = refusal;
+    this.warner.warn(
+      logger,
+      message,
+      () => `${message}, and is ignored; strict: true refuses such a request`,
+    );
   }
 }
