@@ -24,7 +24,7 @@ async function main(): Promise<void> {
   await command(operands, values);
 }
 
-// A reader such as `head` has seen enough.
+// Exit quietly when standard output is closed, as when it is piped into `head`.
 process.stdout.on('error', () => process.exit());
 
 main().catch((error) => {

@@ -42,7 +42,7 @@ export async function generate(inputs: string[], flags: GenerateFlags): Promise<
 function write(modules: ReadonlyMap<string, string>, { out, watch: isWatching }: GenerateFlags): void {
   for (const [name, content] of modules) {
     const path = join(out!, name);
-    // A compiler that watches the modules would build again for nothing.
+    // Don't rewrite an unchanged module: that would make a watching compiler rebuild.
     if (isWatching && existsSync(path) && readFileSync(path, 'utf8') === content) continue;
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, content);

@@ -17,7 +17,7 @@ export const GENERATE_FLAGS = {
   nullable: { type: 'boolean' },
 } as const;
 
-/** Those that apply to .proto files, and to compiled Java. */
+/** The flags that apply to .proto inputs. `JAVA_FLAGS` lists those for compiled Java. */
 export const PROTO_FLAGS = [
   'out',
   'watch',
@@ -32,7 +32,10 @@ export const JAVA_FLAGS = ['out', 'watch', 'interface', 'class', 'callback', 'lo
 
 export type GenerateFlags = ReturnType<typeof parseArgs<{ options: typeof GENERATE_FLAGS }>>['values'];
 
-/** Whether the inputs are compiled Java. A folder with .proto files among its classes is only that with `--interface`. */
+/**
+ * Whether the inputs are compiled Java. A folder with both classes and .proto files counts as Java only with
+ * `--interface`.
+ */
 export function isForJava(inputs: readonly string[], flags: GenerateFlags): boolean {
   if (flags.interface || inputs.some((input) => /\.jar$/i.test(input))) return true;
   const hold = (extension: string): boolean => inputs.some((folder) => filesIn(folder, extension).length > 0);

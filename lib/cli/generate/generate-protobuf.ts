@@ -21,7 +21,7 @@ import {
   serviceTypes,
 } from './source-text';
 
-/** One module for each file that is named, by its path. */
+/** Generates one module for each input file, keyed by file path. A file that is only imported gets none. */
 export function generateProtobuf(set: ProtoSet, options: ValueOptions): Map<string, string> {
   const homes: Homes = new Map();
   const servicesByFile = groupBy(servicesOf(set, options), ({ service }) => fileOf(set, service));
@@ -37,7 +37,8 @@ export function generateProtobuf(set: ProtoSet, options: ValueOptions): Map<stri
       const definitions = services.map((service, index) => definitionOf(service, names[index], types));
       return { file, path, types, definitions };
     });
-  // Now that each file's types have their home, those of other imports go to the first module that needs them.
+  // Each input's own types now belong to its module. A type from any other file is declared in the first
+  // module that needs it.
   return new Map(
     modules.map(({ file, path, types, definitions }) => {
       const declarations = types.declarations();

@@ -33,14 +33,18 @@ export function readProtoInputs(
   return set;
 }
 
-/** The files that the operands name now, and those that the imports of these names may lead to. */
+/**
+ * Lists the files to watch: those that the operands match now, and every file that an import in `imported`
+ * could resolve to.
+ */
 export function protoFilesOf(
   operands: readonly string[],
   imported: readonly string[],
   { include = [] }: GenerateFlags,
 ): string[] {
   const paths = operands.flatMap((operand) => expand(operand, ['.', ...include]).paths);
-  // A set also visits what is added meanwhile, so this adds every folder above too.
+  // Iterating a Set also visits entries that are added on the way, so the loop below adds every parent
+  // folder.
   const folders = new Set([...include.map((folder) => resolve(folder)), ...paths.map(dirname)]);
   for (const folder of folders) folders.add(dirname(folder));
   return [
@@ -64,7 +68,7 @@ function expand(operand: string, bases: readonly string[]): Input {
   if (existing && !statSync(existing).isDirectory()) return { paths: [existing] };
   const parts = operand.replaceAll(sep, '/').split('/');
   const wildAt = parts.findIndex((part) => part !== '' && isDynamicPattern(part));
-  // The parser says where it looked for a missing file.
+  // Pass a missing file on to the parser, whose error lists the places that it searched.
   if (!existing && wildAt < 0) return { paths: [operand] };
   const searches = existing
     ? [{ root: existing, pattern: '**/*' }]

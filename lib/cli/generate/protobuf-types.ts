@@ -49,7 +49,7 @@ export class ProtobufTypes {
     for (const type of this.names.keys()) this.homes.set(type, this);
   }
 
-  /** Whatever is referred to gets exported. */
+  /** Returns the TypeScript for a message or an enum, and adds the type to the module's exports. */
   reference(type: Type | Enum, isInput: boolean): string {
     const wellKnown = wellKnownName(type) ?? '';
     if (PLAIN_TYPES.has(wellKnown)) return PLAIN_TYPES.get(wellKnown)!;
@@ -83,7 +83,7 @@ export class ProtobufTypes {
     return reexport(pairs, this.specifierOf(home));
   }
 
-  /** With `.js`, which every module resolution of TypeScript takes. */
+  /** The import path of another module. It ends in `.js`, which works under every `moduleResolution` of TypeScript. */
   private specifierOf({ path }: ProtobufTypes): string {
     const relative = posix.relative(posix.dirname(`/${this.path}`), `/${path}.js`);
     return JSON.stringify(relative.startsWith('../') ? relative : `./${relative}`);
@@ -109,7 +109,10 @@ export class ProtobufTypes {
     return propertyName(keyOf(field, this.options.keepCase));
   }
 
-  /** Each module has the constants itself. They hold what is decoded, so an alias holds its number's first name. */
+  /**
+   * Writes an enum. Every module gets its own copy of the constants. A constant equals the decoded value, so
+   * an alias has the first name of its number.
+   */
   private enumeration(enumeration: Enum, name: string): string {
     const { values, valuesById, comments, comment } = enumeration;
     const constants = Object.entries(values).map(([key, number]) => {

@@ -48,11 +48,11 @@ export async function call(words: string[], flags: Flags): Promise<void> {
   }
 }
 
-/** The texts, with the messages of a file in place of each `@file`. No JSON begins with that sign. */
+/** Replaces each `@file` argument with that file's messages. This is unambiguous, as JSON never begins with `@`. */
 function withFiles(given: readonly string[]): Texts {
   const paths = given.flatMap((text) => (text.startsWith('@') ? text.slice(1) : []));
   if (paths.length === 0) return given;
-  // Before anything is sent.
+  // Check every file now, so that an unreadable one fails before any message is sent.
   for (const path of paths) accessSync(path, constants.R_OK);
   return (async function* () {
     for (const text of given) {
@@ -70,7 +70,7 @@ async function callBySchema(
   options: TripleCallOptions,
 ): Promise<void> {
   const sources = localSchema(flags) ?? (await reflect(service, client, flags));
-  // A typo in a hand-written filter must not become a call without it.
+  // Refuse unknown fields. Otherwise a mistyped field would be dropped, and the call sent without it.
   const schema = new SchemaCatalog({ ...sources, strict: true }).find(service);
   const method = findMethod(schema, name);
   if (!method) throw new Error(`${schema.name} has no method "${name}"`);

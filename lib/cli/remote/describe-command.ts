@@ -9,7 +9,7 @@ import { protoText } from './proto-text';
 import { localSchema, reflectedSchema } from './schema-source';
 
 export async function describe(operands: string[], flags: Flags): Promise<void> {
-  // A schema needs no server, so its one operand is the name.
+  // With a local schema the url is optional, so a first operand without a colon is the name to describe.
   const [url, name] = localSchema(flags) && !operands[0]?.includes(':') ? [undefined, ...operands] : operands;
   if (operands.length > (url ? 2 : 1)) throw new UsageError('describe takes a url, then at most one name');
   const objects = name

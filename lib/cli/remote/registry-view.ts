@@ -9,9 +9,9 @@ import type { Flags } from '../flags';
 import { STDERR, tlsOptions } from './peer';
 import { printable } from './printable';
 
-/** Others, such as a token, may be secret. */
+/** Only these parameters are printed, because others, such as a token, may be secret. */
 const SHOWN_PARAMETERS = ['application', 'timeout'];
-/** An override may set one, in a legacy URL or in YAML. Where no quotes end the value, the rest of its line goes too. */
+/** Matches a secret in a rule, in a legacy URL or in YAML. An unquoted YAML value is matched to the end of its line. */
 const SECRET_IN_RULE =
   /\b((?:token|password|secretAccessKey)=)[^&\s"']*|\b((?:token|password|secretAccessKey)["']?\s*:\s*)(?:[|>][+-]?\s+)?(?:"(?:\\.|[^"\\])*"|'(?:''|[^'])*'|.*)/g;
 
@@ -44,7 +44,10 @@ export async function printRegistry(names: readonly string[], flags: Flags): Pro
   }
 }
 
-/** Leads to a service's Triple providers for any service, as reflection is not in the registry itself. */
+/**
+ * Returns a resolver that answers every lookup with the Triple providers of `name`. Reflection needs it,
+ * because the registry does not list the reflection service.
+ */
 export async function providersOf(name: string, flags: Flags): Promise<TripleResolver> {
   const addresses = (await servicesIn(flags, [name]))
     .flatMap(({ providers }) => providers.filter(({ protocol }) => protocol !== 'dubbo'))

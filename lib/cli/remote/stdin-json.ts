@@ -32,7 +32,8 @@ class Scanner {
   private depth = 0;
 
   endsValue(char: string): boolean {
-    // No string may hold a line's end, so such a value is broken, and left for the parser to refuse.
+    // A newline ends the value unless a bracket is open. It also does inside a string, where JSON forbids it;
+    // the parser then reports the error.
     if (char === '\n' && (this.depth <= 0 || this.state !== 'code')) {
       this.state = 'code';
       this.depth = 0;
@@ -52,7 +53,7 @@ class Scanner {
   }
 }
 
-/** UTF-8, or the UTF-16 that PowerShell writes, by its byte-order mark. */
+/** Decodes the input as UTF-8, or as UTF-16 if it begins with that byte-order mark, as PowerShell's output does. */
 async function* decoded(input: AsyncIterable<Buffer>, label: string): AsyncGenerator<string> {
   let decoder: TextDecoder | undefined;
   try {

@@ -2,7 +2,10 @@ import { JavaClassFileReader } from 'java-class-tools';
 
 export interface Annotation {
   readonly type: string;
-  /** Only those that are written out. An enum's constant and a class are given by name, and a boolean as 0 or 1. */
+  /**
+   * The elements that the source sets; defaults are absent. Enum constants and classes are given by name, and
+   * booleans as 0 or 1.
+   */
   readonly values: Readonly<Partial<Record<string, AnnotationValue>>>;
 }
 export type AnnotationValue = string | number | Annotation | readonly AnnotationValue[];
@@ -11,12 +14,12 @@ export interface ClassMember {
   readonly name: string;
   readonly flags: number;
   readonly descriptor: string;
-  /** With generics, where it has any; else the descriptor. */
+  /** The generic signature, or the descriptor if the member uses no generics. */
   readonly signature: string;
-  /** As signatures. */
+  /** The declared exceptions, as signatures such as `Ljava/io/IOException;`. */
   readonly exceptions: readonly string[];
   readonly annotations: readonly Annotation[];
-  /** For a method with an annotated parameter: those of each parameter. */
+  /** The annotations of each parameter. Undefined if no parameter has any. */
   readonly parameterAnnotations?: readonly (readonly Annotation[])[];
   /** For a method that does nothing but return a field: its name. */
   readonly returnedField?: string;
@@ -44,7 +47,7 @@ export interface ClassHeader {
 export const [PUBLIC, STATIC, TRANSIENT, INTERFACE, ABSTRACT] = [0x1, 0x8, 0x80, 0x200, 0x400];
 export const [SYNTHETIC, ANNOTATION, ENUM] = [0x1000, 0x2000, 0x4000];
 export const isSent = ({ flags }: ClassMember): boolean => !(flags & (STATIC | TRANSIENT | SYNTHETIC));
-/** aload_0, getfield, areturn. */
+/** The bytecode of a plain getter, in hex: aload_0, getfield, areturn. */
 const GETTER = /^2ab4....b0$/;
 
 interface RawValue {
@@ -168,7 +171,7 @@ const CONSTANT_SIZES: Partial<Record<number, number>> = {
   20: 2,
 };
 
-/** Skips the rest of the file, which makes it quick enough to run on every class of a large jar. */
+/** Reads only a class's name, flags and parents, which is quick enough to do for every class of a large jar. */
 export function readHeader(bytes: Buffer): ClassHeader {
   const starts: number[] = [];
   let at = 10;

@@ -16,7 +16,10 @@ export const filesIn = (folder: string, extension: string): string[] =>
 
 /** The compiled classes in jars and folders. Of two with one name, the first counts. */
 export class ClassPath {
-  /** In the order of their names. A file that is no class, or is not where its name says, is left out. */
+  /**
+   * The headers by class name, sorted. Leaves out files that are not valid classes, or whose path does not
+   * match their class's name.
+   */
   readonly headers = new Map<string, ClassHeader>();
   private readonly files = new Map<string, Buffer>();
   private readonly found = new Map<string, JavaClass>();
@@ -83,7 +86,7 @@ function classFilesIn(path: string): [string, Buffer][] {
   }
 }
 
-/** A broken class only matters if it is used, and `find` then says so. */
+/** Returns undefined for a broken class file. It matters only if the class is used, and then `find` reports it. */
 function headerIfAny(bytes: Buffer): ClassHeader | undefined {
   try {
     return readHeader(bytes);

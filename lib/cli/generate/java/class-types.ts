@@ -10,7 +10,7 @@ import { HELPERS, type Position, type TypeOptions, TypeReferences } from './type
 /** By class: the module that declares its types. */
 export type Homes = Map<string, ClassTypes>;
 
-/** What the types of a module are written with. */
+/** Names that the generated types use themselves, so no class may take them. */
 const RESERVED = ['Map', 'Omit', 'ReadonlySet', ...Object.keys(HELPERS)];
 
 /** The exported types of one module's classes. */
@@ -28,7 +28,8 @@ export class ClassTypes {
   ) {
     for (const name of RESERVED) identifiers.claim([name], []);
     const classNames = [...declared.classes.keys(), ...declared.interfaces.keys()];
-    // First for all, so that a class called `UserInput` keeps its name.
+    // Reserve every class's own name before any `…Input` name, so that a class called `UserInput` keeps its
+    // name.
     for (const name of classNames) this.names.set(name, [identifiers.claim(choicesFor(name), [])]);
     for (const [className, names] of this.names) {
       if (!this.constantsOf(className))
@@ -40,7 +41,10 @@ export class ClassTypes {
     this.references = new TypeReferences(declared, nameOf, options);
   }
 
-  /** Call it last, when all that needs a helper has been written. */
+  /**
+   * Writes the imports, helper types and declarations. Call it last, because it includes only the helpers
+   * that have been used so far.
+   */
   declarations(): string[] {
     const classNames = [...this.names.keys()];
     const isHere = (name: string): boolean =>
@@ -81,7 +85,10 @@ export class ClassTypes {
     return form.call(this, className, name, 'result') + form.call(this, className, inputName, 'input');
   }
 
-  /** Each module has the constants itself, so that modules are independent at run time. */
+  /**
+   * Writes an enum. Every module gets its own copy of the constants, so that modules do not import each other
+   * at run time.
+   */
   private enumeration(className: string, name: string, constants: readonly string[]): string {
     const home = this.homes.get(className)!;
     const members = constants.map(
@@ -145,7 +152,7 @@ export class ClassTypes {
     );
   }
 
-  /** The nearest first. */
+  /** Lists the names of the superclasses, nearest first. */
   private ancestorsOf(className: string): string[] {
     const names = new Set([className]);
     for (const name of names) {
@@ -156,7 +163,7 @@ export class ClassTypes {
   }
 }
 
-/** `User`; where that is taken, with more and more of its package before it. */
+/** The TypeScript names to try for a class, in order: `User`, `acme_User`, `com_acme_User`. */
 function choicesFor(className: string): string[] {
   const parts = className.split('.');
   return [simpleName(className), ...parts.slice(1).map((_part, index) => parts.slice(-index - 2).join('_'))];

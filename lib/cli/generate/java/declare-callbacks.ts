@@ -15,7 +15,10 @@ export function callbacksOf(
   );
 }
 
-/** The methods of those callback interfaces that a service takes. Their values' classes replace them in `reached`. */
+/**
+ * Declares the methods of each callback interface that the service uses. Removes those interfaces from
+ * `reached`, and adds the classes of their values.
+ */
 export function declareCallbacks(
   classPath: ClassPath,
   methods: Methods,

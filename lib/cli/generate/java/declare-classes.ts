@@ -7,16 +7,16 @@ import type { ClassPath } from './class-path';
 import { readAnnotations } from './read-annotations';
 import { plainType, SignatureReader, type SourceType } from './signature-reader';
 
-/** The classes that one service leads to. */
+/** The classes that one service uses, directly or through other classes. */
 export interface DeclaredClasses {
   readonly classes: ReadonlyMap<string, JavaClassDeclaration>;
   /** The interfaces that values are declared as, each with the classes and enums that can stand for it. */
   readonly interfaces: ReadonlyMap<string, readonly string[]>;
-  /** Those that none of the inputs holds. */
+  /** Classes that are used, but are in none of the jars and folders. */
   readonly missing: readonly string[];
 }
 
-/** What Java's compiler calls an anonymous class, a local one, and the body of an enum's constant. */
+/** Matches the names that javac gives to anonymous classes, local classes and the bodies of enum constants. */
 const UNNAMED = /\$\d/;
 
 /** Declares the classes of the values, and those that their fields, parents and subclasses lead to. */
@@ -25,7 +25,8 @@ export function declareClasses(classPath: ClassPath, valueClasses: Iterable<stri
   const [reached, expanded, missing] = [new Set<string>(), new Set<string>(), [] as string[]];
   const subclassesOf = (name: string): string[] =>
     classPath.descendantsOf(name).filter((each) => canBeSent(classPath, each));
-  // Not for a class that is only a parent: every class of an API may extend the same one.
+  // Adds a value's class and its subclasses. A class that is only a superclass does not get this, because a
+  // whole API may extend it.
   const onValueClass = (name: string): void => {
     if (isBuiltIn(name) || expanded.has(name)) return;
     expanded.add(name);
@@ -57,7 +58,10 @@ export function declareClasses(classPath: ClassPath, valueClasses: Iterable<stri
 
 const isBuiltIn = (name: string): boolean => name.startsWith('java.') || collectionKind(name) !== undefined;
 
-/** Dubbo sends only what is `Serializable`. A class of the JDK, or one that is not in the inputs, may make it so. */
+/**
+ * Whether a class may be `Serializable`, which Dubbo requires. A superclass that is not in the inputs is
+ * assumed to be, except `Object` and `Record`.
+ */
 function canBeSent(classPath: ClassPath, name: string): boolean {
   if (classPath.headers.get(name)!.flags & (INTERFACE | SYNTHETIC) || UNNAMED.test(name)) return false;
   const ancestors = classPath.ancestorsOf(name);
@@ -75,7 +79,7 @@ function isConcrete(classPath: ClassPath, name: string): boolean {
   return Boolean(flags & ENUM) || (!(flags & ABSTRACT) && !isCollection(classPath, name));
 }
 
-/** Nothing for an interface, unless it is a collection's. */
+/** Builds the declaration of a class or an enum. Returns undefined for an interface, unless it extends a collection. */
 function declare(
   classPath: ClassPath,
   name: string,
@@ -91,7 +95,7 @@ function declare(
   for (const arg of parent?.args.flatMap(({ text }) => text.match(/[^\s<>,[\]]+/g)!) ?? [])
     if (!variables.has(arg) && !PRIMITIVES.has(arg)) onValueClass(arg);
   const header = { ...(typeParams.length > 0 && { typeParams }), ...(parent && { extends: parent.text }) };
-  // Java sends only its members.
+  // Declare no fields for a collection's subclass, because Java sends only its elements.
   if (collection) return header;
   const typeOf = (signature: string): string =>
     new SignatureReader(signature, variables, onValueClass).type().text;
@@ -117,7 +121,10 @@ function headerOf({ signature }: JavaClass): {
   return { typeParams: reader.typeParameters(plainType), supertypes: reader.supertypes(), variables };
 }
 
-/** A class that is merely `Iterable` is sent by its fields. */
+/**
+ * Whether a class is sent as a list or a map. Implementing only `Iterable` is not enough: such a class is
+ * sent by its fields.
+ */
 export function isCollection(classPath: ClassPath, name: string): boolean {
   return [name, ...classPath.ancestorsOf(name)].some(
     (each) => each !== 'java.lang.Iterable' && collectionKind(each),

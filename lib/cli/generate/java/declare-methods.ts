@@ -7,7 +7,10 @@ import { JDK_INTERFACES } from './jdk-interfaces';
 import { plainType, SignatureReader, type SourceType } from './signature-reader';
 
 export interface DeclaredMethod extends JavaMethodDeclaration {
-  /** The nearest of its declarations that has annotations, with those of the interfaces on the way there. */
+  /**
+   * Where the method's annotations come from: its nearest annotated declaration, and the annotations of the
+   * interfaces from the service up to that one.
+   */
   readonly source: { readonly member: ClassMember; readonly typeAnnotations: readonly Annotation[] };
 }
 
@@ -57,11 +60,12 @@ function methodsOf(
     });
   const before = new Set(reached);
   const parents = header.supertypes();
-  // They were read as any type is, but are no values.
+  // Reading the supertypes added them to `reached`. Remove them, because a parent interface is not the class
+  // of a value.
   for (const parent of parents) if (!before.has(parent.name)) reached.delete(parent.name);
   const inherited = parents.flatMap((parent) => methodsOf(classPath, parent, reached, false));
   const distinct = new Map<string, DeclaredMethod>();
-  // A method that is declared again is called as the nearest interface has it.
+  // If a method is redeclared, use the nearest interface's signature and the nearest annotations.
   for (const method of [...own, ...inherited]) {
     const key = JSON.stringify([method.name, method.params, method.stream]);
     const nearest = distinct.get(key) ?? method;
@@ -75,7 +79,10 @@ function methodsOf(
   }));
 }
 
-/** Java finds a method by the classes in its descriptor, whatever its type variables stand for here. */
+/**
+ * Adds `erasedParams` if the erased parameter types differ from the declared ones, because Java looks a
+ * method up by the erased types.
+ */
 function erasureOf(
   { descriptor }: ClassMember,
   { params = [], stream }: JavaMethodDeclaration,
@@ -87,7 +94,10 @@ function erasureOf(
   return isSame || stream === 'bidi' ? {} : { erasedParams: erased };
 }
 
-/** Java gives client and bidirectional streams the same signature. */
+/**
+ * Derives the parameters, result and stream kind from a signature. Client streams become `bidi`, because both
+ * have the same signature in Java.
+ */
 function shapeOf({ params, returns }: { params: SourceType[]; returns: SourceType }): JavaMethodDeclaration {
   const messageOf = ({ args }: SourceType): string => args[0]?.text ?? 'java.lang.Object';
   const texts = params.map(({ text }) => text);

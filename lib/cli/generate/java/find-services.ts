@@ -26,7 +26,10 @@ export function findServices(
   return [...new Set(found)];
 }
 
-/** It is public, top-level and not generic, and is not the interface of a collection, an enum or a protobuf message. */
+/**
+ * Whether a class is a public, top-level, non-generic interface that does not belong to a collection, an enum
+ * or a protobuf message.
+ */
 function mayBeService(classPath: ClassPath, name: string): boolean {
   const { flags } = classPath.headers.get(name)!;
   if (!(flags & INTERFACE) || !(flags & PUBLIC) || flags & ANNOTATION || name.includes('$')) return false;
@@ -38,7 +41,7 @@ function mayBeService(classPath: ClassPath, name: string): boolean {
   );
 }
 
-/** Leaves out those that have no methods, and those that another one's values are declared as. */
+/** Removes interfaces that have no methods, and those that another candidate uses as the type of a value. */
 function withoutValueTypes(
   classPath: ClassPath,
   names: readonly string[],

@@ -18,16 +18,16 @@ import { readMappings } from './read-mappings';
 import type { Position, TypeOptions, TypeReferences } from './type-references';
 
 export interface JavaOptions extends TypeOptions {
-  /** Names and patterns. */
+  /** The services to generate: interface names, or patterns with `*`. */
   readonly interfaces: readonly string[];
-  /** Classes to declare though nothing leads to them. */
+  /** Classes to declare even though no method or field refers to them. */
   readonly extraClasses: readonly string[];
   /** Interfaces that are callbacks wherever a method has one as a parameter. */
   readonly callbacks: readonly string[];
 }
 
 const IDENTIFIER = /^[\p{L}_$][\p{L}\p{Nd}_$]*$/u;
-/** Those that Java allows as names. */
+/** JavaScript keywords that are legal parameter names in Java. */
 const KEYWORDS = 'await debugger delete export function in let typeof var with yield'.split(' ');
 const CALLBACK_SUFFIXES = ['Callback', 'Stub'];
 const KINDS = { server: 'server-stream', client: 'client-stream', bidi: 'bidi' };
@@ -36,7 +36,10 @@ const warn = (text: string): void => console.error(`nestjs-triple: ${text}`);
 const table = (entries: Iterable<[string, unknown]>): string =>
   `{\n${Array.from(entries, ([key, value]) => `  ${propertyName(key)}: ${literalOf(value, '  ')},\n`).join('')}}`;
 
-/** One module for each service, by its path. It has the definition, and the types of every class that it leads to. */
+/**
+ * Generates one module for each service, keyed by file path. A module has the definition and the types of
+ * every class that the service uses.
+ */
 export function generateJava(classPath: ClassPath, options: JavaOptions): Map<string, string> {
   const unknown = options.extraClasses.find((name) => !classPath.find(name));
   if (unknown !== undefined) throw new Error(`${unknown} is not a class in the jars and folders given`);
@@ -111,7 +114,7 @@ function definitionOf(
         callbackNames!.get(each)!,
       ]),
     );
-  // Named, which keeps the compiler's errors short.
+  // Give each method's shape a named interface, which keeps TypeScript's error messages short.
   const shapeNames = methods.map(([key]) => identifiers.claim([`${identifier}_${key}`], []));
   const shapes = methods.map(
     ([, method], index) => `interface ${shapeNames[index]} ${shapeOf(method, types, callbacksIn(method))}\n`,

@@ -16,7 +16,7 @@ function functional(parameters: string, name: string, signature: string): JavaCl
   return { flags: INTERFACE, signature: header + OBJECT, annotations: [], fields: [], methods: [method] };
 }
 
-/** The JDK's own interfaces that a service may extend. No jar has them. */
+/** JDK interfaces that a service may extend. They are described here because an API's jars do not contain them. */
 export const JDK_INTERFACES: ReadonlyMap<string, JavaClass> = new Map(
   Object.entries({
     'java.lang.Runnable': functional('', 'run', '()V'),

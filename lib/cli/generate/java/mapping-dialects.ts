@@ -1,10 +1,10 @@
 import type { JavaMethodDeclaration, JavaRouteParam } from '../../../schema/java/definition/declarations';
 import type { Annotation, ClassMember } from './class-file';
 
-/** A method with what its annotations are read against. */
+/** A method, with the context that is needed to read its mapping annotations. */
 export interface AnnotatedMethod extends JavaMethodDeclaration {
   readonly interfaceName: string;
-  /** Of the interface, then of the ancestor that declares the method. */
+  /** The annotations of the service's interface, then those of the ancestor that declares the method. */
   readonly typeAnnotations: readonly Annotation[];
   readonly member: ClassMember;
 }
@@ -12,7 +12,7 @@ export interface AnnotatedMethod extends JavaMethodDeclaration {
 /** What a method's annotations and its interface's say together. */
 export interface Mapping {
   readonly paths: readonly string[];
-  /** None stands for any. */
+  /** The HTTP methods. An empty list allows all of them. */
   readonly verbs: readonly string[];
   /** Why it cannot be a route. */
   readonly fault?: string;
@@ -42,7 +42,7 @@ function find(annotations: readonly Annotation[], home: RegExp, name: RegExp): A
   return annotations.find((each) => home.test(each.type) && name.test(simpleTypeOf(each)));
 }
 
-/** The texts under these keys, which are aliases or lists. */
+/** Collects the non-empty strings under these annotation elements. Each element may hold one string or a list. */
 function textsOf(annotation: Annotation | undefined, ...keys: string[]): string[] {
   return keys
     .flatMap((key) => [annotation?.values[key] ?? []].flat() as string[])
@@ -56,7 +56,10 @@ function joinPaths(outer: readonly string[], inner: readonly string[]): string[]
   return [...new Set(joined.map((path) => path.replace(/(?<=.)\/$/, '')))];
 }
 
-/** Spring's annotations and Dubbo's have the same elements. */
+/**
+ * Combines an interface's mapping (`outer`) with a method's (`inner`). It serves both Spring and Dubbo, whose
+ * annotations have the same elements.
+ */
 function combine(
   outer: Annotation | undefined,
   inner: Annotation | undefined,

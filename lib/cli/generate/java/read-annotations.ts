@@ -15,7 +15,7 @@ const TIME = /Ljava\/(time\/|sql\/|util\/Date;)/;
 interface ClassSettings {
   naming?: string;
   format?: string;
-  /** By the names that fields are sent under. */
+  /** `ignores` and `includes` list fields by their names on the wire. */
   ignores?: readonly string[];
   includes?: readonly string[];
 }
@@ -27,7 +27,7 @@ const listOf = <Item = string>(value: AnnotationValue | undefined): Item[] | und
 const jacksonFormat = ({ pattern, shape }: Annotation['values']): string | undefined =>
   textOf(pattern) ?? (shape === 'NUMBER' ? 'millis' : undefined);
 
-/** What fastjson2 makes of a class's annotations, as far as that differs from what it inherits. */
+/** Reads a class's annotations as fastjson2 does. Returns only what differs from its superclass. */
 export function readAnnotations(classPath: ClassPath, name: string): JavaClassAnnotations | undefined {
   const parent = classPath.headers.get(name)?.parents[0] ?? '';
   const [inherited, naming] = [fieldsOf(classPath, parent), settingsOf(classPath, name).naming];
@@ -43,7 +43,7 @@ export function readAnnotations(classPath: ClassPath, name: string): JavaClassAn
   return Object.keys(annotations).length > 0 ? annotations : undefined;
 }
 
-/** Its inherited fields too, as the class's own settings also hold for those. */
+/** Reads the annotations of every field, including inherited ones, because the class's settings apply to those too. */
 function fieldsOf(classPath: ClassPath, name: string): Map<string, JavaFieldAnnotations> {
   const settings = settingsOf(classPath, name);
   const lineage = new Set([name]);
@@ -84,7 +84,7 @@ function annotationsOf(field: ClassMember, settings: ClassSettings): JavaFieldAn
   };
 }
 
-/** fastjson2's own annotation takes the T of ISO 8601 without quotes. */
+/** Quotes the `T` of an ISO 8601 pattern. `@JSONField` accepts it unquoted, but `DateTimeFormatter` does not. */
 const withQuotedT = (format: string | undefined): string | undefined =>
   format?.includes("'T'") ? format : format?.replaceAll('T', "'T'");
 
@@ -115,7 +115,7 @@ function inheritedAnnotations(classPath: ClassPath, name: string, seen = new Set
   ];
 }
 
-/** A class may name itself, or be named by an ancestor that lists its subclasses. */
+/** Finds a class's type name: in its own annotation, or else in an ancestor's list of subclasses. */
 function typeNameOf(classPath: ClassPath, name: string): string | undefined {
   const own = classPath
     .find(name)!

@@ -27,7 +27,7 @@ const JAVA_ONLY = /\\[pPQAzZhHR]|&&|[*+?}]\+|\(\?[a-z>]/;
 /** Such as `HttpServletRequest` and `ResponseEntity`. */
 const FRAMEWORK_TYPE =
   /^((javax|jakarta)\.(servlet|ws\.rs)|org\.springframework\.(http|web|util)|org\.apache\.dubbo\.remoting)\./;
-/** They change the answer, but leave the route of use. */
+/** Annotations that we ignore with a warning. They change the response, but the route is still useful without them. */
 const NOT_FOLLOWED = ['ResponseStatus', 'CrossOrigin'];
 
 /** The routes that Spring's, JAX-RS's and Dubbo's annotations give a method. Warns of each that it cannot declare. */
@@ -103,7 +103,7 @@ function covers(range: string, mediaType: string): boolean {
   return ['*/*', mediaType.replace(/\/.*/, '/*'), mediaType].includes(parseContentType(range).mediaType);
 }
 
-/** In the syntax of `@TripleRoute`, with the variables' regular expressions apart. */
+/** Converts a Java path to the syntax of `@TripleRoute`. The variables' regular expressions are returned separately. */
 function templateOf(path: string): { template: string; variables: string[]; patterns: Map<string, string> } {
   if (/[$#]\{/.test(path)) throw new Error('its path has a placeholder');
   const patterns = new Map<string, string>();

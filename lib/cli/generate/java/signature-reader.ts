@@ -23,7 +23,7 @@ export class SignatureReader {
     private readonly onClass: (name: string) => void = () => undefined,
   ) {}
 
-  /** Declares the type parameters, each as what `bind` makes of it, and returns their names. */
+  /** Reads the type parameters and returns their names. `bind` chooses the type that each one stands for. */
   typeParameters(bind: (name: string, bound: SourceType, index: number) => SourceType): string[] {
     const names: string[] = [];
     if (!this.take(/^</)) return names;
@@ -55,7 +55,7 @@ export class SignatureReader {
       return { ...plainType(`${item.text}[]`), args: [item] };
     }
     if (tag === '+') return this.type();
-    // The bound of `? super` is read past, as a value may be of any class above it.
+    // Skip the bound of `? super T` and use `Object`, because the value may be of any superclass of `T`.
     if (tag === '-') this.type();
     if (tag === '*' || tag === '-') return OBJECT;
     if (tag === 'T') return this.variables.get(this.expect(/^[^;]+;/).slice(0, -1)) ?? OBJECT;

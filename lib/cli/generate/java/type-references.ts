@@ -16,7 +16,10 @@ export interface Position {
   /** `input` is what may be sent, `result` what a caller gets and `argument` what a handler gets. */
   readonly use: 'input' | 'result' | 'argument';
   readonly typeParams?: readonly string[];
-  /** An alias may hold itself only inside an array or an object, and not through another alias. */
+  /**
+   * True inside a type alias. Helper aliases are avoided there, because TypeScript allows recursion only
+   * through an array or an object.
+   */
   readonly isAlias?: boolean;
 }
 
@@ -43,7 +46,7 @@ export class TypeReferences {
     private readonly options: TypeOptions,
   ) {}
 
-  /** With `| null` where that may be. */
+  /** Writes a type, and adds `| null` if the value may be null in this position. */
   of(text: string, position: Position): string {
     const bare = this.bare(text, position);
     const mayBeNull =

@@ -4,7 +4,7 @@ const lowerFirst: Naming = (name) => name.replace(/^[A-Z](?=.)/, (letter) => let
 const upperFirst: Naming = (name) => name.replace(/^[a-z](?=[a-z])|^_[a-z]/, (start) => start.toUpperCase());
 const separated = (name: string, separator: string): string => name.replace(/(?<!^)(?=[A-Z])/g, separator);
 
-/** As in fastjson2, these change only the letters of ASCII. */
+/** `lower` and `upper` change the case of ASCII letters only, as fastjson2 does. */
 const lower =
   (separator: string): Naming =>
   (name) =>
@@ -13,13 +13,13 @@ const upper =
   (separator: string): Naming =>
   (name) =>
     separated(name, separator).replace(/[a-z]/g, (letter) => letter.toUpperCase());
-/** A run of capitals stays one word. */
+/** Capitalises the first letter and separates the words. Consecutive capitals, as in `URL`, count as one word. */
 const capitalised =
   (separator: string): Naming =>
   (name) =>
     upperFirst(name.replace(/(?<!^)(?=[A-Z][^A-Z])|(?<=[a-z])(?=[A-Z]{2})/g, separator));
 
-/** By the constants of fastjson2's `PropertyNamingStrategy`. */
+/** The function that renames a field, for each constant of fastjson2's `PropertyNamingStrategy`. */
 export const NAMINGS: ReadonlyMap<string, Naming> = new Map(
   Object.entries({
     CamelCase: (name: string) => (/^.[A-Z]/.test(name) ? name : lowerFirst(name)),

@@ -42,7 +42,10 @@ export class JavaMethod implements JavaSignature {
   readonly descriptor: string;
   readonly callbacks?: readonly CallbackParam[];
   private json?: MethodCodec;
-  /** As it is called at providers that are generic, or that need other forms of some values. */
+  /**
+   * Cached copies of this method, for providers that need `$invoke` or another release's form of `java.time`
+   * values.
+   */
   private readonly variants = new Map<string, JavaMethod>();
 
   constructor(
@@ -93,7 +96,8 @@ export class JavaMethod implements JavaSignature {
   serializationFor(parameters: Parameters): string {
     const { serializers, declaresClasses } = this.service;
     if (serializers.chosen) return serializers.chosen.name;
-    // fastjson2 leaves out what it expects the reader to know of a class: zeros, and the names of constants.
+    // Use Hessian for undeclared classes. fastjson2 omits zero fields and enum names, as it expects the
+    // reader to know the class.
     const needsHessian = !declaresClasses && [...this.params, this.returns].some(namesOwnClass);
     return needsHessian ? HESSIAN2.name : serializers.preferredBy(parameters);
   }

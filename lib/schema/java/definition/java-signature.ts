@@ -8,7 +8,7 @@ export interface JavaSignature extends MethodSchema {
   readonly returns: JavaType;
   /** The erased parameter types, as they are sent. */
   readonly typeNames: readonly string[];
-  /** The same as JVM descriptors, which dubbo:// sends. */
+  /** `typeNames` as one string of JVM descriptors, which is how dubbo:// sends them. */
   readonly descriptor: string;
   /** For a provider that is a `GenericService`: the method that this one calls through `$invoke`. */
   readonly target?: JavaSignature;

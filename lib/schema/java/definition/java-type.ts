@@ -5,7 +5,7 @@ export type ScalarKind =
   'boolean' | 'byte' | 'short' | 'int' | 'long' | 'float' | 'double' | 'char' | 'string' | 'bytes' | 'date';
 
 interface CollectionParts {
-  /** The class that is sent. Nothing stands for `ArrayList` or `HashMap`, which go unnamed. */
+  /** The class name on the wire. Undefined for `ArrayList` and `HashMap`, which are sent without a name. */
   readonly wireName?: string;
   /** For a declared subclass: the JDK's class or interface that it descends from. */
   readonly base?: string;
@@ -15,7 +15,7 @@ interface CommonParts {
   /** The erased type, as `Class.getName()` spells it. */
   readonly name: string;
   readonly isPrimitive?: boolean;
-  /** It does not say what its values are: it is `Object`, an interface or a class that is not declared. */
+  /** True if a value may be of any class: the type is `Object`, an interface or a class that is not declared. */
   readonly isOpen?: boolean;
   /** For a date or a time: the format that its field has in fastjson2. */
   readonly format?: string;
@@ -31,20 +31,20 @@ type TypeParts = CommonParts &
         readonly kind: 'list';
         readonly item: JavaType;
         readonly positions?: readonly JavaType[];
-        /** Its field says its class, so that is not sent. */
+        /** True if the list's class name is not sent, because the field's declared type already gives it. */
         readonly isImplied?: boolean;
       })
     | (CollectionParts & { readonly kind: 'map'; readonly key: JavaType; readonly value: JavaType })
     | {
         readonly kind: 'object';
-        /** Nothing for a class that is not declared. */
+        /** Returns undefined for a class that is not declared. */
         fields(): ReadonlyMap<string, JavaType> | undefined;
         /** Its superclass, with that one's type arguments. */
         readonly parent?: () => JavaType | undefined;
         /** For a generic class: its type arguments, and the class without them. */
         readonly args?: readonly JavaType[];
         readonly erasure?: () => JavaType;
-        /** Its own, without its parents'. */
+        /** The class's own annotations, without inherited ones. */
         readonly annotations?: JavaClassAnnotations;
         /** The class that Hessian sends in its place. */
         readonly wireName?: string;
@@ -52,12 +52,12 @@ type TypeParts = CommonParts &
         readonly soleField?: string;
         readonly messageField?: string;
         readonly isJavaRecord?: boolean;
-        /** Made for one value, so not worth compiling. */
+        /** True if the type was created for a single value, so compiling a codec for it would not pay off. */
         readonly isAdHoc?: boolean;
       }
   );
 
-/** `prepared` holds what the codecs have made for it. */
+/** A resolved Java type. `prepared` caches what the codecs derive from it; see `oncePerType`. */
 export type JavaType = TypeParts & { readonly prepared: unknown[] };
 
 export type TypeOfKind<Kind> = Extract<JavaType, { kind: Kind }>;
@@ -94,7 +94,7 @@ export function javaType<Parts extends TypeParts>(parts: Parts): Parts & { prepa
 
 let preparations = 0;
 
-/** Runs `prepare` once for each type. A `WeakMap` would do, but is slower, and this is asked for each value. */
+/** Memoises `prepare` on each type. A `WeakMap` would be slower, and this lookup runs for every value. */
 export function oncePerType<Type extends JavaType, Result>(
   prepare: (type: Type) => Result,
 ): (type: Type) => Result {
@@ -151,10 +151,10 @@ export function erasedField(type: TypeOfKind<'object'>, name: string): JavaType 
   return owner.fields()!.get(name)!;
 }
 
-/** What an `Optional` holds; any other type is itself. */
+/** Unwraps `Optional<T>` to `T`. Returns any other type unchanged. */
 export const heldBy = (type: JavaType): JavaType => (type.kind === 'optional' ? type.item : type);
 
-/** A class, and then its parents. */
+/** Lists a class and its superclasses, nearest first. */
 export function lineageOf(type: JavaType | undefined): TypeOfKind<'object'>[] {
   return type?.kind === 'object' ? [type, ...lineageOf(type.parent?.())] : [];
 }

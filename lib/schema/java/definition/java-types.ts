@@ -38,7 +38,10 @@ const SCALARS = new Map(
     'java.util.Date': 'date',
   } as const),
 );
-/** The codecs compare kinds, which is only quick for the very same string. */
+/**
+ * Gives one shared string for each primitive kind. The codecs compare kinds often, and that is fastest for
+ * identical string objects.
+ */
 const PRIMITIVE_KINDS = new Map([...PRIMITIVES.keys()].map((name) => [name, name as ScalarKind | 'void']));
 const CLASS_NAME = /^[\p{L}_$][\p{L}\p{N}_$]*(\.[\p{L}_$][\p{L}\p{N}_$]*)*$/u;
 const MAX_TYPE_LENGTH = 1000;
@@ -50,11 +53,14 @@ type Bindings = ReadonlyMap<string, JavaType>;
 /** Resolves types written as in Java source, against the classes that one definition declares. */
 export class JavaTypes {
   private readonly byText = new Map<string, JavaType>();
-  /** One object for each class and its arguments, so that it is compiled once and may hold itself. */
+  /**
+   * One type object for each class and its type arguments, so that its codec is compiled once and a class can
+   * refer to itself.
+   */
   private readonly byParts = new Map<string, JavaType>();
   private readonly numbers = new WeakMap<JavaType, number>();
   private numbered = 0;
-  /** Stand for a class's type parameters while `specialised` looks for them. */
+  /** Placeholders for a class's type parameters, which `specialised` matches against the declared type. */
   private readonly variables: JavaType[] = [];
   private typeNames?: Map<string | undefined, string[]>;
   /** Pairs of an interface and an enum, by the interface. */
@@ -62,7 +68,7 @@ export class JavaTypes {
 
   constructor(private readonly classes: Readonly<Record<string, JavaClassDeclaration>> = {}) {}
 
-  /** Also takes `Class.getName()`'s spelling of arrays. */
+  /** Resolves a type written as in Java source. Arrays may also be spelled as `Class.getName()` does, such as `[I`. */
   of(text: string): JavaType {
     let type = this.byText.get(text);
     if (type) return type;
@@ -78,13 +84,16 @@ export class JavaTypes {
     return Object.hasOwn(this.classes, name) ? this.of(name) : undefined;
   }
 
-  /** The type of an object's class as the wire names it, if it is declared or one of the JDK's that we know. */
+  /** Resolves a class name from the wire. Returns undefined unless it is declared or is a JDK class that we support. */
   known(wireName: string): JavaType | undefined {
     const name = VALUE_CLASS_NAMES.get(wireName) ?? HANDLED_CLASSES.get(wireName) ?? wireName;
     return VALUE_CLASSES.has(name) || JDK_CLASSES.has(name) ? this.of(name) : this.declared(name);
   }
 
-  /** The class with this `typeName` annotation that may stand where `declared` does. */
+  /**
+   * Finds the class with this `typeName` annotation. Prefers `declared` and its subclasses; otherwise the
+   * name must be unique.
+   */
   byTypeName(typeName: string, declared: JavaType): JavaType | undefined {
     this.typeNames ??= groupBy(
       Object.keys(this.classes),
@@ -106,7 +115,10 @@ export class JavaTypes {
     return this.implementers.get(interfaceName)?.map(([, name]) => this.of(name) as TypeOfKind<'enum'>) ?? [];
   }
 
-  /** Gives a generic subclass the type arguments that follow from the declared type: `Sub<Long>` where `Base<Long>` is. */
+  /**
+   * Infers a generic subclass's type arguments from the declared type. For example, `Sub` becomes `Sub<Long>`
+   * where `Base<Long>` is declared.
+   */
   specialised(actual: JavaType, declared: JavaType): JavaType {
     if (actual.kind !== 'object' || declared.kind !== 'object' || !actual.args || !declared.args)
       return actual;
@@ -145,7 +157,7 @@ export class JavaTypes {
     const base = ancestors.find(collectionKind);
     if (!base)
       return this.shared(name, args, () => this.declaredClass(name, declaration, bindings, ancestors));
-    // Shared before its parent is read, as its items may be of this very class.
+    // Cache the type before parsing its parent, because a collection's items may be of this same class.
     const blank = (): JavaType => javaType({ ...this.builtIn(base, [])!, name, wireName: name, base });
     return this.shared(name, args, blank, (type) =>
       Object.assign(type, this.parse(declaration.extends!, bindings), {
@@ -182,7 +194,7 @@ export class JavaTypes {
     const [messageField] = [name, ...ancestors].flatMap(
       (each) => (this.declarationOf(each) as JavaObjectDeclaration | undefined)?.messageField ?? [],
     );
-    // On first use, which ends the recursion of a class that holds itself.
+    // Resolve the fields lazily, or a class that refers to itself would recurse for ever.
     let known: Map<string, JavaType> | undefined;
     const parent = (): JavaType | undefined =>
       declaration.extends === undefined ? undefined : this.parse(declaration.extends, bindings);
@@ -217,7 +229,7 @@ export class JavaTypes {
     return JDK_CLASSES.get(name) ?? (Object.hasOwn(this.classes, name) ? this.classes[name] : undefined);
   }
 
-  /** The nearest first. */
+  /** Lists the names of the superclasses, nearest first. */
   private ancestorsOf(name: string): string[] {
     const names: string[] = [];
     for (let each = this.declarationOf(name); each && 'extends' in each && each.extends !== undefined;) {

@@ -51,12 +51,12 @@ export const JDK_CLASSES: ReadonlyMap<string, JavaClassDeclaration | HolderDecla
   }),
 );
 
-/** The class behind each of Hessian's handles. */
+/** Maps each of Hessian's stand-in classes, such as `LocaleHandle`, to the JDK class that it represents. */
 export const HANDLED_CLASSES: ReadonlyMap<string, string> = new Map(
   [...JDK_CLASSES].flatMap(([name, each]) => ('wireName' in each ? [[each.wireName!, name]] : [])),
 );
 
-/** The type inside each kind of `Optional`; nothing where a type argument gives it. */
+/** The value type of each `Optional` class. Undefined where it comes from the type argument. */
 export const OPTIONALS: ReadonlyMap<string, string | undefined> = new Map(
   Object.entries({
     'java.util.Optional': undefined,

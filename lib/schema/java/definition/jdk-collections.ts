@@ -16,7 +16,10 @@ const MAPS = [
   /^com\.alibaba\.fastjson2?\.JSONObject$/,
 ];
 
-/** Knows the JDK's collections, Guava's immutable ones and fastjson's own. */
+/**
+ * Tells whether a class is a list or a map. Recognises the JDK's collections, Guava's immutable ones and
+ * fastjson's.
+ */
 export function collectionKind(name: string): 'list' | 'map' | undefined {
   if (LISTS.some((pattern) => pattern.test(name))) return 'list';
   return MAPS.some((pattern) => pattern.test(name)) ? 'map' : undefined;
@@ -46,11 +49,17 @@ export function implementationOf(name: string): string | undefined {
   return IMPLEMENTATIONS.has(name) ? IMPLEMENTATIONS.get(name) : name;
 }
 
-/** Those that Java's default allow-list takes, and that both serializations can build. */
+/**
+ * The collection classes that are sent back unchanged: Java's default allow-list accepts them, and both
+ * serializations can build them.
+ */
 const KEPT =
   /^java\.util\.((Linked)?HashSet|TreeSet|LinkedList|LinkedHashMap|TreeMap|Hashtable|Enum(Set|Map)|concurrent\.(Concurrent(HashMap|LinkedQueue|SkipList(Map|Set))|CopyOnWriteArrayList))$/;
 
-/** The class that a collection goes back as. Views and immutable ones are only sure to keep their kind and order. */
+/**
+ * Chooses the class to send a received collection back as; undefined means `ArrayList` or `HashMap`. Views
+ * and immutable collections become ordinary ones of the same kind and order.
+ */
 export function classToSendBack(name: string, kind: 'list' | 'map'): string | undefined {
   if (KEPT.test(name) || !(name.startsWith('java.') || name.startsWith(GUAVA))) return name;
   if (kind === 'map') return name.startsWith(GUAVA) ? LINKED_MAP : undefined;
@@ -75,7 +84,8 @@ export function standsFor(
   { kind, name, base = name }: TypeOfKind<'list' | 'map'>,
   declared: TypeOfKind<'list' | 'map'>,
 ): boolean {
-  // Of a class that is not declared, nothing is known.
+  // We cannot tell what an undeclared class implements, so only JDK classes and their declared subclasses
+  // qualify.
   const isKnown = base.startsWith('java.');
   return isKnown && kind === declared.kind && (IMPLEMENTED_BY.get(declared.name)?.test(base) ?? false);
 }

@@ -1,6 +1,9 @@
 import type { JavaType } from './java-type';
 
-/** What `actual` has in the place where `pattern` has the variable. */
+/**
+ * Finds the type in `actual` at the position where `pattern` has `variable`. For `List<T>` and `List<Long>`,
+ * that is `Long`.
+ */
 export function boundTo(
   variable: JavaType,
   pattern: JavaType,
@@ -15,7 +18,8 @@ export function boundTo(
 
 function argumentsOf(type: JavaType): readonly JavaType[] {
   if (type.kind === 'object') return type.args ?? [];
-  // The items of a collection's subclass may be of that very class.
+  // Don't descend into a subclass of a collection: its items may be of that same class, which would never
+  // end.
   if (type.kind === 'map') return type.base ? [] : [type.key, type.value];
   return type.kind === 'optional' || (type.kind === 'list' && !type.base) ? [type.item] : [];
 }

@@ -38,7 +38,7 @@ export function isScalar(type: JavaType): type is JavaType & { kind: ScalarKind 
 
 export function checkConstant(value: unknown, { constants }: TypeOfKind<'enum'>): string {
   if (constants.includes(value as string)) return value as string;
-  // As a constant arrives inside a class that is not declared.
+  // Also accept `{ name }`, which is how a constant arrives inside an undeclared class.
   if (isRecord(value) && constants.includes(value.name as string)) return value.name as string;
   throw mismatch(`one of ${constants.slice(0, 20).join(', ')}`, value);
 }
@@ -60,12 +60,18 @@ const NUMBER_KINDS = new Set(['byte', 'short', 'int', 'long', 'float', 'double']
 
 export const isNumber = ({ kind }: JavaType): boolean => NUMBER_KINDS.has(kind);
 
-/** Whether the name is written as Java's constants are. Only that tells an undeclared enum from a class with one field, `name`. */
+/**
+ * Whether a name is in capitals, like a Java constant. Nothing else distinguishes an undeclared enum from a
+ * class whose only field is `name`.
+ */
 export function looksLikeConstant(name: unknown): name is string {
   return typeof name === 'string' && /^[A-Z][A-Z\d_]*$/.test(name);
 }
 
-/** The method of a reader or a writer for a field of this type. The commonest have small ones, which V8 inlines. */
+/**
+ * Names the reader's or writer's method for a field of this type. Strings and longs are common, so they have
+ * small methods that V8 can inline.
+ */
 export function quickMethodFor(type: JavaType): 'string' | 'long' | 'value' {
   if (type.kind === 'long') return 'long';
   return type.kind === 'string' && type !== CHARS ? 'string' : 'value';

@@ -2,15 +2,21 @@ import { isRecord } from '../../value-error';
 import type { JavaType, TypeOfKind } from '../definition/java-type';
 import { checkConstant, isScalar, SCALAR_CHECKS } from './java-scalars';
 
-/** What a decoded collection or object was in Java, where no declaration says and its JavaScript form does not show. */
+/** The Java types of a decoded collection or object that neither its declaration nor its JavaScript form shows. */
 export interface Origin {
   /** Its own type, for a list or a map. */
   type?: TypeOfKind<'list' | 'map'>;
-  /** For a shared object of a generic class: the class with its type arguments, which not all of its places may give. */
+  /**
+   * For a shared object of a generic class: the class with its type arguments, as some references to it may
+   * not declare them.
+   */
   generic?: TypeOfKind<'object'>;
-  /** Java had this one collection in several places, whatever their types. */
+  /** True if Java referred to this same collection from several places, which may declare different types. */
   isShared?: boolean;
-  /** By key or index: the longs, doubles, decimals and times among its members, which are just strings and numbers now. */
+  /**
+   * The Java types of members that became plain strings or numbers (longs, doubles, decimals and times), by
+   * key or index.
+   */
   members?: Map<unknown, JavaType>;
   /** The same for a map's keys. */
   keyTypes?: Map<unknown, JavaType>;
@@ -18,7 +24,10 @@ export interface Origin {
   order?: string[];
 }
 
-/** Lets such a value go back to Java as what it was, without marking the value itself. */
+/**
+ * The origin of each decoded value, so that it can be sent back with the same Java types. A `WeakMap` keeps
+ * the user's value unmarked.
+ */
 export const origins = new WeakMap<object, Origin>();
 
 export function originOf(container: object): Origin {
@@ -31,7 +40,10 @@ export function rememberMember(container: object, key: unknown, type: JavaType):
   (originOf(container).members ??= new Map()).set(key, type);
 }
 
-/** A value keeps the type it arrived with, unless it has since been replaced by one of another. */
+/**
+ * Returns the type that the value arrived with, if the declared type is open and the value still fits.
+ * Otherwise returns the declared type.
+ */
 export function typeToSend(value: unknown, declared: JavaType, remembered: JavaType | undefined): JavaType {
   return remembered && declared.isOpen && fits(value, remembered) ? remembered : declared;
 }
@@ -49,7 +61,7 @@ function fits(value: unknown, type: JavaType): boolean {
   }
 }
 
-/** An enum that is not declared, or an object that was first read where its class was declared. */
+/** Accepts text as the constant of an undeclared enum, and an object whose `$class` names this class. */
 function fitsClass(value: unknown, type: JavaType): boolean {
   return typeof value === 'string' ? Boolean(type.isOpen) : isRecord(value) && value.$class === type.name;
 }

@@ -2,7 +2,7 @@ import type { JavaType, TypeOfKind } from '../definition/java-type';
 
 /** A field of a class, as one serialization carries it. */
 export interface SentField {
-  /** In Java and in JavaScript. */
+  /** The field's name in Java and in JavaScript. An annotation may give it another `wireName`. */
   readonly name: string;
   readonly wireName: string;
   /** Further names that it is read under. */
@@ -17,5 +17,5 @@ export interface SentField {
 /** A declared class's fields, in the order that they are written. */
 export type SentFields = (type: TypeOfKind<'object'>) => readonly SentField[];
 
-/** Stands for Throwable's `detailMessage` in an exception that has a field of that name itself. */
+/** The key for Throwable's `detailMessage`, used when an exception declares its own field of that name. */
 export const INHERITED_MESSAGE = 'super.detailMessage';

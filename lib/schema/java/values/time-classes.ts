@@ -23,7 +23,7 @@ const handle = (
 ): [string, ValueClass] => [`java.time.${name}`, textual(`${HANDLES}.${name}Handle`, ...rest)];
 
 function dateFields([year, month, day]: string[]): Record<string, unknown> {
-  // The calendar repeats every 400 years.
+  // Check the day in an equivalent year that `Date` can represent: the calendar repeats every 400 years.
   if (+day > new Date(Date.UTC(2000 + (+year % 400), +month, 0)).getUTCDate())
     throw new ValueError(`${year}-${month}-${day} is not a day that exists`);
   return { year: +year, month: +month, day: +day };

@@ -13,7 +13,7 @@ export interface ValueClass {
   fromFields(fields: Fields): string | Date;
 }
 
-/** The value as it would arrive from Java. Throws for one that is not of the class. */
+/** Converts a value to the form in which Java would send it back. Throws if it is not valid for the class. */
 export function normalForm(value: unknown, { fromFields, toFields }: ValueClass): string | Date {
   return fromFields(toFields(value) as Fields);
 }
@@ -42,7 +42,7 @@ export function textual(
   };
 }
 
-/** Anything but a `Date` or a number passes through. */
+/** Converts a `Date` or a number to text. Returns anything else unchanged. */
 function textOf(value: unknown): unknown {
   if (kindOf(value) === 'Date' && !Number.isNaN(Number(value))) return (value as Date).toISOString();
   return typeof value === 'bigint' || Number.isFinite(value) ? String(value) : value;

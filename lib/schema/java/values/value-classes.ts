@@ -37,7 +37,7 @@ const bigInteger = textual(
   (fields) => {
     const { signum, mag, value } = fields as { signum?: number; mag?: number[]; value?: string };
     if (typeof value === 'string') return value;
-    // Decimal conversion takes more than linear time.
+    // Limit the size first, because converting to decimal takes more than linear time.
     if (!Array.isArray(mag) || mag.length > MAX_DIGITS / 9)
       throw mismatch(`a BigInteger of at most ${MAX_DIGITS} digits`, mag);
     const magnitude = BigInt(`0x0${mag.map((word) => (word >>> 0).toString(16).padStart(8, '0')).join('')}`);
@@ -45,7 +45,7 @@ const bigInteger = textual(
   },
 );
 
-/** By the name they are declared under. */
+/** The value classes, by their Java class name. */
 export const VALUE_CLASSES: ReadonlyMap<string, ValueClass> = new Map([
   wrapsText('java.math.BigDecimal', [String.raw`[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,9})?`, '12.50']),
   wrapsText('java.util.UUID', [
@@ -57,7 +57,7 @@ export const VALUE_CLASSES: ReadonlyMap<string, ValueClass> = new Map([
   ...TIME_CLASSES,
 ]);
 
-/** The declared name for each class that Hessian names. */
+/** Maps the class name that Hessian sends to the Java class name. */
 export const VALUE_CLASS_NAMES: ReadonlyMap<string, string> = new Map(
   [...VALUE_CLASSES].map(([name, { wireName }]) => [wireName, name]),
 );
