@@ -5,9 +5,10 @@ import { splitMethodPath } from '../../schema/method-names';
 import { standardDetails } from '../../schema/protobuf/details';
 import type { MessageCodec, MethodCodec, MethodSchema, ServiceSchema } from '../../schema/service-schema';
 import { asBuffer } from '../../support/bytes';
+import { preferCompiled } from './compiled-serializers';
 
-// Messages pass through the functions of proto-loader itself, so every `loader` option, its coercions and the
-// wrappers that ts-proto installs give exactly the values that the application was written for.
+// Messages pass through the functions of the application's service definition, or through compiled ones that give the
+// same results. So `loader` options and ts-proto's wrappers give exactly the values that the application expects.
 
 export type LoaderMethod = MethodDefinition<unknown, unknown>;
 
@@ -57,10 +58,11 @@ export function withMethods(
 }
 
 function messageCodec(
-  serialize: (value: unknown) => Uint8Array,
-  deserialize: (bytes: Buffer) => unknown,
+  givenSerialize: (value: unknown) => Uint8Array,
+  givenDeserialize: (bytes: Buffer) => unknown,
   limit = Infinity,
 ): MessageCodec {
+  const [serialize, deserialize] = [preferCompiled(givenSerialize), preferCompiled(givenDeserialize)];
   return {
     encode(value) {
       let bytes: Uint8Array;

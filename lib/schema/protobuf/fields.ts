@@ -11,6 +11,11 @@ import {
 
 export { keyOf } from './field-keys';
 
+/** Unlike `instanceof`, this also works for the types of proto-loader's copy of protobufjs. */
+export function isMessage(type: Type | Enum | null): type is Type {
+  return type !== null && 'fieldsArray' in type;
+}
+
 export function isClosed(enumeration: Enum): boolean {
   return featuresOf(enumeration).enum_type === 'CLOSED';
 }

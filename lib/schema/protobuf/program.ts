@@ -1,4 +1,5 @@
-import { type Field, Type, types } from 'protobufjs';
+import { type Field, types } from 'protobufjs';
+import { isMessage } from './fields';
 
 /** The wire types: https://protobuf.dev/programming-guides/encoding/#structure */
 export const [VARINT, FIXED64, DELIMITED, START_GROUP, END_GROUP] = [0, 1, 2, 3, 4];
@@ -8,7 +9,7 @@ export const tagOf = (number: number, wireType: number): number => number * 8 + 
 /** The wire type of one value of a scalar type, or of a field. */
 export function wireTypeOf(what: Field | string): number {
   if (typeof what === 'string') return (types.basic as Record<string, number>)[what];
-  if (what.resolvedType instanceof Type) return what.delimited && !what.map ? START_GROUP : DELIMITED;
+  if (isMessage(what.resolvedType)) return what.delimited && !what.map ? START_GROUP : DELIMITED;
   return what.resolvedType ? VARINT : wireTypeOf(what.type);
 }
 

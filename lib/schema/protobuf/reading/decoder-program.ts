@@ -1,9 +1,10 @@
-import { Enum, type Field, MapField, Type } from 'protobufjs';
+import { Enum, type Field, type MapField, type OneOf, type Type } from 'protobufjs';
 import { literal } from '../../source-fragments';
 import { inField, setOwn, tooDeep } from '../../value-error';
 import {
   isClosed,
   isLongType,
+  isMessage,
   isOptional,
   isUnsignedType,
   longFormOf,
@@ -44,12 +45,12 @@ const when = ({ id }: { id: number }, wireType: number, read: string): string =>
  * Writes the function that reads a message straight into a plain object. In its source, `r` is the reader. Each field
  * gathers in a variable, which a oneof's members share; for a message it holds the spans, which are read last.
  */
-export class DecoderProgram extends Program {
-  private readonly fields: readonly Field[];
+export class DecoderProgram<Context extends DecoderContext = DecoderContext> extends Program {
+  protected readonly fields: readonly Field[];
 
   constructor(
-    private readonly type: Type,
-    private readonly context: DecoderContext,
+    protected readonly type: Type,
+    protected readonly context: Context,
   ) {
     super();
     this.fields = type.fieldsArray;
@@ -93,27 +94,32 @@ export class DecoderProgram extends Program {
     }`);
   }
 
-  private variableOf(field: Field): string {
-    return `field${(rivalsOf(field)?.fieldsArray[0] ?? field).id}`;
+  /** The oneof whose other members this field replaces. */
+  protected oneofOf(field: Field): OneOf | undefined {
+    return rivalsOf(field);
+  }
+
+  protected variableOf(field: Field): string {
+    return `field${(this.oneofOf(field)?.fieldsArray[0] ?? field).id}`;
   }
 
   /** The variable that holds the number of a oneof's latest member. */
   private caseOf(field: Field): string | undefined {
-    return rivalsOf(field) && `case${field.partOf!.fieldsArray[0].id}`;
+    return this.oneofOf(field) && `case${field.partOf!.fieldsArray[0].id}`;
   }
 
-  private isSet(field: Field): string {
+  protected isSet(field: Field): string {
     const latest = this.caseOf(field);
     return latest ? `${latest} === ${field.id}` : `${this.variableOf(field)} !== undefined`;
   }
 
-  private keep(from = 'from', tag = 0): string {
+  protected keep(from = 'from', tag = 0): string {
     return `unknown = ${this.use(noteUnknown)}(r, ${from}, unknown, ${tag});`;
   }
 
-  private field(field: Field): string {
-    if (field instanceof MapField) return when(field, DELIMITED, this.mapEntry(field));
-    return field.resolvedType instanceof Type
+  protected field(field: Field): string {
+    if (field.map) return when(field, DELIMITED, this.mapEntry(field as unknown as MapField));
+    return isMessage(field.resolvedType)
       ? this.messageField(field, field.resolvedType)
       : this.scalarField(field);
   }
@@ -129,15 +135,18 @@ export class DecoderProgram extends Program {
     return `const v = ${this.read(field)}; ${this.unlessUnknown(field, 'v', store, keep)}`;
   }
 
-  private packed(field: Field): string {
+  protected packed(field: Field): string {
     const isAsRead = !field.resolvedType && !isLongType(field.type) && !this.context.presenterOf(field);
-    if (isAsRead) return `r.${field.type}s(${this.variableOf(field)} ??= []);`;
+    return isAsRead ? `r.${field.type}s(${this.variableOf(field)} ??= []);` : this.packedItems(field);
+  }
+
+  protected packedItems(field: Field): string {
     return `const stop = r.len = r.limit();
       while (r.pos < stop) { const item = r.pos; ${this.scalar(field, this.keep('item', tagOf(field.id, VARINT)))} }
       r.len = end;`;
   }
 
-  private messageField(field: Field, type: Type): string {
+  protected messageField(field: Field, type: Type): string {
     const wireType = wireTypeOf(field);
     const span = (earlier: string): string =>
       wireType === START_GROUP ? `r.groupSpan(${field.id}, ${earlier})` : `r.span(${earlier})`;
@@ -157,18 +166,18 @@ export class DecoderProgram extends Program {
     return `${variable} = ${value}; ${latest ? `${latest} = ${field.id};` : ''}`;
   }
 
-  private mapEntry(map: MapField): string {
+  protected mapEntry(map: MapField): string {
     const field = map as unknown as Field;
-    const isMessage = field.resolvedType instanceof Type;
-    const value = isMessage ? this.message(field, '(v ??= [0, 0])', 'v') : this.present(field, 'v');
+    const holdsMessage = isMessage(field.resolvedType);
+    const value = holdsMessage ? this.message(field, '(v ??= [0, 0])', 'v') : this.present(field, 'v');
     const store = `${this.use(setOwn)}(${this.variableOf(field)} ??= {}, '' + key, ${value});`;
     return `
       const stop = r.len = r.limit();
-      let key = ${this.use(ZEROS[map.keyType] ?? 0)}, v = ${isMessage ? 'undefined' : this.zeroOf(field)};
+      let key = ${this.use(ZEROS[map.keyType] ?? 0)}, v = ${holdsMessage ? 'undefined' : this.zeroOf(field)};
       while (r.pos < stop) {
         const part = r.tag();
         if (part === ${tagOf(1, wireTypeOf(map.keyType))}) key = ${this.read(field, map.keyType)};
-        else if (part === ${tagOf(2, wireTypeOf(field))}) v = ${isMessage ? 'r.span(v)' : this.read(field)};
+        else if (part === ${tagOf(2, wireTypeOf(field))}) v = ${holdsMessage ? 'r.span(v)' : this.read(field)};
         else r.skipField(part);
       }
       r.len = end;
@@ -189,17 +198,17 @@ export class DecoderProgram extends Program {
   }
 
   /** A number that a closed enum lacks makes an unknown field: https://protobuf.dev/programming-guides/enum/ */
-  private unlessUnknown({ resolvedType }: Field, value: string, store: string, keep: string): string {
+  protected unlessUnknown({ resolvedType }: Field, value: string, store: string, keep: string): string {
     if (!(resolvedType instanceof Enum && isClosed(resolvedType))) return store;
     return `if (${this.use(resolvedType.valuesById)}[${value}] === undefined) { ${keep} } else { ${store} }`;
   }
 
-  private read(field: Field, type = field.resolvedType ? 'int32' : field.type): string {
+  protected read(field: Field, type = field.resolvedType ? 'int32' : field.type): string {
     if (type === 'string') return `r.text(${verifiesUtf8(field)})`;
     return isLongType(type) ? `r.${longFormOf(type)}(${isUnsignedType(type)})` : `r.${type}()`;
   }
 
-  private present(field: Field, value: string): string {
+  protected present(field: Field, value: string): string {
     const presenter = this.context.presenterOf(field);
     return presenter ? `${this.use(presenter)}(${value})` : value;
   }
@@ -210,7 +219,7 @@ export class DecoderProgram extends Program {
     );
   }
 
-  private message({ resolvedType }: Field, spans: string, again = spans): string {
+  protected message({ resolvedType }: Field, spans: string, again = spans): string {
     const decoder = this.use(this.context.decoderOf(resolvedType as Type));
     return `${decoder}.run(r, ${spans}[0], ${again}[1], depth + 1, ${again})`;
   }
@@ -220,12 +229,12 @@ export class DecoderProgram extends Program {
     const isSet = this.isSet(field);
     const missing = literal(`missing required '${this.context.keyOf(field)}'`);
     const check = field.required ? `if (!(${isSet})) throw new Error(${missing});` : '';
-    if (field.map || field.repeated || !(field.resolvedType instanceof Type)) return check;
+    if (field.map || field.repeated || !isMessage(field.resolvedType)) return check;
     return `${check} if (${isSet}) { at = ${index}; ${variable} = ${this.message(field, variable)}; }`;
   }
 
   /** The fields up to the first that may be absent make a literal, which is the quickest object to build. */
-  private result(): string {
+  protected result(): string {
     const { context } = this;
     const members: string[] = [];
     const assignments: string[] = [];

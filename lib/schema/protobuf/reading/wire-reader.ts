@@ -26,6 +26,16 @@ export class WireReader extends BufferReader {
     return this.isAtSmallVarint() ? this.buf[this.pos++] : super.int32();
   }
 
+  /** Like `int32`, but refuses a varint of six to nine bytes, which protobufjs 7 reads past the end of. */
+  strictInt32(): number {
+    if (this.isAtSmallVarint()) return this.buf[this.pos++];
+    const start = this.pos;
+    const value = super.int32();
+    const size = this.pos - start;
+    if (size > 5 && size < MAX_VARINT_BYTES) throw new Error('a 32-bit varint is too long');
+    return value;
+  }
+
   /** Reads a length, and returns where the bytes that it counts end. */
   limit(): number {
     const size = this.isAtSmallVarint() ? this.buf[this.pos++] : this.size();

@@ -1,4 +1,4 @@
-import { Enum, type Field, MapField, type OneOf, Type } from 'protobufjs';
+import { Enum, type Field, type MapField, type OneOf, Type } from 'protobufjs';
 import { booleanFromKey, checkDistinctKeys } from '../../map-keys';
 import { integerFromText, longFromText, numberFromText } from '../../number-text';
 import { checkBoolean, checkBytes, checkInt32, checkNumber, checkString, checkUint32 } from '../../scalars';
@@ -7,9 +7,10 @@ import { atKey, inField, isRecord, mismatch, tooDeep, ValueError } from '../../v
 import type { Encode } from './encode-message';
 import { keyIn, type KeyStyle, spellingsOf } from '../field-keys';
 import { isLongType, isUnsignedType, longFormOf, rivalsOf, wellKnownName } from '../fields';
+import { FieldsProgram, type ScalarSource, WRITE_INT32 } from './fields-program';
 import * as checks from './input-checks';
 import { isMessageSet, ITEM_END, ITEM_MESSAGE, ITEM_NUMBER, ITEM_START } from '../message-set';
-import { DELIMITED, END_GROUP, isPackable, Program, START_GROUP, tagOf, wireTypeOf } from '../program';
+import { DELIMITED, tagOf, wireTypeOf } from '../program';
 import { unknownKeyOf, writeUnknown } from '../unknown-fields';
 
 export interface EncoderContext {
@@ -22,15 +23,13 @@ export interface EncoderContext {
   encoderOf(type: Type): { run: Encode };
 }
 
-/** Source for a scalar: `check` leaves it ready for `write`, and `isSet` tells it from the default. */
-interface ScalarSource {
-  readonly check: string;
+interface CheckedScalar extends ScalarSource {
+  /** An expression that is false for the default value. */
   readonly isSet: string;
-  readonly write: string;
 }
 
 /** Writes the function that checks and encodes a message in one pass. In its source, `w` is the writer and `from` the message. */
-export class EncoderProgram extends Program {
+export class EncoderProgram extends FieldsProgram {
   constructor(
     private readonly type: Type,
     private readonly context: EncoderContext,
@@ -57,6 +56,10 @@ export class EncoderProgram extends Program {
       const hidden = from[${use(unknownKeyOf(type))}];
       if (typeof hidden === 'string') ${use(writeUnknown)}(w, first, hidden, ${use(type)});
     }`);
+  }
+
+  protected encoderOf(type: Type): { run: Encode } {
+    return this.context.encoderOf(type);
   }
 
   private oneof(oneof: OneOf, index: number): string {
@@ -91,13 +94,8 @@ export class EncoderProgram extends Program {
       } ${field.required ? `else throw new ${use(ValueError)}('is required');` : ''}`;
   }
 
-  private content(field: Field): string {
-    if (field instanceof MapField) return this.map(field);
-    return field.repeated ? this.list(field) : this.singular(field);
-  }
-
   /** Without presence, a default is left out: https://protobuf.dev/programming-guides/field_presence/ */
-  private singular(field: Field): string {
+  protected singular(field: Field): string {
     if (isMessageSet(this.type)) {
       return `w.uint32(${ITEM_START}).uint32(${ITEM_NUMBER}).uint32(${field.id});
         ${this.tagged(field, ITEM_MESSAGE, 'given')} w.count(${ITEM_END});`;
@@ -108,24 +106,7 @@ export class EncoderProgram extends Program {
     return `${check} if (${isSet}) { w.count(${tag}); ${write} }`;
   }
 
-  private list(field: Field): string {
-    const loop = (body: string): string => `
-      let index = 0;
-      try {
-        for (; index < given.length; index++) { ${body} }
-      } catch (error) {
-        throw ${this.use(atKey)}(error, index);
-      }`;
-    const check = `if (!Array.isArray(given)) throw ${this.use(mismatch)}('an array', given);`;
-    if (!field.packed || !isPackable(field))
-      return check + loop(this.tagged(field, tagOf(field.id, wireTypeOf(field)), 'given[index]'));
-    const item = this.scalar(field, 'given[index]');
-    return `${check} if (given.length > 0) {
-      const start = w.begin(${tagOf(field.id, DELIMITED)}); ${loop(item.check + item.write)} w.end(start);
-    }`;
-  }
-
-  private map(field: MapField): string {
+  protected map(field: MapField): string {
     const { use } = this;
     const { keyType } = field;
     const readKey = keyType === 'bool' ? booleanFromKey : keyType.endsWith('32') && integerFromText;
@@ -148,19 +129,7 @@ export class EncoderProgram extends Program {
       ${keyType === 'string' ? '' : `${use(checkDistinctKeys)}(keys, given, isMap);`}`;
   }
 
-  /** One value with its tag, even if it is the default. */
-  private tagged(field: Field, tag: number, value: string): string {
-    if (!(field.resolvedType instanceof Type)) {
-      const { check, write } = this.scalar(field, value);
-      return `{ ${check} w.count(${tag}); ${write} }`;
-    }
-    const write = `${this.use(this.context.encoderOf(field.resolvedType))}.run(w, ${value}, depth + 1);`;
-    return tag % 8 === START_GROUP
-      ? `w.count(${tag}); ${write} w.count(${tagOf(field.id, END_GROUP)});`
-      : `{ const start = w.begin(${tag}); ${write} w.end(start); }`;
-  }
-
-  private scalar({ resolvedType, type, typeDefault }: Field, value: string): ScalarSource {
+  protected scalar({ resolvedType, type, typeDefault }: Field, value: string): CheckedScalar {
     if (resolvedType instanceof Enum) {
       const check = `const v = ${this.use(checks.enumCheck(resolvedType))}(${value});`;
       return { check, isSet: `v !== ${Number(typeDefault)}`, write: WRITE_INT32 };
@@ -172,8 +141,8 @@ export class EncoderProgram extends Program {
     );
   }
 
-  private primitive(type: string, value: string): ScalarSource {
-    const checked = (check: unknown, isSet: string, write = `w.${type}(v);`, more = ''): ScalarSource => ({
+  private primitive(type: string, value: string): CheckedScalar {
+    const checked = (check: unknown, isSet: string, write = `w.${type}(v);`, more = ''): CheckedScalar => ({
       check: `const v = ${this.use(check)}(${value}${more});`,
       isSet,
       write,
@@ -197,7 +166,5 @@ const TEXT_READERS = [
   [/64/, longFromText],
   [/float|double/, numberFromText],
 ] as const;
-
-const WRITE_INT32 = 'if (v >= 0) w.count(v); else w.int32(v);';
 
 const read = (key: string): string => propertyOf('from', key);
