@@ -1,15 +1,17 @@
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { freePort, run } from '../support/process';
+import { closeAfterTest } from '../support/app';
+import { ROOT } from '../support/docs';
+import { freePort, run, start } from '../support/process';
+import { codeBlocks, FROM_CACHE, onFreePorts, pack, readPage } from './support/manual';
 
-const root = resolve(import.meta.dirname, '../..');
 const scratch = mkdtempSync(join(tmpdir(), 'triple-install-'));
-const readme = readFileSync(join(root, 'README.md'), 'utf8');
+const readme = await onFreePorts(readPage('README.md'));
 /** The README's block of code that begins with this text. */
-const block = (start) =>
-  [...readme.matchAll(/```\w+\n([^]*?)```/g)].map(([, code]) => code).find((code) => code.startsWith(start));
+const block = (text) => codeBlocks(readme).find(({ code }) => code.startsWith(text)).code;
+const fixture = (name) => readFileSync(join(import.meta.dirname, 'fixtures', name), 'utf8');
 const compilerOptions = {
   strict: true,
   declaration: true,
@@ -20,7 +22,6 @@ const compilerOptions = {
   skipLibCheck: true,
   types: ['node'],
 };
-const FROM_CACHE = { ...process.env, npm_config_prefer_offline: 'true', npm_config_audit: 'false' };
 /** Whether it is imported or required, each entry point must give the very same things. */
 const COMPARE_COPIES = `import assert from 'node:assert';
   import { createRequire } from 'node:module';
@@ -58,26 +59,24 @@ const GRPC_APPLICATION = `import { Controller, Module } from '@nestjs/common';
 let tarball;
 
 beforeAll(async () => {
-  const { stdout } = await run('npm', ['pack', '--json', '--ignore-scripts', '--pack-destination', scratch], {
-    cwd: root,
-  });
-  tarball = JSON.parse(stdout.slice(stdout.indexOf('[')))[0];
+  tarball = await pack(scratch);
 });
 afterAll(() => rmSync(scratch, { recursive: true }));
 
-/** An empty Nest project that holds the README's quick start, compiled. */
-async function createApp(name, { nest, type, source, extra = [], sources = {} }) {
+/** A compiled Nest project with the README's example, and with `main.ts`, which serves and calls a stream. */
+async function createApp(name, { nest, type, source = undefined, extra = [], sources = {} }) {
   const cwd = join(scratch, name);
   mkdirSync(cwd);
   const files = {
     'package.json': JSON.stringify({ name, type, private: true }),
     'tsconfig.json': JSON.stringify({
       compilerOptions: { ...compilerOptions, module: 'nodenext' },
-      files: ['main.ts', 'users.ts', ...Object.keys(sources)],
+      files: ['main.ts', 'readme.ts', 'users.ts', ...Object.keys(sources)],
     }),
     ...sources,
-    'greeter.proto': block('// greeter.proto'),
-    'main.ts': block('// main.ts'),
+    'greeter.proto': fixture('greeter.proto'),
+    'main.ts': fixture('greeter.ts.txt'),
+    'readme.ts': block('// src/main.ts'),
     // An exported definition needs a type that declarations can name through the closed `exports` map.
     'users.ts': `import { genericService, javaInterface, TripleClient } from 'nestjs-triple';
       export const Users = javaInterface('a.Users', { find: { params: ['long'], returns: 'a.User' } }, { classes: { 'a.User': { fields: { id: 'long' } } } });
@@ -92,15 +91,26 @@ async function createApp(name, { nest, type, source, extra = [], sources = {} })
     'reflect-metadata',
   ];
   await run('npm', ['install', ...peers, '@types/node@20', ...extra], { cwd, env: FROM_CACHE });
-  await run('bash', ['-c', block('npm install').replace(/\/path\/\S+/, source)], { cwd, env: FROM_CACHE });
-  await run(join(root, 'node_modules/.bin/tsc'), [], { cwd });
+  const install = block('npm install')
+    .replace(/\/path\/to\/(\S+)/, (_path, file) => source ?? join(scratch, file))
+    .replace('microservices@12', `microservices@${nest}`);
+  await run('bash', ['-c', install], { cwd, env: FROM_CACHE });
+  await run(join(ROOT, 'node_modules/.bin/tsc'), [], { cwd });
   return { cwd, env: { ...process.env, PORT: String(await freePort()) } };
+}
+
+async function expectReadmeExampleToAnswer(app) {
+  const server = start(process.execPath, ['readme.js'], app);
+  closeAfterTest(server.stop);
+  await server.waitFor(/successfully started/);
+  const [, shown] = /then prints `(.+?)`/.exec(readme);
+  expect((await run('bash', ['-c', block('curl')])).stdout).toBe(shown);
 }
 
 describe("the README's quick start", () => {
   it('runs from the tarball in a Nest 12 ESM app, under Jest too, with one copy of each class', async () => {
-    const source = join(scratch, tarball.filename);
-    const app = await createApp('esm', { nest: 12, type: 'module', source, extra: ['jest@30'] });
+    const app = await createApp('esm', { nest: 12, type: 'module', extra: ['jest@30'] });
+    await expectReadmeExampleToAnswer(app);
     expect((await run(process.execPath, ['main.js'], app)).stdout).toMatch(/Hi Ada[^]*Ada 1\nAda 2\nAda 3\n/);
     writeFileSync(join(app.cwd, 'copies.js'), COMPARE_COPIES);
     await run(process.execPath, ['copies.js'], app);
@@ -116,10 +126,10 @@ describe("the README's quick start", () => {
     const app = await createApp('nest10', {
       nest: 10,
       type: 'commonjs',
-      source: join(scratch, tarball.filename),
       extra: ['@grpc/grpc-js', '@grpc/proto-loader'],
       sources: { 'grpc.ts': GRPC_APPLICATION },
     });
+    await expectReadmeExampleToAnswer(app);
     expect((await run(process.execPath, ['main.js'], app)).stdout).toMatch(/Hi Ada[^]*Ada 3\n/);
     // It stops itself with a signal in the middle of its call.
     const { stdout } = await run(process.execPath, ['grpc.js'], { ...app, allowFailure: true });
@@ -132,9 +142,10 @@ describe("the README's quick start", () => {
     const app = await createApp('cjs', {
       nest: 11,
       type: 'commonjs',
-      source: `git+file://${root}`,
+      source: `git+file://${ROOT}`,
       extra: ['jest@30'],
     });
+    await expectReadmeExampleToAnswer(app);
     expect((await run(process.execPath, ['main.js'], app)).stdout).toContain('Ada 3');
     writeFileSync(join(app.cwd, 'main.test.js'), "test('quick start', () => require('./main').done);");
     expect((await run('npx', ['jest'], app)).stdout).toContain('Ada 3');
@@ -153,6 +164,6 @@ it.each([
   ['attw', '--no-emoji'],
 ])('%s finds nothing wrong with the tarball', async (tool, flag) => {
   expect(
-    await run('npx', [tool, join(scratch, tarball.filename), flag], { cwd: root, allowFailure: true }),
+    await run('npx', [tool, join(scratch, tarball.filename), flag], { cwd: ROOT, allowFailure: true }),
   ).toMatchObject({ code: 0 });
 });
