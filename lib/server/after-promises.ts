@@ -1,4 +1,7 @@
-/** Calls back within this turn, once every promise chain has run as far as it can. Nest reaches a handler through one. */
+/**
+ * Calls back in this turn of the event loop, after all pending promise callbacks. Nest starts a handler through a chain
+ * of promises, so by then the handler has begun.
+ */
 export function afterPromises(callback: () => void): void {
   void Promise.resolve().then(() => process.nextTick(callback));
 }

@@ -18,7 +18,7 @@ const SHUTTING_DOWN = new Refusal('shutdown', 'The server is shutting down');
 /** What the calls of one server share: its routes, its limits and the list of those that are running. */
 export class CallHost implements CallOwner<ServerCall> {
   readonly router = new MethodRouter();
-  /** Unset if load is shed, as the shedder's queue does the same job. */
+  /** Unset with `shedLoad`, because the load shedder's queue does the same job. */
   readonly bursts?: BurstSlicer;
   /** Runs a handler. Extensions wrap it. */
   dispatch = (handler: Handler, request: unknown, call: ServerCall): void => handler(request, call);
@@ -42,7 +42,7 @@ export class CallHost implements CallOwner<ServerCall> {
     const [target, otherVariant] = this.router.targetsAt(path);
     const isExempt = target !== undefined && isExemptFromLimits(target.service);
     if (isExempt && calls.size < maxConcurrentCalls + RESERVED_CALLS && !isRefusing) return calls.add(call);
-    // The call will never be routed, so it is named here, for the log.
+    // A refused call is never routed, so set its service and method here for the log.
     if (target) call.service = otherVariant ? withoutVariant(target.service) : target.service;
     call.method = target?.method;
     return isRefusing
@@ -63,7 +63,10 @@ export class CallHost implements CallOwner<ServerCall> {
     this.dispatch(handlerOf(service, method), request, call);
   }
 
-  /** Ends the calls whose request is still trickling in. One sweep for all costs less than a timer each. */
+  /**
+   * Ends the calls whose request has not arrived within `requestTimeout`. One sweep costs less than a timer for each
+   * call.
+   */
   expireSlowRequests(): void {
     const { requestTimeout } = this.settings.limits;
     const limit = Date.now() - requestTimeout;

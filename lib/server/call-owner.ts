@@ -6,10 +6,10 @@ import type { ListEntry } from '../support/linked-list';
 import type { Refusal } from './admission/refusal';
 import type { ServiceSettings } from './service-settings';
 
-/** One variant of a service, as its calls see it. */
+/** One variant (group and version) of a service, as its calls see it. */
 export interface ServedService extends ServiceIdentity {
   readonly schema: ServiceSchema;
-  /** What it publishes, and what it asks of callers. */
+  /** The parameters that it publishes, and the limits and credentials that it enforces. */
   readonly settings?: ServiceSettings;
   /** One of the transport's own services, which answer whatever group and version a call names. */
   readonly isBuiltIn?: boolean;
@@ -20,16 +20,19 @@ export interface CallOwner<Call> {
   readonly logger: TransportLogger;
   /** Maps whatever was thrown to a status, logging and masking the unexpected. */
   toTripleError(error: unknown): TripleError;
-  /** Lists a call to this path as running, unless the server is full or closing. */
+  /** Adds a call to the list of running calls, or refuses it if the server is full or closing. */
   admit(call: Call, path: string): ListEntry | Refusal;
-  /** Starts a call whose request has arrived: at once, or in its turn if load is shed. */
+  /** Starts a call whose request has arrived. With `shedLoad`, the call is queued first. */
   schedule(call: Call, request: unknown): void;
   /** @throws TripleError UNIMPLEMENTED if the method has no handler. */
   checkHandler(service: ServedService, method: MethodSchema): void;
   run(service: ServedService, method: MethodSchema, request: unknown, call: Call): void;
 }
 
-/** An overloaded server must still say that it is alive, and what it serves. The health service may be the user's own. */
+/**
+ * Health checks and the other built-in services are exempt, because an overloaded server must still answer them. The
+ * health service is also matched by name, because the user may implement it.
+ */
 export function isExemptFromLimits({ isBuiltIn, name }: ServedService): boolean {
   return isBuiltIn === true || name === 'grpc.health.v1.Health';
 }

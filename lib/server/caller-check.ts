@@ -12,10 +12,13 @@ export interface CalledService extends ServiceIdentity {
   readonly schema: { readonly name: string; readonly javaName?: string };
 }
 
-/** Throws for a caller that may not call. It removes the secret it read, so that no handler logs or forwards it. */
+/**
+ * Throws if the caller's credentials are wrong. It removes the secret from the metadata, so that no handler logs or
+ * forwards it.
+ */
 export type CallerCheck = (metadata: TripleMetadata, service: CalledService, method: string) => void;
 
-/** A token that has been replaced, and holds until a moment of `performance.now()`. */
+/** A token that has been replaced. It stays valid until `performance.now()` reaches `until`. */
 export interface FormerToken {
   readonly token: string;
   readonly until: number;
@@ -50,7 +53,7 @@ function accessKeyCheck(keys: { accessKeyId: string; secretAccessKey: string }):
   return (metadata, { name, aliases = [], schema, group, version }, method) => {
     const signature = digest(take(metadata, 'signature'));
     const timestamp = metadata.get('timestamp') ?? '';
-    // The caller signs the names that it knows the service and the method by.
+    // The signature covers the service and method names that the caller used, so try every name that they have.
     const verdicts = [...new Set([name, schema.javaName ?? name, ...aliases])].flatMap((signedName) =>
       [method, flipFirstLetter(method)].map((signedMethod) =>
         matches(
@@ -74,7 +77,9 @@ function take(metadata: TripleMetadata, key: 'token' | 'authorization' | 'signat
   return value;
 }
 
-/** Digests are of one length, so the time of a comparison tells nothing of a secret, not even its length. */
+/**
+ * Compares in constant time. Digests all have the same length, so the timing does not even reveal a secret's length.
+ */
 function matches(text: string, expected: Buffer): boolean {
   return timingSafeEqual(digest(text), expected);
 }

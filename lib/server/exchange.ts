@@ -4,7 +4,7 @@ import type { TripleMetadata } from '../protocol/metadata';
 import type { TripleError } from '../protocol/triple-error';
 import type { TriplePeer } from './connection/peer';
 
-/** One call as its wire form sees it. Each adapter implements this for the one pipeline, `ServerCall`. */
+/** What `ServerCall` needs in order to answer one call. Each wire form (gRPC, plain HTTP, dubbo://) implements it. */
 export interface Exchange {
   readonly peer: TriplePeer;
   /** Absent for every form of Triple. */
@@ -18,19 +18,19 @@ export interface Exchange {
   readMetadata(): TripleMetadata;
   /** Looks for one key, in lower case, without the cost of `readMetadata`. */
   hasMetadata?(key: string): boolean;
-  /** Sends the only reply, and OK. If it throws it has sent nothing, and `finish` follows. */
+  /** Sends a single reply with status OK. If it throws, nothing has been sent, and `finish` is called next. */
   reply(message: unknown): void;
-  /** Where the wire form can stream replies. */
+  /** Opens a stream of replies. Absent, or returns nothing, if the wire form cannot stream. */
   openStream?(): ReplyStream | undefined;
   /** Sends the status, after the messages that are still queued. Never throws. */
   finish(error?: TripleError): void;
 }
 
 export interface ReplyStream {
-  /** Open while the peer has window. */
+  /** Open while flow control lets us send to the peer. */
   readonly gate: Gate;
   sendHeaders(): void;
-  /** The guards have passed, and the handler's stream is being read. */
+  /** Called when the guards have passed and the handler's stream is being read. */
   awaitMessages?(): void;
   /** Throws for a message that does not fit its type or the buffer. */
   send(message: unknown): void;

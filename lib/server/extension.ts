@@ -8,9 +8,9 @@ import type { TriplePeer } from './connection/peer';
 export interface ServedConnection {
   /** Tells the peer to start no more calls here, and closes once the running ones are done. */
   drain(): void;
-  /** Like `drain`, but the peer is welcome on a new connection. Absent if the protocol cannot say so. */
+  /** Like `drain`, but invites the peer to reconnect. Absent if the protocol cannot express that. */
   expire?(): void;
-  /** Like `drain`, but it stays open. Only dubbo:// can say so. */
+  /** Like `drain`, but the connection stays open. Only dubbo:// has this. */
   markReadOnly?(): void;
 }
 
@@ -28,7 +28,10 @@ export interface SocketProtocol {
 export interface ServerExtension {
   /** Runs once the user's services are in `host.router`, before the port opens. May add services and wrap `host.dispatch`. */
   prepare?(host: CallHost): void;
-  /** Sees each HTTP request that is not plain gRPC, before gRPC-Web and Triple's plain form. True means it took it. */
+  /**
+   * Sees each HTTP request that is not plain gRPC, before gRPC-Web and Triple's plain form. Returns true if it handles
+   * it.
+   */
   serveHttp?(request: HttpRequest, host: CallHost): boolean;
   readonly socketProtocol?: SocketProtocol;
   /** Sees each connection once its protocol is known. */

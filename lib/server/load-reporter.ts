@@ -2,7 +2,10 @@ import { availableParallelism, loadavg } from 'node:os';
 import { LOAD_KEY, writeLoadReport } from '../protocol/load-report';
 import type { ServerExtension } from './extension';
 
-/** Tells the machine's load to consumers that ask. Java's `adaptive` balancer takes a provider that does not for idle. */
+/**
+ * Reports the machine's load to consumers that ask for it. Java's `adaptive` balancer treats a provider that reports
+ * nothing as idle.
+ */
 export const loadReporter: ServerExtension = {
   prepare(host) {
     const { dispatch } = host;

@@ -17,7 +17,7 @@ export interface MountedService extends ServedService {
   /** Further names it answers to. */
   readonly aliases?: readonly string[];
   readonly handlers: ReadonlyMap<MethodSchema, Handler>;
-  /** Those that decorators declare. */
+  /** The REST routes that decorators declare. */
   readonly routes?: ReadonlyMap<MethodSchema, readonly RestRoute[]>;
 }
 
@@ -28,10 +28,11 @@ export type Target =
 
 const NO_VARIANT: ServiceVariant = {};
 
+/** Finds the service variant and the method for a call's path, group and version. */
 export class MethodRouter {
   readonly services: MountedService[] = [];
   private readonly targets = new Map<string, Target[]>();
-  /** Under the Java names of protobuf services, which give way to any service that is really called so. */
+  /** Protobuf services under their Java names. These are used only if no service really has that name. */
   private readonly javaTargets = new Map<string, Target[]>();
 
   add(service: MountedService): void {
@@ -102,7 +103,10 @@ export class MethodRouter {
   }
 }
 
-/** Of several variants of one thing: the one asked for; or, if none was, the unversioned or only one. */
+/**
+ * Picks the candidate with the requested group and version. If the call names neither, it picks the only candidate, or
+ * the one without a group and version.
+ */
 export function pickVariant<Candidate extends { readonly service: MountedService }>(
   candidates: readonly Candidate[],
   asked: ServiceVariant,

@@ -2,7 +2,7 @@ import { parameterWarnings } from '../protocol/parameter-table';
 import { warnOnce } from '../support/warn-once';
 import type { ServerExtension } from './extension';
 
-/** Names the services' `parameters` that a Java provider would follow and we do not. */
+/** Warns about each of the services' `parameters` that a Java provider would apply and we ignore. */
 export const parameterCheck: ServerExtension = {
   prepare({ router, logger }) {
     for (const { schema, settings } of router.services) {

@@ -4,7 +4,7 @@ import { pipedFrom } from '../flow/rxjs-links';
 import { TripleInbound } from '../flow/triple-inbound';
 import { withErrorCatcher, type RequestErrorCatcher } from './request-error-catcher';
 
-/** A request stream, or one piped from it. */
+/** The request stream that a handler gets, or a stream piped from it. Every subscriber gets a `RequestErrorCatcher`. */
 export class RemoteInbound<T> extends TripleInbound<T> {
   readonly #guard: RequestErrorCatcher;
 
@@ -13,7 +13,10 @@ export class RemoteInbound<T> extends TripleInbound<T> {
     this.#guard = catcher;
   }
 
-  /** The stream of what `check` resolves to for each message. A rejection is the stream's error. */
+  /**
+   * Runs `check` (Nest's pipes) on each message, and emits the results. If it rejects, the stream fails with that
+   * error.
+   */
   checkedBy(check: (message: T) => unknown): RemoteInbound<unknown> {
     const checked = consume(check)(this);
     return pipedFrom(

@@ -12,7 +12,10 @@ interface ReplySink extends Observer<unknown> {
   readonly gate: Gate;
 }
 
-/** A single reply is an Observable's last value. Only a method whose reply holds nothing may go without one. */
+/**
+ * Replies with an Observable's last value. Completing without a value is an error, unless the method's reply type is
+ * empty.
+ */
 export function singleReply(
   method: MethodSchema,
   reply: (message: unknown) => void,
@@ -38,11 +41,11 @@ interface Slot {
   outcome?: { readonly reply: unknown } | { readonly error: unknown };
 }
 
-/** Reads a handler's Observable at the peer's pace. A promise that it emits is awaited, and keeps its place. */
+/** Reads a handler's Observable at the peer's pace. If it emits promises, they are awaited and sent in order. */
 export class ReplyRelay {
   readonly gate = new ManualGate(true);
   private readonly subscription = new Subscription();
-  /** From the first promise that is still pending. */
+  /** The replies that wait behind a pending promise, starting with that promise. */
   private readonly slots = new Queue<Slot>();
   private ending?: Ending;
 

@@ -4,29 +4,32 @@ import { isThenable } from '../support/thenable';
 import { catchStrayRejections } from './stray-rejections';
 
 /**
- * A caller can fail its request stream at will, and RxJS crashes the process over an error that a subscriber has no
- * callback for. This stands behind every subscriber of one call's stream, and ends the call instead.
+ * Fails the call when a subscriber to its request stream throws, or has no error callback.
+ * RxJS would crash the process instead, and any caller could cause that by failing its request stream.
  */
 export class RequestErrorCatcher {
-  /** The errors with which pipes have refused a message, one for each subscriber that may yet handle its own. */
+  /** The errors that pipes have thrown for a message: one for each subscriber that may still handle its error. */
   private refusals: unknown[] = [];
   private checkedSubscribers = 0;
 
   constructor(readonly failCall: (error: unknown) => void) {}
 
-  /** Guards the consumers that a subscriber leads to, such as the one after a `merge`. */
+  /** Catches the errors of the consumers downstream of a subscriber, such as the one after a `merge`. */
   protect(subscriber: Subscription): void {
     for (const link of linksFrom(subscriber))
       replaceObserver(link, (observer) => withErrorCatcher(observer, this));
   }
 
-  /** For just before the subscribers get an error, by when more of their links are in place. */
+  /**
+   * Call this just before the subscribers get an error. It protects them again, because their chains may have grown
+   * since.
+   */
   expect(error: unknown, subscribers: readonly Subscription[]): void {
     for (const subscriber of subscribers) this.protect(subscriber);
     if (subscribers.length > 0) catchStrayRejections(error, (stray) => this.onUnhandled(stray));
   }
 
-  /** Follows one subscription to the stream behind pipes. */
+  /** Returns an observer that records the pipes' errors for one subscriber. */
   watchChecks(subscriber: Subscription): Partial<Observer<unknown>> {
     this.refusals = [];
     this.checkedSubscribers++;
@@ -44,7 +47,7 @@ export class RequestErrorCatcher {
     if (index < 0) return this.failCall(error);
     this.refusals.splice(index, 1);
     const failUnlessHandled = (): unknown => this.refusals.length === 0 && this.failCall(error);
-    // The pipes run for each subscriber, so the others are about to get their refusals.
+    // The pipes run once for each subscriber. Wait for the others, because one of them may handle the error.
     if (this.checkedSubscribers > 1) setImmediate(failUnlessHandled);
     else failUnlessHandled();
   }
@@ -86,7 +89,7 @@ export function withErrorCatcher<T>(
   observer: Partial<Observer<T>>,
   catcher: RequestErrorCatcher,
 ): Observer<T> {
-  // A consumer that outlives calls answers to the latest.
+  // An observer that is reused across calls reports to the latest call.
   return observer instanceof CatchingObserver
     ? Object.assign(observer, { catcher })
     : new CatchingObserver(observer, catcher);

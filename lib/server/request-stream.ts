@@ -7,7 +7,10 @@ import { TripleError } from '../protocol/triple-error';
 import { RemoteInbound } from './remote-inbound';
 import { RequestErrorCatcher } from './request-error-catcher';
 
-/** How often the stream may be subscribed once it has ended. `retry()` and `repeat()` would go on for ever. */
+/**
+ * The maximum number of subscriptions after the stream has ended. Without it, `retry()` and `repeat()` would loop for
+ * ever.
+ */
 const MAX_LATE_SUBSCRIPTIONS = 1000;
 
 /** The streamed request of one call. Messages wait for a subscriber; several subscribers go at the slowest one's pace. */
@@ -15,7 +18,9 @@ export class RequestStream {
   readonly inbound: RemoteInbound<unknown>;
   private readonly readers = new SubscriberGroup(() => this.readers.isEmpty || this.onDemand());
   private readonly catcher: RequestErrorCatcher;
-  /** The calls that it is relayed to, each with the count of the messages that came before. */
+  /**
+   * The outgoing calls that this stream is forwarded to. `from` is the number of messages that came before each one.
+   */
   private relays: { readonly upload: Upload; readonly from: number }[] = [];
   private count = 0;
   /** The count of the messages that came before the handler first ran. */
@@ -40,7 +45,10 @@ export class RequestStream {
     return this.ending !== undefined;
   }
 
-  /** For each run of the handler. One that an interceptor repeats would take the rest of the request for the whole. */
+  /**
+   * Call this before each run of the handler. It throws if an interceptor runs the handler again after messages were
+   * read, because that run would mistake the rest of the request for all of it.
+   */
   beginRun(): void {
     if ((this.firstRunFrom ??= this.count) === this.count) return;
     const reason = 'An interceptor ran the handler again, but its request stream can be read only once';
@@ -73,7 +81,8 @@ export class RequestStream {
     if (this.count > 0) this.readers.limitWaitForBusy();
     this.readers.add(subscriber);
     if (this.isHeld) return;
-    // A handler may feed a Subject from here and return it. Nest subscribes to that a few promises later.
+    // Hold messages back for one turn. A handler may pipe them into a Subject and return it, and Nest subscribes to
+    // that Subject only a few promises later.
     this.isHeld = true;
     setImmediate(() => {
       this.isHeld = false;
@@ -82,7 +91,10 @@ export class RequestStream {
     });
   }
 
-  /** Not once messages have gone to a call that failed: the next would get the rest, and take it for the whole. */
+  /**
+   * Returns whether the stream may be forwarded to an outgoing call. It may not after messages went to a call that
+   * failed, because the next provider would mistake the rest of the request for all of it.
+   */
   private mayRelayTo(upload?: Upload): boolean {
     if (!upload) return true;
     if (this.relays.some((relay) => relay.upload.state === 'lost' && relay.from < this.count)) return false;

@@ -17,7 +17,8 @@ export function runHandler(
   call.requests?.beginRun();
   call.noteHandlerContext();
   if (!call.method!.responseStream) return counted(handler.apply(instance, args), call);
-  // Under an interceptor the method runs as the call subscribes, but what it subscribes to itself is not the reply.
+  // With an interceptor, the method runs while the call subscribes to the reply. Hide the reply's gate from it, because
+  // the streams that the method itself subscribes to are not the reply.
   const result = counted(
     offering(undefined, undefined, () => handler.apply(instance, args)),
     call,
@@ -38,7 +39,7 @@ function counted(result: unknown, call: ServerCall): unknown {
     return work;
   }
   if (types.isGeneratorObject(result) && Symbol.asyncIterator in result) {
-    // An async generator takes `return` only once the step that it is working on is done.
+    // `return` resolves only after the generator's current step, which is when its work has really ended.
     const ended = new Promise((resolve) => call.onSettled(resolve));
     slot.holdUntil(ended.then(() => result.return(undefined)));
   }
@@ -54,6 +55,6 @@ function bindReplies(result: unknown, call: ServerCall): Observable<unknown> {
     call.noteStreamGiven();
     return replies;
   });
-  // An interceptor may stand in the way of the chain of subscribers.
+  // Bind the gate explicitly, because an interceptor may break the chain of subscribers that leads to it.
   return bindGate(call.gate, pipedFrom(replies, noted));
 }

@@ -40,23 +40,26 @@ export class ServerCall {
   timeout?: number;
   /** Set if its method has `executes`. */
   slot?: ExecutionSlot;
-  /** Set if it was refused for a reason that another provider may not have. The adapter tells the caller so. */
+  /**
+   * Set if the call was refused for a reason that another provider may not have. The exchange then tells the caller
+   * that it may retry.
+   */
   refusedBy?: RefusalCause;
   /** Created on first use, as most calls send none. */
   headersToSend?: TripleMetadata;
   trailersToSend?: TripleMetadata;
-  /** From `begin` until `invoke`. */
+  /** True from `begin` until `invoke`. */
   isAwaitingRequest = false;
   /** Whether the outcome is decided. The wire may still be sending. */
   isSettled = false;
   private hasStarted = false;
-  /** By `performance.now()`. Set only while the call's end is still to be published. */
+  /** When the call began, by `performance.now()`. Set only while `callEnded` is still to be published. */
   private timedFrom = callEnded.hasSubscribers ? performance.now() : undefined;
   private listEntry?: ListEntry;
   private receivedMetadata?: TripleMetadata;
   private stream?: ReplyStream;
   private relay?: ReplyRelay;
-  /** The async context for teardown and signal listeners. Only a call that may have any notes one. */
+  /** The async context in which teardown and signal listeners run. It is captured only for a call that may have any. */
   private scope?: AsyncResource;
   private timer?: NodeJS.Timeout;
   private aborter?: AbortController;
@@ -119,7 +122,10 @@ export class ServerCall {
     return this.stream ? this.openRelay().gate : ALWAYS_OPEN;
   }
 
-  /** @throws TripleError if the server is full or closing, or the timeout (ms) has already run out. */
+  /**
+   * Admits the call and starts its deadline timer.
+   * @throws TripleError if the server is full or closing, or the timeout (ms) has already run out.
+   */
   begin(path: string, timeout?: number): void {
     const admitted = this.host.admit(this, path);
     if (admitted instanceof Refusal) throw this.refuse(admitted);
@@ -132,7 +138,10 @@ export class ServerCall {
     this.timer = startTimer(() => this.cutOff(tooLate(timeout)), timeout);
   }
 
-  /** @throws TripleError if the caller is refused, or the method has no handler, or streams where the wire form cannot. */
+  /**
+   * Sets the call's method, and checks the caller's credentials.
+   * @throws TripleError if they are wrong, the method has no handler, or the wire form cannot stream its replies.
+   */
   route(service: ServedService, method: MethodSchema): void {
     this.service = service;
     this.method = method;
@@ -144,7 +153,10 @@ export class ServerCall {
     if (!this.stream) throw needsStreaming(service, method);
   }
 
-  /** Takes the request. A call that was never routed, as `$echo` is not, is answered with its request. */
+  /**
+   * Schedules the handler for the decoded request. A call that has no method, such as `$echo`, is answered with its
+   * request.
+   */
   invoke(request: unknown): void {
     if (this.isSettled) return;
     this.isAwaitingRequest = false;
@@ -171,10 +183,14 @@ export class ServerCall {
     }
   }
 
-  /** @throws TripleError, having ended the call, if nobody waits for it any more. A busy event loop runs timers late. */
+  /**
+   * Ends the call and throws if its deadline has passed. The timer alone is not enough, because a busy event loop runs
+   * it late.
+   */
   checkDeadline(): void {
     if (this.deadline === undefined || Date.now() < this.deadline) return;
-    // An interceptor may have answered, and run the handler afterwards to refresh a cache.
+    // Don't throw if the call has been answered: an interceptor may answer first, and run the handler to refresh a
+    // cache.
     if (!this.isSettled || this.abortReason) throw this.refuse(tooLate(this.timeout!));
   }
 
@@ -194,7 +210,10 @@ export class ServerCall {
     else this.refuse(refusal);
   }
 
-  /** Call from where the user's method is about to run, which is inside the scopes that interceptors open. */
+  /**
+   * Captures the async context for teardown. Call it just before the user's method, inside the scopes that interceptors
+   * open.
+   */
   noteHandlerContext(): void {
     if (this.scope || this.stream || this.method?.requestStream)
       this.scope = new AsyncResource('TripleServerCall');
@@ -217,7 +236,10 @@ export class ServerCall {
     if (!this.isSettled) this.stream?.sendHeaders();
   }
 
-  /** Call when the handler has given its stream of replies. A browser then gets the headers without a first event. */
+  /**
+   * Call this when the handler has returned its stream of replies. A browser then gets the headers before the first
+   * event.
+   */
   noteStreamGiven(): void {
     if (!this.isSettled) this.stream?.awaitMessages?.();
   }
@@ -227,7 +249,10 @@ export class ServerCall {
     if (!this.isSettled) this.settle(this.host.toTripleError(error));
   }
 
-  /** As `fail`, for a handler that is still running and so is told to stop. An unexpected error is logged in any case. */
+  /**
+   * Like `fail`, and also tells the running handler to stop. An unexpected error is logged even if the call has already
+   * ended.
+   */
   interrupt(error: unknown): void {
     const reason = this.host.toTripleError(error);
     if (this.isSettled) return;
@@ -235,7 +260,7 @@ export class ServerCall {
     this.stop(reason);
   }
 
-  /** Ends the call for a reason of the transport's: stops the handler and drops unsent replies. */
+  /** Ends the call for a transport reason, such as a deadline. It stops the handler and drops unsent replies. */
   abort(error: unknown): void {
     const reason = this.host.toTripleError(error);
     if (!this.isSettled) {
@@ -249,10 +274,13 @@ export class ServerCall {
     }
   }
 
-  /** The wire is done with the call. If the handler is not, the caller has gone. */
+  /**
+   * Call this when the response has been sent or the connection is lost. If the handler is still running, the call is
+   * cancelled.
+   */
   close(): void {
     clearTimeout(this.timer);
-    // The handler may have finished while its replies were still held back.
+    // Report a cancellation if the handler has finished but the caller never read all its replies.
     if (this.replyStalls?.currentMs) this.outcome ??= cancelled();
     this.stream?.discard();
     if (!this.isSettled) this.stop(cancelled());
@@ -280,7 +308,10 @@ export class ServerCall {
     }
   }
 
-  /** What the peer learns of an error. Its metadata joins the trailers, unless it came from a downstream call. */
+  /**
+   * Returns the status to send for an error. The error's metadata joins the trailers, unless it came from a downstream
+   * call.
+   */
   statusOf(error: TripleError): WireStatus {
     if (!wasReceived(error) && error.metadata.size > 0) this.responseTrailers.merge(error.metadata);
     return toWireStatus(error, this.service?.schema.details, (fault) => this.log(fault));
@@ -304,7 +335,8 @@ export class ServerCall {
     try {
       this.stream?.send(message);
     } catch (error) {
-      // Replies before one that does not fit are still owed; a full buffer is there to be freed.
+      // If the buffer is full, drop the queued replies to free it. After an invalid message, still send the earlier
+      // ones.
       const reason = this.host.toTripleError(error);
       if (reason.code === TripleCode.RESOURCE_EXHAUSTED) this.abort(reason);
       else this.interrupt(reason);
@@ -343,7 +375,7 @@ export class ServerCall {
     for (const listener of this.listeners ?? []) this.guarded(() => listener(error));
   }
 
-  /** Teardown runs the user's code, whose errors must not reach the connection's event handlers. */
+  /** Runs the user's teardown code and logs its errors, so that they do not reach the connection's event handlers. */
   private guarded(action: () => void): void {
     try {
       if (this.scope) this.scope.runInAsyncScope(action);

@@ -17,7 +17,7 @@ export interface CallDescription {
 
 export interface CallRefusedEvent extends CallDescription {
   readonly cause: RefusalCause;
-  /** What the caller is told. */
+  /** The message that the caller gets. */
   readonly message: string;
 }
 
@@ -43,7 +43,7 @@ export interface ServerListeningEvent {
 
 /** A call was turned away before its handler ran. */
 export const callRefused = new EventChannel<CallRefusedEvent>('call-refused', (event) => {
-  // Callers choose their timeouts, so that message would differ from call to call.
+  // Leave the timeout out of the text. It differs from call to call, and the log summarises only identical lines.
   const why =
     event.cause === 'deadline' ? 'The deadline passed before the handler could start' : event.message;
   return { level: 'warn', text: `Refused a call${event.service ? ` to ${methodLabel(event)}` : ''}: ${why}` };

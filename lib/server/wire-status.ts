@@ -4,7 +4,7 @@ import { packDetail } from '../schema/call-errors';
 import { standardDetails } from '../schema/protobuf/details';
 import type { DetailCodec } from '../schema/service-schema';
 
-/** Of an error that came from a downstream call, only the code and the message go on. */
+/** Converts an error to the status on the wire. An error from a downstream call passes on only its code and message. */
 export function toWireStatus(
   error: TripleError,
   codec: DetailCodec | undefined,

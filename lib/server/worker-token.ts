@@ -12,7 +12,7 @@ import type { CallHost } from './call-host';
 import type { ServerExtension } from './extension';
 
 const SECRET_BYTES = 32;
-/** Systems delete the temporary files that have not been used for some days. */
+/** How often to touch the secret's file. Systems delete temporary files that have not been used for some days. */
 const TOUCH_EVERY_MS = 3_600_000;
 
 /**
@@ -74,7 +74,7 @@ function openSecretIn(folder: string): { path: string; secret: Buffer } {
   return { path, secret: fs.readFileSync(path) };
 }
 
-/** A link appears whole or not at all, and of workers that start together only the first makes it. */
+/** Creates the file atomically with a hard link. If several workers start together, the first one wins. */
 function createOnce(path: string, content: Buffer): void {
   const draft = `${path}.${randomUUID()}`;
   fs.writeFileSync(draft, content, { flag: 'wx', mode: 0o600 });

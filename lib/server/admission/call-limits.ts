@@ -10,12 +10,12 @@ const TPS_INTERVAL_MS = 60_000;
 
 type MethodName = Pick<MethodSchema, 'name' | 'localName'>;
 
-/** What holds for one method. A limit of 0 is none. */
+/** The limits of one method. 0 means no limit. */
 interface MethodLimits {
   readonly executes: number;
   readonly tps: number;
   readonly interval: number;
-  /** The method's name if it has a `tps` of its own. The others share one counter, under the empty name. */
+  /** The key of its `tps` counter: the method's name if it has its own `tps`, or else '' for the service's counter. */
   readonly tpsKey: string;
 }
 
@@ -24,7 +24,7 @@ interface TpsWindow {
   calls: number;
 }
 
-/** One of a method's `executes` places. It is taken for as long as anything holds it. */
+/** One of the concurrent executions that `executes` allows. It counts as running until every holder releases it. */
 export class ExecutionSlot {
   private holds = 0;
 
@@ -34,7 +34,7 @@ export class ExecutionSlot {
     if (this.holds++ === 0) this.usage.running++;
   }
 
-  /** Holds it until the handler's work has ended, however that ends. */
+  /** Holds the slot until `work` resolves or rejects. */
   holdUntil(work: Promise<unknown>): void {
     this.hold();
     work.then(this.release, this.release);
@@ -45,9 +45,9 @@ export class ExecutionSlot {
   };
 }
 
-/** Enforces Dubbo's `executes` and `tps` for one service. The counts outlive a change of the limits. */
+/** Enforces Dubbo's `executes` and `tps` for one service. Changing the limits does not reset the counts. */
 export class CallLimits {
-  /** Only those that set a limit. Unset if there are none. */
+  /** The parameters that set a limit. Unset if there are none. */
   private parameters?: Parameters;
   private readonly resolved = new Map<MethodName, MethodLimits>();
   /** By method name, so overloads share a count, as in Java. */
@@ -65,7 +65,10 @@ export class CallLimits {
     this.resolved.clear();
   }
 
-  /** Counts a call that is about to run. It gets a slot if its method has `executes`, and must then hold it. */
+  /**
+   * Counts a call that is about to run, or refuses it. If the method has `executes`, the caller must hold the returned
+   * slot.
+   */
   admit(method: MethodName): ExecutionSlot | Refusal | undefined {
     if (!this.parameters) return undefined;
     const limits = this.limitsOf(method);
@@ -108,13 +111,13 @@ export class CallLimits {
   }
 }
 
-/** Says which of the limits is no whole number, if one is. */
+/** Returns an error message if one of the limits is not a whole number. */
 export function unreadableLimit(parameters: Parameters): string | undefined {
   const [key] = limitEntries(parameters).find(([, value]) => readInteger(value) === undefined) ?? [];
   return key && `The parameter ${quote(key)} is not a whole number`;
 }
 
-/** The keys, such as `fnd.tps`, that set a limit for none of these methods. */
+/** Returns the keys that set a limit for a method which does not exist, such as the misspelt `fnd.tps`. */
 export function limitsWithoutMethod(parameters: Parameters, methods: readonly MethodName[]): string[] {
   const known = new Set(methods.flatMap(spellingsOf));
   return Object.keys(parameters).filter((key) => {

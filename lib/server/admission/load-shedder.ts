@@ -5,9 +5,9 @@ import { afterPromises } from '../after-promises';
 import { Refusal } from './refusal';
 import { StartPacer } from './start-pacer';
 
-/** How long handlers may run before the event loop gets to read and write again. Also the period of its probe. */
+/** How long handlers may run before the event loop reads and writes again. The lag probe runs at the same interval. */
 const SLICE_MS = 10;
-// Taken now, so that calls are still served in a test that fakes its timers.
+// Captured at load time, so that calls are still served in a test that fakes its timers.
 const { setImmediate, setInterval, clearInterval, setTimeout } = timers;
 
 /** What the shedder needs of a call. */
@@ -25,26 +25,28 @@ interface Waiting {
   readonly call: SheddableCall;
   readonly request: unknown;
   readonly scope: AsyncResource;
-  /** The earliest moment at which it may have reached the socket. */
+  /** The earliest time at which the request may have reached the socket. */
   readonly since: number;
 }
 
 /**
- * On a busy event loop, calls wait in the socket's buffer, where nothing can time them or turn them away. So this keeps
- * the turns short and the socket read: calls wait here, and one that has waited too long is refused.
+ * Implements `shedLoad`: queues calls, starts them in short slices, and refuses those that have waited too long.
+ * Without the queue, a busy server's calls would wait in the socket's buffer, where they cannot be timed or refused.
  */
 export class LoadShedder {
-  /** Each is a running call, so the server's limit on those bounds this. */
+  /** `maxConcurrentCalls` bounds this queue, because a waiting call counts as running. */
   private readonly waiting = new Queue<Waiting>();
   private readonly overloaded: Refusal;
   private readonly pacer: StartPacer;
   private readonly probe = setInterval(() => this.noteTurn(), SLICE_MS).unref();
   private lastProbeAt = performance.now();
-  /** The last long turn may lie on either side of the last probe, so a wait is counted from the one before. */
+  /**
+   * Waiting time is counted from the probe before the last, because a long turn may have come before or after the last.
+   */
   private previousProbeAt = this.lastProbeAt;
   private hasProbedThisTurn = false;
   private sliceBeganAt = 0;
-  /** Spent in slices since the last probe. */
+  /** The time spent starting handlers since the last probe. */
   private slicedMs = 0;
   private isServing = false;
 
@@ -54,7 +56,7 @@ export class LoadShedder {
   }
 
   add(call: SheddableCall, request: unknown): void {
-    // An idle loop has kept nothing waiting, yet its probes are up to two periods old.
+    // Add two probe intervals: on an idle loop the previous probe is that old, although no call has waited.
     const since = Math.min(performance.now(), this.previousProbeAt + 2 * SLICE_MS);
     this.waiting.push({ call, request, since, scope: new AsyncResource('TripleServerCall') });
     if (this.isServing) return;
@@ -67,7 +69,7 @@ export class LoadShedder {
   }
 
   private noteTurn(): void {
-    // Node keeps running timers for as long as any are due, and reads no socket meanwhile.
+    // Count one probe for each turn. Node runs timers for as long as any are due, and reads no socket meanwhile.
     if (this.hasProbedThisTurn) return;
     this.hasProbedThisTurn = true;
     setImmediate(() => (this.hasProbedThisTurn = false));
@@ -84,7 +86,7 @@ export class LoadShedder {
   private readonly serveNext = (): void => {
     const { waiting } = this;
     const now = performance.now();
-    // The last one is spared, as refusing it would leave the server idle.
+    // Never refuse the last waiting call, because the server would then be idle.
     while (waiting.length > 1 && this.dropIfLate(waiting.peek()!, now)) waiting.shift();
     const spentMs = now - this.sliceBeganAt;
     if (waiting.length === 0) this.isServing = false;
@@ -101,7 +103,7 @@ export class LoadShedder {
   }
 
   private dropIfLate({ call, since }: Waiting, now: number): boolean {
-    // Half of its time is left for the handler, or for another provider.
+    // A call waits for at most half of its timeout. The rest is left for the handler, or for a retry elsewhere.
     if (now - since > Math.min(this.maxWaitMs, (call.timeout ?? Infinity) / 2)) call.refuse(this.overloaded);
     return call.isSettled;
   }

@@ -10,7 +10,10 @@ const CODES: Partial<Record<RefusalCause, TripleCode>> = {
   deadline: TripleCode.DEADLINE_EXCEEDED,
 };
 
-/** The decision not to run a call. Only the server makes one, so no handler can pass its own error off as one. */
+/**
+ * The server's decision not to run a call. Callers may safely retry such a call. This is not a `TripleError`, so that a
+ * handler cannot make its own error look like a refusal.
+ */
 export class Refusal {
   constructor(
     readonly cause: RefusalCause,

@@ -5,7 +5,7 @@ import { FIRST_FREE_PORT, formatAddress, type TripleAddress } from '../../protoc
 import { messageOf } from '../../protocol/triple-error';
 
 const NO_IPV6 = ['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT'];
-/** A port that was free on 127.0.0.1 may be taken on ::1. */
+/** How many ports to try for `localhost:0`. A port that is free on 127.0.0.1 may be taken on ::1. */
 const FREE_PORT_TRIES = 10;
 /** Dubbo's default for Triple, where the search for port -1 begins. */
 const FIRST_PORT = 50051;
@@ -14,8 +14,8 @@ const LAST_PORT = 65535;
 const TAKEN = process.platform === 'win32' ? ['EADDRINUSE', 'EACCES'] : ['EADDRINUSE'];
 
 /**
- * Opens the port or Unix socket. `localhost` has two addresses, and `twin` listens on the second.
- * With `orNextFree`, and for port -1, it takes the first free port, which no other worker of a cluster shares.
+ * Opens the port or Unix socket. `localhost` has two addresses, and `twin` listens on ::1.
+ * With `orNextFree`, and for port -1, it takes the first free port and does not share it with other cluster workers.
  */
 export async function bind(
   server: Server,
@@ -82,7 +82,7 @@ async function bindSocketFile(server: Server, path: string): Promise<void> {
   }
 }
 
-/** A process that is killed leaves its socket file behind. */
+/** Returns whether the path is a socket file on which nobody listens. A killed process leaves such a file behind. */
 async function isAbandoned(path: string): Promise<boolean> {
   if (path.startsWith('\0') || !(await lstat(path)).isSocket()) return false;
   const probe = connect({ path });

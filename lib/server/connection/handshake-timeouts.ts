@@ -4,7 +4,7 @@ import type { ServerSettings } from '../server-options';
 
 /** Closes the connections that take too long to show which protocol they speak. */
 export class HandshakeTimeouts {
-  /** Those that are kept past `handshakeTimeout`, oldest first. */
+  /** The silent connections that are kept open past `handshakeTimeout`, oldest first. */
   private readonly silent = new Set<Socket>();
 
   /** With `keepsSilent`, a connection that has sent nothing at all is treated as an idle one. */
@@ -29,7 +29,10 @@ export class HandshakeTimeouts {
     };
   }
 
-  /** They may take half of `maxConnections`, so that they cannot keep out the callers that speak. */
+  /**
+   * Keeps a silent connection. Silent ones may use only half of `maxConnections`, so that they cannot lock out real
+   * callers.
+   */
   private keep(socket: Socket): void {
     const { silent } = this;
     if (silent.add(socket).size <= Math.ceil(this.limits.maxConnections / 2)) return;

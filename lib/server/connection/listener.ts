@@ -17,21 +17,21 @@ import { HTTP2_MAGIC, sniff } from './sniff';
 
 /** TCP keepalive finds the peers that vanished in the middle of a quiet stream. */
 const SOCKET_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
-/** How long the last statuses get to leave before the sockets are destroyed. */
+/** At shutdown, how long the last statuses have to be written before the sockets are destroyed. */
 const LAST_WRITES_MS = 500;
-/** Connections that were opened together do not all reach `maxConnectionAge` together. */
+/** Varies `maxConnectionAge`, so that connections which were opened together do not all close together. */
 const AGE_JITTER = 0.1;
 
 /** One port for every protocol: accepts connections, tells their protocols apart and shuts them down. */
 export class Listener {
   readonly server: Server;
-  /** Listens on ::1 when `server` is on `localhost`, and hands its sockets over. */
+  /** Listens on ::1 when `server` is on `localhost`, and passes its sockets to `server`. */
   private readonly twin = createServer(SOCKET_OPTIONS, (socket) => this.server.emit('connection', socket));
   private readonly http1: Http1Server;
   private readonly protocols: readonly SocketProtocol[];
   private readonly handshakes: HandshakeTimeouts;
   private readonly sockets = new Set<Socket>();
-  /** A socket whose protocol is not known yet has no connection. */
+  /** The value is undefined until the socket's protocol is known. */
   private readonly connections = new Map<Socket, ServedConnection | undefined>();
   private sweeper?: NodeJS.Timeout;
   private isClosing = false;
@@ -57,7 +57,7 @@ export class Listener {
     this.server.maxConnections = limits.maxConnections;
     this.server.on('tlsClientError', (_error, socket: Socket) => socket.destroy());
     this.server.on('connection', (socket: Socket) => {
-      // Node counts only the sockets that a server has accepted itself.
+      // Enforce the limit here too, because Node does not count the sockets that come from the IPv6 listener.
       if (this.sockets.size >= limits.maxConnections) socket.destroy();
       else this.sockets.add(socket.on('close', () => this.sockets.delete(socket)));
     });
@@ -88,10 +88,10 @@ export class Listener {
     );
     for (const [socket, connection] of this.connections) {
       if (connection) connection.drain();
-      // A peer that has only just connected may have a call on its way.
+      // The protocol is not known yet. Wait a moment, because the peer's first call may be on its way.
       else setTimeout(() => this.connections.get(socket) ?? socket.destroy(), LAST_WRITES_MS).unref();
     }
-    // A one-way call outlives its connection.
+    // Also wait for the calls, because a one-way call goes on after its connection has closed.
     const drained = closed.then(() => this.host.callsSettled());
     await within(this.host.settings.limits.gracePeriod, drained);
     this.host.abortAll();

@@ -16,9 +16,13 @@ import { type CallbackConnection, type CreateStub, ServerCallbacks } from './ser
 
 /** Past this many unsent bytes, no more requests are read. */
 const PAUSE_BYTES = 256 * KIB;
-/** dubbo:// cannot say which requests went unseen, so those already on their way get this long to arrive. */
+/**
+ * When draining, how long to wait for requests that are already on their way. Unlike HTTP/2, dubbo:// cannot tell the
+ * caller which requests were not received.
+ */
 const DRAIN_WAIT_MS = 300;
 
+/** One accepted dubbo:// connection. It reads frames, and starts a `DubboExchange` for each request. */
 class DubboConnection implements ServedConnection, CallbackConnection {
   private readonly writer: frames.DubboFrameWriter;
   private readonly calls = new LinkedList<ServerCall>();
@@ -114,7 +118,7 @@ class DubboConnection implements ServedConnection, CallbackConnection {
       if (flags & frames.TWO_WAY) this.send({ flags: serialization, status, id }, bytes);
     });
     const { call } = exchange;
-    // A one-way call goes on when its sender leaves, and cannot hold the connection.
+    // Do not list a one-way call. It continues when its sender disconnects, and does not keep the connection open.
     const listEntry = flags & frames.TWO_WAY ? this.calls.add(call) : undefined;
     call.onSettled(() => {
       listEntry?.remove();

@@ -32,7 +32,7 @@ export class DubboExchange implements Exchange {
   /** Set once the handler is about to run. */
   private invoked?: JavaCall;
   private context = body.PLAIN_CONTEXT;
-  /** The request's, once that is known to be one of ours. */
+  /** The request's serialization, once it is known to be supported. */
   private serializer: Serializer = HESSIAN2;
   private sendsAttachments = true;
   private bound?: BoundRequest;
@@ -55,7 +55,7 @@ export class DubboExchange implements Exchange {
       this.serializer = body.serializerOf(flags);
       if (bytes instanceof TripleError) throw bytes;
       const [service, read] = this.readRequest(bytes);
-      // Java states its timeout on a one-way call too, though nobody waits for that.
+      // Ignore the timeout of a one-way call. Java sends one, although nobody waits for a reply.
       const timeout = flags & TWO_WAY ? Number(this.attachments.timeout) : 0;
       call.begin(`/${service.name}/${read.method?.name}`, timeout > 0 ? timeout : undefined);
       if (read.method) call.route(service, read.method);
@@ -85,7 +85,7 @@ export class DubboExchange implements Exchange {
     const { code, message } = this.call.statusOf(error);
     const { refusedBy } = this.call;
     const invoked = refusedBy ? undefined : this.invoked;
-    // Java sends a call again after any status but OK, so a handler's own failure has to be an exception.
+    // Send a handler's failure as an exception with status OK, because Java retries a call after any other status.
     if (invoked && code !== TripleCode.DEADLINE_EXCEEDED) {
       try {
         return this.respond(DubboStatus.OK, serving.encodeException(this.replyForm(), invoked, error));
@@ -103,7 +103,10 @@ export class DubboExchange implements Exchange {
     this.send(serializationId(this.serializer.name), status, bytes);
   }
 
-  /** The group comes last, after the arguments, so they are read by any variant's schema first. */
+  /**
+   * Decodes the request and finds its service. The group follows the arguments on the wire, so this first reads with
+   * any variant's schema, and reads again if the group selects another schema.
+   */
   private readRequest(bytes: Buffer, known?: MountedService): [MountedService, JavaCall] {
     const input = this.serializer.reader(bytes, body.PLAIN_CONTEXT);
     const head = serving.readRequestHead(input);

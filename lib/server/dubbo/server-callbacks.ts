@@ -16,13 +16,13 @@ export interface CallbackLink {
   readonly schema: ServiceSchema;
   /** Dubbo's name of the serialization that the consumer used. */
   readonly serialization: string;
-  /** Those by which the consumer finds the callback, and trusts the call. */
+  /** The attachments with which the consumer finds the callback and authorises the call. */
   readonly attachments: Attachments;
-  /** Of the service that took the callback. */
+  /** Reads a parameter of the service that received the callback. */
   readonly parameter: table.ReadParameter;
   readonly logger: TransportLogger;
   /**
-   * Without a listener the call is one-way. Returns a function after which a late reply is dropped.
+   * Sends a call to the callback. Without `onReply` it is one-way. Returns a function that stops waiting for the reply.
    * @throws TripleError if the callback has ended, or a limit is reached.
    */
   request(body: Uint8Array, onReply?: ReplyListener): () => void;
@@ -38,18 +38,18 @@ export interface CallbackConnection {
 }
 
 interface LiveCallback extends table.TableEntry {
-  /** The call that registered it. */
+  /** The service and method of the call that registered it. */
   readonly service: string;
   readonly method: string;
   readonly stub: object;
-  /** Set once it has ended: what its calls fail with. */
+  /** Set once the callback has ended. Later calls to it fail with this error. */
   ending?: TripleError;
 }
 
 /** A request whose callback arguments are stubs. */
 export interface BoundRequest {
   readonly request: unknown;
-  /** For a call that is turned away, whose consumer then forgets the callbacks that it passed. */
+  /** Unregisters the callbacks. Use it when the call is rejected, because the consumer then forgets them too. */
   undo(): void;
 }
 
@@ -124,7 +124,7 @@ export class ServerCallbacks {
     listener?.(header, body);
   }
 
-  /** The connection has closed. `isExpected` keeps that out of the log. */
+  /** Ends all callbacks and pending calls after the connection has closed. The loss is logged unless `isExpected`. */
   endAll(reason: string, isExpected: boolean): void {
     const lost = (): TripleError => new TripleError(TripleCode.UNAVAILABLE, reason);
     for (const entry of this.live.list()) {
@@ -176,7 +176,9 @@ export class ServerCallbacks {
   }
 }
 
-/** Taken out, so that it is not passed on with the call's metadata. */
+/**
+ * Removes a callback's id from the attachments and returns it, so that it is not passed on with the call's metadata.
+ */
 function takeId(attachments: Attachments, method: string, index: number): string {
   const key = table.argumentKey(index);
   const id = attachments[key];

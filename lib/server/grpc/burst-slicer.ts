@@ -3,8 +3,9 @@ import timers from 'node:timers';
 import { Queue } from '../../flow/queue';
 import { afterPromises } from '../after-promises';
 
+/** How many calls are served at once before the others are put off to the next turn. */
 const SLICE = 8;
-// Taken now, so that calls are still served in a test that fakes its timers.
+// Captured at load time, so that calls are still served in a test that fakes its timers.
 const { setImmediate } = timers;
 
 interface Waiting {
@@ -14,17 +15,21 @@ interface Waiting {
 }
 
 /**
- * node:http2 writes only between turns of the event loop. If a burst of calls were served in one turn, the first reply
- * would wait for the last, and the caller would sit idle meanwhile. So a burst is served over several turns, in order.
+ * Serves a burst of calls over several turns of the event loop, in order.
+ * node:http2 writes only between turns. If one turn served the whole burst, the first reply would wait for the last,
+ * and the caller would be idle meanwhile.
  */
 export class BurstSlicer {
-  /** Each is a running call, so the server's limit on those bounds this. */
+  /** `maxConcurrentCalls` bounds this queue, because a waiting call counts as running. */
   private readonly waiting = new Queue<Waiting>();
-  /** Counting turns would take a timer for each. This way a quiet server puts off one call in a slice, by one turn. */
+  /**
+   * How many more calls may run at once. It is reset when the queue empties, and not on every turn, which would need a
+   * timer. The price is that a quiet server delays one call after every `SLICE` by one turn.
+   */
   private left = SLICE;
   private leftInSlice = 0;
 
-  /** `serve` must not throw. It runs in an async context of its own, as it would have in its stream's. */
+  /** Runs `serve` now or in a later turn. It must not throw. A delayed call keeps its own async context. */
   run(serve: () => void, hasDeadline: boolean): void {
     if (this.left-- > 0) return serve();
     if (this.waiting.length === 0) setImmediate(this.serveSlice);
@@ -33,7 +38,7 @@ export class BurstSlicer {
 
   private readonly serveSlice = (): void => {
     const { waiting } = this;
-    // At least half, so that no rate of arrivals can outrun the turns.
+    // Serve at least half of the queue in each turn, so that it cannot grow without bound.
     this.leftInSlice = Math.min(waiting.length, Math.max(SLICE, Math.ceil(waiting.length / 2)));
     this.serveRestOfSlice();
   };
@@ -43,7 +48,8 @@ export class BurstSlicer {
     while (this.leftInSlice-- > 0) {
       const { scope, serve } = waiting.shift();
       scope.runInAsyncScope(serve);
-      // The next call's deadline is checked as it is served, so the handlers before it must have run by then.
+      // Let the earlier handlers run first. They use up time, and the next call's deadline is checked when it is
+      // served.
       if (this.leftInSlice > 0 && waiting.peek()!.hasDeadline) return afterPromises(this.serveRestOfSlice);
     }
     if (waiting.length > 0) setImmediate(this.serveSlice);

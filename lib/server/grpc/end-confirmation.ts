@@ -2,15 +2,16 @@ import type { Http2Session, Http2Stream } from 'node:http2';
 import type { Readable } from 'node:stream';
 import { ping } from '../../protocol/keepalive';
 
-/** A reset follows its END_STREAM at once, so by now it would have come, answer or none. */
+/** How long to wait for the answer to the PING. A reset follows its END_STREAM at once, so it has arrived by then. */
 const ANSWER_WAIT_MS = 1000;
 
-/** For each connection with a PING under way, those who wait for the next. */
+/** For each connection with a PING under way, the callbacks that wait for the next PING. */
 const waiting = new WeakMap<Http2Session, (() => void)[]>();
 
 /**
- * Clients built on node:http2, grpc-js among them, cancel an upload with END_STREAM and then a reset. This calls back
- * after a round trip, by when such a reset has arrived. A connection has one PING under way, shared by all its calls.
+ * Calls back after one PING round trip, when it is certain that a request stream really ended and was not cancelled.
+ * Clients built on node:http2, such as grpc-js, cancel an upload with END_STREAM and then a reset. A connection has one
+ * PING under way at a time, which all its calls share.
  */
 export function confirmEnd(body: Readable, onConfirmed: () => void): void {
   const { session } = body as Partial<Http2Stream>;
@@ -21,7 +22,7 @@ export function confirmEnd(body: Readable, onConfirmed: () => void): void {
 }
 
 function askFor(session: Http2Session, callbacks: readonly (() => void)[]): void {
-  // This PING says nothing about an END_STREAM that arrives after it has left.
+  // A stream that ends after this PING was sent must wait for the next one.
   const next: (() => void)[] = [];
   waiting.set(session, next);
   const finish = (): void => {
@@ -32,6 +33,6 @@ function askFor(session: Http2Session, callbacks: readonly (() => void)[]): void
     for (const callback of callbacks) callback();
   };
   const timer = setTimeout(finish, ANSWER_WAIT_MS);
-  // A turn later, as a reset that came with the answer may still be on its way to its stream.
+  // Wait one more turn, because a reset that arrived with the answer may not have reached its stream yet.
   ping(session, () => setImmediate(finish));
 }

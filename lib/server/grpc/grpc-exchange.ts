@@ -22,7 +22,7 @@ import { GrpcRequest } from './grpc-request';
 
 const OK_TRAILERS: HeaderBlock = Object.freeze({ 'grpc-status': '0' });
 
-/** A call in gRPC framing, which is also Triple's own. */
+/** Answers one call in gRPC framing, which Triple and gRPC-Web use too. */
 export class GrpcExchange implements Exchange {
   private readonly call: ServerCall;
   private incoming?: GrpcRequest;
@@ -137,7 +137,10 @@ export class GrpcExchange implements Exchange {
     }
   }
 
-  /** gRPC clients send a call again after REFUSED_STREAM. Dubbo Java does not, so it gets a status, which says why. */
+  /**
+   * Answers a shed call with REFUSED_STREAM, which gRPC clients retry, and returns whether it did. Dubbo Java does not
+   * retry after that, so it gets a status with the reason instead.
+   */
   private refuseStream(): boolean {
     if (this.call.refusedBy !== 'shedLoad' || !this.dialect.hasTrailers || this.isDubboJava) return false;
     this.request.refuseStream?.();
@@ -148,7 +151,10 @@ export class GrpcExchange implements Exchange {
     return this.call.encodeReply(this.incoming!.codec!.response, message);
   }
 
-  /** Java expects a business exception in place of the reply, under status OK. */
+  /**
+   * Sends the error as a Java exception if the method's codec can, and returns whether it did. Java expects a business
+   * exception in place of the reply, with status OK.
+   */
   private sendAsException(error: TripleError): boolean {
     const { method } = this.call;
     if (!method || method.requestStream || method.responseStream) return false;
@@ -186,7 +192,7 @@ export class GrpcExchange implements Exchange {
 
   private baseHeaders(): HeaderBlock {
     const headers: HeaderBlock = { 'content-type': this.dialect.contentType };
-    // Of use only to a caller that compresses.
+    // Only a caller that compresses needs this header.
     if (this.request.headers['grpc-encoding'])
       headers['grpc-accept-encoding'] = this.host.settings.compressors.accepted;
     return headers;

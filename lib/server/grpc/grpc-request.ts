@@ -11,7 +11,7 @@ import type { ServerCall } from '../server-call';
 import type { BurstSlicer } from './burst-slicer';
 import { confirmEnd } from './end-confirmation';
 
-/** Reads the framed request of one call, settles its method and invokes it. */
+/** Reads the framed request of one call, determines its method and invokes it. */
 export class GrpcRequest implements MessageSink {
   /** Set once the method is known, which for overloads and generic calls takes the first message. */
   codec?: MethodCodec;
@@ -22,7 +22,10 @@ export class GrpcRequest implements MessageSink {
   private first?: Buffer;
   private hasEnded = false;
   private budget?: ByteBudget;
-  /** What `first` counts for in the budget. A caller may never end its request, and so make us hold it. */
+  /**
+   * The bytes of `first` that count against `maxReceivingBytes`. A caller that never ends its request makes us keep
+   * them.
+   */
   private claimed = 0;
 
   constructor(
@@ -133,7 +136,10 @@ function callHasEnded(): TripleError {
   return error;
 }
 
-/** gRPC reserves UNIMPLEMENTED for this: the caller's schema differs from ours. */
+/**
+ * gRPC specifies UNIMPLEMENTED for a wrong number of messages, because it means that the caller's schema differs from
+ * ours.
+ */
 function wrongMessageCount(count: string): TripleError {
   return new TripleError(
     TripleCode.UNIMPLEMENTED,

@@ -8,7 +8,7 @@ import { type Body, BYTES_TYPE } from './reply-form';
 
 const [DATA, END_OF_EVENT] = [Buffer.from('data: '), Buffer.from('\n\n')];
 
-/** An error that a stream begins with is an HTTP status if it comes this soon. */
+/** How long the headers wait for the first event. An error within this time is still sent as an HTTP status. */
 const HEADERS_AFTER_MS = 100;
 
 /** JSON holds no raw line break, so each message is one `data` line. */
@@ -17,16 +17,16 @@ function frameEvents(payloads: readonly Uint8Array[]): Buffer {
 }
 
 interface BodyForm {
-  /** Otherwise the messages' bytes follow each other, under the first one's content type. */
+  /** True for server-sent events. If false, the body is the messages' bytes, with the content type of the first one. */
   readonly isEvents: boolean;
   encode(message: unknown): Body;
   begin(contentType: string): void;
 }
 
-/** A streamed reply as one HTTP body, paced by the connection like any other. */
+/** Sends a streamed reply as one HTTP body, with the same backpressure as any other stream. */
 export class BodyStream implements ReplyStream {
   readonly gate: ManualGate;
-  /** Until then, an error can still be an HTTP status. */
+  /** Whether the headers have been sent. Before that, an error can still be sent as an HTTP status. */
   hasBegun = false;
   readonly writer: MessageWriter;
   private hasEnded = false;
@@ -50,7 +50,7 @@ export class BodyStream implements ReplyStream {
     this.form.begin(this.form.isEvents ? 'text/event-stream' : contentType);
     this.hasBegun = true;
     if (!this.form.isEvents) return;
-    // Each write holds whole events, so a comment may go between any two.
+    // A heartbeat comment may go between any two writes, because each write holds whole events.
     this.heartbeat = startHeartbeat(
       (comment) => this.gate.isOpen && this.request.write(Buffer.from(comment), () => undefined),
     );
@@ -89,7 +89,7 @@ export class BodyStream implements ReplyStream {
     if (this.hasEnded) return;
     this.writer.end(() => {
       this.hasEnded = true;
-      // Raw bytes have no room for an error.
+      // A body of raw bytes cannot carry an error, so reset the response.
       if (errorJson && !this.form.isEvents) this.request.reset();
       else this.request.end(errorJson && `event: error\ndata: ${errorJson}\n\n`);
     });

@@ -9,7 +9,7 @@ import type { ServiceVariant } from '../../protocol/service-key';
 import type { ServerSettings } from '../server-options';
 import type { HttpRequest } from './http-request';
 
-/** The specification's own, the one in its example, and dubbo-go's. */
+/** The header that Triple's specification defines, the one that its example uses, and dubbo-go's. */
 const TIMEOUT_HEADERS = ['tri-service-timeout', 'rest-service-timeout', 'triple-timeout-ms'];
 
 export function readTimeout({ headers }: HttpRequest): number | undefined {
@@ -33,7 +33,7 @@ export function findTarget(request: HttpRequest, host: CallHost): Target {
   return host.router.find(request.path, group, version);
 }
 
-/** Tells the caller, if the call was refused, that it may safely go to another provider. */
+/** If the call was refused, adds the headers which tell the caller that it may safely retry on another provider. */
 export function markRefusal(request: HttpRequest, cause: RefusalCause | undefined): void {
   if (!cause) return;
   const [path] = request.path.split('?', 1);

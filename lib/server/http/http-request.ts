@@ -22,11 +22,11 @@ export interface HttpRequest extends ByteSink {
   /** Begins a response that `write` and `end` continue. Only HTTP/2 has trailers. Throws as `respond` does. */
   begin(status: number, headers: HeaderBlock, hasTrailers?: boolean): void;
   end(last?: Uint8Array | string, trailers?: HeaderBlock): void;
-  /** Cuts off a response that has begun, so that the peer cannot take it for whole. */
+  /** Aborts a response that has begun, so that the peer cannot mistake it for a complete one. */
   reset(): void;
   /** Answers with REFUSED_STREAM, which says that nothing was processed. Only HTTP/2 has it. */
   refuseStream?(): void;
-  /** Sets the one listener for the end of the exchange, be it complete or cut off. */
+  /** Sets the listener for the end of the exchange, whether it completed or was aborted. There can be only one. */
   onClose(listener: () => void): void;
 }
 

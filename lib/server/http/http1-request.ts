@@ -42,7 +42,8 @@ export class Http1Request implements HttpRequest {
   }
 
   write(bytes: Buffer, onWritten: (error?: Error | null) => void): void {
-    // A socket that takes the bytes at once calls back without a turn of the event loop.
+    // Call back in a later turn. A fast socket calls back at once, and an endless stream would then block the event
+    // loop.
     this.response.write(bytes, (error) => setImmediate(onWritten, error));
   }
 

@@ -7,7 +7,7 @@ import type { ServerSettings } from '../server-options';
 import type { HttpRequest } from './http-request';
 import { Http1Request } from './http1-request';
 
-/** Node adds a second to some timeouts, which must still fit a timer. It reads 0 as none. */
+/** Converts a limit to a Node timeout, where 0 means none. Node adds a second to some, and the sum must fit a timer. */
 const nodeTimeout = (ms: number): number => (ms > 2 ** 31 - 2000 ? 0 : Math.ceil(ms));
 
 interface Http1Connection {
@@ -35,7 +35,7 @@ export class Http1Server {
     });
     this.server.on('request', (request, response) => this.onRequest(request, response, false));
     this.server.on('checkContinue', (request, response) => this.onRequest(request, response, true));
-    // Starts the check of headersTimeout.
+    // Node starts to enforce headersTimeout on this event.
     this.server.emit('listening');
   }
 

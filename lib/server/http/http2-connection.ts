@@ -19,6 +19,7 @@ import { Http2Request } from './http2-request';
 
 const MAX_STREAM_ID = 2 ** 31 - 1;
 
+/** One accepted HTTP/2 connection, with its handshake, idle and keepalive timers. */
 export class Http2Connection implements ServedConnection {
   private readonly session: ServerHttp2Session;
   private readonly windows: WindowTuner;
@@ -57,12 +58,12 @@ export class Http2Connection implements ServedConnection {
     );
   }
 
-  /** The GOAWAY names the last stream we took, so a caller knows which of its calls to send elsewhere. */
+  /** Sends GOAWAY. It names the last stream that we accepted, so the caller knows which calls to send elsewhere. */
   drain(): void {
     this.session.close();
   }
 
-  /** The reasons are gRPC's, and tell a caller that the server itself is staying. */
+  /** Drains with one of gRPC's GOAWAY reasons, which tell the caller that the server is not shutting down. */
   expire(reason: 'max_age' | 'max_idle' = 'max_age'): void {
     if (this.session.closed || this.session.destroyed) return;
     this.session.goaway(constants.NGHTTP2_NO_ERROR, 0, Buffer.from(reason));

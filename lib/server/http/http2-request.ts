@@ -72,17 +72,17 @@ export class Http2Request implements HttpRequest {
   }
 
   reset(): void {
-    // `close` would first end the body as though it were whole.
+    // Use `destroy`, because `close` would first end the body as though it were complete.
     this.stream.destroy(new Error('The response was cut off'));
   }
 
   refuseStream(): void {
-    // Node would report our own reset at once, as though the caller had cancelled.
+    // Remove the listener first, or Node would report our own reset as a cancellation by the caller.
     this.stream.removeAllListeners('aborted').close(constants.NGHTTP2_REFUSED_STREAM);
   }
 
   onClose(listener: () => void): void {
-    // On a reset Node also ends the request stream as though it were complete. 'aborted' comes before that.
+    // Listen for 'aborted', which comes first on a reset. Node then ends the request stream as though it were complete.
     this.stream.on('aborted', (this.closeListener = listener));
   }
 

@@ -22,7 +22,7 @@ import { BodyStream } from './body-stream';
 import { type HttpRequest, UNBUFFERED } from './http-request';
 import { encodeBody, JSON_TYPE, type ReplyForm } from './reply-form';
 
-/** A call whose request and reply are whole HTTP bodies, or a body in parts, and whose errors are HTTP statuses. */
+/** Answers one call in plain HTTP or on a REST route. Messages are HTTP bodies, and errors are HTTP statuses. */
 export class PlainExchange implements Exchange {
   readonly call: ServerCall;
   /** How the reply is written. To be set before the call is invoked. */

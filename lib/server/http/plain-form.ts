@@ -16,7 +16,10 @@ const FORMATS = new Map<string, MessageFormat>([
   ['application/proto', 'proto'],
 ]);
 
-/** Triple's plain HTTP form: a POST of one message to `/service/method`. It also answers whatever nothing else took. */
+/**
+ * Serves Triple's plain HTTP form: a POST of one message to `/service/method`. It is also the fallback for any other
+ * request.
+ */
 export function servePlain(request: HttpRequest, { mediaType, charset }: ContentType, host: CallHost): void {
   const exchange = new PlainExchange(request, host);
   const { call } = exchange;
@@ -38,6 +41,7 @@ export function servePlain(request: HttpRequest, { mediaType, charset }: Content
 
 function checkRequest(request: HttpRequest, mediaType: string, host: CallHost): MessageFormat {
   if (request.method !== 'POST') {
+    // For an unknown path this throws, so that the answer is "not found" and not "wrong method".
     if (!host.router.has(request.path)) findTarget(request, host);
     request.extraHeaders = { ...request.extraHeaders, allow: 'POST' };
     throw new RequestError(

@@ -25,7 +25,9 @@ export function serveHttp(
   else servePlain(request, contentType, host);
 }
 
-/** A gRPC client cannot read the plain form's JSON errors. */
+/**
+ * Refuses a gRPC request that we cannot serve, in plain text. A gRPC client cannot read the plain form's JSON errors.
+ */
 function refuseGrpc(request: HttpRequest): void {
   const advice =
     'gRPC is a POST over HTTP/2, and gRPC-Web a POST over any version, with the codec proto or json';

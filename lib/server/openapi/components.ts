@@ -6,7 +6,9 @@ export class Components {
   readonly schemas: Record<string, Schema> = Object.create(null);
   private readonly names = new Map<unknown, string>();
 
-  /** Refers to the schema of `key`, which is built once. It may refer to itself. */
+  /**
+   * Returns a reference to the schema for `key`, and builds that schema the first time. A schema may refer to itself.
+   */
   refer(key: unknown, title: string, build: () => Schema): Schema {
     let name = this.names.get(key);
     if (name === undefined) {

@@ -60,7 +60,7 @@ export function openApiDocument(title: string, endpoints: readonly Endpoint[]): 
       );
       ids.add(operationId);
       const body = contentOf(shared.map((each) => each.body));
-      // OpenAPI has no place for an HTTP method of the schema's own making, but for an extension.
+      // OpenAPI does not allow custom HTTP methods, so they are written as `x-` extensions.
       paths[path][`${VERBS.includes(verb) ? '' : 'x-'}${verb.toLowerCase()}`] = {
         operationId,
         tags: [service.name],
@@ -101,7 +101,7 @@ function contentOf(contents: readonly Content[]): Record<string, { schema: Schem
   );
 }
 
-/** All but the path's. One is required only if every operation requires it. */
+/** Merges the parameters that are not in the path. A parameter is required only if every operation requires it. */
 function sharedParameters(operations: readonly Described[]): Parameter[] {
   const all = operations.flatMap(({ parameters }) => parameters.filter((each) => each.in !== 'path'));
   const own = [...groupBy(all, (each) => `${each.in} ${each.name}`).values()].map((alike) => ({

@@ -29,7 +29,7 @@ const TEXT_FORMATS: Partial<Record<string, string>> = {
   'java.time.LocalDate': 'date',
   'java.time.Instant': 'date-time',
 };
-/** A generic class may hold itself with ever longer type arguments. */
+/** Stops the recursion of a generic class that contains itself with ever longer type arguments. */
 const MAX_TITLE_LENGTH = 400;
 
 /** Describes a Java method at a route, or in the plain form if there is no `binding`. */
@@ -85,7 +85,10 @@ class JavaSchemas {
     return { ...schema, ...(type.kind === 'enum' && { enum: [...type.constants, null] }), nullable: true };
   }
 
-  /** A class in a query is its fields. Where several arguments could have one, it begins with the argument's name. */
+  /**
+   * Describes one argument. A class in a query is listed as its fields, prefixed with the argument's name if the method
+   * has several arguments.
+   */
   parametersOf(argument: Argument, all: readonly Argument[]): Parameter[] {
     const { name, type, required, pattern } = argument;
     const place = argument.in === 'auto' ? 'query' : (argument.in as Parameter['in']);

@@ -7,7 +7,7 @@ import type { RestRoutes } from '../rest/rest-routes';
 import { ANY_VERB } from '../rest/route-table';
 import { type Endpoint, openApiDocument } from './document';
 
-/** Where Dubbo Java has it. */
+/** The path at which Dubbo Java serves its document. */
 const PATH = /^\/dubbo\/openapi\/api-docs(\/default)?(\.json)?\/?(\?|$)/;
 
 /** Serves a description of the server's JSON and REST routes. */
@@ -20,7 +20,7 @@ export function openApi(
   return {
     prepare(host) {
       const endpoints = [...ownPaths(host, defaults), ...restRoutes(rest)];
-      // A route's HEAD says nothing that its GET does not.
+      // Leave out a Java route's HEAD, which only repeats its GET.
       const listed = endpoints.filter(({ verb, binding }) => verb !== 'HEAD' || !binding?.isJavaForm);
       document = Buffer.from(JSON.stringify(openApiDocument(title, listed)));
     },
@@ -42,7 +42,10 @@ function restRoutes({ table }: RestRoutes): Endpoint[] {
   });
 }
 
-/** Each method at `/service/method`. Of a default route's HTTP methods, GET and POST stand for the rest. */
+/**
+ * Lists each method at `/service/method`. For a default route that takes every HTTP method, only GET and POST are
+ * listed.
+ */
 function ownPaths({ router }: CallHost, defaults: DefaultRoutes | undefined): Endpoint[] {
   return router.services
     .filter(({ isBuiltIn }) => !isBuiltIn)

@@ -80,7 +80,7 @@ export function protobufOperation(
   };
 }
 
-/** Those that one piece of text can fill, and that neither the path nor the body does. */
+/** Lists the fields that a query parameter can set: those with a text form that neither the path nor the body sets. */
 function queryFields(owner: Type, outer: FieldPath, taken: readonly FieldPath[]): FieldPath[] {
   return owner.fieldsArray.flatMap((field) => {
     const [fields, type] = [[...outer, field], field.resolvedType];

@@ -6,7 +6,7 @@ const VARIABLE = /\{[\w.]+(?:=([^{}]+))?\}/g;
 /** An escaped "/" or ":" is text, not structure, and an escaped "%" must not be decoded twice. */
 const STRUCTURAL = /%(?:2f|3a|25)/i;
 const SLASH = /%2f/i;
-/** `**` may match no segment, and then takes the "/" before it along. */
+/** `**` may match no segment. The "/" before it is then optional too. */
 const [ANY_SEGMENTS, SLASH_BEFORE_ANY] = ['(?:(?<=/)[^/].*?)??', '/??'];
 const ANY_AFTER_SLASH = /\/(?:\{[\w.]+=)?\*\*/;
 
@@ -21,9 +21,12 @@ export class PathTemplate {
   literalLength = 0;
   /** With wildcards in place of its variables. Templates of one shape match the same paths. */
   readonly shape: string;
-  /** Sorts before that of a wider template: a verb first, then from the left a literal, `*`, `**`. */
+  /**
+   * A sort key that puts narrower templates first: those with a `:verb`, then segment by segment a literal, `*` and
+   * `**`.
+   */
   readonly rank: string;
-  /** For a `comparablePath`. */
+  /** Matches a path that `comparablePath` has normalised. */
   readonly pattern: RegExp;
   private readonly spansSegments: boolean[] = [];
 
@@ -44,7 +47,8 @@ export class PathTemplate {
     const [, ...values] = this.pattern.exec(path) ?? [];
     return values.map((value, index) => [
       this.variables[index],
-      // Decoding "%2F" among real slashes would name another resource.
+      // Keep "%2F" in a variable that spans segments. Decoded, it would look like a separator and name another
+      // resource.
       utf8Text(decodeEscapes(value, this.spansSegments[index] ? SLASH : undefined), 'The path'),
     ]);
   }
@@ -76,6 +80,6 @@ function rankOf(shape: string): string {
     if (segment === '*') return 2;
     return segment.includes('*') ? 1 : 0;
   });
-  // The end is narrower than a `**` that matches nothing, and wider than a segment after a `**`.
+  // The end of the template ranks 3: narrower than a `**` that matches nothing, and wider than a segment after a `**`.
   return `${/:[^/*]+$/.test(shape) ? 0 : 1}${ranks.join('')}3`;
 }

@@ -44,7 +44,7 @@ export function protobufBinding(
       }
       for (const parameter of parameters.values()) assignParameter(json, parameter);
       if (bodyFields?.length) assign(json, bodyFields, () => body);
-      // Last, so that the body cannot say otherwise than the path.
+      // The path is applied last, so that the body cannot override it.
       pathFields.forEach((fields, index) =>
         assign(json, fields, () => fromText([path[index][1]], fields.at(-1)!)),
       );
@@ -89,7 +89,7 @@ function targetOf(root: Type, name: string): Target | undefined {
   throw badParameter(name, 'has a key, but its field is not a map');
 }
 
-/** Two spellings of one field add up, rather than one hiding the other. */
+/** Adds a parameter. The values of two spellings of one field, such as `page_size` and `pageSize`, are joined. */
 function addParameter(parameters: Map<string, Parameter>, parameter: Parameter): void {
   const id = `${parameter.fields.map((field) => field.id).join('.')}[${parameter.key ?? ''}`;
   parameters.set(id, { ...parameter, texts: [...(parameters.get(id)?.texts ?? []), ...parameter.texts] });

@@ -33,13 +33,13 @@ export class RestRoutes implements ServerExtension {
       for (const route of service.routes?.get(method) ?? []) this.add(service, method, route, 'decorator');
     }
     for (const { service, method } of methods) {
-      // A Java route has one fault for all of its HTTP methods.
+      // Warn once for a Java route, and not once for each of its HTTP methods.
       const warner = new OnceWarner();
       for (const route of this.routesInSchema(method)) {
         try {
           this.add(service, method, route, 'schema');
         } catch (error) {
-          // The schema may be someone else's, and its methods still work as RPCs.
+          // Only warn. The user may not own the schema, and its methods still work as RPCs.
           const advice = route.mapping ? '' : "; rest: false turns a schema's routes off";
           warner.warn(logger, route.mapping ?? route, () => `${messageOf(error)}. It is not served${advice}`);
         }
@@ -48,7 +48,7 @@ export class RestRoutes implements ServerExtension {
   }
 
   serveHttp(request: HttpRequest, host: CallHost): boolean {
-    // No template, however wide, hides a method's own path.
+    // A POST to a method's own path never goes to a REST route, even if a template matches it.
     if (this.table.isEmpty || (request.method === 'POST' && host.router.has(request.path))) return false;
     const [rawPath] = request.path.split('?', 1);
     const path = comparablePath(rawPath);

@@ -17,7 +17,9 @@ import type { MountedService } from '../method-router';
 import { badParameter, type RequestParts, type RestBinding } from './rest-binding';
 import { parseQuery } from './url-text';
 
-/** Callers choose the names, so the warnings about them must have an end. */
+/**
+ * The maximum number of unknown parameters to warn about. Callers choose the names, and could otherwise flood the log.
+ */
 const MAX_WARNED_PARAMETERS = 1000;
 
 /** The route that a request has matched. */
@@ -29,7 +31,7 @@ export interface RouteMatch {
   /** Reads the body. */
   readonly binding: RestBinding;
   readonly takesBody?: boolean;
-  /** Overloads share a route, and the arguments settle which is meant. */
+  /** Chooses the method from the arguments, because overloads share a route. */
   choose(parts: RequestParts): { readonly method: MethodSchema; readonly binding: RestBinding };
 }
 
@@ -62,7 +64,7 @@ export class RouteCaller {
     if (binding.parseBody) return binding.parseBody(bytes, contentType);
     if (binding.hasRawBody) return { contentType, data: bytes.toString('base64') };
     const { mediaType, charset } = parseContentType(contentType);
-    // A browser sends other types from any origin without asking first.
+    // Require JSON. Browsers send other types across origins without a CORS preflight, which would allow CSRF.
     if (bytes.length > 0 && mediaType !== JSON_TYPE) {
       throw new RequestError(
         TripleCode.INVALID_ARGUMENT,
@@ -75,7 +77,10 @@ export class RouteCaller {
     throw new TripleError(TripleCode.INVALID_ARGUMENT, `${label} takes no body; put the fields in the query`);
   }
 
-  /** Browsers and proxies add parameters of their own, so only `strict` refuses them. */
+  /**
+   * Warns about an unknown parameter. Only `strict` rejects it, because browsers and proxies add parameters of their
+   * own.
+   */
   private ignore(
     name: string,
     kind: string | undefined,

@@ -62,7 +62,7 @@ export function chooseRoute(routes: readonly MountedRoute[], request: HttpReques
       request,
       routes.map(({ verb }) => verb),
     );
-  // Between decorators' routes, the most literal text has the first say.
+  // Among routes from decorators, the one with the most literal text wins.
   if (matching.every(({ origin }) => origin === 'decorator'))
     matching.sort((first, second) => second.template.literalLength - first.template.literalLength);
   const [best] = matching;

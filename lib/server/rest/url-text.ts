@@ -4,9 +4,9 @@ import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 import { quote } from '../../support/quote';
 
-// Node gives a URL one character a byte, so text that a caller left unescaped is read just as escaped text is.
+// Node gives a URL as one character for each byte, so unescaped and escaped text are decoded in the same way.
 
-/** Turns percent escapes into their bytes, but for those that `kept` matches. */
+/** Turns percent escapes into their bytes, except those that `kept` matches. */
 export function decodeEscapes(bytes: string, kept?: RegExp): string {
   return bytes.replace(/%([0-9a-f]{2})/gi, (escape, hex) =>
     kept?.test(escape) ? escape : String.fromCharCode(parseInt(hex, 16)),
@@ -28,7 +28,10 @@ export function utf8Text(bytes: string, what: string): string {
   );
 }
 
-/** Each parameter's values, in order. Unlike `URLSearchParams`, it refuses bytes that are not UTF-8, or in a form's `charset`. A stray "%" is text. */
+/**
+ * Parses a query or form into each parameter's values, in order. Unlike `URLSearchParams`, it rejects bytes that are
+ * not valid in UTF-8 or in the given `charset`. A "%" that starts no escape is kept as text.
+ */
 export function parseQuery(query: string, charset?: string): Map<string, string[]> {
   const parameters = new Map<string, string[]>();
   const decode = (text: string, what: string): string => {

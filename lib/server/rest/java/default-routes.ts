@@ -25,7 +25,7 @@ export interface DefaultRoute {
   readonly binding: RestBinding;
 }
 
-/** The method's own path, then Java's mark of an overload, a suffix or a slash. */
+/** Matches `/service/method`, optionally followed by Java's overload signature (`~Si`), `.json` or a slash. */
 const PATH = /^(\/[^/?]+\/[^/?~.]+)(?:~([^/?.]+))?(?:\.json)?\/?(?:\?|$)/;
 
 /** Serves each Java method at `/<interface>/<method>`, as Dubbo 3.3 does without any annotation. */
@@ -93,7 +93,10 @@ function signatureOf({ typeNames }: JavaMethod): string {
   return typeNames.map((name) => name[name.lastIndexOf('.') + 1]).join('');
 }
 
-/** Of those that the arguments fit, the one that takes the most by name, then the one with the fewest parameters. */
+/**
+ * Chooses among the overloads that fit the arguments. It prefers the most arguments matched by name, then the fewest
+ * parameters.
+ */
 function chooseOverload(routes: readonly DefaultRoute[], parts: RequestParts): DefaultRoute {
   const { value, json, form } = parts.body as JavaBody;
   const isGiven = (name: string): boolean =>
@@ -102,7 +105,7 @@ function chooseOverload(routes: readonly DefaultRoute[], parts: RequestParts): D
     binding.params!.filter(({ name }) => isGiven(name)).length;
   const ranked = [...routes].sort((a, b) => named(b) - named(a) || a.method.arity - b.method.arity);
   const most = named(ranked[0]);
-  // Without names, a body goes where the plain form sends it, which tells `find("42")` from `find(42)`.
+  // If no argument is named, choose as the plain form does. That tells `find("42")` from `find(42)`.
   const unnamed = most === 0 && json ? chosenByPlainForm(routes, json) : undefined;
   const fits = ({ binding, method }: DefaultRoute): boolean => {
     if (most === 0 && value !== undefined && method.arity === 0) return false;

@@ -35,7 +35,10 @@ export function textReply(method: JavaMethod): ReplyForm {
   return { contentType: `${TEXT_TYPE}; charset=utf-8`, codec: { encode } };
 }
 
-/** A reply passes through Hessian, so that it is checked and converted as on any other call. */
+/**
+ * Returns a function that writes a reply as Hessian and reads it back, so that it is checked and converted as on any
+ * other call.
+ */
 function checkerOf(method: JavaMethod): (value: unknown) => unknown {
   const form: ValueContext = { ...method.context, longs: 'bigint', maps: 'object', tagValues: true };
   return (value) => {
@@ -81,7 +84,7 @@ function membersOf(value: object, type: JavaType): [key: unknown, value: unknown
   return entries.map(([key, member]) => [key, member, type.kind === 'map' ? type.value : ANY]);
 }
 
-/** Java reads `+.5` and `01.` as decimals, and JSON does not. */
+/** Rewrites a decimal as a valid JSON number. Java accepts forms such as `+.5` and `01.`, and JSON does not. */
 function jsonNumber(text: string): string {
   const [, sign, whole, fraction = '', power] = /^(?:\+|(-))?0*(\d*)(?:\.(\d*))?(.*)$/.exec(text)!;
   return `${sign ?? ''}${whole || '0'}${fraction && `.${fraction}`}${power}`;

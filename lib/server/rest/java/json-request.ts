@@ -14,7 +14,10 @@ const FLAGS = new Map<unknown, boolean>([
   ...[0, '0', 'off', 'no'].map((word) => [word, false] as const),
 ]);
 
-/** Turns the JSON that Dubbo Java reads into the JSON of the plain form. What does not fit is left for that to refuse. */
+/**
+ * Converts the JSON that Dubbo Java accepts to the plain form's JSON. A value that does not fit is left as it is, and
+ * the plain form's reader rejects it.
+ */
 export function fromJavaJson(json: unknown, type: JavaType, context: ValueContext): unknown {
   const isBlank = json === '' && (isNumber(type) || ['enum', 'date', 'value'].includes(type.kind));
   if (json == null || isBlank) return type.isPrimitive ? zeroOf(type) : null;
@@ -32,7 +35,7 @@ export function fromJavaJson(json: unknown, type: JavaType, context: ValueContex
   return isReadable ? timeAs(given, type, context.timeZone) : json;
 }
 
-/** By the name that it is sent under, or another that it is read under. */
+/** Finds a field by its name on the wire, or by one of its aliases. */
 export function fieldNamed(type: JavaType, name: string): SentField | undefined {
   const fields = isDeclaredClass(type) ? annotatedFields(type) : [];
   return (

@@ -61,7 +61,7 @@ export function mappedBinding(
   };
 }
 
-/** Each argument as it was sent, or nothing. */
+/** Returns each argument as it was sent, or undefined where it was not. */
 function readValues(method: JavaMethod, params: readonly NamedParam[], parts: RequestParts): unknown[] {
   const { value: body, json, form = new Map<string, string[]>() } = parts.body as JavaBody;
   const merged = new Map(parts.query);
@@ -88,7 +88,10 @@ function readValues(method: JavaMethod, params: readonly NamedParam[], parts: Re
   return values;
 }
 
-/** The arguments in a body that is an array of them, an object of them by name, or the only one. */
+/**
+ * Splits a body into arguments. The body may be an array of them, an object of them by name, or the only argument
+ * itself.
+ */
 function spread(
   { name, params: types }: JavaMethod,
   params: readonly NamedParam[],
@@ -119,7 +122,10 @@ function isLoneArgument(body: unknown, name: string, declared: JavaType): boolea
   return !isByName;
 }
 
-/** Whether an array is nested no deeper than the type, and so is not the array of arguments. */
+/**
+ * Returns whether an array is the argument itself, and not a list of arguments. It is if it nests no deeper than the
+ * type.
+ */
 function fitsWhole(array: unknown[], type: JavaType): boolean {
   const [first] = array;
   if (type.kind === 'bytes') return array.length === 0 || typeof first === 'number';

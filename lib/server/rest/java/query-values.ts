@@ -6,7 +6,9 @@ import { fieldNamed, isDeclaredClass } from './json-request';
 
 type Container = Record<string, unknown>;
 
-/** The gaps that an index leaves are filled with nulls, so one request may ask for only so many. */
+/**
+ * The maximum number of list items that one request may create. An index such as `tags[9999]` fills the gap with nulls.
+ */
 const MAX_LIST_PLACES = 10_000;
 
 /** Reads arguments from the parameters of a query and a form, and notes which were used. */
@@ -64,12 +66,12 @@ export class QueryValues {
   }
 }
 
-/** As in Java, a single value that is given twice is the first. */
+/** A list takes all the texts. Any other type takes the first, as in Java. */
 export function valueOfTexts(texts: readonly string[], type: JavaType): unknown {
   return type.kind === 'list' ? [...texts] : texts[0];
 }
 
-/** `book.tags[0]` is `tags`, `0` for the argument `book`. */
+/** Splits a key into steps. For the argument `book`, `book.tags[0]` gives `tags` and `0`. */
 function stepsOf(key: string, argument: string, type: JavaType): string[] {
   const steps = key.match(/(?<=\[)[^[\]]+(?=\])|[^.[\]]+/g) ?? [];
   return steps[0] === argument && !fieldNamed(type, argument) ? steps.slice(1) : [...steps];

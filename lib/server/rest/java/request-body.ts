@@ -15,7 +15,7 @@ const MULTIPART_TYPE = 'multipart/form-data';
 export const BODY_TYPES = [JSON_TYPE, FORM_TYPE, MULTIPART_TYPE, TEXT_TYPE];
 const MAX_FORM_FIELDS = 10_000;
 
-/** An empty body has none of these. */
+/** A parsed request body. All members are unset if the body is empty. */
 export interface JavaBody {
   /** JSON, or plain text. */
   readonly value?: unknown;
@@ -24,7 +24,7 @@ export interface JavaBody {
   readonly form?: ReadonlyMap<string, readonly string[]>;
 }
 
-/** Only a multipart form gives a promise. */
+/** Parses a body by its content type. It returns a promise only for a multipart form. */
 export function parseJavaBody(
   bytes: Buffer,
   contentType: string,
