@@ -86,7 +86,7 @@ export class CallHost implements CallOwner<ServerCall> {
   abortAll(): void {
     this.isRefusing = true;
     this.shedder?.close();
-    for (const call of this.calls.list()) call.cutOff(SHUTTING_DOWN);
+    for (const call of this.calls.list()) call.refuseOrAbort(SHUTTING_DOWN);
   }
 }
 

@@ -6,11 +6,11 @@ import { withErrorCatcher, type RequestErrorCatcher } from './request-error-catc
 
 /** The request stream that a handler gets, or a stream piped from it. Every subscriber gets a `RequestErrorCatcher`. */
 export class RemoteInbound<T> extends TripleInbound<T> {
-  readonly #guard: RequestErrorCatcher;
+  readonly #catcher: RequestErrorCatcher;
 
   constructor(subscribe: (subscriber: Subscriber<T>) => TeardownLogic, catcher: RequestErrorCatcher) {
     super(subscribe);
-    this.#guard = catcher;
+    this.#catcher = catcher;
   }
 
   /**
@@ -22,7 +22,7 @@ export class RemoteInbound<T> extends TripleInbound<T> {
     return pipedFrom(
       this,
       this.derive((subscriber) =>
-        checked.pipe(tap(this.#guard.watchChecks(subscriber))).subscribe(subscriber),
+        checked.pipe(tap(this.#catcher.watchChecks(subscriber))).subscribe(subscriber),
       ),
     );
   }
@@ -38,16 +38,16 @@ export class RemoteInbound<T> extends TripleInbound<T> {
         error: error ?? undefined,
         complete: complete ?? undefined,
       };
-      return super.subscribe(withErrorCatcher(observer, this.#guard));
+      return super.subscribe(withErrorCatcher(observer, this.#catcher));
     }
-    if (!('add' in next && 'closed' in next)) return super.subscribe(withErrorCatcher(next, this.#guard));
-    this.#guard.protect(next as Subscriber<T>);
+    if (!('add' in next && 'closed' in next)) return super.subscribe(withErrorCatcher(next, this.#catcher));
+    this.#catcher.protect(next as Subscriber<T>);
     return super.subscribe(next);
   }
 
   protected override derive<Value>(
     subscribe: (subscriber: Subscriber<Value>) => TeardownLogic,
   ): RemoteInbound<Value> {
-    return new RemoteInbound(subscribe, this.#guard);
+    return new RemoteInbound(subscribe, this.#catcher);
   }
 }

@@ -26,7 +26,7 @@ export class RequestStream {
   /** The count of the messages that came before the handler first ran. */
   private firstRunFrom?: number;
   private lateSubscriptions = 0;
-  private isHeld = false;
+  private isPaused = false;
   private ending?: Ending;
 
   constructor(
@@ -38,7 +38,7 @@ export class RequestStream {
   }
 
   get wantsMessage(): boolean {
-    return !this.isHeld && this.readers.isReady;
+    return !this.isPaused && this.readers.isReady;
   }
 
   get hasEnded(): boolean {
@@ -66,7 +66,7 @@ export class RequestStream {
   end(how: Ending): void {
     const { readers, catcher } = this;
     const ending = (this.ending ??= how);
-    if (this.isHeld) return;
+    if (this.isPaused) return;
     if (ending !== 'complete') catcher.expect(ending.error, readers.subscribers);
     readers.end(ending, catcher.failCall);
   }
@@ -80,12 +80,12 @@ export class RequestStream {
       return refuseLater(subscriber, readTwice('The request stream of a call'));
     if (this.count > 0) this.readers.limitWaitForBusy();
     this.readers.add(subscriber);
-    if (this.isHeld) return;
+    if (this.isPaused) return;
     // Hold messages back for one turn. A handler may pipe them into a Subject and return it, and Nest subscribes to
     // that Subject only a few promises later.
-    this.isHeld = true;
+    this.isPaused = true;
     setImmediate(() => {
-      this.isHeld = false;
+      this.isPaused = false;
       if (this.ending) this.end(this.ending);
       else this.onDemand();
     });

@@ -16,10 +16,10 @@ export function runHandler(
   call.checkDeadline();
   call.requests?.beginRun();
   call.noteHandlerContext();
-  if (!call.method!.responseStream) return counted(handler.apply(instance, args), call);
+  if (!call.method!.responseStream) return holdSlotFor(handler.apply(instance, args), call);
   // With an interceptor, the method runs while the call subscribes to the reply. Hide the reply's gate from it, because
   // the streams that the method itself subscribes to are not the reply.
-  const result = counted(
+  const result = holdSlotFor(
     offering(undefined, undefined, () => handler.apply(instance, args)),
     call,
   );
@@ -29,7 +29,7 @@ export function runHandler(
 }
 
 /** Keeps the call's `executes` slot until the method has really ended, which may be long after its caller gave up. */
-function counted(result: unknown, call: ServerCall): unknown {
+function holdSlotFor(result: unknown, call: ServerCall): unknown {
   const { slot } = call;
   if (!slot || isObservable(result)) return result;
   if (isThenable(result)) {

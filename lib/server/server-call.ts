@@ -135,7 +135,7 @@ export class ServerCall {
     this.timeout = timeout;
     if (timeout <= 0) throw this.refuse(tooLate(timeout));
     this.deadline = this.beganAt + timeout;
-    this.timer = startTimer(() => this.cutOff(tooLate(timeout)), timeout);
+    this.timer = startTimer(() => this.refuseOrAbort(tooLate(timeout)), timeout);
   }
 
   /**
@@ -205,7 +205,7 @@ export class ServerCall {
   }
 
   /** Refuses the call if it is still waiting, and otherwise aborts it. */
-  cutOff(refusal: Refusal): void {
+  refuseOrAbort(refusal: Refusal): void {
     if (this.hasStarted) this.abort(new TripleError(refusal.code, refusal.message));
     else this.refuse(refusal);
   }
@@ -363,7 +363,7 @@ export class ServerCall {
     if (!wasReceived(reason)) markCutOff(reason);
     this.abortReason = reason;
     this.conclude(reason);
-    if (this.aborter) this.guarded(() => this.aborter!.abort(reason));
+    if (this.aborter) this.runTeardown(() => this.aborter!.abort(reason));
   }
 
   private conclude(error?: TripleError): void {
@@ -371,12 +371,12 @@ export class ServerCall {
     this.isSettled = true;
     this.outcome = error;
     this.isAwaitingRequest = false;
-    if (this.relay) this.guarded(() => this.relay!.close());
-    for (const listener of this.listeners ?? []) this.guarded(() => listener(error));
+    if (this.relay) this.runTeardown(() => this.relay!.close());
+    for (const listener of this.listeners ?? []) this.runTeardown(() => listener(error));
   }
 
   /** Runs the user's teardown code and logs its errors, so that they do not reach the connection's event handlers. */
-  private guarded(action: () => void): void {
+  private runTeardown(action: () => void): void {
     try {
       if (this.scope) this.scope.runInAsyncScope(action);
       else action();

@@ -29,12 +29,12 @@ function random(candidates: readonly Candidate[]): Candidate {
 const highestWeights = new WeakMap<readonly Candidate[], number>();
 
 /**
- * What `random` would choose among the candidates that `checkAvailable` accepts, in constant time: a candidate is drawn, and
+ * What `random` would choose among the candidates that `accepts` accepts, in constant time: a candidate is drawn, and
  * kept by a chance in proportion to its weight. Gives nothing if a few draws keep none.
  */
 export function drawByWeight(
   candidates: readonly Candidate[],
-  checkAvailable: (candidate: Candidate) => boolean,
+  accepts: (candidate: Candidate) => boolean,
 ): Candidate | undefined {
   let highest = highestWeights.get(candidates);
   if (highest === undefined) {
@@ -43,7 +43,7 @@ export function drawByWeight(
   }
   for (let draw = 0; draw < MAX_DRAWS; draw++) {
     const candidate = candidates[Math.floor(Math.random() * candidates.length)];
-    if (checkAvailable(candidate) && Math.random() * highest < weightOf(candidate)) return candidate;
+    if (accepts(candidate) && Math.random() * highest < weightOf(candidate)) return candidate;
   }
   return undefined;
 }

@@ -1,6 +1,6 @@
 import { readInteger } from '../../protocol/parameters';
 import { flipFirstLetter } from '../../schema/method-names';
-import { methodParameter } from '../calling/attempt-plan';
+import { methodParameter } from '../../schema/method-parameter';
 import type { Candidate } from '../candidate';
 
 const SUFFIX = '.weight';

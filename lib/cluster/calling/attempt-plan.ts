@@ -2,7 +2,7 @@ import type { Invocation } from '../../client/invocation';
 import { type RemoteMethod, remoteMethod } from '../../client/remote-method';
 import { type Parameters, readFlag, readInteger } from '../../protocol/parameters';
 import { JavaMethod } from '../../schema/java/definition/java-schema';
-import { flipFirstLetter } from '../../schema/method-names';
+import { methodParameter } from '../../schema/method-parameter';
 import type { MethodSchema } from '../../schema/service-schema';
 import { quote } from '../../support/quote';
 import { readHashArguments } from '../balancing/hash-key';
@@ -48,15 +48,6 @@ export interface AttemptPlan {
 /** The name that a method's parameters and signatures go by. For a generic call that is the real method's. */
 export function calledName({ method, request }: Pick<Invocation, 'method' | 'request'>): string {
   return method.name === '$invoke' && Array.isArray(request) ? String(request[0]) : method.name;
-}
-
-/** A parameter such as `find.timeout`. Java spells a protobuf method with either first letter. */
-export function methodParameter(
-  parameters: Parameters | undefined,
-  method: string,
-  key: string,
-): string | undefined {
-  return parameters && (parameters[`${method}.${key}`] ?? parameters[`${flipFirstLetter(method)}.${key}`]);
 }
 
 /** `policy` is the stub's. `name` is the `calledName`. */

@@ -1,5 +1,6 @@
 import { type Parameters, readInteger } from '../../protocol/parameters';
 import { flipFirstLetter } from '../../schema/method-names';
+import { methodParameter } from '../../schema/method-parameter';
 import type { MethodSchema } from '../../schema/service-schema';
 import { quote } from '../../support/quote';
 import { Refusal } from './refusal';
@@ -136,9 +137,8 @@ function spellingsOf({ name, localName }: MethodName): string[] {
 
 function resolveLimits(parameters: Parameters, method: MethodName): MethodLimits {
   const own = (key: string): number | undefined =>
-    spellingsOf(method)
-      .map((name) => readInteger(parameters[`${name}.${key}`]))
-      .find((value) => value !== undefined);
+    readInteger(methodParameter(parameters, method.name, key)) ??
+    readInteger(parameters[`${method.localName}.${key}`]);
   const read = (key: string): number => Math.max(0, own(key) ?? readInteger(parameters[key]) ?? 0);
   return {
     executes: read('executes'),

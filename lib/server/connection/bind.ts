@@ -14,12 +14,12 @@ const LAST_PORT = 65535;
 const TAKEN = process.platform === 'win32' ? ['EADDRINUSE', 'EACCES'] : ['EADDRINUSE'];
 
 /**
- * Opens the port or Unix socket. `localhost` has two addresses, and `twin` listens on ::1.
+ * Opens the port or Unix socket. `localhost` has two addresses, and `ipv6Server` listens on ::1.
  * With `orNextFree`, and for port -1, it takes the first free port and does not share it with other cluster workers.
  */
 export async function bind(
   server: Server,
-  twin: Server,
+  ipv6Server: Server,
   address: TripleAddress,
   orNextFree = false,
 ): Promise<TripleAddress> {
@@ -29,9 +29,9 @@ export async function bind(
       await bindSocketFile(server, socketPath);
       return { host, port, socketPath };
     }
-    if (port === FIRST_FREE_PORT) await bindFirstFree(server, twin, host, FIRST_PORT);
-    else if (orNextFree) await bindFirstFree(server, twin, host, port);
-    else await bindPort(server, twin, { host, port });
+    if (port === FIRST_FREE_PORT) await bindFirstFree(server, ipv6Server, host, FIRST_PORT);
+    else if (orNextFree) await bindFirstFree(server, ipv6Server, host, port);
+    else await bindPort(server, ipv6Server, { host, port });
   } catch (error) {
     const code = codeOf(error);
     const taken = `the ${socketPath ? 'path' : 'port'} is already in use (EADDRINUSE)`;
@@ -42,10 +42,10 @@ export async function bind(
   return { host: bound.address, port: bound.port };
 }
 
-async function bindFirstFree(server: Server, twin: Server, host: string, first: number): Promise<void> {
+async function bindFirstFree(server: Server, ipv6Server: Server, host: string, first: number): Promise<void> {
   for (let port = first; ; port++) {
     try {
-      return await bindPort(server, twin, { host, port, exclusive: true });
+      return await bindPort(server, ipv6Server, { host, port, exclusive: true });
     } catch (error) {
       if (!TAKEN.includes(codeOf(error)) || port === LAST_PORT) throw error;
       if (server.listening) server.close();
@@ -53,17 +53,17 @@ async function bindFirstFree(server: Server, twin: Server, host: string, first: 
   }
 }
 
-async function bindPort(server: Server, twin: Server, options: ListenOptions): Promise<void> {
-  if (/^localhost\.?$/i.test(options.host!)) await bindLoopbacks(server, twin, options);
+async function bindPort(server: Server, ipv6Server: Server, options: ListenOptions): Promise<void> {
+  if (/^localhost\.?$/i.test(options.host!)) await bindLoopbacks(server, ipv6Server, options);
   else await once(server.listen({ ...options, host: options.host || undefined }), 'listening');
 }
 
-async function bindLoopbacks(server: Server, twin: Server, options: ListenOptions): Promise<void> {
+async function bindLoopbacks(server: Server, ipv6Server: Server, options: ListenOptions): Promise<void> {
   for (let tries = 1; ; tries++) {
     await once(server.listen({ ...options, host: '127.0.0.1' }), 'listening');
     const { port } = server.address() as AddressInfo;
     try {
-      return void (await once(twin.listen({ ...options, host: '::1', port }), 'listening'));
+      return void (await once(ipv6Server.listen({ ...options, host: '::1', port }), 'listening'));
     } catch (error) {
       if (NO_IPV6.includes(codeOf(error))) return;
       if (options.port !== 0 || tries === FREE_PORT_TRIES) throw error;

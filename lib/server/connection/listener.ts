@@ -26,7 +26,9 @@ const AGE_JITTER = 0.1;
 export class Listener {
   readonly server: Server;
   /** Listens on ::1 when `server` is on `localhost`, and passes its sockets to `server`. */
-  private readonly twin = createServer(SOCKET_OPTIONS, (socket) => this.server.emit('connection', socket));
+  private readonly ipv6Server = createServer(SOCKET_OPTIONS, (socket) =>
+    this.server.emit('connection', socket),
+  );
   private readonly http1: Http1Server;
   private readonly protocols: readonly SocketProtocol[];
   private readonly handshakes: HandshakeTimeouts;
@@ -65,8 +67,8 @@ export class Listener {
   }
 
   async listen(): Promise<TripleAddress> {
-    const bound = await bind(this.server, this.twin, this.addressToOpen());
-    for (const server of [this.server, this.twin])
+    const bound = await bind(this.server, this.ipv6Server, this.addressToOpen());
+    for (const server of [this.server, this.ipv6Server])
       server.on('error', (error) =>
         this.host.logger.error(`Accepting a connection failed: ${error.message}`),
       );
@@ -84,7 +86,7 @@ export class Listener {
   async close(): Promise<void> {
     this.isClosing = true;
     const closed = Promise.all(
-      [this.server, this.twin].map((server) => new Promise((resolve) => server.close(resolve))),
+      [this.server, this.ipv6Server].map((server) => new Promise((resolve) => server.close(resolve))),
     );
     for (const [socket, connection] of this.connections) {
       if (connection) connection.drain();

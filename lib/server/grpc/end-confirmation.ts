@@ -18,17 +18,17 @@ export function confirmEnd(body: Readable, onConfirmed: () => void): void {
   if (!session) return onConfirmed();
   const next = waiting.get(session);
   if (next) next.push(onConfirmed);
-  else askFor(session, [onConfirmed]);
+  else pingFor(session, [onConfirmed]);
 }
 
-function askFor(session: Http2Session, callbacks: readonly (() => void)[]): void {
+function pingFor(session: Http2Session, callbacks: readonly (() => void)[]): void {
   // A stream that ends after this PING was sent must wait for the next one.
   const next: (() => void)[] = [];
   waiting.set(session, next);
   const finish = (): void => {
     if (waiting.get(session) !== next) return;
     clearTimeout(timer);
-    if (next.length > 0) askFor(session, next);
+    if (next.length > 0) pingFor(session, next);
     else waiting.delete(session);
     for (const callback of callbacks) callback();
   };

@@ -135,9 +135,9 @@ export class PlainExchange implements Exchange {
 
   private respondWith(error: TripleError): void {
     const status = this.call.statusOf(error);
-    const isRefusal = error instanceof RequestError;
-    const httpStatus = isRefusal ? error.httpStatus : httpStatusOf(error.code);
-    const json = formatHttpError(status, isRefusal ? DubboStatus.BAD_REQUEST : undefined);
+    const isRequestError = error instanceof RequestError;
+    const httpStatus = isRequestError ? error.httpStatus : httpStatusOf(error.code);
+    const json = formatHttpError(status, isRequestError ? DubboStatus.BAD_REQUEST : undefined);
     const body = this.hasJavaErrors ? JSON.stringify({ ...JSON.parse(json), status: `${httpStatus}` }) : json;
     if (this.hasResponded) return;
     this.hasResponded = true;

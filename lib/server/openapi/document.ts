@@ -8,7 +8,7 @@ import type { MountedService } from '../method-router';
 import { anyOf, Components, objectOf, type Schema, unusedName } from './components';
 import { javaOperation } from './java-operations';
 import type { Content, Operation, Parameter } from './operation';
-import { type SpelledPath, spellPath } from './path-spelling';
+import { type OpenApiPath, toOpenApiPath } from './open-api-path';
 import { protobufOperation } from './protobuf-operations';
 
 /** One way to call a method over HTTP. The plain form has no `binding`. */
@@ -19,7 +19,7 @@ export interface Endpoint extends RestRoute {
   readonly variables?: readonly string[];
 }
 
-type Described = Omit<Endpoint, 'body'> & Operation & { readonly spelled: SpelledPath };
+type Described = Omit<Endpoint, 'body'> & Operation & { readonly openApiPath: OpenApiPath };
 
 const VERBS = ['GET', 'PUT', 'POST', 'DELETE', 'OPTIONS', 'HEAD', 'PATCH', 'TRACE'];
 const ERROR = objectOf([
@@ -44,17 +44,17 @@ export function openApiDocument(title: string, endpoints: readonly Endpoint[]): 
   const error = contentOf([{ [JSON_TYPE]: components.refer(ERROR, 'TripleError', () => ERROR) }]);
   const described = endpoints.map((endpoint): Described => {
     const operation = operationOf(endpoint, components);
-    return { ...endpoint, ...operation, spelled: spellPath(endpoint.path, operation.parameters) };
+    return { ...endpoint, ...operation, openApiPath: toOpenApiPath(endpoint.path, operation.parameters) };
   });
   const ids = new Set<string>();
   const paths: Record<string, Record<string, object>> = {};
-  for (const [shape, alike] of groupBy(described, ({ spelled }) => spelled.shape)) {
+  for (const [shape, alike] of groupBy(described, ({ openApiPath }) => openApiPath.shape)) {
     // Paths of one shape must share their parameters' names.
-    const names = alike[0].spelled.parameters.map(({ name }) => name);
+    const names = alike[0].openApiPath.parameters.map(({ name }) => name);
     const path = shape.split('{}').reduce((text, part, index) => `${text}{${names[index - 1]}}${part}`);
     paths[path] = {};
     for (const [verb, shared] of groupBy(alike, ({ verb }) => verb)) {
-      const [{ service, method, spelled }] = shared;
+      const [{ service, method, openApiPath }] = shared;
       const operationId = unusedName(`${service.name.replace(/.*\./, '')}_${method.name}`, (id) =>
         ids.has(id),
       );
@@ -65,7 +65,7 @@ export function openApiDocument(title: string, endpoints: readonly Endpoint[]): 
         operationId,
         tags: [service.name],
         parameters: [
-          ...spelled.parameters.map((each, index) => ({ ...each, name: names[index] })),
+          ...openApiPath.parameters.map((each, index) => ({ ...each, name: names[index] })),
           ...sharedParameters(shared),
         ],
         ...(Object.keys(body).length > 0 && { requestBody: { content: body } }),

@@ -40,10 +40,10 @@ export class RouteTable {
     const template = new PathTemplate(route.path);
     const binding = bindingOf(method, route, template.variables);
     const mounted = { ...route, origin, template, service, method, binding };
-    const rival = this.routes.find(
+    const existing = this.routes.find(
       (other) => isSameRoute(other, mounted) && isExactVariant(other.service, service),
     );
-    if (rival) throw new Error(`${rival.service.name}/${rival.method.name} already has it`);
+    if (existing) throw new Error(`${existing.service.name}/${existing.method.name} already has it`);
     const wider = this.routes.findIndex((other) => isNarrower(mounted, other));
     this.routes.splice(wider < 0 ? this.routes.length : wider, 0, mounted);
   }

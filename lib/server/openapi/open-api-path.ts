@@ -4,7 +4,7 @@ import type { Parameter } from './operation';
 const PART = /\{([\w.]+)(?:=([^{}]+))?\}|\*\*?/g;
 const WILDCARD = /\*\*?/g;
 
-export interface SpelledPath {
+export interface OpenApiPath {
   /** With `{}` for each parameter. */
   readonly shape: string;
   /** In order. */
@@ -15,7 +15,7 @@ export interface SpelledPath {
  * A route's template in OpenAPI's terms. Clients escape the slashes in a parameter, so a variable such as
  * `{name=shelves/*}` becomes its literal text and a parameter for each wildcard.
  */
-export function spellPath(template: string, declared: readonly Parameter[]): SpelledPath {
+export function toOpenApiPath(template: string, declared: readonly Parameter[]): OpenApiPath {
   const parameters: Parameter[] = [];
   const shape = template.replace(PART, (whole, variable?: string, inner: string = variable ? '*' : whole) =>
     inner.replace(WILDCARD, (wildcard) => {
