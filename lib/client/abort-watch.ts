@@ -5,7 +5,7 @@ interface Abortable {
   abort(error: TripleError): void;
 }
 
-/** One listener for all the calls that share a signal, as Node warns of a leak from the eleventh. */
+/** One listener for all the calls that share a signal. Node warns of a leak when a signal has more than ten. */
 class SignalWatch {
   readonly calls = new Set<Abortable>();
 
@@ -27,7 +27,7 @@ export function watchSignal(signal: AbortSignal, call: Abortable): () => void {
   }
   watch.calls.add(call);
   return () => {
-    // Node keeps a signal from `AbortSignal.any` alive for as long as it has a listener.
+    // Remove the listener with the last call. Node keeps a signal from `AbortSignal.any` alive while it has one.
     if (watch.calls.delete(call) && watch.calls.size === 0) signal.removeEventListener('abort', watch);
   };
 }

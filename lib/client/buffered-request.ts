@@ -10,19 +10,20 @@ import { TripleInbound } from '../flow/triple-inbound';
 const MAX_PEEKED = 10_000;
 
 /**
- * A streamed request as interceptors see it. Until it is sent it is read once for all of them and kept, so that
- * nothing is lost to one that waits or looks ahead. A later subscriber, as under `retry`, reads the source anew.
+ * A streamed request as interceptors see it. Until the call is sent, it is read once and buffered, so that no message
+ * is lost when an interceptor waits or reads ahead. A later subscriber, as with `retry`, subscribes to the source
+ * again.
  */
 export class BufferedRequest {
   readonly stream: Observable<unknown>;
-  /** From now on, the first to subscribe is the call itself. */
+  /** Set when the call is sent. The next subscriber is then the call itself. */
   isSending = false;
   /** Whether the source has been subscribed. */
   isStarted = false;
   private readonly gate = new ManualGate(false);
   private readonly subscription = new Subscription();
   private readonly readers = new SubscriberGroup(() => this.followReaders());
-  /** Every message so far, for as long as that is of use. */
+  /** Every message so far. Unset once the call has taken them, or when there are too many. */
   private kept?: Queue<unknown> = new Queue();
   private ending?: Ending;
 
@@ -33,7 +34,7 @@ export class BufferedRequest {
     this.stream = pipedFrom(source, new TripleInbound((subscriber) => this.attach(subscriber)));
   }
 
-  /** Subscribes now, so as to miss nothing that a Subject emits meanwhile. */
+  /** Subscribes to the source now, so that nothing is missed that a Subject emits while the interceptors run. */
   start(): void {
     if (this.isStarted) return;
     this.isStarted = true;

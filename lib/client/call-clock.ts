@@ -1,6 +1,6 @@
 import { startTimer } from '../support/timers';
 
-/** The time that one call has. Its deadline, its attempts' limits and its pauses are all measured here. */
+/** Owns the deadline of one call. All its timers, such as attempt limits and retry pauses, are started here. */
 export class CallClock {
   /** In ms since the epoch. Unset if the call has no limit. */
   deadline?: number;
@@ -13,7 +13,7 @@ export class CallClock {
 
   constructor(private readonly owner: { onDeadline(allowedMs: number): void }) {}
 
-  /** Gives the call `timeout` ms, but not past the moment `notAfter`. False if that leaves it no time. */
+  /** Starts the deadline: `timeout` ms from now, but no later than `notAfter`. Returns false if no time is left. */
   start(timeout: number, notAfter: number): boolean {
     if (timeout === Infinity && notAfter === Infinity) return true;
     this.startedAt = Date.now();
@@ -21,12 +21,15 @@ export class CallClock {
     return this.allow(timeout) > 0;
   }
 
-  /** For a rule or a method's parameter that outranks the stub's timeout. It counts from the start of the call too. */
+  /**
+   * Extends the timeout, when a rule or a method's parameter outranks the stub's. It still counts from the start of the
+   * call.
+   */
   lengthen(timeout: number): void {
     if (timeout > this.timeout) this.allow(timeout);
   }
 
-  /** In ms. */
+  /** The time until the deadline, in ms. */
   get left(): number {
     return this.deadline === undefined ? Infinity : this.deadline - Date.now();
   }

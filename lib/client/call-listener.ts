@@ -14,7 +14,7 @@ export interface MetadataObservers {
 
 interface ListenerOwner {
   onProvider(address: EndpointAddress): void;
-  /** The call is failing for a reason other than the answer of the provider's method. */
+  /** Called when the call fails for a reason other than an answer from the provider's method. */
   onTransportFailure(error: TripleError): void;
 }
 

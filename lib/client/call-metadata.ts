@@ -6,7 +6,9 @@ import type { RemoteService } from './remote-method';
 /** The specification's trace and routing headers, which follow a request from service to service. */
 const INHERITED_HEADERS = ['tri-trace-traceid', 'tri-trace-rpcid', 'tri-unit-info'];
 
-/** A call's metadata. Later ones win: what is propagated, the stub's, the parent's trace headers, the call's own. */
+/**
+ * Merges a call's metadata. Later sources win: propagated keys, the stub's, the parent's trace headers, the call's own.
+ */
 export function collectMetadata(
   { defaults, parameters }: RemoteService,
   own?: TripleMetadataInit,

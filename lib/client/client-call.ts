@@ -47,7 +47,7 @@ type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 /** The pipeline that every outgoing call goes through, whatever its wire form: one per subscription. */
 export class ClientCall {
   private readonly clock = new CallClock(this);
-  /** Of the latest send. Interceptors may make several. */
+  /** The listener of the latest send. Interceptors may send a call several times. */
   private listener?: CallListener;
   private attempt?: Attempt;
   private provider?: EndpointAddress;
@@ -81,7 +81,7 @@ export class ClientCall {
     } catch (error) {
       return this.fail(asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid call options'));
     }
-    // As when an operator subscribes after its own reader has left.
+    // The subscriber may already be closed, for example when an operator subscribes after its own reader has left.
     if (subscriber.closed) return;
     if (environment.settings.options.interceptors?.length) this.sendIntercepted(metadata);
     else this.send(subscriber, streamed?.source ?? request, metadata, options);
@@ -116,7 +116,7 @@ export class ClientCall {
   private fail(error: unknown): void {
     markCutOff(error);
     this.abortion ??= { error };
-    // From the inside first, so that interceptors see the error.
+    // End the innermost subscriber first, so that interceptors see the error.
     this.listener?.end({ error });
     endStream(this.subscriber, { error });
   }
@@ -166,7 +166,7 @@ export class ClientCall {
       },
     };
     const send = new Observable((inner) => this.send(inner, call.request, call.metadata, observers));
-    // An interceptor may stand in the way of the chain of subscribers.
+    // Bind the gate explicitly, because an interceptor may break the chain of subscribers that leads to it.
     const gated = method.schema.responseStream ? bindGate(gateOf(subscriber), send) : send;
     intercept(this.environment.settings.options.interceptors ?? [], call, gated).subscribe(subscriber);
     streamed?.awaitInterceptors(call, subscriber);

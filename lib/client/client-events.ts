@@ -24,12 +24,17 @@ export function describeFailure({ service, name }: RemoteMethod, error: TripleEr
   return { service: service.name, method: name, provider, code: TripleCode[code], reason: reasonOf(error) };
 }
 
-/** What a log may say of an error. A provider's own text may repeat the call's arguments, so it is left out. */
+/**
+ * Returns the text to log for an error. A provider's own text is left out, because it may repeat the call's arguments.
+ */
 export function reasonOf(error: TripleError): string {
   return wasReceived(error) ? `returned by ${error.provider ?? 'the provider'}` : error.message;
 }
 
-/** Has an error logged and masked if it escapes a handler, unless the caller itself caused it. */
+/**
+ * Marks an error so that it is logged and masked if a handler lets it escape. Errors that the caller caused are not
+ * marked.
+ */
 export function reportIfEscaped(error: TripleError, method: RemoteMethod, logger: TransportLogger): void {
   if (error.code === TripleCode.CANCELLED || error.code === TripleCode.INVALID_ARGUMENT) return;
   markTransportFailure(error, () => errorEscaped.publish(describeFailure(method, error), logger));

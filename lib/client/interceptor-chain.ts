@@ -13,7 +13,7 @@ export function intercept(
   const startingAt = (index: number): Observable<unknown> => {
     let given: { request: unknown } | undefined;
     return defer(() => {
-      // Under an outer retry, the inner interceptors must not replace the request twice over.
+      // When an outer interceptor retries, restore the request, so that the inner ones do not transform it twice.
       if (given && call.request === handedOn) call.request = given.request;
       given = { request: (handedOn = call.request) };
       if (index === interceptors.length) return send;

@@ -17,20 +17,26 @@ export interface Invocation {
   readonly method: RemoteMethod;
   /** The single request, not yet encoded. */
   readonly request: unknown;
-  /** In its place, for a streamed request. */
+  /** Set in place of `request` if the request is a stream. */
   readonly feed?: RequestFeed;
   readonly metadata?: TripleMetadata;
   readonly clock: CallClock;
-  /** What the provider is told, in ms since the epoch: the call's deadline, or the earlier end of this attempt. */
+  /**
+   * The deadline sent to the provider, in ms since the epoch: the call's deadline, or this attempt's if that is
+   * earlier.
+   */
   readonly deadline?: number;
   readonly compressor?: TripleCompressor;
-  /** Made by `emit`, or under `return=false`: nobody reads the reply. */
+  /** True for `emit` and with `return=false`. Nobody reads the reply. */
   readonly isOneWay: boolean;
-  /** Another provider could take the call, so it goes only to a peer that has answered, and is not repeated there. */
+  /**
+   * True if another provider could take the call. It then waits for a peer that has answered, and is not replayed after
+   * a refusal.
+   */
   readonly hasAlternatives?: boolean;
   /** How this attempt writes Java values. */
   readonly serialization?: string;
-  /** For a method with callbacks: the provider's parameters, under the stub's and the rules'. */
+  /** For a method with callbacks: the provider's parameters, overridden by the stub's and the rules'. */
   readonly parameters?: Parameters;
   readonly client: { readonly isClosed: boolean };
 }
@@ -43,13 +49,14 @@ export interface Outcome {
   readonly readTrailers?: () => TripleMetadata;
   /** The provider provably never began the call, so sending it again is safe. */
   readonly isUnprocessed?: boolean;
-  /** If the provider turned the call away before its method ran: the limit that it had reached. */
+  /** The name of the limit that made the provider refuse the call before its method ran. */
   readonly refusal?: string;
 }
 
 /**
- * The limit for which our server refused a call to this path. Another service may pass on the headers of a refusal that
- * it got itself, after its own method has run. The server's path may have a prefix.
+ * Returns the limit for which a nestjs-triple server refused this call, if it did.
+ * The refused path must match, apart from a prefix. A service whose own method has run may pass on the headers of a
+ * refusal that it received from another.
  */
 export function refusalOf(headers: IncomingHttpHeaders, path: string): string | undefined {
   const limit = headers[REFUSAL_HEADER];
@@ -78,7 +85,7 @@ export interface AttemptListener {
   onRetry?(error: TripleError): void;
   /** The request is about to be written to a connection. */
   onSend?(): void;
-  /** The request was turned away unread, and waits for a connection again. */
+  /** The server refused the request without reading it, and the call waits for a connection again. */
   onWait?(): void;
   /** Keeps the service's providers in use after the call has ended, until the returned function is called. */
   retain?(): () => void;
@@ -122,7 +129,7 @@ export interface ConnectionStatus {
   readonly failure?: TripleError;
 }
 
-/** The channel to one address. It connects on first use, and again on the next use after a loss. */
+/** The channel to one address. It connects on first use, and reconnects on the next use after a lost connection. */
 export interface Endpoint extends Channel {
   readonly status: ConnectionStatus;
   /** Resolves once the peer has answered. Rejects if it cannot be reached, or the endpoint is closed first. */

@@ -11,9 +11,9 @@ import type { CallDefaults, CallerOptions, ServiceOptions } from './call-options
 export interface RemoteService extends ServiceIdentity {
   /** Where the provider serves it: its name, unless the provider's URL has another path. */
   readonly path: string;
-  /** The caller's own name. */
+  /** The calling application's name. */
   readonly application?: string;
-  /** The caller's own, credentials included. */
+  /** The parameters of the client and the stub, including credentials. */
   readonly parameters?: Parameters;
   readonly schema: ServiceSchema;
   readonly options: ServiceOptions;
@@ -25,7 +25,7 @@ export interface RemoteService extends ServiceIdentity {
 export interface RemoteMethod {
   readonly service: RemoteService;
   readonly schema: MethodSchema;
-  /** On the wire. */
+  /** The method's name on the wire. */
   readonly name: string;
   readonly path: string;
 }
@@ -49,7 +49,9 @@ export function remoteService(
   return { name: alias, path: alias, group, version, application, parameters, schema, options, defaults };
 }
 
-/** A group or version as a header's value. Node would cut other text down to one byte a character. */
+/**
+ * Checks that a group or version can be sent in a header. Node would silently truncate other characters to one byte.
+ */
 export function variantHeader(name: string, value: string): string {
   if (/^[\x21-\x7e]([\x20-\x7e]*[\x21-\x7e])?$/.test(value)) return value;
   throw new TypeError(

@@ -8,12 +8,12 @@ import { KIB } from '../protocol/limits';
 import type { TransportLimits } from '../protocol/transport-options';
 import type { MessageCodec } from '../schema/service-schema';
 
-/** How much of a streamed request is kept after sending, in case the provider refuses the call unseen. */
+/** How much of a streamed request is kept after sending, to send again if the provider refuses the call unprocessed. */
 const REPLAY_BYTES = 256 * KIB;
 
 /**
- * The streamed request of one call. It subscribes at once, so that nothing a Subject emits while connecting is
- * lost, and moves from attempt to attempt for as long as it still holds every message.
+ * Writes a streamed request to the current attempt, and can replay it to the next while it still holds every message.
+ * It subscribes at once, so that nothing is lost that a Subject emits while the client connects.
  */
 export class RequestFeed {
   /** Whether another attempt would get the whole request. */
@@ -42,7 +42,10 @@ export class RequestFeed {
     });
   }
 
-  /** `codec` is the provider's, which may differ from the one that encoded what is held. */
+  /**
+   * Starts writing to an attempt. `codec` is that provider's, and may differ from the one that encoded the held
+   * messages.
+   */
   attach(writer: MessageWriter, codec: MessageCodec, onComplete: () => void): void {
     this.codec = codec;
     const follow = (): void => this.gate.set(writer.gate.isOpen);
@@ -66,7 +69,7 @@ export class RequestFeed {
     this.gate.set(false);
   }
 
-  /** The provider has begun the call, so there will be no replay. */
+  /** Drops the held messages. Call it when the provider has begun the call, after which there is no replay. */
   commit(): void {
     this.isReplayable = false;
     this.held = new Queue();

@@ -5,8 +5,9 @@ import { toMessageStream } from '../flow/sources/paced';
 import { readTwice, refuseLater } from '../flow/sources/single-use';
 import { isPullable, isSingleUse } from '../flow/sources/source-iterator';
 
-// An Observable or an iterable does not say whether it can be read again, and RxJS's `from(generator)` cannot: it then
-// completes with nothing, or with the one message that was on its way.
+// A source is "spent" if it can be read only once and has been read, as a generator is. When a failed upload is
+// retried, a spent source would silently send a short request. Sources do not say whether they are spent, so this file
+// compares each reading with the last one. A spent `from(generator)` emits nothing, or the one value it had read ahead.
 
 interface Reading {
   readonly upload: Upload;
@@ -14,7 +15,7 @@ interface Reading {
   count: number;
 }
 
-/** A spent source gives fewer values than this. */
+/** A source that emits this many values is not spent. */
 const MIN_UNSPENT_VALUES = 2;
 /** How many parts of a `concat` or `merge` are looked at. */
 const MAX_PARTS = 32;
@@ -23,10 +24,10 @@ const FROM_ARRAY = from([]);
 const FROM_ITERABLE = from(new Set());
 const FROM_ASYNC_ITERABLE = from((async function* () {})());
 
-/** By source, its latest reading that did not look spent. */
+/** For each source, its latest reading that did not look spent. */
 const readings = new WeakMap<object, Reading>();
 
-/** Fails the upload that a spent source would leave short. */
+/** Wraps a request's source so that the upload fails if the source turns out to be spent. */
 export function refuseIfSpent(given: object, upload: Upload): Observable<unknown> {
   const source = toMessageStream(given);
   const origins = originsOf(source);
@@ -41,7 +42,10 @@ export function refuseIfSpent(given: object, upload: Upload): Observable<unknown
   return pipedFrom(source, checked);
 }
 
-/** What a pipe starts from. `concat` and `merge` start from an array of their parts, and reading an array sets nothing off. */
+/**
+ * Returns the sources that a pipe starts from. `concat` and `merge` start from an array of their parts, which is safe
+ * to read because that has no side effects.
+ */
 function originsOf(source: Observable<unknown>): object[] {
   const root = rootOf(source);
   if (!isMadeLike(FROM_ARRAY, root)) return [root];
@@ -53,7 +57,9 @@ function originsOf(source: Observable<unknown>): object[] {
   return origins;
 }
 
-/** Counts at a `from(iterable)` itself, where no header or trailer that the pipe adds can hide that it is spent. */
+/**
+ * Counts values at the `from(iterable)` itself, because values that the pipe adds later would hide that it is spent.
+ */
 function countAtOrigin(origin: Observable<unknown>): void {
   const isAsync = isMadeLike(FROM_ASYNC_ITERABLE, origin);
   if (!isAsync && !isMadeLike(FROM_ITERABLE, origin)) return;
@@ -66,7 +72,10 @@ function countAtOrigin(origin: Observable<unknown>): void {
   });
 }
 
-/** `readsAhead` says that a reading which is cut off has taken a value that it never gave. */
+/**
+ * Counts a source's values, and fails if there are fewer than a failed upload got from it before. `readsAhead` is true
+ * if an interrupted reading may have taken a value that it never emitted.
+ */
 function counted(
   key: object,
   source: Observable<unknown>,

@@ -20,13 +20,13 @@ export class StreamedRequest {
         : toMessageStream(given);
   }
 
-  /** What interceptors get as the request. */
+  /** Returns the stream that interceptors get as the request. */
   hold(): Observable<unknown> {
     this.held = new BufferedRequest(this.source, this.upload);
     return this.held.stream;
   }
 
-  /** For when the interceptors have returned. They may send the call later, or never. */
+  /** Call this when the interceptors have returned. They may send the call later, or never. */
   awaitInterceptors(call: { readonly request: unknown }, owner: Subscription): void {
     const held = this.held!;
     if (isObservable(this.given) && !owner.closed) held.start();

@@ -78,7 +78,10 @@ export class TripleEndpoint implements Endpoint {
     return { cancel: () => (retry ?? first).cancel() };
   }
 
-  /** The server may only have hung up once, or been replaced, so HTTP/2 is tried again in the background. */
+  /**
+   * Sends a call over HTTP/1.1. HTTP/2 is tried again in the background, because the server may have been replaced, or
+   * may only have dropped one connection.
+   */
   private invokeHttp1(http1: PlainHttp1Channel, invocation: Invocation, listener: AttemptListener): Attempt {
     if (this.settings.options.httpVersion === '1.1') return http1.invoke(invocation, listener);
     this.recheckAt ||= Date.now() + HTTP2_RECHECK_MS;

@@ -9,7 +9,7 @@ export interface Candidate {
   readonly provider: TripleProvider;
   readonly subchannel: Subchannel;
   readonly stats: ProviderStats;
-  /** Set if its weight is that for one method. */
+  /** The method's name, if `provider.weight` is the weight for that method only. */
   readonly weightedFor?: string;
 }
 
@@ -21,7 +21,7 @@ export class ProviderStats {
   /** Set by the first call under the `adaptive` balancer. */
   adaptive?: AdaptiveScore;
   run?: FailureRun;
-  /** The latest one, also after it has ended. */
+  /** The latest ejection. It is kept after it has ended, so that the next one can last longer. */
   ejection?: Ejection;
   private readonly actives = new Map<string, Semaphore>();
 
@@ -36,6 +36,7 @@ export class ProviderStats {
   }
 }
 
+/** Returns whether a call can expect a connection at once. If not, it starts connecting in the background. */
 export function checkReachable({ subchannel }: Candidate): boolean {
   return subchannel.checkReachable();
 }
@@ -45,6 +46,7 @@ export function isAdmitted({ stats: { ejection } }: Candidate): boolean {
   return !ejection?.isInForce || Date.now() >= ejection.until;
 }
 
+/** Returns whether the provider is reachable and not ejected. Like `checkReachable`, it may start connecting. */
 export function checkAvailable(candidate: Candidate): boolean {
   return checkReachable(candidate) && isAdmitted(candidate);
 }

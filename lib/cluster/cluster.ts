@@ -34,7 +34,7 @@ export class Cluster {
     };
   }
 
-  /** The services that it follows now. */
+  /** The directories that are following their service now. */
   get directories(): Directory[] {
     return [...this.sources.open].filter(({ service }) => service !== EVERY_SERVICE);
   }
@@ -93,7 +93,7 @@ export class Cluster {
     }
   }
 
-  /** Does not close the resolver, which is its owner's to do. */
+  /** Closes all directories and connections. The resolver's owner closes the resolver. */
   close(): Promise<void> {
     for (const directory of this.sources.open) directory.close();
     return this.sources.subchannels.whenClosed();

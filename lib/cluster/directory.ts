@@ -36,7 +36,7 @@ import { WaitingCalls } from './waiting-calls';
 const RESOLVE_AGAIN = { first: 1000, max: 1000 };
 /** A directory stops following its service after one whole period of this length without a call. */
 const IDLE_MS = 600_000;
-/** When it is used again, calls wait this long for a new list before they use the one that it last had. */
+/** When a closed directory is used again, calls wait this long for a new list before they use its last one. */
 const REOPEN_WAIT_MS = 1000;
 
 /** What the directories of one client share. */
@@ -46,7 +46,7 @@ export interface DirectorySources {
   readonly subchannels: SubchannelPool;
   readonly settings: ClientSettings;
   readonly ejection: ClusterOptions['ejection'];
-  /** Those that are following their service now. */
+  /** The directories that are following their service now. */
   readonly open: Set<Directory>;
 }
 
@@ -113,7 +113,7 @@ export class Directory {
     return this.candidates;
   }
 
-  /** All of them, or those of one group. */
+  /** Returns all the providers, or those of one group. */
   providersOf(group?: string): ProviderSet | undefined {
     return group === undefined ? this.all : this.all?.groups.get(group);
   }
@@ -131,14 +131,17 @@ export class Directory {
     );
   }
 
-  /** For the timeout of a call that no provider has. */
+  /** Completes the timeout message of a call that is still waiting for a provider. */
   describeWait(): string {
     return this.candidates.length > 0
       ? 'waiting for a provider to be ready'
       : `waiting. ${this.noProvider().message}`;
   }
 
-  /** An address has failed. If that sets off a look-up, the promise resolves once the providers are up to date. */
+  /**
+   * Call this when an address is unreachable. If it starts a DNS look-up, the promise resolves when the list is up to
+   * date.
+   */
   refresh(): Promise<unknown> | undefined {
     return this.urls?.refresh();
   }
@@ -182,7 +185,7 @@ export class Directory {
     return resolver instanceof UrlResolver ? resolver : undefined;
   }
 
-  /** Never fails: the last list stays, and the resolver is asked again. */
+  /** Follows the resolver. If the resolver fails, this keeps the last list and subscribes again. */
   private watch(): Observable<readonly TripleProvider[]> {
     const { service, sources } = this;
     let hasListed = this.lastRouting !== undefined;
@@ -219,7 +222,7 @@ export class Directory {
       const subchannel = this.sources.subchannels.acquire(provider);
       const key = identityOf(subchannel, provider);
       const stats = known.get(key) ?? new ProviderStats();
-      // A provider that is listed twice has two shares, each with its own turn.
+      // A provider that is listed twice gets separate statistics for each entry, and so two turns in a round robin.
       known.delete(key);
       return { provider, subchannel, stats };
     });
@@ -236,7 +239,7 @@ export class Directory {
   }
 }
 
-/** The same for a provider whose weight, tag or other parameters have changed. */
+/** Identifies a provider across lists, even if its weight, tag or other parameters have changed. */
 function identityOf(subchannel: Subchannel, { path, parameters }: TripleProvider): string {
   return JSON.stringify([subchannel.key, path, parameters?.group, parameters?.version]);
 }

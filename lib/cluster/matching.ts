@@ -4,8 +4,8 @@ import type { TripleProvider } from './provider';
 type Field = keyof ServiceVariant;
 
 /**
- * The providers of the wanted group and version, each of which may be `*` or a list. `1.0.0` and no version stand in
- * for each other only if no provider has the exact one.
+ * Returns the providers of the wanted group and version, each of which may be `*` or a list. Version `1.0.0` and no
+ * version match each other, but only if no provider has the exact one.
  */
 export function matchProviders(
   providers: readonly TripleProvider[],
@@ -18,7 +18,10 @@ export function matchProviders(
     : inGroup.filter((provider) => offers(provider, wanted, 'version', looseVersion));
 }
 
-/** What to send to a provider: its own group and version, or where it states none, those that the stub asks for. */
+/**
+ * Returns the group and version to send to a provider: its own, or the stub's if it is not from a registry and states
+ * none.
+ */
 export function variantAt({ parameters, level }: TripleProvider, wanted: ServiceVariant): ServiceVariant {
   const read = (field: Field): string | undefined => {
     const own = parameters?.[field];
@@ -36,7 +39,7 @@ function offers(
   spell: (text: string) => string,
 ): boolean {
   const [own = '', asked] = [parameters?.[field], wanted[field]];
-  // Outside a registry, whichever side says nothing takes the other's word.
+  // Without a registry, a provider matches if only one of the two sides sets the value.
   if (!level && !(own && asked)) return true;
   return itemsOf(asked).some((item) => item === '*' || spell(item) === spell(own));
 }

@@ -26,14 +26,14 @@ export class MockMergePlan {
     private readonly overrides?: Parameters,
   ) {}
 
-  /** Nothing if neither is set. */
+  /** Returns nothing if neither parameter is set. */
   static of(directory: Directory, own?: Parameters): MockMergePlan | undefined {
     const overrides = directory.routing?.overrides;
     const isSet = Object.keys({ ...own, ...overrides }).some((key) => SERVICE_KEY.test(key));
     return isSet ? new MockMergePlan(directory, own, overrides) : undefined;
   }
 
-  /** `name` is the `calledName`. */
+  /** Returns the mock for a method, if it has one. `name` comes from `calledName`. */
   mockOf(name: string): Mock | undefined {
     const text = this.read(name, 'mock');
     const mock = text === undefined || OFF.test(text) ? undefined : parseMock(text);
@@ -43,7 +43,10 @@ export class MockMergePlan {
     return mock.isForced ? mock : undefined;
   }
 
-  /** What takes the place of an ordinary call, if anything does. Throws if replies cannot be merged as asked. */
+  /**
+   * Returns the forced mock or merged call that replaces an ordinary call, if any. Throws if replies cannot be merged
+   * as asked.
+   */
   substitute(invocation: Invocation, listener: AttemptListener, route: CallRoute): Substitute | undefined {
     const { directory } = this;
     const mock = this.mockOf(calledName(invocation));
@@ -61,7 +64,9 @@ export class MockMergePlan {
     return new MergedCall(merger, groups, invocation, listener, route);
   }
 
-  /** In the order of any parameter: a value for the method first, and a rule's before the user's. */
+  /**
+   * Reads a parameter with the usual precedence: a value for the method first, and a rule's value before the user's.
+   */
   private read<Option extends Merger | undefined = undefined>(
     name: string,
     key: string,
@@ -86,7 +91,10 @@ export class MockMergePlan {
     return listed;
   }
 
-  /** It refuses before any group is called, as one group's reply would pass for the whole. */
+  /**
+   * Returns the built-in merger, or throws before any group is called. Falling back to one group would give a partial
+   * reply that looks complete.
+   */
   private builtIn(name: string, { method }: Invocation): Merger {
     const merger = isBuiltInMerger(name) ? mergerByType(method.schema) : undefined;
     if (merger) return merger;

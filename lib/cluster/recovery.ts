@@ -33,10 +33,11 @@ export function recover(
   return replies.pipe(
     tap(() => (hasDelivered = true)),
     catchError((failure) => {
-      // After a message, a fallback would repeat it, and a quiet end would pass half a stream off as whole.
+      // Don't recover after a message. A fallback would repeat it, and a silent end would make half a stream look
+      // complete.
       if (hasDelivered || !(failure instanceof TripleError) || failure.code === TripleCode.CANCELLED)
         return throwError(() => failure);
-      // As in Java, failsafe leaves a mock no failure to see.
+      // As in Java, failsafe takes precedence over a mock.
       const mocked = policy.cluster === 'failsafe' ? undefined : mock(failure);
       if (mocked && !mocked.error) return isStream && mocked.reply == null ? EMPTY : of(mocked.reply);
       const error = mocked?.error ?? failure;

@@ -28,7 +28,7 @@ export class Reference implements Channel, CallRoute {
     private readonly parameters?: Parameters,
   ) {}
 
-  /** Under the rules of this moment. Unset unless a parameter sets `mock` or `merger`. */
+  /** The plan for the current rules. Unset unless a parameter sets `mock` or `merger`. */
   get servicePlan(): MockMergePlan | undefined {
     const { routing } = this.directory;
     if (!this.planned || this.planned.routing !== routing)
@@ -86,7 +86,7 @@ export class Reference implements Channel, CallRoute {
   }
 }
 
-/** Names the parameters of a client or a stub that Java would follow and we do not. */
+/** Warns about each parameter of a client or a stub that Java would apply and we ignore. */
 export function warnOfParameters({ parameters, schema }: RemoteService, logger: TransportLogger): void {
   if (!parameters) return;
   const methods = schema.methods.map(({ name }) => name);
@@ -106,7 +106,7 @@ export function queryFor({ name, group, version, schema, options, parameters }: 
   };
 }
 
-/** The same for two queries that find the same providers. */
+/** Returns a key that is equal for queries that find the same providers. */
 export function queryKey({ name, group, version, javaName, providedBy, parameters }: ServiceQuery): string {
   return JSON.stringify([name, group || '', version || '', javaName, providedBy, parameters]);
 }

@@ -3,7 +3,7 @@ import { addressKey } from '../protocol/address';
 import { Subchannel } from './subchannel';
 import type { TripleProvider } from './provider';
 
-/** The addresses that a client's services use. Each is closed when the last service lets go of it. */
+/** One `Subchannel` for each address that a client's services use. It is closed when the last service releases it. */
 export class SubchannelPool {
   private readonly byKey = new Map<string, { subchannel: Subchannel; users: number }>();
   private readonly closing = new Set<Promise<void>>();
@@ -21,7 +21,7 @@ export class SubchannelPool {
     return entry.subchannel;
   }
 
-  /** The calls that are running there finish first. */
+  /** After the last release, the connections close once their running calls have finished. */
   release(subchannel: Subchannel): void {
     if (--this.byKey.get(subchannel.key)!.users > 0) return;
     this.byKey.delete(subchannel.key);

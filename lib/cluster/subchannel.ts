@@ -6,14 +6,16 @@ import { formatAddress } from '../protocol/address';
 import { providerChanged } from './cluster-events';
 import type { TripleProvider } from './provider';
 
-/** How long a provider may take over its handshake before calls prefer another. RFC 8305 waits as long for an address. */
+/**
+ * How long a handshake may take before calls prefer another provider. RFC 8305 (Happy Eyeballs) uses the same delay.
+ */
 export const HANDSHAKE_WAIT_MS = 250;
-/** Dubbo Java drops its averages as often. */
+/** How long an average response time stays valid. Dubbo Java resets its averages at the same interval. */
 const RESPONSE_TIME_TTL_MS = 30_000;
 
 /** One address with its connections and its load, shared by every service that is offered there. */
 export class Subchannel {
-  /** For interceptors, so without the provider's parameters, which may hold secrets. */
+  /** The address that interceptors see. It leaves out the provider's parameters, which may hold secrets. */
   readonly address: EndpointAddress;
   /** As `host:port`. */
   readonly name: string;
@@ -46,7 +48,7 @@ export class Subchannel {
     this.measuredAt = Date.now();
   }
 
-  /** Whether a call can expect a connection at once. If not, it connects in the background, so that no call has to wait. */
+  /** Returns whether a call can expect a connection at once. If not, it starts connecting in the background. */
   checkReachable(): boolean {
     const { status } = this.endpoint;
     const { state } = status;
@@ -67,7 +69,7 @@ export class Subchannel {
     if (!this.connecting) this.connect().catch(noop);
   }
 
-  /** Publishes it if the provider has gone down or come back since the last report. */
+  /** Publishes `providerChanged` if the provider has gone down or come back since the last report. */
   reportChange(hasFailed: boolean): void {
     if (!hasFailed && !this.isReportedDown) return;
     const { state, failure } = this.endpoint.status;

@@ -23,7 +23,7 @@ export class WaitingCalls {
   }
 
   wakeAll(): void {
-    // A copy, as a call may come straight back.
+    // Iterate over a copy, because a woken call may wait again at once.
     for (const action of [...this.waiters]) if (this.waiters.delete(action)) action();
   }
 }

@@ -5,10 +5,10 @@ import { checkAvailable } from '../cluster/candidate';
 import type { Directory } from '../cluster/directory';
 import type { Subchannel } from '../cluster/subchannel';
 
-/** A probe runs every few seconds, and must not cost a call to each of a thousand providers. */
+/** The maximum number of providers that one check asks. A probe runs every few seconds, and there may be thousands. */
 const MAX_ASKED = 8;
 
-/** Asks one Triple provider whether it is well, by way of a function that makes a call to it. Rejects if it is not. */
+/** Checks one Triple provider's health, using the given function to call it. Rejects if the provider is unhealthy. */
 export type ProviderCheck = (callProvider: (call: CallRequest) => Observable<unknown>) => Promise<void>;
 
 /** Resolves once any provider of the service has passed. A dubbo:// one has no health service, and passes by answering. */
@@ -21,7 +21,7 @@ export async function checkAnyProvider(
   const candidates = await directory.providers(timeout);
   const available = candidates.filter(checkAvailable);
   const asked = preferTriple(available.length > 0 ? available : candidates);
-  // From a random place, so that a few providers that hang do not decide every probe.
+  // Start at a random provider, so that a few that hang do not fail every probe.
   const first = Math.floor(Math.random() * asked.length);
   const ask = (subchannel: Subchannel): Promise<void> =>
     subchannel.address.protocol === 'dubbo'

@@ -33,7 +33,7 @@ export function addressMatcher(patterns: readonly string[]): AddressMatcher {
   };
 }
 
-/** A name may hold a hyphen too, but then it also has a letter and no colon. */
+/** Tells an IP range from a host name. A name may have a hyphen too, but then it also has a letter and no colon. */
 function isRange(host: string): boolean {
   return host.includes('*') || (host.includes('-') && (host.includes(':') || !/[a-z]/i.test(host)));
 }

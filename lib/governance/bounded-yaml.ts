@@ -4,7 +4,9 @@ import { quote } from '../support/quote';
 
 /** In characters, before and after aliases are expanded. A list of 5,000 addresses takes half of it. */
 const MAX_RULE_LENGTH = 256 * 1024;
-/** Words, marks and spaces, which is what parsing costs time and memory for. Those addresses take a third. */
+/**
+ * The maximum number of YAML tokens, which decides the time and memory of parsing. 5,000 addresses take a third of it.
+ */
 const MAX_TOKENS = 100_000;
 const MAX_ALIASES = 100;
 const MAX_DEPTH = 32;
@@ -56,7 +58,7 @@ function* tokensOf(yaml: typeof Yaml, text: string): Generator<Yaml.CST.Token> {
   yield* parser.end();
 }
 
-/** Walks what the aliases stand for, merge keys included, and stops at the first limit. */
+/** Throws if expanding the aliases and merge keys would make the rule too long or too deep. */
 function checkExpansion(yaml: typeof Yaml, document: Yaml.Document): void {
   const anchors = new Map<string, Yaml.Node>();
   const targets = new Map<unknown, Yaml.Node | undefined>();

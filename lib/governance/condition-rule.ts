@@ -20,7 +20,7 @@ export interface Condition {
 export type ConditionRule = readonly Condition[];
 
 const DEFAULT_WEIGHT = 100;
-/** Every call is put to each of them. */
+/** Limited because every call is tested against every condition. */
 const MAX_CONDITIONS = 1000;
 const MAX_DESTINATIONS = 100;
 

@@ -12,7 +12,9 @@ export interface Term {
 /** How conditions read a call of type `Call`. */
 export interface CallReader<Call> {
   method(call: Call): string;
-  /** As Java's `String.valueOf` gives it; nothing if there is no such argument, or it has no plain text. */
+  /**
+   * Returns an argument as Java's `String.valueOf` would. Returns nothing if it is missing or has no plain text form.
+   */
   argument(call: Call, index: number): string | undefined;
   attachment(call: Call, name: string): string | undefined;
 }
@@ -46,7 +48,7 @@ export function parseTerms(side: string): Term[] {
   return [...terms.values()];
 }
 
-/** Why Dubbo would never find the value that the term asks about, if so. */
+/** Returns a warning if the term cannot work as its author intends. */
 export function problemOf({ key, wanted, unwanted }: Term): string | undefined {
   if (wanted.length + unwanted.length === 0)
     return `${quote(key)} is compared with nothing, so it never holds`;
@@ -55,7 +57,10 @@ export function problemOf({ key, wanted, unwanted }: Term): string | undefined {
   return undefined;
 }
 
-/** A `when` side. Terms about the consumer are settled here; nothing is returned if they rule out every call. */
+/**
+ * Compiles the `when` side of a condition. Terms about the consumer are evaluated now, and if one fails, this returns
+ * nothing.
+ */
 export function callMatcher<Call>(
   terms: readonly Term[],
   consumer: DubboUrl,
@@ -71,7 +76,7 @@ export function callMatcher<Call>(
   return checks.length === 1 ? checks[0] : (call) => checks.every((check) => check(call));
 }
 
-/** A `then` side, in which `$name` stands for the consumer's value of `name`. */
+/** Compiles the `then` side of a condition, in which `$name` stands for the consumer's value of `name`. */
 export function providerMatcher(terms: readonly Term[], consumer: DubboUrl): (provider: DubboUrl) => boolean {
   const compile = (pattern: string): ((value: string) => boolean) =>
     pattern.startsWith('$')

@@ -7,7 +7,7 @@ import { targetMatcher, inOrder, type Override, settable, tildeMatcher } from '.
 
 export const SCRIPTS_NEVER_RUN = 'it is a script, and scripts are never run';
 
-/** A service's folder holds the URLs of all its groups and versions. */
+/** Returns whether a rule is for this group and version. A service's folder holds the rules of all of them. */
 export function isForVariant({ parameters }: DubboUrl, variant: ServiceVariant): boolean {
   return (['group', 'version'] as const).every((part) => {
     const wanted = (variant[part] ?? '').split(',');
@@ -47,8 +47,8 @@ function legacyOverride(rule: DubboUrl): Override {
 }
 
 /**
- * Dubbo Admin writes a copy of each condition rule for Dubbo 2.6, which may say something else than the rule.
- * Later releases skip such routers, but obey overrides with the same mark.
+ * Returns whether a router is the copy of a condition rule that Dubbo Admin writes for Dubbo 2.6. The copy may differ
+ * from the rule. Later Dubbo releases skip such routers, but apply overrides that have the same mark.
  */
 export function isCopiedRouter({ parameters }: DubboUrl): boolean {
   return readFlag(parameters.compatible_config) ?? false;

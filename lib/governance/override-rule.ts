@@ -8,7 +8,7 @@ import { globMatcher, ValueMatchers } from './value-matchers';
 
 type Check = (url: DubboUrl, readerHost: string) => boolean;
 
-/** Each provider gets a copy of them. */
+/** Limited because each provider gets its own copy of the parameters. */
 const MAX_PARAMETERS = 1000;
 
 /** Reads a `.configurators` entry: YAML, or a JSON list of legacy URLs. */

@@ -25,14 +25,14 @@ export interface OverrideRule extends RuleInForce {
   readonly isLegacy?: boolean;
 }
 
-/** These say whom an override is for, or would let it install a router. */
+/** The parameters that an override never sets. They select its targets, or would let it install a router. */
 const NEVER_COPIED = new Set([
   ...['category', 'check', 'dynamic', 'enabled', 'group', 'version', 'application', 'side', 'interface'],
   ...['configVersion', 'compatible_config', 'interfaces', 'providerAddresses', 'priority', 'anyhost'],
   ...['router', 'rule', 'runtime', 'type'],
 ]);
 
-/** What the rules set for one provider, later rules winning; or nothing, if none concerns it. */
+/** Returns the parameters that the rules set for one provider, or nothing if no rule applies. Later rules win. */
 export function overriddenParameters(
   rules: readonly OverrideRule[],
   provider: DubboUrl,
@@ -54,7 +54,7 @@ export function overriddenParameters(
   return changed.size > 0 ? Object.fromEntries(changed) : undefined;
 }
 
-/** Dubbo's order within one source, in which a named host comes after `0.0.0.0` and so outranks it. */
+/** Sorts the overrides of one source as Dubbo does. A named host comes after `0.0.0.0`, and so outranks it. */
 export function inOrder(overrides: readonly Override[]): Override[] {
   return [...overrides].sort((first, second) => {
     if (first.host === second.host) return first.priority - second.priority;

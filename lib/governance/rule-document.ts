@@ -28,7 +28,7 @@ export class RuleNode {
     return [...this.mapping().keys()].map((name) => new RuleNode(name, `a key of ${this.place}`).required());
   }
 
-  /** None, if it is absent. */
+  /** Returns the items of a list, or none if it is absent. */
   items(limit = Infinity): RuleNode[] {
     const list = this.value ?? [];
     if (!Array.isArray(list)) return this.refuse('must be a list');

@@ -3,7 +3,7 @@ import type { TransportLogger } from '../support/logger';
 import { quote } from '../support/quote';
 import type { RuleInForce } from './rule-source';
 
-/** Without the rule's text, which may set a token or a password. */
+/** The event leaves out the rule's text, which may set a token or a password. */
 type RuleEvent = Omit<RuleInForce, 'text'>;
 
 const ruleApplied = new EventChannel<RuleEvent>('rule-applied', ({ kind, key }) => ({
@@ -16,7 +16,7 @@ const ruleRemoved = new EventChannel<RuleEvent>('rule-removed', ({ kind, key }) 
   text: `Removed the ${kind} rule ${quote(key)}`,
 }));
 
-/** Takes the rules under one key, and publishes nothing if their texts are the same as before. */
+/** Publishes that the rules under one key were applied or removed, unless their texts are unchanged. */
 export function publishRuleChange(
   before: readonly RuleInForce[],
   after: readonly RuleInForce[],

@@ -21,7 +21,7 @@ export interface Governance<Service extends ServiceIdentity = ServiceIdentity> {
 
 export type RuleKind = 'condition' | 'tag' | 'override' | 'migration';
 
-/** A stored rule that is being obeyed. While the stored text is broken, this is the last sound one. */
+/** A stored rule that is in force. While the stored text is invalid, this is the last valid one. */
 export interface RuleInForce {
   readonly kind: RuleKind;
   /** Its key in the configuration centre; for a legacy URL, the folder that holds it. */
@@ -29,5 +29,5 @@ export interface RuleInForce {
   readonly text: string;
 }
 
-/** Throws for a broken rule. `warn` takes the parts of a sound one that will have no effect. */
+/** Throws for an invalid rule. It calls `warn` for each part of a valid rule that will have no effect. */
 export type RuleParser<Rule> = (text: string, warn: (problem: string) => void) => Rule;

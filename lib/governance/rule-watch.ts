@@ -26,21 +26,24 @@ import { parseTagRule, type TagRule } from './tag-rule';
 
 const RULE_GROUP = 'dubbo';
 const MIGRATION_GROUP = 'DUBBO_SERVICEDISCOVERY_MIGRATION';
-/** How long a silent source may hold up calls, or a server's start. Its rules apply when they do come. */
+/** How long calls, or a server's start, wait for a source that does not answer. Rules that arrive later still apply. */
 const FIRST_ANSWER_MS = 3000;
-/** A watch outlasts its last reader by this long, so that one who subscribes again finds the last sound rule. */
+/** How long a watch stays open after its last subscriber, so that one that returns still gets the last valid rule. */
 const LINGER_MS = 5000;
 
 export interface Stored<Rule> extends RuleInForce {
   readonly rule: Rule;
 }
 
-/** A legacy URL that has been found sound. */
+/** A valid legacy URL. */
 interface LegacyEntry extends RuleInForce {
   readonly url: DubboUrl;
 }
 
-/** The parsed rules of one source. Each is parsed, and complained of, once for all the services that follow it. */
+/**
+ * The parsed rules of one source. Each rule is parsed, and its problems are logged, once for all services that follow
+ * it.
+ */
 export class RuleWatch {
   private static readonly bySource = new WeakMap<RuleSource, RuleWatch>();
   private readonly watches: SharedWatches;
@@ -86,7 +89,9 @@ export class RuleWatch {
     );
   }
 
-  /** Emits nothing of use: following it gives one warning for each application that has a script rule. */
+  /**
+   * Warns once for each application that has a script rule. It emits only empty lists, because scripts are never run.
+   */
   scripts(applications: readonly string[]): Observable<readonly never[]> {
     const warnings = applications.map((application) => {
       const key = `${application}.script-router`;
@@ -108,7 +113,7 @@ export class RuleWatch {
     return this.stored('migration', `${application}.migration`, parseMigrationRule, MIGRATION_GROUP);
   }
 
-  /** A list of the one rule under the key, or of none. */
+  /** Follows the rule under a key, as a list of one rule or none. */
   private stored<Rule>(
     kind: RuleKind,
     key: string,
@@ -140,7 +145,7 @@ export class RuleWatch {
     );
   }
 
-  /** The URLs for this variant of the service, less those that `check` throws for. */
+  /** Follows the legacy URLs for this group and version. It skips, with a warning, those for which `check` throws. */
   private legacy(
     kind: RuleKind,
     service: ServiceIdentity,

@@ -7,7 +7,10 @@ import { ValueMatchers } from './value-matchers';
 export interface DynamicTag {
   readonly name: string;
   includes(provider: DubboUrl): boolean;
-  /** A tag that lists addresses is defined even while none of them is up. One that matches nobody is not. */
+  /**
+   * True for a tag that lists addresses, which exists even while none of them is up. A tag with `match` exists only
+   * while it matches a provider.
+   */
   readonly isAlwaysDefined: boolean;
   /** Fail a call with this tag rather than send it to untagged providers. */
   readonly force: boolean;

@@ -9,12 +9,15 @@ const BROWSER_HEADERS = ['origin', 'referer', 'sec-fetch-site'];
 const BROWSER_AGENT = /^Mozilla\/(?!.*PowerShell\/)/;
 const PROXY_HEADERS = ['forwarded', 'x-forwarded-for', 'x-forwarded-proto'];
 
-/** Why a connection may use only the probes, if so. */
+/** Returns why a connection may use only the probes, or nothing if it may use every command. */
 export function socketRestriction(socket: Socket): string | undefined {
   return LOOPBACK.test(socket.remoteAddress ?? '') ? undefined : 'only loopback may use it';
 }
 
-/** As `socketRestriction`. A web page or a proxy on this machine connects from loopback, but speaks for someone else. */
+/**
+ * Like `socketRestriction`, for an HTTP request. A browser or proxy on this machine connects from loopback, but acts
+ * for someone else.
+ */
 export function requestRestriction({ socket, headers }: IncomingMessage): string | undefined {
   const hasAny = (names: readonly string[]): boolean => names.some((name) => name in headers);
   const restriction = socketRestriction(socket);
@@ -25,7 +28,10 @@ export function requestRestriction({ socket, headers }: IncomingMessage): string
   return isOwnHost(headers.host ?? 'localhost') ? undefined : 'its Host header names another machine';
 }
 
-/** The owner of any other name could point it at 127.0.0.1 (DNS rebinding). */
+/**
+ * Accepts only an IP address or this machine's names. The owner of another name could point it at 127.0.0.1 (DNS
+ * rebinding).
+ */
 function isOwnHost(header: string): boolean {
   const host = header.toLowerCase().replace(/^\[|\]?(:\d*)?$/g, '');
   return isIP(host) !== 0 || ['localhost', 'localhost.', hostname().toLowerCase()].includes(host);

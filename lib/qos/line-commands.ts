@@ -10,7 +10,10 @@ const MAX_LINE_BYTES = 2048;
 /** Telnet's Ctrl-C, after which the client shows nothing until it has its answer: RFC 860. */
 const INTERRUPT = '\xff\xf4\xff\xfd\x06';
 const INTERRUPT_REPLY = Buffer.from(`\xff\xfc\x06\r\n${PROMPT}`, 'latin1');
-/** A web page can put lines of its own inside HTTP, TLS or TURN, but cannot choose how those begin. */
+/**
+ * Matches the start of HTTP, TLS or TURN. A web page can hide commands inside those, but cannot choose their first
+ * bytes.
+ */
 const OTHER_PROTOCOL = /^\S+ \S+ HTTP\/\d|[^\t\r -\xff]/;
 
 /** Serves a telnet session: one command for each line, in order, until the caller leaves. */
@@ -22,7 +25,7 @@ export async function serveLines(socket: Socket, run: RunCommand): Promise<void>
   for await (const chunk of socket.iterator({ destroyOnReturn: false })) {
     pending += chunk.toString('latin1');
     if (pending.includes(INTERRUPT)) {
-      // What came before it is discarded, and must still be judged.
+      // The text before the interrupt is discarded, but must still be checked for another protocol.
       if (OTHER_PROTOCOL.test(pending.replaceAll(INTERRUPT, ''))) return;
       pending = '';
       await send(INTERRUPT_REPLY);

@@ -13,12 +13,18 @@ import { PROMPT, serveLines } from './line-commands';
 const GREETING_DELAY_MS = 500;
 const GREETING = `Commands: live, ready, startup, online, offline, gracefulShutdown, ls, quit\r\n${PROMPT}`;
 const IDLE_MS = 300_000;
-/** For loopback and for everyone else, each. The oldest gives way, so that idle connections cannot block a probe. */
+/**
+ * The limit for loopback callers, and again for all others. The oldest connection is closed, so that idle ones cannot
+ * block a probe.
+ */
 const MAX_CONNECTIONS = 100;
 
 /** The QoS port. As in Java, a connection that begins with `G` or `P` is HTTP, and any other is lines of text. */
 export class QosListener {
-  /** `echo offline | nc` closes its side before the reply is ready. */
+  /**
+   * One server for each loopback address. They allow half-open sockets, because `echo offline | nc` closes its side
+   * before the reply.
+   */
   private readonly servers = [0, 1].map(() =>
     createServer({ allowHalfOpen: true }, (socket) => this.accept(socket)),
   );

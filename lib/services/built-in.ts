@@ -1,7 +1,10 @@
 import type { ServiceSchema } from '../schema/service-schema';
 import type { Handler, MethodRouter } from '../server/method-router';
 
-/** Serves one of the transport's own services, unless the user has a service of that name. Handlers go by local name. */
+/**
+ * Serves one of the transport's own services, unless the user has a service of that name. `answers` is keyed by
+ * `localName`.
+ */
 export function mountBuiltIn(
   router: MethodRouter,
   schema: ServiceSchema,

@@ -2,7 +2,7 @@ import { type Channel, channel } from 'node:diagnostics_channel';
 import { type LogLine, logSummarised } from './log-summary';
 import type { TransportLogger } from './logger';
 
-/** Each client and server has a logger of its own, which also tells whose event this is. */
+/** The source of each event. A client or server is identified by its logger, as each has its own. */
 const sources = new WeakMap<object, TransportLogger>();
 
 /** One kind of event, published as a plain object on the diagnostics channel `nestjs-triple:<name>`. */

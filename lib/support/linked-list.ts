@@ -1,11 +1,12 @@
 export interface ListEntry {
-  /** May be called again. */
+  /** Removes the item from its list. Calling it again does nothing. */
   remove(): void;
 }
 
 /**
- * The calls that are running, oldest first. A Set that is so often changed leaves its outgrown tables to the next full
- * collection, and with them every call that they held and its messages.
+ * A list with constant-time add and remove, used for the running calls.
+ * A Set that changes this often keeps its old hash tables until the next full garbage collection, and with them every
+ * call that they held and its messages.
  */
 export class LinkedList<T> {
   size = 0;
@@ -20,7 +21,7 @@ export class LinkedList<T> {
     return link;
   }
 
-  /** A copy, so any of them may leave meanwhile. */
+  /** Returns a copy, oldest first, so that items may be removed while the caller iterates. */
   list(): T[] {
     const items: T[] = [];
     for (let link = this.ends.next; link !== this.ends; link = link.next) items.push(link.item!);

@@ -2,7 +2,7 @@ import type { TransportLogger } from './logger';
 import { oneLine } from './quote';
 
 const PERIOD_MS = 10_000;
-/** For each kind of line and period. Further lines, and further subjects, are only counted. */
+/** The maximum number of lines, and of subjects, for each kind of line in one period. Further ones are only counted. */
 const MAX_LINES = 20;
 
 export interface LogLine {

@@ -2,8 +2,9 @@ import { defer, finalize, NEVER, type Observable, race, ReplaySubject, share } f
 import { pause } from './pause';
 
 /**
- * One watch for each key, however many follow it. A latecomer gets the last value at once. A watch outlasts its last
- * follower by `lingerMs`, as followers often leave and come straight back; once `closed` has emitted, it does not.
+ * Shares one watch for each key among all its subscribers. A late subscriber gets the last value at once.
+ * A watch stays open for `lingerMs` after its last subscriber, because subscribers often return at once. After `closed`
+ * has emitted, it closes without that wait.
  */
 export class SharedWatches {
   private readonly byKey = new Map<string, Observable<unknown>>();

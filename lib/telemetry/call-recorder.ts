@@ -49,7 +49,9 @@ export class CallRecorder {
     return this.instruments.meter;
   }
 
-  /** `target` is read again at the end, as a client learns its provider only on the way. */
+  /**
+   * Starts a call's span and metrics. `target` is read again at the end, because a client chooses its provider later.
+   */
   start(call: DescribedCall, target: () => Api.Attributes, parent: Api.Context): RecordedCall {
     const { api, side } = this;
     const { duration, active } = this.instruments;

@@ -31,8 +31,9 @@ export function peerAttributes(peer: TripleAddress | undefined): Api.Attributes 
 }
 
 /**
- * The conventions name a server by what the client was given, which keeps the values few: its one URL, or its registry
- * and the service. A list or a resolver has no such name, so there the provider's own address stands in, once known.
+ * Returns a function that gives a call's `server.*` attributes. As the conventions ask, they name what the client was
+ * configured with: its one URL, or its registry and the service. With a list or a resolver, they name the chosen
+ * provider.
  */
 export function targetAttributes({
   url = 'localhost:50051',

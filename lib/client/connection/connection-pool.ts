@@ -7,19 +7,20 @@ import { connectionLost, queueFull, unavailable } from './connection-errors';
 import { Dial } from './dial';
 import type { ConnectionClass, ConnectionOwner, PooledConnection } from './pooled-connection';
 
+/** How many connections `leastBusy` compares. */
 const MAX_COMPARED = 8;
 
 /** A call that needs a connection. */
 export interface Waiter<Connection> {
   readonly deadline?: number;
-  /** It takes only a connection on which the peer has answered. */
+  /** If true, it accepts only a connection on which the peer has answered. */
   readonly needsAnswer?: boolean;
-  /** Unlike a call, it does not keep a closing pool open. */
+  /** True for `connect()`. Unlike a call, a probe does not keep a closing pool open. */
   readonly isProbe?: boolean;
-  /** Whether it has to go over this connection, if that is still open. */
+  /** Tests for the connection that the call must use if it is still open, such as the one that holds its callback. */
   readonly belongsOn?: (connection: Connection) => boolean;
   onConnection(connection: Connection): void;
-  /** Nothing has been sent. */
+  /** Called when no connection can be had. Nothing has been sent. */
   onNoConnection(error: TripleError): void;
 }
 
@@ -30,7 +31,7 @@ export class ConnectionPool<Connection extends PooledConnection>
   keepaliveInterval: number;
   dialledAt = 0;
   failure?: TripleError;
-  /** The last attempt reached a server that did not speak HTTP/2. */
+  /** True if the last dial reached a server that did not speak HTTP/2. */
   lacksHttp2 = false;
   private readonly dialling = new Set<Dial>();
   private readonly all = new Map<Connection, Dial>();
@@ -39,7 +40,7 @@ export class ConnectionPool<Connection extends PooledConnection>
   private readonly backoff: Backoff;
   private turn = 0;
   private leavingUntil = 0;
-  /** The provider said that it was leaving, and has not been reached since. */
+  /** True if the provider announced its shutdown and has not been reached since. */
   private hasLeft = false;
   private dialTimer?: NodeJS.Timeout;
   private onDrained?: () => void;
@@ -114,7 +115,7 @@ export class ConnectionPool<Connection extends PooledConnection>
   }
 
   onLeaving(ms: number): void {
-    // A server that is shutting down says so on every connection.
+    // Ignore it if another connection is open. A server that is shutting down says so on every connection.
     if (this.current.some(isOpen)) return;
     this.hasLeft = true;
     this.leavingUntil = Date.now() + ms;
@@ -144,13 +145,16 @@ export class ConnectionPool<Connection extends PooledConnection>
     this.failure = error;
     this.lacksHttp2 = wasAccepted;
     this.backoff.failed();
-    // Finding again that a server speaks only HTTP/1.1 is no news.
+    // Don't report it again when a server is known to speak only HTTP/1.1.
     if (!isKnown) this.settings.events.failed(error);
     if (this.dialling.size === 0 && !this.current.some((other) => other.checkUsable()))
       this.failWaiters(error);
   }
 
-  /** Of many connections it compares the next few that have room, so that a call's cost does not grow with them. */
+  /**
+   * Returns the least busy of the next few connections that have room. Comparing only a few keeps a call's cost
+   * constant.
+   */
   private leastBusy(): Connection | undefined {
     const { current } = this;
     let best: Connection | undefined;

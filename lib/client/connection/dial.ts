@@ -8,7 +8,9 @@ import { startTimer } from '../../support/timers';
 import type { ClientSettings } from '../client-options';
 import { openTunnel } from './tunnel';
 
-/** One attempt to connect. Its `connectTimeout` runs on through the protocol's own handshake, until `finish`. */
+/**
+ * One attempt to connect. `connectTimeout` also covers the protocol's handshake, so it runs until `finish` is called.
+ */
 export class Dial {
   /** Resolves once the proxy's tunnel and TLS, if there are any, are in place. */
   readonly connected: Promise<Socket>;
@@ -48,7 +50,7 @@ export class Dial {
     const socket = await (isDirect
       ? this.open(address, tls)
       : this.open(proxy, proxy.secure ? { servername: serverNameOf(proxy.host) } : undefined));
-    // Unlike pings, these probes offend no server. They also keep the connection's entry in a NAT alive.
+    // Use TCP keepalive too. Servers do not limit it as they limit pings, and it keeps NAT entries alive.
     if (limits.keepaliveInterval < Infinity) socket.setKeepAlive(true, tcpIdleTime(limits.keepaliveInterval));
     if (isDirect) return socket;
     await openTunnel(socket, proxy, address);

@@ -8,15 +8,15 @@ export const CLOSE_WAIT_MS = 250;
 
 /** What a pool needs of a connection, whatever its protocol. */
 export interface PooledConnection {
-  /** The protocol's handshake is over. No call is sent before, so a failure to connect never loses one. */
+  /** True once the handshake is over. No call is sent earlier, so a failure to connect never loses a call. */
   readonly isReady: boolean;
-  /** The peer has sent something. dubbo:// has no handshake, so there this comes later than `isReady`. */
+  /** True once the peer has sent something. dubbo:// has no handshake, so there this comes later than `isReady`. */
   readonly hasAnswered: boolean;
-  /** It takes no new calls, and closes after its last. */
+  /** A retired connection takes no new calls, and closes after its last one. */
   readonly isRetired: boolean;
   readonly activeCalls: number;
   readonly hasCapacity: boolean;
-  /** False if it has been retired, now or earlier. */
+  /** Returns whether it can take new calls. It may retire a connection that it finds stale. */
   checkUsable(): boolean;
   /** Asks a peer that has not answered yet to do so, within `connectTimeout`. */
   probe?(): void;
@@ -26,7 +26,7 @@ export interface PooledConnection {
 
 export interface ConnectionClass<Connection extends PooledConnection> {
   readonly ALPNProtocols?: readonly string[];
-  /** The socket is connected. */
+  /** Takes a socket that is already connected. */
   new (owner: ConnectionOwner, socket: Socket): Connection;
 }
 
@@ -35,9 +35,11 @@ export interface ConnectionOwner {
   readonly settings: ClientSettings;
   /** Lengthened when a peer objects to pings. */
   keepaliveInterval: number;
-  /** The connection is ready, has been answered, has room for a call again, or has been retired. */
+  /** Called when a connection becomes ready, gets its first answer, has room for a call again, or is retired. */
   onChange(connection: PooledConnection): void;
-  /** The provider has said on a connection, now retired, that it is shutting down. It is to be avoided for `ms`. */
+  /**
+   * Called when the provider announces its shutdown, after that connection is retired. Calls should avoid it for `ms`.
+   */
   onLeaving(ms: number): void;
   onClosed(connection: PooledConnection): void;
 }

@@ -14,7 +14,10 @@ export interface CallbackArgument extends CallbackParam {
 const ids = new WeakMap<object, string>();
 let lastId = 0;
 
-/** @throws TripleError INVALID_ARGUMENT if one of them is no object. */
+/**
+ * Returns the callback arguments of a call.
+ * @throws TripleError INVALID_ARGUMENT if one of them is not an object.
+ */
 export function callbackArguments({ method, request }: Invocation): CallbackArgument[] {
   const { arity, callbacks = [], name } = method.schema;
   return callbacks.map(({ index, schema }) => {

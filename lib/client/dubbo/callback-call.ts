@@ -27,7 +27,10 @@ export interface CallbackReply {
 
 const NO_CALL = new AsyncResource('TripleCallback');
 
-/** A socket has the async context of the call that opened it, whose deadline a callback's own calls must not inherit. */
+/**
+ * Runs an action outside any call's async context. A socket has the context of the call that opened it, and the calls
+ * that a callback makes must not inherit that call's deadline.
+ */
 export function detached<Result>(action: () => Result): Result {
   return NO_CALL.runInAsyncScope(action);
 }
@@ -82,7 +85,10 @@ async function invoke({ callback, interfaceName }: CallbackArgument, call: JavaC
   return isObservable(result) ? lastValueFrom(result, { defaultValue: undefined }) : result;
 }
 
-/** The id comes last, after the arguments, so they are read by the schema of any callback of that interface first. */
+/**
+ * Decodes a call and finds its callback. The id follows the arguments on the wire, so this first reads with the schema
+ * of any callback of that interface, and reads again if the id selects another schema.
+ */
 function readRequest(
   serializer: Serializer,
   bytes: Buffer,

@@ -8,7 +8,7 @@ import type { CallbackArgument } from './callback-arguments';
 import { detached } from './callback-call';
 
 interface LiveCallback extends CallbackArgument {
-  /** The one that it was passed to. */
+  /** The method that the callback was passed to. */
   readonly method: RemoteMethod;
   readonly client: Invocation['client'];
   readonly stopRetaining?: () => void;
@@ -24,14 +24,15 @@ export class ClientCallbacks {
   ) {}
 
   /**
-   * Registers or releases what a call is about to send. Returns what to call if the provider does not take that call.
+   * Registers or releases the callbacks of a call. Returns a function that undoes the registration if the provider
+   * rejects the call.
    * @throws TripleError if a callback is over the limit.
    */
   pass(passed: readonly CallbackArgument[], invocation: Invocation, listener: AttemptListener): () => void {
     const { method, client, parameters } = invocation;
     const parameter = (key: string): string | undefined => parameters?.[key];
     const registered: LiveCallback[] = [];
-    // The call's own error tells the user.
+    // Don't report the end of these callbacks: the user gets the call's own error.
     const undo = (): void => registered.forEach((entry) => this.table.undo(entry) && this.letGo(entry));
     try {
       for (const argument of passed) {
@@ -51,7 +52,7 @@ export class ClientCallbacks {
     return undo;
   }
 
-  /** The connection has closed. */
+  /** Ends all callbacks after the connection has closed. */
   endAll(error: TripleError): void {
     for (const entry of this.table.list()) this.end(entry, entry.client.isClosed ? undefined : error);
   }
@@ -64,7 +65,8 @@ export class ClientCallbacks {
       const event = { service: method.service.name, method: method.name, callback, reason: error.message };
       callbackLost.publish({ side: 'client', ...event }, this.logger);
     }
-    // Not at once, as the user's listener may start a call or close the client while a request is being written.
+    // Report in the next tick. The user's listener may start a call or close the client, and a request may be half
+    // written.
     detached(() => process.nextTick(reportEnd, entry.callback, error, this.logger));
   }
 

@@ -11,7 +11,7 @@ import { CLOSE_WAIT_MS, type ConnectionOwner, type PooledConnection } from '../c
 import { runCallback } from './callback-call';
 import { ClientCallbacks } from './client-callbacks';
 
-/** Java keeps its port open for up to this long after the read-only event, and drops the calls that still come. */
+/** How long to avoid a provider after its read-only event. Java keeps its port open that long, but drops new calls. */
 const SHUTDOWN_WAIT_MS = 10_000;
 /** Calls to callbacks that may be running at once. Further ones are refused. */
 const MAX_CALLBACK_CALLS = 20_000;
@@ -23,7 +23,10 @@ export class DubboConnection implements PooledConnection {
   hasAnswered = false;
   isRetired = false;
   private readonly writer: frames.DubboFrameWriter;
-  /** Each box is emptied when it is taken, as the Map's outgrown tables would keep the whole call in memory. */
+  /**
+   * The calls that await a reply. Each listener is in a box that is emptied afterwards. Otherwise the Map's old hash
+   * tables would keep whole calls in memory until a full garbage collection.
+   */
   private readonly pending = new Map<number, { onReply?: frames.ReplyListener }>();
   private nextId = 1;
   private readonly keepalive: Keepalive;
@@ -31,7 +34,7 @@ export class DubboConnection implements PooledConnection {
   private isProbed = false;
   private probeTimer?: NodeJS.Timeout;
   private failure?: Error;
-  /** Why it was retired, which is why its callbacks end. */
+  /** Why it was retired. Its callbacks end with this reason. */
   private retiredBecause?: string;
   private liveCallbacks?: ClientCallbacks;
   private callbackCalls = 0;
@@ -85,7 +88,7 @@ export class DubboConnection implements PooledConnection {
     return !this.isRetired && !this.socket.readableEnded;
   }
 
-  /** Without a listener the call is one-way. Returns a function after which a late reply is dropped. */
+  /** Sends a request. Without `onReply` it is one-way. Returns a function that stops waiting for the reply. */
   request(body: Uint8Array, serialization: number, onReply?: frames.ReplyListener): () => void {
     const id = this.nextId++;
     this.writer.write(
@@ -186,7 +189,7 @@ export class DubboConnection implements PooledConnection {
   private onFirstAnswer(): void {
     this.hasAnswered = true;
     clearTimeout(this.probeTimer);
-    // After the frame has been handled, as it may say that the provider is leaving.
+    // Tell the pool after this frame has been handled, because the frame may announce the provider's shutdown.
     process.nextTick(() => this.owner.onChange(this));
   }
 

@@ -51,7 +51,7 @@ export class DubboEndpoint implements Endpoint {
         const [sent, ids] = withoutCallbacks(invocation, (passed = callbackArguments(invocation)));
         request = encodeRequest(sent, method, ids);
       } else request = encodeRequest(invocation, method);
-      // Java closes the connection over a larger one.
+      // Check the size here, because Java closes the whole connection when it gets a larger request.
       if (request.length > maxMessageBytes) throw messageTooLarge(maxMessageBytes, request.length);
     } catch (error) {
       listener.onEnd({ error: asTripleError(error, TripleCode.INVALID_ARGUMENT, 'Invalid request') });

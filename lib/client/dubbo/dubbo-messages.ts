@@ -24,7 +24,7 @@ export function encodeRequest(
   callbackAttachments?: Attachments,
 ): Buffer {
   const { name, path, group, version = '0.0.0', application } = remote.service;
-  // Refuses a name that nobody knows.
+  // This throws if the serialization is unknown.
   if (serialization !== undefined) method.service.serializers.named(serialization);
   const writer = body.serializerOf(serializationId(serialization)).writer(method.context);
   for (const text of [body.PROTOCOL_VERSION, name, version, remote.name, method.descriptor])
@@ -43,7 +43,7 @@ export function encodeRequest(
   return writer.finish();
 }
 
-/** As in Java, a call that nobody answers gives null. */
+/** As in Java, a one-way call returns null. */
 export function oneWayOutcome(method: JavaMethod): Outcome {
   return { reply: noValue(method) };
 }

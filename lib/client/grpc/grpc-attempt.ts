@@ -24,7 +24,7 @@ interface Block {
 
 const CONTENT_TYPES = { proto: 'application/grpc+proto', json: 'application/grpc+json' };
 
-/** A call in gRPC framing, which is also Triple's own. */
+/** Sends one call in gRPC framing, which Triple uses too, and reads its replies and status. */
 export class GrpcAttempt extends StreamAttempt implements MessageSink {
   private readonly format: MessageFormat = this.pool.settings.options.format ?? 'proto';
   private readonly codec: MethodCodec = this.invocation.method.schema.codec(
@@ -78,7 +78,8 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
       else if (this.trailers) this.conclude(this.trailers);
       else if (!this.hasEnded) this.concludeWithoutTrailers();
     };
-    // A reset or a lost connection ends the body too, even mid-message, and is reported when the stream closes just after.
+    // Without trailers, wait one turn. A reset or a lost connection also ends the body, and the stream's 'close' event
+    // then reports the real cause.
     if (this.trailers) finish();
     else setImmediate(finish);
   }
@@ -230,7 +231,10 @@ function missingStatus(httpStatus: number): TripleError {
   return new TripleError(code, `The response (HTTP ${httpStatus}) ended without a grpc-status`);
 }
 
-/** gRPC reserves UNIMPLEMENTED for this: the server's schema differs from ours. */
+/**
+ * gRPC specifies UNIMPLEMENTED for a wrong number of replies, because it means that the server's schema differs from
+ * ours.
+ */
 function wrongReplyCount(count: string): TripleError {
   return new TripleError(
     TripleCode.UNIMPLEMENTED,

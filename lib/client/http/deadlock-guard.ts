@@ -3,8 +3,10 @@ import type { Socket } from 'node:net';
 const CHECK_EVERY_MS = 50;
 
 /**
- * node:http2 does not read while a write is blocked. Two Node peers that both send more than the kernel buffers
- * therefore wait for each other for ever. The client breaks the tie by reading on, at most a connection window.
+ * Breaks a deadlock between two Node peers by making the client read on. Flow control limits that to one connection
+ * window.
+ * node:http2 does not read while a write is blocked, so two peers that both send more than the kernel buffers would
+ * wait for each other for ever.
  */
 export class DeadlockGuard {
   private timer?: NodeJS.Timeout;

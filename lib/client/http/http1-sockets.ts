@@ -6,10 +6,13 @@ import { queueFull } from '../connection/connection-errors';
 import { Dial } from '../connection/dial';
 
 const MAX_SOCKETS = 256;
-/** Below the 5 s after which Node's own servers close an idle socket, so that a call does not race the close. */
+/** Node's servers close an idle socket after 5 s. We close ours earlier, so that a call does not race with that. */
 const IDLE_SOCKET_MS = 4000;
 
-/** Node's pool of sockets, filled by our own dialling. Node does not count those that are being dialled, so we do. */
+/**
+ * An HTTP/1.1 `Agent` whose sockets we dial ourselves. We also enforce `MAX_SOCKETS`, because Node does not count
+ * sockets that are still being dialled.
+ */
 export class Http1Sockets {
   readonly agent = Object.assign(new Agent({ keepAlive: true, timeout: IDLE_SOCKET_MS }), {
     createConnection: (_options: unknown, done: (error: Error | null, socket?: Socket) => void) =>
@@ -27,7 +30,9 @@ export class Http1Sockets {
     private readonly onConnected: () => void,
   ) {}
 
-  /** Runs `use` once it may have a socket, which it must `release`. @throws if too many are waiting. */
+  /**
+   * Calls `use` when a socket is available. The caller must then call `release`. Throws if too many calls are waiting.
+   */
   acquire(use: () => void): void {
     const { maxQueuedCalls } = this.settings.limits;
     if (this.waiters.size >= Math.max(1, maxQueuedCalls)) throw queueFull(maxQueuedCalls);

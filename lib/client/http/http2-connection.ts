@@ -25,9 +25,12 @@ const RESET_RETRY_MS = 100;
 const ABORTED = AbortSignal.abort();
 /** grpc-go and grpc-java servers allow one ping in five minutes, and close the connection at the third that is early. */
 const DEFAULT_PING_SPACING_MS = 310_000;
-/** The reasons in a GOAWAY by which a server only replaces a connection. */
+/** The GOAWAY reasons which mean that the server only wants a new connection, and is not shutting down. */
 const STAYING = ['max_age', 'max_idle'];
-/** Any other may mean a shutdown, or a proxy's routine. A Java consumer connects again after this long. */
+/**
+ * How long to avoid a provider after any other GOAWAY. That may be a shutdown, or only a proxy replacing its
+ * connections. A Java consumer waits as long before it reconnects.
+ */
 const LEAVING_MS = 1000;
 
 /** One HTTP/2 session to a provider, from its handshake until its last stream is done. */
@@ -115,7 +118,7 @@ export class Http2Connection implements PooledConnection {
     return stream;
   }
 
-  /** Cancels a stream. Past the server's allowance of resets it is left stalled until there is room for one. */
+  /** Cancels a stream. If the server's limit on resets is used up, the stream is paused and reset later. */
   reset(stream: ClientHttp2Stream): void {
     if (stream.closed || stream.destroyed) return void stream.destroy();
     if (this.resets.trySpend()) {
@@ -131,7 +134,7 @@ export class Http2Connection implements PooledConnection {
 
   wasRefused(stream: ClientHttp2Stream): boolean {
     if ((stream.id ?? 0) > (this.goaway?.lastStreamId ?? Infinity)) return true;
-    // Node gives a GOAWAY's code to every stream, also to those that the server has begun.
+    // Ignore a code that came from a GOAWAY. Node gives that to every stream, even those that the server has begun.
     return stream.rstCode === constants.NGHTTP2_REFUSED_STREAM && stream.rstCode !== this.goaway?.code;
   }
 
@@ -186,7 +189,7 @@ export class Http2Connection implements PooledConnection {
       this.failure ??= new Error(`GOAWAY with error code ${code} ${reason}`.trim());
     if (code === constants.NGHTTP2_ENHANCE_YOUR_CALM && reason === 'too_many_pings')
       this.owner.keepaliveInterval *= 2;
-    // A peer also answers our own GOAWAY with one.
+    // If we retired the connection, this is only the peer's answer to our own GOAWAY.
     const isLeaving = !this.isRetired && code === constants.NGHTTP2_NO_ERROR && !STAYING.includes(reason);
     this.retire();
     if (isLeaving) this.owner.onLeaving(LEAVING_MS);
@@ -203,7 +206,7 @@ export class Http2Connection implements PooledConnection {
 
   private closeIfDone(): void {
     if (!this.isRetired || this.activeCalls > this.unsentResets.size) return;
-    // Dropping the socket cancels every stream that is left, at no cost in resets.
+    // Destroying the socket cancels all remaining streams without using up resets.
     if (this.activeCalls > 0 || !this.isReady) return this.destroy();
     this.session.close();
     this.destroySoon();

@@ -20,7 +20,7 @@ import { PlainMessage } from './plain-message';
 
 const CANCELLED = new Error('Cancelled');
 
-/** The plain form over HTTP/1.1. */
+/** Sends unary calls in Triple's plain HTTP form, over HTTP/1.1. */
 export class PlainHttp1Channel implements Endpoint, ConnectionStatus {
   failure?: TripleError;
   private readonly sockets: Http1Sockets;

@@ -3,7 +3,7 @@ import type { HeaderBlock } from '../../protocol/metadata-headers';
 import { PlainMessage } from './plain-message';
 import { StreamAttempt } from './stream-attempt';
 
-/** The plain form over HTTP/2. */
+/** Sends one unary call in Triple's plain HTTP form, over HTTP/2. */
 export class PlainHttp2Attempt extends StreamAttempt {
   private readonly message = new PlainMessage(this.invocation, this.pool.settings);
 

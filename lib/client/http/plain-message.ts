@@ -24,7 +24,7 @@ export interface PlainResponse {
   readonly body: Readable;
 }
 
-/** A unary call in Triple's plain HTTP form, apart from the HTTP version that carries it. */
+/** The request and response of a unary call in Triple's plain HTTP form. HTTP/1.1 and HTTP/2 share it. */
 export class PlainMessage {
   body!: Uint8Array;
   private readonly contentType: string;

@@ -1,7 +1,7 @@
 /** nghttp2, and so every Node server, closes a connection that resets more streams than this. */
 const BURST = 1000;
 const REFILL_PER_SECOND = 33;
-/** The server refills once a second, so we stay this far clear of its count. */
+/** We stay this far below the server's limit, because it refills its count only once a second. */
 const MARGIN = 100;
 
 /** Mirrors the server's allowance of stream resets on one connection. */
@@ -9,7 +9,10 @@ export class ResetBudget {
   private tokens = BURST - MARGIN;
   private refilledAt = Date.now();
 
-  /** Time to send new calls elsewhere: the rest is for the streams that are already open here. */
+  /**
+   * True when new calls should use another connection. The remaining resets are kept for the streams that are open
+   * here.
+   */
   get isLow(): boolean {
     return this.tokens < BURST / 2;
   }

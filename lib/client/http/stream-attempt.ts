@@ -6,14 +6,23 @@ import type { ConnectionPool, Waiter } from '../connection/connection-pool';
 import type { Http2Connection } from './http2-connection';
 import type { Attempt, AttemptListener, Invocation, Outcome } from '../invocation';
 
-/** A provider that rotates its connections under load may refuse one call several times over. */
+/**
+ * How often an unprocessed call is sent again after a GOAWAY. A provider that keeps replacing its connections may
+ * refuse one call several times.
+ */
 const MAX_REPLAYS = 32;
-/** A refusal on a connection that stays open means overload, which replays would make worse. */
+/** The limit when the connection stays open. Such a refusal means overload, which replays would make worse. */
 const MAX_REPLAYS_UNDER_LOAD = 2;
-/** An HTTP status in place of an HTTP/2 error code. Dubbo Java 3.3 sends it when it cannot hand a frame to a thread. */
+/**
+ * The reset code that Dubbo Java 3.3 sends when its thread pool is full. It is an HTTP status, not an HTTP/2 error
+ * code.
+ */
 const JAVA_POOL_FULL = 500;
 
-/** One call on an HTTP/2 stream: gets the stream, gets another if it is refused unseen, and gives it up. */
+/**
+ * One call on an HTTP/2 stream. It opens the stream, opens another if the server refuses it unprocessed, and resets it
+ * on cancellation.
+ */
 export abstract class StreamAttempt implements Attempt, Waiter<Http2Connection> {
   protected hasEnded = false;
   protected hasResponse = false;
@@ -73,7 +82,10 @@ export abstract class StreamAttempt implements Attempt, Waiter<Http2Connection> 
     this.stream = undefined;
   }
 
-  /** The whole response has arrived, so the stream closes without a reset unless its request is stuck. */
+  /**
+   * Call this when the whole response has arrived. It closes the stream, with a reset only if request data is still
+   * unsent.
+   */
   protected responseEnded(): void {
     const { stream, connection } = this;
     if (!stream) return;
@@ -96,7 +108,7 @@ export abstract class StreamAttempt implements Attempt, Waiter<Http2Connection> 
   private onCutOff(connection: Http2Connection, stream: ClientHttp2Stream): void {
     this.stream = undefined;
     const { feed, hasAlternatives } = this.invocation;
-    // A method with a streamed request may have begun before the pool filled.
+    // This is not a refusal for a streamed request, whose method may have started before the pool filled.
     if (stream.rstCode === JAVA_POOL_FULL && !this.hasResponse && !feed) {
       const error = new TripleError(
         TripleCode.RESOURCE_EXHAUSTED,
@@ -120,7 +132,9 @@ export abstract class StreamAttempt implements Attempt, Waiter<Http2Connection> 
   }
 }
 
-/** Servers round the timeout, so theirs may fire just before ours. */
+/**
+ * Returns whether a deadline has passed, or nearly so. Servers round the timeout, so theirs may fire just before ours.
+ */
 export function isDue(deadline = Infinity): boolean {
   return deadline - Date.now() < 5;
 }

@@ -5,11 +5,11 @@ import { messageOf } from '../../protocol/triple-error';
 import type { TransportLogger } from '../../support/logger';
 import { startTimer, within } from '../../support/timers';
 
-/** The least time between look-ups that failures set off, and the most that a call waits for one. */
+/** The minimum time between look-ups that failures trigger. It is also the longest that a call waits for one. */
 const REFRESH_INTERVAL_MS = 1000;
 
 /**
- * Follows the addresses of one name. While it does not resolve, the last ones stay.
+ * Follows the addresses of one DNS name. If a look-up fails, it keeps the last addresses.
  * https://github.com/grpc/grpc/blob/master/doc/naming.md
  */
 export class NameLookup {
@@ -45,7 +45,7 @@ export class NameLookup {
     });
   }
 
-  /** Looks the name up now; or soon, and then gives nothing, if that has just been done. */
+  /** Looks the name up now. If it has just done so, it schedules a look-up instead and returns nothing. */
   refresh(): Promise<void> | undefined {
     if (!this.running) {
       const wait = this.hurriedAt + REFRESH_INTERVAL_MS - performance.now();

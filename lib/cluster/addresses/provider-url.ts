@@ -3,7 +3,7 @@ import { type Parameters, readFlag, readInteger } from '../../protocol/parameter
 import { TAG_KEY } from '../../protocol/tags';
 import type { TripleProvider } from '../provider';
 
-/** Dubbo 2.6 lists what `<dubbo:provider>` sets under this prefix alone. */
+/** Dubbo 2.6 publishes the settings of `<dubbo:provider>` only with this prefix. */
 const DEFAULT_PREFIX = 'default.';
 
 /** The provider that a Dubbo URL describes. */
@@ -36,7 +36,9 @@ export function withParametersRead(provider: TripleProvider): TripleProvider {
   };
 }
 
-/** The provider under an operator's overrides. Its `parameters` stay its own, as the two rank differently. */
+/**
+ * Applies an operator's overrides. They are kept apart from `parameters`, because the two have different precedence.
+ */
 export function withOverrides(provider: TripleProvider, overrides: Parameters): TripleProvider {
   return {
     ...provider,
@@ -47,7 +49,7 @@ export function withOverrides(provider: TripleProvider, overrides: Parameters): 
   };
 }
 
-/** As in Java, `disabled` decides if it is present. */
+/** As in Java, `disabled` takes precedence over `enabled`. */
 export function isEnabled({ parameters, overrides }: TripleProvider): boolean {
   const disabled = readFlag(overrides?.disabled ?? parameters?.disabled);
   return disabled === undefined ? (readFlag(parameters?.enabled) ?? true) : !disabled;

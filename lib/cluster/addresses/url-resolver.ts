@@ -23,7 +23,7 @@ import { providerAt } from './provider-url';
 /** How long the first calls wait for a slow name, once another entry has providers. */
 const SLOW_NAME_MS = 200;
 
-/** Asks for every address, whichever service it is for. */
+/** A query for all the addresses in `url`, whichever service they are for. */
 export const EVERY_SERVICE: ServiceQuery = { name: 'the url' };
 
 /** The providers that the `url` option lists. A `dns://` name stands for all its addresses. */
@@ -91,14 +91,14 @@ export class UrlResolver implements TripleResolver {
   }
 }
 
-/** One client calls many services, but a URL that names an interface describes only that one. */
+/** Returns whether a URL applies to a service. A URL that names an interface applies only to that one. */
 function isFor({ name, javaName }: ServiceQuery, { path = '', parameters }: TripleProvider): boolean {
   const last = path.slice(path.lastIndexOf('/') + 1);
   const named = parameters?.interface ?? (last.includes('.') ? last : name);
   return named === name || named === javaName || last === name;
 }
 
-/** If no URL has the group and version that a stub asks for, the stub's are sent to them all. */
+/** If no URL has the stub's group and version, removes the URLs' own, so that calls carry the stub's. */
 function outranked(providers: TripleProvider[], service: ServiceQuery): TripleProvider[] {
   if (matchProviders(providers, service).length > 0) return providers;
   const isStated = (key: string): boolean =>

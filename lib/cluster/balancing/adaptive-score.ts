@@ -6,7 +6,7 @@ const DEFAULT_TIMEOUT_MS = 1000;
 
 /** What the `adaptive` balancer knows of one provider. It scores as Dubbo's `AdaptiveMetrics` does; lower is better. */
 export class AdaptiveScore {
-  /** As the provider last reported it. */
+  /** The CPU load that the provider last reported. */
   load?: number;
   private calls = 0;
   private successes = 0;
@@ -28,12 +28,12 @@ export class AdaptiveScore {
     this.addLatency(ms);
   }
 
-  /** `usualLoad` stands in if the provider reports none, which in Java would win it every call. */
+  /** `usualLoad` is used if the provider reports no load. In Java, such a provider would win every call. */
   score(weight: number, inFlight: number, timeout: number, usualLoad = 0): number {
     const period = timeout === Infinity ? DEFAULT_TIMEOUT_MS : timeout;
     const now = Date.now();
     if (now - this.pickedAt > 2 * period) return 0;
-    // A penalty for the latest answer, which then fades, makes providers that are alike take turns.
+    // Penalise the provider that has just answered, so that equal providers take turns. The penalty then fades.
     const halvings = 1 + Math.floor(Math.max(0, now - this.scoredAt) / period);
     this.addLatency(this.hasJustAnswered ? 2 * period : this.lastMs / 2 ** halvings);
     this.hasJustAnswered = false;

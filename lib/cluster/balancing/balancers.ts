@@ -29,8 +29,9 @@ function random(candidates: readonly Candidate[]): Candidate {
 const highestWeights = new WeakMap<readonly Candidate[], number>();
 
 /**
- * What `random` would choose among the candidates that `accepts` accepts, in constant time: a candidate is drawn, and
- * kept by a chance in proportion to its weight. Gives nothing if a few draws keep none.
+ * Makes the same weighted choice as `random`, among the candidates that `accepts` passes, but in constant time.
+ * It draws a candidate and keeps it with a probability in proportion to its weight. It returns nothing if `MAX_DRAWS`
+ * draws keep none.
  */
 export function drawByWeight(
   candidates: readonly Candidate[],
@@ -48,7 +49,7 @@ export function drawByWeight(
   return undefined;
 }
 
-/** The smooth kind: weights of 5, 1 and 1 give a a b a c a a. */
+/** Smooth weighted round robin: weights of 5, 1 and 1 give a a b a c a a. */
 function roundrobin(candidates: readonly Candidate[]): Candidate {
   let [best, highest, total] = [candidates[0], -Infinity, 0];
   for (const candidate of candidates) {
@@ -73,7 +74,7 @@ function lowest(candidates: readonly Candidate[], score: (candidate: Candidate) 
   return random(candidates.filter((_, index) => scores[index] === least));
 }
 
-/** The better of two that are drawn at random. */
+/** Draws two providers at random, and chooses the one with the better score. */
 function adaptive(candidates: readonly Candidate[], { timeout }: AttemptPlan): Candidate {
   const { length } = candidates;
   const first = Math.floor(Math.random() * length);

@@ -18,7 +18,10 @@ interface Chooser {
 
 const tripleAmong = new WeakMap<readonly Candidate[], readonly Candidate[]>();
 
-/** Balances among the best providers that there are: reachable, then not ejected, not yet tried, and with room. */
+/**
+ * Chooses the provider for an attempt. Before the balancer runs, it prefers providers that are reachable, then not
+ * ejected, then not yet tried, and then under their `actives` limit.
+ */
 export function choose(candidates: readonly Candidate[], plan: AttemptPlan, chooser: Chooser): Candidate {
   const { loadBalance, sticky, actives, name } = plan;
   const { isUntried, affinity } = chooser;
@@ -44,7 +47,7 @@ function balance(candidates: readonly Candidate[], plan: AttemptPlan, chooser: C
     : BALANCERS[loadBalance](candidates, plan, chooser.hashKey);
 }
 
-/** The Triple providers, if there are any. The same list gives the same list. */
+/** Returns the Triple providers, or all providers if none speaks Triple. The result is cached for each list. */
 export function preferTriple(candidates: readonly Candidate[]): readonly Candidate[] {
   let preferred = tripleAmong.get(candidates);
   if (!preferred) {
@@ -54,7 +57,10 @@ export function preferTriple(candidates: readonly Candidate[]): readonly Candida
   return preferred;
 }
 
-/** Those that a call may go to now: dubbo:// ones only if no Triple one is reachable, and leaving ones only if none is. */
+/**
+ * Returns the providers that a call may go to now. It includes dubbo:// ones only if no Triple one is reachable, and
+ * those that are shutting down only if no provider is reachable.
+ */
 export function eligibleAmong(candidates: readonly Candidate[], method: MethodSchema): readonly Candidate[] {
   const fitsDubbo = method instanceof JavaMethod && !method.requestStream && !method.responseStream;
   const triple = preferTriple(candidates);
@@ -64,7 +70,7 @@ export function eligibleAmong(candidates: readonly Candidate[], method: MethodSc
     : pool;
 }
 
-/** Those that pass the test; all of them, if none does. */
+/** Returns the candidates that pass the test, or all of them if none does. */
 function favour(
   candidates: readonly Candidate[],
   test: (candidate: Candidate) => boolean,

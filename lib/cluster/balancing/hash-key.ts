@@ -19,8 +19,9 @@ export function readHashArguments(
 }
 
 /**
- * What `consistenthash` goes by when the policy has no `hashKey`. As in Dubbo's `ConsistentHashLoadBalance`, a position
- * that the method lacks is no error, since one list serves all of a service's methods.
+ * Returns the key that `consistenthash` uses when there is no `hashKey` option. As in Dubbo's
+ * `ConsistentHashLoadBalance`, a position that the method lacks is skipped, because all of a service's methods share
+ * one list of positions.
  */
 export function hashKeyOf(invocation: Invocation, positions: readonly number[]): string {
   if (invocation.feed) return '';
@@ -33,7 +34,7 @@ export function hashKeyOf(invocation: Invocation, positions: readonly number[]):
     .join('');
 }
 
-/** For a generic call, the real method's. */
+/** Returns a call's arguments. For a generic call, these are the arguments of the real method. */
 function argumentsOf({ method, request }: Invocation): readonly unknown[] {
   const values = method.schema.arity === 1 ? [request] : ((request ?? []) as unknown[]);
   return method.name === '$invoke' && Array.isArray(values[2]) ? values[2] : values;

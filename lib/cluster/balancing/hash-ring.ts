@@ -7,7 +7,7 @@ import type { Subchannel } from '../subchannel';
 const DEFAULT_NODES = 160;
 const POINTS_PER_DIGEST = 4;
 const MAX_NODES = 10_000;
-/** An address needs a list of points for each value of `hash.nodes`, and one value is usual. */
+/** The maximum number of point lists cached for an address. Each value of `hash.nodes` needs one, and one is usual. */
 const MAX_LISTS = 8;
 
 const pointLists = new WeakMap<Subchannel, Map<number, Uint32Array>>();
@@ -32,7 +32,7 @@ export function ownerOnRing(candidates: readonly Candidate[], key: string, nodes
   let [owner, nearest] = [candidates[0], Infinity];
   for (const candidate of candidates) {
     const distance = (firstFrom(pointsOf(candidate.subchannel, nodes), point) - point) >>> 0;
-    // As in Java, the later provider wins a point that two have.
+    // As in Java, if two providers have the same point, the later one wins.
     if (distance <= nearest) [owner, nearest] = [candidate, distance];
   }
   return owner;
@@ -52,7 +52,7 @@ function pointsOf(subchannel: Subchannel, nodes: number): Uint32Array {
   return points;
 }
 
-/** Past the last of the sorted points, the ring goes on with the first. */
+/** Returns the first of the sorted points at or after `point`. After the last point, the ring wraps around. */
 function firstFrom(points: Uint32Array, point: number): number {
   let [low, high] = [0, points.length];
   while (low < high) {

@@ -3,7 +3,7 @@ import { ANY, isArrayName, type JavaType } from '../../schema/java/definition/ja
 
 const WHOLE = { sorted: true, depth: 100, maxArrayLength: null, maxStringLength: null };
 
-/** The same text for equal values. */
+/** Returns a text that is the same for equal values. */
 export function canonicalText(value: unknown): string {
   return inspect(value, WHOLE);
 }

@@ -11,7 +11,7 @@ export class MethodWeights {
     private readonly byMethod: ReadonlyMap<string, WeakMap<readonly Candidate[], readonly Candidate[]>>,
   ) {}
 
-  /** Nothing if no provider has such a parameter. */
+  /** Returns nothing if no provider has such a parameter. */
   static among(candidates: readonly Candidate[]): MethodWeights | undefined {
     const methods = candidates
       .flatMap(({ provider }) => [provider.parameters, provider.overrides])

@@ -12,7 +12,9 @@ import { weightOf } from './balancers';
 
 const publicParameters = new WeakMap<TripleProvider, TripleBalancerProvider['parameters']>();
 
-/** Lets the user's `loadBalance` function choose. It is given copies, so whatever it does to them harms no other call. */
+/**
+ * Lets the user's `loadBalance` function choose. It gets copies, so that it cannot affect other calls by changing them.
+ */
 export function askBalancer(
   balancer: TripleBalancer,
   candidates: readonly Candidate[],
@@ -35,7 +37,7 @@ export function askBalancer(
   const chosen = offered.get(answer as TripleBalancerProvider);
   if (chosen) return chosen;
   const isPromise = answer instanceof Promise;
-  // Its rejection would otherwise end the process.
+  // Handle the promise's rejection, which would otherwise end the process.
   if (isPromise) (answer as Promise<unknown>).catch(noop);
   const kind = isPromise ? 'a promise' : answer == null ? String(answer) : `another ${typeof answer}`;
   throw failure(`must return one of the providers that it is given, but returned ${kind}`);

@@ -14,43 +14,43 @@ import { checkCallbacks } from './callback-check';
 import { DEFAULT_RETRIES } from './retry';
 import { type Signer, signerFor } from './signer';
 
-/** Stands for a `loadBalance` function among the parameters' texts. */
+/** Represents a `loadBalance` function where parameter values are compared as text. */
 const OWN_BALANCER = '(function)';
 
-/** How one method is called on one provider: all that its URL, the rules and the options decide. */
+/** How one method is called on one provider. It combines the provider's URL, the rules and the options. */
 export interface AttemptPlan {
-  /** With the provider's path, group and version. */
+  /** The method, addressed with the provider's path, group and version. */
   readonly method: RemoteMethod;
-  /** The `calledName`. */
+  /** The method's name in parameters. See `calledName`. */
   readonly name: string;
   readonly serialization?: string;
-  /** Says so if the provider lists only serializations that we lack. */
+  /** An error text, set if the provider lists only serializations that we do not support. */
   readonly unsupportedSerialization?: string;
   readonly signer?: Signer;
-  /** For a dubbo:// call that is one-way or has callbacks: what its invocation gets besides. */
+  /** The extra invocation fields of a dubbo:// call that is one-way or has callbacks. */
   readonly dubbo?: Partial<Pick<Invocation, 'isOneWay' | 'parameters'>>;
   /** The timeout that a rule or the stub states, in ms. Infinity if none does. */
   readonly statedTimeout: number;
-  /** The same, or else the provider's. */
+  /** `statedTimeout` if there is one, or else the provider's timeout. */
   readonly timeout: number;
-  /** The option, which replaces the provider's timeout. */
+  /** The `attemptTimeout` option. It replaces the provider's timeout. */
   readonly attemptTimeout?: number;
-  /** How many calls of this method the provider gets at once. */
+  /** The maximum number of concurrent calls of this method on the provider. */
   readonly actives: number;
   readonly loadBalance: NonNullable<ClusterPolicy['loadBalance']>;
-  /** The positions of the arguments that `consistenthash` goes by. */
+  /** The positions of the arguments that `consistenthash` hashes. */
   readonly hashArguments: readonly number[];
   readonly hashNodes: number;
   readonly sticky: boolean;
   readonly retries: number;
 }
 
-/** The name that a method's parameters and signatures go by. For a generic call that is the real method's. */
+/** Returns the method name that parameters and signatures use. For a generic call, it is the real method's name. */
 export function calledName({ method, request }: Pick<Invocation, 'method' | 'request'>): string {
   return method.name === '$invoke' && Array.isArray(request) ? String(request[0]) : method.name;
 }
 
-/** `policy` is the stub's. `name` is the `calledName`. */
+/** Works out how to call a method on a provider. `policy` is the stub's, and `name` comes from `calledName`. */
 export function planAttempt(
   provider: TripleProvider,
   method: RemoteMethod,
@@ -60,7 +60,10 @@ export function planAttempt(
 ): AttemptPlan {
   const { service, schema } = method;
   const { overrides } = provider;
-  /** In Java's order, except that whatever the user states outranks the provider's value for one method. */
+  /**
+   * Reads a parameter with Java's precedence. The exception is that any value from the user outranks the provider's
+   * value for the method.
+   */
   const read = (key: string, option: unknown, offered?: Parameters): string | undefined => {
     const stated = option === undefined ? service.parameters?.[key] : String(option);
     return (
@@ -97,7 +100,7 @@ export function planAttempt(
     statedTimeout: timeoutAmong(),
     timeout: timeoutAmong(provider.parameters),
     attemptTimeout: isUnary ? policy.attemptTimeout : undefined,
-    // Java takes neither this nor `retries` from a provider.
+    // As in Java, the provider's URL cannot set `actives` or `retries`.
     actives: limitIn(read('actives', undefined)),
     loadBalance: loadBalance ?? 'random',
     hashArguments: readHashArguments(read('hash.arguments', undefined, provider.parameters), warn),
@@ -119,7 +122,7 @@ function addressedTo(provider: TripleProvider, method: RemoteMethod, schema: Met
   const path = pathAt(provider, method) || service.path;
   const isSame = path === service.path && group === service.group && version === service.version;
   if (isSame && schema === method.schema) return method;
-  // A generic provider is called by another method, to which no alias applies.
+  // A generic provider is called through `$invoke`, so the method's alias does not apply.
   return remoteMethod(
     { ...service, path, group, version },
     schema,
@@ -127,7 +130,10 @@ function addressedTo(provider: TripleProvider, method: RemoteMethod, schema: Met
   );
 }
 
-/** Over Triple, Dubbo Java lists paths that it does not answer at: a custom one, and before 3.3 a context path. */
+/**
+ * Returns the path to call. Over Triple, Dubbo Java registers paths that it does not serve: a custom path, and before
+ * 3.3 a context path. Those are replaced with the path that it does serve.
+ */
 function pathAt(
   { path, protocol, parameters }: TripleProvider,
   { schema }: RemoteMethod,

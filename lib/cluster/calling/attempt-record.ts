@@ -7,7 +7,7 @@ import type { Directory } from '../directory';
 import { isProviderFault } from '../health/provider-faults';
 import type { AttemptPlan } from './attempt-plan';
 
-/** Counts one attempt for or against its provider: in its load, its response time and its failures, and as an event. */
+/** Records one attempt in its provider's load, response time and failure count, and publishes `attemptEnded`. */
 export class AttemptRecord {
   private readonly isTrial: boolean;
   private isJudged = false;
@@ -29,12 +29,12 @@ export class AttemptRecord {
     if (loadBalance === 'shortestresponse' || loadBalance === 'adaptive') this.sentAt = performance.now();
   }
 
-  /** A stream may last for hours, so its first message is the proof that the provider works. */
+  /** Counts a stream as a success at its first message, because it may not end for hours. */
   onFirstMessage(): void {
     this.judge(false);
   }
 
-  /** `wire` is the attempt on the connection, if it came so far. */
+  /** `wire` is the attempt on the connection. It is unset if the attempt never got that far. */
   onEnd(result: AttemptResult, outcome?: Outcome, wire?: Attempt): void {
     const { subchannel, stats } = this.candidate;
     subchannel.activeCalls--;
@@ -77,7 +77,7 @@ export class AttemptRecord {
   }
 }
 
-/** Without an outcome, the attempt was cancelled. */
+/** Classifies an attempt for events and metrics. An attempt without an outcome was cancelled. */
 export function resultOf(outcome: Outcome | undefined, wasSent: boolean): AttemptResult {
   if (!outcome) return wasSent ? 'cancelled' : 'unsent';
   if (!outcome.error) return 'ok';

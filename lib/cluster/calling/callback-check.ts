@@ -19,7 +19,7 @@ export function checkCallbacks(
       warn(
         `a provider has ${key}, but the definition declares no callback there. Use callbacks, or generate --callback`,
       );
-    // Only a registry's URL is whole.
+    // Warn only for a URL from a registry. A URL that the user typed need not have all parameters.
     else if (isDeclared && !isPublished && level)
       warn(`a provider lacks ${key}, so it may get null in place of the callback`);
   }

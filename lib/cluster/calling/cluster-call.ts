@@ -13,9 +13,15 @@ import type { AttemptPlan } from './attempt-plan';
 import { type AttemptOwner, ProviderAttempt } from './provider-attempt';
 import { DEFAULT_RETRIES, delayBefore, isRetryable, type RetryBudget } from './retry';
 
-/** How often a waiting call looks for a provider that is ready. Each address also spaces out its own dials. */
+/**
+ * How often a waiting call checks for a ready provider. This does not cause more dials, as each address has its own
+ * backoff.
+ */
 const READY_POLL_MS = 100;
-/** With no provider to try, a change of the list wakes the call; its timer only keeps the process alive. */
+/**
+ * The poll interval while there is no provider. A new provider list wakes the call, so this timer only keeps the
+ * process alive.
+ */
 const EMPTY_POLL_MS = 60_000;
 
 /** Where a call may go, and under which options. */
@@ -23,24 +29,26 @@ export interface CallRoute {
   readonly directory: Directory;
   readonly budget: RetryBudget;
   readonly policy: ClusterPolicy;
-  /** The call's own option, which outranks parameters and rules. */
+  /** The call's own `merger` option, which outranks parameters and rules. */
   readonly mergerOfCall?: ClusterPolicy['merger'];
   planFor(candidate: Candidate, call: Invocation): AttemptPlan;
   substitute(call: Invocation, listener: AttemptListener, route: CallRoute): Substitute | undefined;
 }
 
-/** Takes over a call that is not for one provider to answer: a forced mock, or a merger's calls to each group. */
+/** Answers a call in place of a single provider: a forced mock, or a merged call to every group. */
 export interface Substitute extends Attempt {
   start(): void;
 }
 
-/** For `forking` and `broadcast`: the attempts still out, and the reply or first error so far. */
+/**
+ * The state of a `forking` or `broadcast` call: the number of running attempts, and the reply or first error so far.
+ */
 interface Parallel {
   pending: number;
   outcome?: Outcome;
 }
 
-/** One call's attempts on the providers, under its policy. */
+/** Runs one call: routes it, chooses a provider, and fails over or retries as its policy says. */
 export class ClusterCall implements Attempt, AttemptOwner {
   readonly directory: Directory;
   private readonly policy: ClusterPolicy;
@@ -54,7 +62,7 @@ export class ClusterCall implements Attempt, AttemptOwner {
   private substitute?: Substitute;
   private hasStarted = false;
 
-  /** With a `group`, it is one part of a merged call. */
+  /** `group` is set if this call is one part of a merged call. */
   constructor(
     private invocation: Invocation,
     readonly listener: AttemptListener,
@@ -104,7 +112,10 @@ export class ClusterCall implements Attempt, AttemptOwner {
     else this.end(outcome);
   }
 
-  /** Most steps run from a timer, a socket or a registry, where an exception would end the process. */
+  /**
+   * Runs a step, and fails the call if it throws. Most steps run from a timer, a socket or a registry, where an
+   * exception would end the process.
+   */
   private run(step: (this: ClusterCall) => void): void {
     if (this.hasEnded) return;
     this.stopWaiting();
@@ -144,7 +155,7 @@ export class ClusterCall implements Attempt, AttemptOwner {
   private choose(candidates: readonly Candidate[]): Candidate {
     const { invocation, policy } = this;
     if (candidates.length === 1 && typeof policy.loadBalance !== 'function') return candidates[0];
-    // As in Java, the first provider speaks for all.
+    // As in Java, the first provider's parameters choose the balancer.
     const plan = this.route.planFor(preferTriple(candidates)[0], invocation);
     const hashKey = (): string => policy.hashKey ?? hashKeyOf(invocation, plan.hashArguments);
     const isUntried = this.attempts.length > 0 ? this.untried() : undefined;
@@ -178,7 +189,10 @@ export class ClusterCall implements Attempt, AttemptOwner {
     attempt.start(hasAlternatives, this.policy.tag);
   }
 
-  /** A call that has not been sent goes to a provider that is ready, rather than wait for its own. */
+  /**
+   * Moves an attempt that is still waiting for its connection, or for room under `actives`, to a provider that is
+   * ready.
+   */
   private moveIfStuck(attempt: ProviderAttempt): void {
     const { stage, plan, candidate } = attempt;
     if (stage === 'sent' || this.invocation.feed?.isReplayable === false) return;
@@ -204,6 +218,7 @@ export class ClusterCall implements Attempt, AttemptOwner {
     const { error, isUnprocessed, readTrailers } = outcome;
     const isUnreachable = error!.code === TripleCode.UNAVAILABLE && !readTrailers;
     const lookup = isUnreachable ? this.directory.refresh() : undefined;
+    // Never retry after a reply was delivered, or when the streamed request cannot be sent again.
     if (attempt.hasDelivered || this.invocation.feed?.isReplayable === false) return this.end(outcome);
     if (!isUnprocessed || this.policy.cluster === 'failfast') return this.recover(outcome, attempt);
     if (this.moveOn(outcome)) return;
@@ -212,10 +227,14 @@ export class ClusterCall implements Attempt, AttemptOwner {
     void lookup.then(() => this.run(() => this.moveOn(outcome) || this.recover(outcome, attempt)));
   }
 
-  /** For a call that nobody has processed. That adds no load anywhere, so each provider may be tried once. */
+  /**
+   * Sends an unprocessed call to a provider that it has not tried, and returns whether there was one. This does not
+   * count as a retry, because it adds no load anywhere.
+   */
   private moveOn(outcome: Outcome): boolean {
     const untried = this.eligible().filter(this.untried());
-    // A refusal comes at once, and is better than a wait for a provider that is down.
+    // After a refusal, skip unreachable providers: the caller should get the refusal now, and not wait for a
+    // connection.
     const left = outcome.refusal ? untried.filter(checkReachable) : untried;
     if (left.length === 0) return false;
     this.reportRetry(outcome);
@@ -223,7 +242,7 @@ export class ClusterCall implements Attempt, AttemptOwner {
     return true;
   }
 
-  /** Waits for a provider, retries, or gives up. Without an attempt, there was no provider to try. */
+  /** Waits for a provider, retries, or gives up. `attempt` is unset if there was no provider to try. */
   private recover(outcome: Outcome, attempt?: ProviderAttempt): void {
     const { invocation, policy } = this;
     if (policy.waitForReady && outcome.isUnprocessed && outcome.error?.code === TripleCode.UNAVAILABLE) {

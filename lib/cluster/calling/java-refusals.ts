@@ -18,14 +18,14 @@ const REFUSALS = {
 };
 
 /**
- * Turns Dubbo Java's refusals, which differ from other errors only by their text, into unprocessed outcomes.
- * The text must name this very method: one that names another comes from a call that the provider's method made.
+ * Turns Dubbo Java's refusals into unprocessed outcomes. Only their text tells them from other errors.
+ * The text must name the called method. If it names another, the refusal came from a call that the provider made.
  */
 export function readJavaRefusal(outcome: Outcome, plan: AttemptPlan): Outcome {
   const { method, name, unsupportedSerialization } = plan;
   const { error } = outcome;
   if (!error || !wasReceived(error)) return outcome;
-  // Over Triple, that is all that Dubbo 3.1 says of a serialization that it does not list.
+  // Add the likely cause. Over Triple, Dubbo 3.1 says only "Server error" for a serialization that it does not list.
   if (unsupportedSerialization !== undefined && error.message === 'Server error') {
     const message = `${error.message}. ${unsupportedSerialization}`;
     return { ...outcome, error: markReceived(new TripleError(error.code, message, error)) };
@@ -35,7 +35,7 @@ export function readJavaRefusal(outcome: Outcome, plan: AttemptPlan): Outcome {
     const named = pattern.exec(error.message)?.groups;
     if (!named || !names.includes(named.service)) continue;
     if (![name, flipFirstLetter(name), method.name].includes(named.method)) continue;
-    // Java's own text holds the provider's whole URL, with its token and password.
+    // Replace Java's text, which holds the provider's whole URL with its token and password.
     const refused = new TripleError(
       TripleCode.RESOURCE_EXHAUSTED,
       `The provider refused ${method.path}, as it is at its ${refusal} limit`,

@@ -25,13 +25,13 @@ export interface AttemptOwner {
   onAttemptEnd(attempt: ProviderAttempt, outcome: Outcome): void;
 }
 
-/** One attempt of a call on one provider, made as its plan says.  */
+/** One attempt of a call on one provider. It applies the plan's timeout, `actives` limit and credentials. */
 export class ProviderAttempt implements Attempt, AttemptListener {
   readonly gate: Gate;
   stage: 'queued' | 'connecting' | 'sent' | 'ended' = 'queued';
   hasDelivered = false;
   hasPassedAttemptTimeout = false;
-  /** In ms. */
+  /** The attempt's time limit, in ms. */
   private readonly limit: number;
   private readonly request: AttemptRequest;
   private attempt?: Attempt;
@@ -69,7 +69,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
     if (this.stage === 'queued' || this.stage === 'connecting') this.onWait();
   }
 
-  /** A call that ran into its deadline here counts as the provider's timeout. */
+  /** If the reason is the call's deadline, the attempt counts as a timeout of this provider. */
   cancel(reason?: unknown): void {
     const isTimeout = reason instanceof TripleError && reason.code === TripleCode.DEADLINE_EXCEEDED;
     if (this.finish(isTimeout ? { error: reason, isUnprocessed: this.stage !== 'sent' } : undefined))
@@ -123,7 +123,7 @@ export class ProviderAttempt implements Attempt, AttemptListener {
     this.owner.onAttemptEnd(this, outcome);
   }
 
-  /** A tag that a header cannot carry still routes the call. */
+  /** Adds the tag to the metadata. A tag that a header cannot carry is not sent, but is still used for routing. */
   private withTag(tag: string): TripleMetadata | undefined {
     const { metadata } = this.request;
     const isSendable = this.candidate.provider.protocol === 'dubbo' || /^[ -~]+$/.test(tag);
@@ -178,14 +178,14 @@ export class ProviderAttempt implements Attempt, AttemptListener {
     });
   }
 
-  /** Without an outcome, the attempt was cancelled. False if it had ended already. */
+  /** Ends the attempt, and returns false if it had already ended. Without an outcome, it counts as cancelled. */
   private finish(outcome?: Outcome): boolean {
     if (this.stage === 'ended') return false;
     const result = resultOf(outcome, this.stage === 'sent');
     this.stage = 'ended';
     clearTimeout(this.timer);
     this.slot?.release();
-    // The provider is told the limit, and may be the first to end the attempt for it.
+    // Check the time and not our timer: the provider knows the limit too, and may end the attempt first.
     this.hasPassedAttemptTimeout =
       result === 'timeout' && this.limit === this.plan.attemptTimeout && isDue(this.request.deadline);
     this.record.onEnd(result, outcome, this.attempt);
@@ -193,7 +193,10 @@ export class ProviderAttempt implements Attempt, AttemptListener {
   }
 }
 
-/** The attempt's own copy. It is written out, as a spread that adds keys took an eighth of a dubbo:// call's time. */
+/**
+ * Copies the invocation for one attempt. The fields are listed, because a spread that adds keys took an eighth of a
+ * dubbo:// call's time.
+ */
 function requestUnder({ method, serialization }: AttemptPlan, call: Invocation): AttemptRequest {
   const { request, feed, metadata, clock, deadline, compressor, isOneWay, client } = call;
   return {

@@ -8,7 +8,9 @@ const TOKENS_PER_CALL = 0.2;
 const DEFAULT_CODES = [TripleCode.UNAVAILABLE];
 const JITTER = 0.2;
 
-/** Keeps retries to a burst of 1,000 and then a fifth of the calls, so that they cannot multiply an outage. */
+/**
+ * Limits retries to a burst of 1,000 and then to one for every five calls, so that they cannot make an outage worse.
+ */
 export class RetryBudget {
   private tokens = MAX_RETRY_TOKENS;
 
@@ -21,7 +23,7 @@ export class RetryBudget {
   }
 }
 
-/** Whether the policy sends a call again after this failure, as long as it has retries left. */
+/** Returns whether the policy allows a retry after this failure. The caller checks the number of retries. */
 export function isRetryable(
   { error, isUnprocessed }: Outcome,
   { method }: Invocation,
@@ -30,7 +32,7 @@ export function isRetryable(
 ): boolean {
   if (hasPassedAttemptTimeout) return idempotent === true;
   if (!(retryOn ?? DEFAULT_CODES).includes(error!.code)) return false;
-  // Every provider has had its turn, so by default the caller hears of the outage at once.
+  // An unprocessed call has already been offered to every provider, so retry it only if the user asked for retries.
   return isUnprocessed ? retryOn !== undefined || retryDelay !== undefined : idempotent === true;
 }
 

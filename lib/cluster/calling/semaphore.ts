@@ -7,7 +7,7 @@ export interface Slot {
 
 interface Waiter {
   isGranted: boolean;
-  /** Each has its own, as a rule may change the limit. */
+  /** Each waiter has its own limit, because a rule may change it. */
   readonly limit: number;
   readonly onGranted: () => void;
 }
@@ -37,7 +37,7 @@ export class Semaphore {
 
   private release(slot: Waiter): void {
     if (!this.waiters.delete(slot)) this.taken--;
-    // Later, or a queue of calls that each fail at once would overflow the stack.
+    // Grant in the next tick. A queue of calls that each fail at once would otherwise overflow the stack.
     if (this.waiters.size > 0) process.nextTick(() => this.grant());
     else if (this.taken === 0) this.onIdle();
   }

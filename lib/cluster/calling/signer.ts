@@ -10,17 +10,20 @@ import { TripleMetadata } from '../../protocol/metadata';
 import type { Parameters } from '../../protocol/parameters';
 import { messageOf } from '../../protocol/triple-error';
 
-/** Where Java's errors repeat what they were sent. */
+/** Matches the secrets that Java's error texts repeat from the request. */
 const ECHOED_SECRET =
   /(incorrect token is |\b(?:token|signature|password)=|\bauthorization=Basic )[^\s,&}\]]+/gi;
 
-/** Down to the lines of a `DebugInfo` detail. Java's exceptions are often their own cause. */
+/**
+ * Deep enough to reach the lines of a `DebugInfo` detail. It must be limited, as a Java exception is often its own
+ * cause.
+ */
 const MAX_DEPTH = 4;
 
-/** Gives a call's metadata with the token and credentials that one provider asks for. */
+/** Returns a call's metadata with the token and credentials that one provider requires. */
 export type Signer = (metadata?: TripleMetadata) => TripleMetadata;
 
-/** Nothing if the provider asks for none. */
+/** Returns nothing if the provider requires no token or credentials. */
 export function signerFor(
   parameters: Parameters,
   service: RemoteService,
@@ -32,7 +35,7 @@ export function signerFor(
   try {
     auth = credentialsIn(parameters);
   } catch (error) {
-    // The call goes ahead, as its metadata may hold credentials.
+    // Only warn, because the call's own metadata may hold valid credentials.
     warn(messageOf(error));
   }
   if (!token && !auth) return undefined;
@@ -40,7 +43,7 @@ export function signerFor(
   if (token) fixed.appendReceived('token', token);
   if (auth && 'username' in auth) fixed.set('authorization', basicAuthorization(auth));
   const keys = auth && 'accessKeyId' in auth ? auth : undefined;
-  // The metadata may be forwarded, and hold what a gateway's own caller sent under the same names.
+  // Our values win, because a gateway may forward metadata in which its own caller used the same keys.
   if (!keys) return (metadata) => (metadata ? new TripleMetadata(metadata).merge(fixed) : fixed);
   fixed.appendReceived('ak', keys.accessKeyId);
   // Java refuses an empty name.

@@ -5,9 +5,9 @@ import type { TripleEjectionOptions } from '../cluster-options';
 import type { FailureRun, CallCounts } from './provider-health';
 
 const DEFAULTS = { minFailures: 5, minFailureRate: 0.25, baseTime: 5000, maxTime: 120_000 };
-/** A run starts anew after this many calls, so that old outcomes do not hide new ones. */
+/** A failure run is reset after this many calls, so that old outcomes do not hide new ones. */
 const MAX_RUN_CALLS = 100;
-/** How unlikely a run must be, were the provider as good as the others. */
+/** A provider is ejected only if its failures would be at most this likely for a provider as good as the others. */
 const MAX_CHANCE = 1e-5;
 
 /**
@@ -28,14 +28,16 @@ export class OutlierDetector {
     this.limits = { ...DEFAULTS, ...options };
   }
 
-  /** A shorter list may leave more than half of the providers ejected. */
+  /** Takes a new provider list. If more than half of it is ejected, some are readmitted. */
   follow(candidates: readonly Candidate[]): void {
     this.candidates = candidates;
     for (const candidate of candidates.filter(isEjected))
       if (roomAmong(this.groupOf(candidate)) < 0) this.readmit(candidate);
   }
 
-  /** True if the attempt is a trial of an ejected provider. Only one is made for each period. */
+  /**
+   * Returns true if this attempt is the trial call of an ejected provider. There is one trial for each ejection period.
+   */
   begin({ stats: { ejection } }: Candidate): boolean {
     if (!ejection?.isInForce || Date.now() < ejection.until) return false;
     ejection.until = Date.now() + ejection.durationMs;
@@ -67,7 +69,8 @@ export class OutlierDetector {
     if (chanceOf(run, others) > MAX_CHANCE) return;
     const group = this.groupOf(candidate);
     if (roomAmong(group) < 1 || !group.some(({ stats }) => stats === candidate.stats)) return;
-    // In an outage of them all, one provider's failures may simply be the first to arrive.
+    // Wait for the other providers' running calls. If all providers are down, this one's failures may just be the
+    // first.
     const isBusy = ({ stats }: Candidate): boolean => stats !== candidate.stats && stats.inFlight > 0;
     if (others.calls === 0 && group.some(isBusy)) return;
     const reason = `${run.failures} of its last ${run.calls} calls failed, and ${others.failures} of the others' ${others.calls}`;
@@ -84,7 +87,7 @@ export class OutlierDetector {
     );
   }
 
-  /** It doubles with each ejection, and starts again once the provider has stayed in for `maxTime`. */
+  /** The duration doubles with each ejection. It is reset once the provider has not been ejected for `maxTime`. */
   private nextDuration({ ejection }: ProviderStats): number {
     const { baseTime, maxTime } = this.limits;
     const isRepeat = ejection && (ejection.isInForce || Date.now() - ejection.until < maxTime);
@@ -99,7 +102,7 @@ export class OutlierDetector {
     );
   }
 
-  /** A server may be listed under both protocols, and should count once. */
+  /** Returns the providers with the same protocol, so that a server listed under both protocols counts once. */
   private groupOf({ subchannel }: Candidate): readonly Candidate[] {
     return this.candidates.filter(
       (other) => other.subchannel.address.protocol === subchannel.address.protocol,
@@ -111,7 +114,7 @@ export function isEjected({ stats }: Candidate): boolean {
   return stats.ejection?.isInForce === true;
 }
 
-/** How many more may be ejected: at most half are out at once, so never the last. */
+/** Returns how many more providers may be ejected. At most half are ejected at once, so never the last one. */
 function roomAmong(group: readonly Candidate[]): number {
   return Math.floor(group.length / 2) - group.filter(isEjected).length;
 }

@@ -11,23 +11,28 @@ const FAULT_CODES = [
 ];
 
 /**
- * Dubbo passes on as they are only the exceptions that a method declares, those of its own API and those of the JDK.
- * It wraps any other in a plain `RuntimeException`. These are the unchecked ones that no method throws on purpose.
+ * The unchecked Java exceptions that no method throws on purpose. Plain `RuntimeException` is one, because Dubbo wraps
+ * in it every exception that is not declared by the method, in its API or in the JDK.
  */
 const UNEXPECTED_EXCEPTION =
   /^(java\.lang\.(\w*Error|(Runtime|NullPointer|IllegalState|ClassCast|Arithmetic|\w*IndexOutOfBounds)Exception|reflect\.\w+)|java\.util\.concurrent\.(Completion|RejectedExecution)Exception|[\w.]+\.dubbo\.rpc\.\w*RpcException)$/;
 
-/** Whether an error says that the provider is unwell, and not that the caller or its request was at fault. */
+/**
+ * Returns whether an error means that the provider is unhealthy, and not that the caller or its request was at fault.
+ */
 export function isProviderFault(error: TripleError): boolean {
   return error instanceof JavaException
     ? UNEXPECTED_EXCEPTION.test(error.className)
     : FAULT_CODES.includes(error.code);
 }
 
-/** Beside the faults, the codes that say that the method did not run or did not finish. */
+/** The codes, other than `FAULT_CODES`, which mean that the method did not run or did not finish. */
 const NOT_SERVED_CODES = [TripleCode.RESOURCE_EXHAUSTED, TripleCode.UNIMPLEMENTED, TripleCode.CANCELLED];
 
-/** Whether the provider's method answered with this error: a Java exception but Dubbo's own, or a code that it chose. */
+/**
+ * Returns whether the provider's method chose this error: any Java exception except Dubbo's own, or a status that is no
+ * fault.
+ */
 export function isBusinessError(error: TripleError): boolean {
   if (error instanceof JavaException) return !/\.dubbo\.rpc\.\w*RpcException$/.test(error.className);
   return wasReceived(error) && !FAULT_CODES.includes(error.code) && !NOT_SERVED_CODES.includes(error.code);

@@ -3,7 +3,7 @@ export interface CallCounts {
   failures: number;
 }
 
-/** A provider's calls since its first recent failure. `before` is the tally of the whole service at that moment. */
+/** A provider's calls since its first recent failure. `before` holds the counts of the whole service at that moment. */
 export interface FailureRun extends CallCounts {
   readonly before: CallCounts;
 }

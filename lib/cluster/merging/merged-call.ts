@@ -67,7 +67,8 @@ export class MergedCall implements Substitute {
   private async merge(outcomes: readonly Outcome[]): Promise<void> {
     const { service, schema, name, path } = this.invocation.method;
     const answered = outcomes.filter(({ error }) => !error);
-    // Java answers null if every group has thrown, which a protobuf method cannot.
+    // If every group failed, a Java method returns null, as in Java. A protobuf method cannot, so it gets the first
+    // error.
     if (answered.length === 0 && !(schema instanceof JavaMethod)) return this.end(outcomes[0]);
     let outcome: Outcome;
     try {

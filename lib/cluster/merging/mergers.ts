@@ -6,7 +6,9 @@ import type { ClusterPolicy } from '../cluster-options';
 
 export type Merger = NonNullable<ClusterPolicy['merger']>;
 
-/** Java's own mergers, and the methods that do the same. Each fits one kind of return type, which we go by. */
+/**
+ * The names of Java's built-in mergers, and of the methods that do the same. For all of them, we merge by return type.
+ */
 const BUILT_IN = new Set([
   'true',
   'default',
@@ -49,7 +51,10 @@ function unite(parts: unknown[]): unknown[] {
   return [...new Map(parts.flat().map((item) => [canonicalText(item), item])).values()];
 }
 
-/** A map whose keys an object cannot hold is a `Map`, whatever the option `maps` says. */
+/**
+ * Merges maps, with later ones winning. If any part is a `Map`, so is the result, because an object may not hold its
+ * keys.
+ */
 function overlay(parts: object[], asMap: boolean): object {
   const entries = parts.flatMap((part) => (part instanceof Map ? [...part] : Object.entries(part)));
   if (!asMap && !parts.some((part) => part instanceof Map)) return Object.fromEntries(entries);

@@ -10,7 +10,10 @@ import { OUTAGE_CODES } from '../recovery';
 import type { Reference } from '../reference';
 import { mockOutcome } from './mock';
 
-/** What a mock that is not forced makes of a call's error, if it has one and the error is of the kind that it is for. */
+/**
+ * Returns the mock's answer for a failed call. It returns nothing without a mock, or for a business error or the
+ * caller's own fault.
+ */
 export function mockAfter(error: TripleError, call: CallRequest, reference: Reference): Outcome | undefined {
   const mock = reference.servicePlan?.mockOf(calledName(call));
   if (!mock || mock.isForced || isBusinessError(error) || isCallersFault(error)) return undefined;
@@ -18,7 +21,7 @@ export function mockAfter(error: TripleError, call: CallRequest, reference: Refe
   return mockOutcome(mock, call.method, error);
 }
 
-/** A request that does not fit its type, or an error of an interceptor or another function of the caller's. */
+/** True for an invalid request, and for an error from an interceptor or another function of the caller's. */
 function isCallersFault({ code, provider }: TripleError): boolean {
   return code === TripleCode.INVALID_ARGUMENT || (provider === undefined && !OUTAGE_CODES.includes(code));
 }

@@ -15,7 +15,10 @@ export class ForcedMock implements Substitute {
     private readonly logger: TransportLogger,
   ) {}
 
-  /** In a later turn, or a loop of calls would keep the client from ever hearing that the rule is gone. */
+  /**
+   * Answers in a later turn. A loop of calls would otherwise block the event loop, and never learn that the rule is
+   * gone.
+   */
   start(): void {
     this.immediate = setImmediate(() => this.answer());
   }

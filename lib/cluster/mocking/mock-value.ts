@@ -5,7 +5,7 @@ import type { MethodSchema } from '../../schema/service-schema';
 const QUOTED = /^(["'])(.*)\1$/s;
 const JSON_START = /^([[{]|(true|false|-?\d+(\.\d+)?([eE][+-]?\d+)?)$)/;
 
-/** The reply that the text after `return` stands for, in the form of a real one. Throws if it does not fit the method. */
+/** Converts the text after `return` to a reply of the method's type. Throws if it does not fit. */
 export function mockValue(text: string, method: MethodSchema): unknown {
   const type = method instanceof JavaMethod ? method.returns : undefined;
   if (type?.kind === 'void') return undefined;

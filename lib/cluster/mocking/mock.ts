@@ -8,7 +8,7 @@ import { mockValue } from './mock-value';
 
 /** What a `mock` parameter says. */
 export interface Mock {
-  /** No provider is called. Otherwise the mock stands in for a call that has failed. */
+  /** If true, no provider is called. If false, the mock answers only a call that has failed. */
   readonly isForced: boolean;
   /** `class` names a Java class that implements the service, which we cannot follow. */
   readonly action: 'return' | 'throw' | 'class';
@@ -30,7 +30,10 @@ export function parseMock(given: string): Mock {
   };
 }
 
-/** Made anew for each call, as a caller may change what it gets. `failure` is the error that it stands in for. */
+/**
+ * Builds a new outcome for each call, because a caller may change its reply. `failure` is the error that the mock
+ * replaces.
+ */
 export function mockOutcome({ action, operand }: Mock, method: RemoteMethod, failure?: TripleError): Outcome {
   const fault = (code: TripleCode, what: string): Outcome => ({
     error: new TripleError(code, `The mock of ${method.path} ${what}`, { cause: failure }),

@@ -10,7 +10,7 @@ export const CALL_READER: CallReader<Invocation> = {
     const { arity } = method.schema;
     if (feed || !(index < arity)) return undefined;
     const value = (arity === 1 ? request : (request as unknown[] | undefined)?.[index]) ?? null;
-    // An object's text is whatever its Java class makes of it.
+    // An object cannot be matched, because Java compares its `toString()`, which we cannot reproduce.
     return typeof value === 'object' && value !== null ? undefined : String(value);
   },
 

@@ -3,7 +3,10 @@ import type { Invocation } from '../../client/invocation';
 import { isRelease } from '../../protocol/dubbo/callback-table';
 import type { Candidate } from '../candidate';
 
-/** Where a call with callbacks may go: to dubbo:// providers, and a release to those that have the callback. */
+/**
+ * Narrows the providers for a call with callbacks to dubbo:// ones. A call that releases a callback goes to those that
+ * hold it.
+ */
 export function callbackProviders(
   candidates: readonly Candidate[],
   invocation: Invocation,

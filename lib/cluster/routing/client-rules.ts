@@ -9,13 +9,16 @@ import { isPattern, ruleKey, type ServiceIdentity } from '../../protocol/service
 import type { TransportLogger } from '../../support/logger';
 import type { ServiceQuery, TripleProvider } from '../provider';
 
-/** Each application that offers a service takes three watches. One or two is usual. */
+/**
+ * The maximum number of provider applications whose rules are followed. Each takes three watches, and one or two is
+ * usual.
+ */
 const MAX_PROVIDER_APPLICATIONS = 32;
 
-/** The rules that bear on one service of one client, each kind in the order in which it applies. */
+/** The rules for one service of one client. Each list is in the order in which its rules apply. */
 export interface ServiceRules {
   readonly consumer: DubboUrl;
-  /** As the rules name it. */
+  /** The service's name, group and version as the rules spell them. */
   readonly service: ServiceIdentity;
   readonly overrides: readonly OverrideRule[];
   readonly tags: readonly Stored<TagRule>[];
@@ -36,7 +39,10 @@ export class ClientRules {
     this.watch = RuleWatch.of(governance.source, logger);
   }
 
-  /** Which rules apply depends on the providers: on their applications, and on how they spell the service. */
+  /**
+   * Follows the rules for a service. They depend on its providers' applications, and on how the providers name the
+   * service.
+   */
   of(query: ServiceQuery, providers: readonly TripleProvider[]): Observable<ServiceRules> {
     const { watch } = this;
     const consumer = this.governance.consumerUrl(query);
@@ -56,7 +62,9 @@ export class ClientRules {
   }
 }
 
-/** The console names a service as its providers do, which may be by its Java name, or with the version `1.0.0`. */
+/**
+ * Names a service as its providers do, because Dubbo Admin does so. That may be its Java name, or the version `1.0.0`.
+ */
 function asListed(query: ServiceQuery, provider: TripleProvider | undefined): ServiceIdentity {
   const listed = provider?.parameters;
   return {

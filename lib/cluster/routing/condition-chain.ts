@@ -6,7 +6,7 @@ import type { Stored } from '../../governance/rule-watch';
 import { CALL_READER } from './call-reader';
 import { type HasProvider, Selection, urlOf } from './selection';
 
-/** Callers' arguments decide which combinations of conditions come up, so what is remembered of them has a limit. */
+/** The maximum number of cached outcomes. Callers' arguments decide which combinations of conditions occur. */
 const MAX_REMEMBERED = 4096;
 
 export interface Weighted<Value> {
@@ -19,7 +19,7 @@ interface Step<C extends HasProvider> {
   readonly force: boolean;
   concerns(call: Invocation): boolean;
   readonly destinations: readonly Weighted<(provider: DubboUrl) => boolean>[];
-  /** What the condition has made of each selection that reached it. */
+  /** A cache of the condition's result for each selection that has reached it. */
   readonly outcomes: Map<Selection<C>, readonly Weighted<Selection<C>>[]>;
 }
 
@@ -78,7 +78,7 @@ function outcomesOf<C extends HasProvider>(step: Step<C>, selection: Selection<C
   return [{ value: isForbidden ? new Selection([], [step.key]) : selection, weight: 1 }];
 }
 
-/** One of the choices, by weight. */
+/** Draws one of the choices at random, by weight. */
 export function draw<Value>(choices: readonly Weighted<Value>[]): Value {
   if (choices.length === 1) return choices[0].value;
   let point = Math.random() * choices.reduce((sum, { weight }) => sum + weight, 0);

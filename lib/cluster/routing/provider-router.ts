@@ -19,10 +19,13 @@ interface Level<C extends HasProvider> {
 /** Narrows one list of providers for each call: by level, then by tag, then by conditions. */
 export class ProviderRouter<C extends HasProvider> {
   private readonly levels: Weighted<Level<C>>[];
-  /** Routing draws lots, so why a call found nobody is noted when it happens. */
+  /**
+   * The rules that left a call with no provider. They are saved at the time, because routing is random and cannot be
+   * repeated.
+   */
   private readonly blamed = new WeakMap<Invocation, readonly string[]>();
 
-  /** `whyFewer` says what took providers away before routing, if anything did. */
+  /** `whyFewer` describes the overrides that disabled or tagged providers before routing, for error messages. */
   constructor(
     candidates: readonly C[],
     private readonly service: ServiceQuery,
@@ -40,7 +43,9 @@ export class ProviderRouter<C extends HasProvider> {
     });
   }
 
-  /** Gives the same array for the same outcome, so that what is worked out from a list can be cached by it. */
+  /**
+   * Returns the providers for a call. The same outcome gives the same array, so that callers can use it as a cache key.
+   */
   route(call: Invocation, policy: ClusterPolicy): readonly C[] {
     const { tags, conditions } = draw(this.levels);
     const tag = this.tagOf(call, policy);
@@ -50,7 +55,7 @@ export class ProviderRouter<C extends HasProvider> {
     return candidates;
   }
 
-  /** Completes "No provider of the service", for a call that `route` found none for. */
+  /** Returns the rest of the "No provider of …" message, for a call that `route` found no provider for. */
   explain(call: Invocation, policy: ClusterPolicy): string {
     const tag = this.tagOf(call, policy);
     const blamed = this.blamed.get(call) ?? [];
@@ -71,7 +76,9 @@ export class ProviderRouter<C extends HasProvider> {
   }
 }
 
-/** Legacy rules lie beside the providers' URLs, so they do not bear on instances. */
+/**
+ * Legacy rules are stored beside interface-level URLs, so they do not apply to providers found at application level.
+ */
 function chainAt<C extends HasProvider>(
   level: TripleProvider['level'],
   { conditions, legacyConditions, consumer }: ServiceRules,

@@ -31,7 +31,7 @@ export class ProviderSet {
     if (previous?.byGroup) this.byGroup = this.split(previous.byGroup);
   }
 
-  /** In the order that the stub lists them, or else by name. */
+  /** One set for each group: first in the order that the stub lists them, and then by name. */
   get groups(): ReadonlyMap<string, ProviderSet> {
     return (this.byGroup ??= this.split());
   }
@@ -63,7 +63,7 @@ export class ProviderSet {
   }
 }
 
-/** Outside a registry, a provider that states no group is taken to have each of those that the stub names. */
+/** Without a registry, a provider that states no group counts as a member of each group that the stub names. */
 function inEachGroup(candidate: Candidate, named: readonly string[]): Candidate[] {
   const { provider } = candidate;
   if (provider.level || provider.parameters?.group || named.length === 0) return [candidate];

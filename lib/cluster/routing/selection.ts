@@ -8,7 +8,7 @@ export interface HasProvider {
 
 /** The providers that are left at some point of routing. */
 export class Selection<C extends HasProvider> {
-  /** `blamed` has the keys of the rules that emptied it. */
+  /** `blamed` holds the keys of the rules that left it empty. */
   constructor(
     readonly candidates: readonly C[],
     readonly blamed: readonly string[] = [],

@@ -11,10 +11,13 @@ import type { ClientRules, ServiceRules } from './client-rules';
 import { ProviderRouter } from './provider-router';
 import { type HasProvider, urlOf } from './selection';
 
-/** The parameters that decide on a call before any provider is chosen. */
+/** Matches `mock` and `merger`, the parameters that apply before a provider is chosen. */
 export const SERVICE_KEY = /(^|\.)(mock|merger)$/;
 
-/** Emits on each change of the providers or of their rules. A list waits for the rules that it brings into play. */
+/**
+ * Emits on each change of the providers or their rules. A new provider list is emitted only once its rules have been
+ * read.
+ */
 export function watchRouting(
   lists: Observable<readonly TripleProvider[]>,
   service: ServiceQuery,
@@ -31,7 +34,7 @@ export function watchRouting(
 
 /** A service's providers under its rules, at one moment. */
 export class Routing {
-  /** With their overrides, and without those that are switched off. */
+  /** The enabled providers, with their overrides applied. */
   readonly providers: readonly TripleProvider[];
   readonly disabled: readonly TripleProvider[];
   /** What the rules set for the service as a whole, also while it has no provider. */
@@ -52,7 +55,7 @@ export class Routing {
     if (rules?.overrides.length) this.overrides = consumerOverrides(rules, listed);
   }
 
-  /** For the parameters that the rules set in vain. */
+  /** Returns a warning for each parameter that the rules set but that has no effect. */
   warnings(): string[] {
     if (!this.rules?.overrides.length) return [];
     const { overrides: rules } = this.rules;

@@ -14,7 +14,7 @@ interface GivenTag<C extends HasProvider> {
 
 /** Which providers each tag reaches. As in Dubbo's `TagStateRouter`, a tagged provider gets only the calls with its tag. */
 export class TagTable<C extends HasProvider> {
-  /** Those with neither a tag of their own nor one from a rule. */
+  /** The providers that have no tag, either of their own or from a rule. */
   readonly untagged: Selection<C>;
   private readonly none = new Selection<C>([]);
   private readonly own = new Map<string, Selection<C>>();
