@@ -2,7 +2,7 @@ import { Observable, of, type Subscription } from 'rxjs';
 import { pause } from '../support/pause';
 import { retryWithBackoff, SLOW_RETRY } from '../support/retry';
 
-/** How long what has been found waits for sources that have yet to answer. */
+/** How long the first items wait for the sources that have not answered yet. */
 export const SLOW_SOURCE_WAIT_MS = 2000;
 
 interface Answer<Item> {
@@ -11,15 +11,16 @@ interface Answer<Item> {
 }
 
 /**
- * Joins the lists of several sources, so that one that is slow or fails hides nothing of the others'. One that fails
- * keeps its last list, is reported, and is tried again. The whole fails only if it has never had an item to give.
+ * Joins the lists of several sources, so that a slow or failing source does not hide the others' items.
+ * A source that fails keeps its last list, is reported to `onFailure`, and is retried. The result fails only if it has
+ * never had an item.
  */
 export function combineLists<Item>(
   sources: readonly Observable<readonly Item[]>[],
   onFailure?: (cause: unknown, index: number) => void,
 ): Observable<readonly Item[]> {
   if (sources.length === 0) return of([]);
-  // With nobody to report to, a lone source's failure is left to whoever combines this list.
+  // Without `onFailure`, pass a single source through. The caller then handles its failure.
   if (sources.length === 1 && !onFailure) return sources[0];
   return new Observable((subscriber) => {
     const answers: (Answer<Item> | undefined)[] = sources.map(() => undefined);

@@ -61,7 +61,7 @@ export class Discovery implements TripleResolver {
     return this.isListed ? merge(this.entries.list(query), this.find(query)) : this.find(query);
   }
 
-  /** As `watch`, but it leaves no trace in the registry. */
+  /** Like `watch`, but it does not list the client as a consumer. */
   find(query: ServiceQuery): Observable<readonly TripleProvider[]> {
     const { governance, registries } = this;
     const { application } = this.options;
@@ -85,12 +85,12 @@ export class Discovery implements TripleResolver {
     );
   }
 
-  /** For an error: the groups and versions that each registry lists, as a running `watch` of the query has seen. */
+  /** Describes, for an error message, the groups and versions that a running `watch` has seen in each registry. */
   describeListing(query: ServiceQuery): string {
     return this.registries.map((registry) => registry.describeListing(query)).join('; ');
   }
 
-  /** The groups and versions that are listed, of the named services or of all. One may come several times. */
+  /** Returns the listed groups and versions of the named services, or of all services. There may be duplicates. */
   async variants(names?: readonly string[]): Promise<ServiceIdentity[]> {
     return (await Promise.all(this.registries.map((registry) => registry.variants(names)))).flat();
   }

@@ -11,7 +11,7 @@ import type { DiscoveryOptions } from './registry-options';
 
 /** One group and version of a service, as a client with the given options sees it. */
 export interface ListedService extends ServiceIdentity {
-  /** With their overrides. Their parameters may hold secrets. */
+  /** The enabled providers, with their overrides applied. Their parameters may hold secrets. */
   readonly providers: readonly TripleProvider[];
   readonly disabled: readonly TripleProvider[];
   readonly rules: readonly RuleInForce[];

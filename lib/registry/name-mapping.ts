@@ -11,11 +11,14 @@ const MAX_PAUSE_MS = 200;
 /** The entry that lists which applications offer a service. */
 export interface MappingEntry {
   readonly text?: string;
-  /** Writes only if the entry is still as it was read. Gives the reason if it did not write. */
+  /** Writes only if the entry has not changed since it was read. Returns the reason if it did not write. */
   replace(text: string): Promise<string | undefined>;
 }
 
-/** Done only once the name has been read back, as not every registry honours a conditional write. */
+/**
+ * Adds an application to a name mapping. It reads the name back to be sure, because not every registry honours a
+ * conditional write.
+ */
 export async function addToMapping(application: string, read: () => Promise<MappingEntry>): Promise<void> {
   let refusal: string | undefined;
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
@@ -31,8 +34,8 @@ export async function addToMapping(application: string, read: () => Promise<Mapp
 }
 
 /**
- * Emits whenever the service's mapping lacks the application, as after a write that did not honour ours.
- * It never fails: a centre that cannot be read has refused the first write too, which was reported.
+ * Emits whenever the service's mapping lacks the application, for example after another process has overwritten it.
+ * It retries in silence. If the centre cannot be read, the first write has failed too, and that was reported.
  */
 export function watchOmissions(
   center: MetadataCenter,

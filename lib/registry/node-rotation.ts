@@ -8,15 +8,16 @@ const MIN_LONE_TURN_MS = 1000;
 /** One attempt to connect. Times are in ms. */
 export interface Turn {
   readonly node: TripleAddress;
-  /** The pause before it. There is none within a round. */
+  /** The pause before the attempt. There is a pause only between rounds. */
   readonly delay: number;
   /** How long the node has to answer. */
   readonly limit: number;
 }
 
 /**
- * Goes round a registry's nodes from a random one, so that none is tried twice before the others. The turns of the
- * first round fit into the registry's `timeout`. Those of each later round are twice as long, for a slow network.
+ * Tries a registry's nodes in turn from a random one, so that none is tried twice before the others.
+ * The whole first round fits into the registry's `timeout`. In each later round a node gets twice as long, for slow
+ * networks.
  */
 export class NodeRotation {
   private position = randomInt(2 ** 30);
@@ -43,18 +44,18 @@ export class NodeRotation {
     };
   }
 
-  /** For a node that the registry itself has named. */
+  /** Returns an extra turn for a node that the registry has told us to use. */
   outOfTurn(node: TripleAddress): Turn {
     return { node, delay: 0, limit: firstTurn(this.timeout, 2) };
   }
 
-  /** After a node has served well. The next round begins with the node after it. */
+  /** Call this when a node has proved to work. The next round starts with the node after it, and with short limits. */
   reset(): void {
     this.attempts = 0;
   }
 }
 
-/** How long each of that many nodes may take at first, in ms. */
+/** Returns how long each node may take in the first round, in ms. */
 export function firstTurn(timeout: number, nodes: number): number {
   return Math.ceil(
     nodes > 1 ? Math.min(FIRST_TURN_MS, timeout / (nodes + 1)) : Math.max(MIN_LONE_TURN_MS, timeout / 2),

@@ -40,7 +40,10 @@ export class ParameterReader {
     return this.integer(name, -MAX_PORT, MAX_PORT, 'a whole number of ports');
   }
 
-  /** Quoted for a message. A name of any other shape may be the rest of a password that holds an "&". */
+  /**
+   * Returns the unused names, quoted for a message. An odd name is hidden, because it may be the rest of a password
+   * that holds an "&".
+   */
   unreadNames(): string[] {
     return [...this.unread].map((name) =>
       /^[a-z][\w.-]*$/i.test(name) && this.parameters.get(name) ? quote(name) : '…',

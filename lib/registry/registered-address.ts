@@ -11,12 +11,12 @@ const PORT_VARIABLE = 'DUBBO_PORT_TO_REGISTRY';
 const WILDCARDS = ['0.0.0.0', '::'];
 const MAX_PORT = 65_535;
 
-/** The address that consumers are told to dial, and where each half of it comes from. */
+/** The address that consumers should dial, and where its host and its port come from. */
 export interface RegisteredAddress {
   readonly address: TripleAddress;
   readonly hostSource: string;
   readonly portSource: string;
-  /** About the variables that were passed over because they cannot be used. */
+  /** Warnings about the environment variables that were ignored because their values are invalid. */
   readonly warnings: readonly string[];
 }
 
@@ -49,7 +49,7 @@ export function registeredAddress(
   return { address: { host, port }, hostSource, portSource, warnings };
 }
 
-/** The host that a client is listed under, and that rules take for its own. */
+/** Returns the host that a client is listed under, and that rules match as its address. */
 export function consumerHost(logger: TransportLogger): string {
   const chosen = fromEnvironment([HOST_VARIABLE], readHost, (text) => warnOnce(logger, text));
   return chosen?.[0] ?? externalAddress() ?? '127.0.0.1';

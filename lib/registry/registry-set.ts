@@ -11,7 +11,7 @@ import type { TripleRegistrySnapshot } from './registry-status';
 import { ruleSource } from './rule-source';
 import { ZooKeeperRegistry } from './zookeeper/zookeeper-registry';
 
-/** A registry, with the place where the metadata of its entries is kept. */
+/** A registry, and the metadata centre for its entries. That is the registry itself unless `metadataCenter` is set. */
 export interface RegistryWithMetadata {
   readonly naming: Naming;
   readonly metadata: MetadataCenter;
@@ -47,7 +47,7 @@ export class RegistrySet {
       );
   }
 
-  /** For a write that calls do not depend on: its failure is only a warning, which begins with `loss`. */
+  /** Runs a write that calls do not depend on. If it fails, this logs a warning that begins with `loss`. */
   async tolerate(loss: string, write: () => Promise<unknown>): Promise<void> {
     try {
       await write();
@@ -56,7 +56,7 @@ export class RegistrySet {
     }
   }
 
-  /** The registries, then the centres. `more` adds what the caller knows of one. */
+  /** Describes the registries, then the centres. `more` lets the caller add fields to each. */
   inspect(more?: (store: Naming) => Partial<TripleRegistrySnapshot> | undefined): TripleRegistrySnapshot[] {
     return [...this.stores.values()].map((store) => ({ ...store.status.snapshot(), ...more?.(store) }));
   }
@@ -68,7 +68,7 @@ export class RegistrySet {
     await closing;
   }
 
-  /** Closing cuts short what is under way, which is no fault. */
+  /** Warns unless the set is closed, because closing makes running operations fail. */
   private warn(message: string, key?: unknown): void {
     if (!this.isClosed) warnOnce(this.logger, message, key);
   }

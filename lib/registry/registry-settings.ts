@@ -9,7 +9,7 @@ import { readTls, type RegistryTls } from './registry-tls';
 /** What a registry's URL says. Times are in ms. */
 export interface RegistrySettings {
   readonly product: 'ZooKeeper' | 'Nacos';
-  /** For messages. It holds no secret. */
+  /** Names the registry in messages. It holds no secret. */
   readonly description: string;
   /** The scheme and the hosts, for events and snapshots. */
   readonly url: string;
@@ -28,7 +28,7 @@ export interface RegistrySettings {
   readonly isRequired: boolean;
   readonly registers: boolean;
   readonly subscribes: boolean;
-  /** While it lists a provider, the other registries' are not used. */
+  /** While a preferred registry lists a provider, the other registries' providers are not used. */
   readonly isPreferred: boolean;
   /** Whether an empty list of providers is ignored. */
   readonly keepsLastProviders: boolean;

@@ -12,10 +12,15 @@ export interface Instance extends Readonly<Pick<TripleAddress, 'host' | 'port'>>
 
 export type Side = 'provider' | 'consumer';
 
-/** The registry is up and says no, so trying again in silence would only hide the cause. */
+/**
+ * The registry is reachable and has refused a request. This is not retried in silence, which would only hide the cause.
+ */
 export class RegistryRefusal extends Error {}
 
-/** A write has lost to others for too long. It is tried again later, as it must not keep a server from starting. */
+/**
+ * A conditional write keeps losing to other writers. It is retried in the background, so that the server can still
+ * start.
+ */
 export class RegistryContention extends Error {}
 
 /** Lists who offers and who calls each service. */

@@ -9,7 +9,10 @@ import type { Registry } from './registry';
 /** Logs a warning unless one with the same key has been logged. */
 type WarnOnce = (message: string, key: unknown) => void;
 
-/** Of several centres that hold a rule, the first is obeyed. Legacy rules lie beside the providers, in each registry. */
+/**
+ * Reads rules from the configuration centres, of which the first that has a rule wins. Legacy rules are read from every
+ * registry, because they are stored beside the providers.
+ */
 export function ruleSource(
   configCenters: readonly Registry[],
   registries: readonly Registry[],
@@ -37,10 +40,13 @@ export function ruleSource(
   };
 }
 
-/** Reads rules from one store. While it refuses or cannot be reached, they are the last that it gave, or none. */
+/** Reads rules from one store. While the store fails, its last rules stay in force, or none if it never answered. */
 class RuleReader {
   private hasAnswered = false;
-  /** Counted from the first read, so that a store that is down holds up only that one. */
+  /**
+   * When to stop waiting for the store. It counts from the first read, so that a store that is down delays only that
+   * read.
+   */
   private overdueAt?: number;
 
   constructor(

@@ -27,28 +27,37 @@ import { RegistryContention, RegistryRefusal } from './registry';
 import type { RegistrySettings } from './registry-settings';
 import type { RegistryStatus } from './registry-status';
 
-/** A list that changes makes its followers leave and come straight back, which should cost no new read. */
+/**
+ * How long a watch stays open without subscribers. They resubscribe whenever a list changes, which should not cause a
+ * new read.
+ */
 export const WATCH_LINGER_MS = 1000;
 
 type Action<Connection, Result = unknown> = (connection: Connection) => Promise<Result>;
 
-/** A `listing` shows this process to others. A `withdrawal` takes one back, and is forgotten once it is written. */
+/**
+ * A `listing` registers this process. A `withdrawal` removes a listing, and is forgotten once it is written. `data` is
+ * anything else.
+ */
 export type EntryKind = 'listing' | 'withdrawal' | 'data';
 
 interface Entry<Connection> {
   readonly key: string;
   readonly kind: EntryKind;
   readonly write: Action<Connection>;
-  /** The writes of one key take turns. */
+  /** The latest write of this key. The next one waits for it. */
   turn: Promise<unknown>;
   writtenOn?: Connection;
-  /** Its writer has been told of a failure, so that further ones need no warning. */
+  /** True if `keep` has already reported a failure, so that later ones need no warning. */
   isReported?: boolean;
 }
 
 class ConnectionLoss extends Error {}
 
-/** Outlives the connections to a registry: entries are written again, and watches set again, on each new one. */
+/**
+ * A connection to a registry that survives reconnects: it writes its entries and sets its watches again on each new
+ * connection.
+ */
 export abstract class Session<Connection> {
   readonly renewals = new Subject<void>();
   readonly closed = new ReplaySubject<void>(1);
@@ -84,14 +93,14 @@ export abstract class Session<Connection> {
     return this.connections.value !== undefined;
   }
 
-  /** Passing errors are tried again, until the registry's `timeout` is over. */
+  /** Runs an action on the current connection. It retries transient errors until the registry's `timeout` is over. */
   run<Result>(action: Action<Connection, Result>): Promise<Result> {
     const deadline = Date.now() + this.settings.connectTimeout;
     return firstValueFrom(
       this.reached().pipe(
         switchMap((connection) => this.whileConnected(connection, action)),
         retryWithBackoff({ ...FAST_RETRY, isAwaited: true }, (error, { failures, delay }) => {
-          // A node that hangs can use up the whole timeout, and the others should still get their turn.
+          // Allow one retry past the timeout, because a node that hangs can use it all up before the others are tried.
           const hasOthers = error instanceof ConnectionLoss && this.settings.servers.length > 1;
           this.checkRetry(error, delay, hasOthers && failures === 1 ? Infinity : deadline);
         }),
@@ -117,7 +126,10 @@ export abstract class Session<Connection> {
     }
   }
 
-  /** Those who watch one key share one watch. It fails only if the registry refuses, or gives no first value in time. */
+  /**
+   * Watches a key, with one shared watch for all subscribers. It fails only if the registry refuses, or gives no first
+   * value in time.
+   */
   watch<Value>(key: string, watchOn: (connection: Connection) => Observable<Value>): Observable<Value> {
     const values = this.live.pipe(
       switchMap((connection) => this.watches.of(key, () => watchOn(connection).pipe(takeUntil(this.closed)))),
@@ -138,10 +150,10 @@ export abstract class Session<Connection> {
   /** Starts connecting. */
   protected abstract open(): void;
 
-  /** The connection may take the place of one that still works. */
+  /** Call this for each new connection. It may replace one that still works. */
   protected onConnected(connection: Connection, node: TripleAddress): void {
     const isRenewal = this.newest !== undefined && this.newest !== connection;
-    // Or a watch that is set during the renewal would go to the old one.
+    // Clear the old connection first, or a watch that is set during the renewal would use it.
     if (this.isConnected) this.connections.next(undefined);
     this.newest = connection;
     this.failure = undefined;
@@ -153,7 +165,7 @@ export abstract class Session<Connection> {
     for (const entry of this.entries.values()) this.rewrite(entry);
   }
 
-  /** The connection is lost, or an attempt to make one has failed. */
+  /** Call this when the connection is lost, or an attempt to connect has failed. */
   protected onDisconnected(failure: string | undefined): void {
     this.failure = failure;
     this.status.update(this, { state: this.newest ? 'lost' : 'connecting', error: failure });
@@ -202,7 +214,9 @@ export abstract class Session<Connection> {
     return this.connections.pipe(filter((current) => current !== connection));
   }
 
-  /** What is queued on a connection that is given up may never be answered. */
+  /**
+   * Runs an action, and rejects if the connection is lost first. Requests on a lost connection may never be answered.
+   */
   private whileConnected<Result>(
     connection: Connection,
     action: Action<Connection, Result>,
@@ -240,7 +254,7 @@ export abstract class Session<Connection> {
     return written;
   }
 
-  /** It tries for as long as the connection lasts, as the next one brings every entry back. */
+  /** Retries a write for as long as this connection lasts. The next connection writes every entry again anyway. */
   private rewrite(entry: Entry<Connection>): void {
     const connection = this.connections.value;
     if (connection === undefined) return;

@@ -9,7 +9,7 @@ const BAD_VALUE = /[&;?#%\p{Cc}]/u;
 /** These also go into paths, headers and the keys of rules. */
 const NAMING_KEYS = ['application', 'interface', 'group', 'version', TAG_KEY];
 
-/** The parameters that have a value. Throws for one that a Dubbo URL cannot hold, as it has no escapes. */
+/** Returns the parameters that have a value. Throws for one with a separator, because Dubbo URLs have no escapes. */
 export function urlParameters(given: Readonly<Record<string, string | number | undefined>>): Parameters {
   const entries = Object.entries(given).flatMap(([key, value]) =>
     value === undefined || value === '' ? [] : [[key, String(value)]],

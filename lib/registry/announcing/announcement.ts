@@ -14,18 +14,21 @@ import { urlParameters } from '../url-parameters';
 /** One variant of a service that a server offers. */
 export interface OfferedService extends ServiceIdentity {
   readonly schema: ServiceSchema;
-  /** Those that it answers to. Each is also its entry's path, as Java looks an instance's services up by path. */
+  /**
+   * The names that it answers to. Each is also the path of its entry, because Java finds an instance's services by
+   * path.
+   */
   readonly names: readonly string[];
   readonly protocols: readonly string[];
   readonly methods: readonly string[];
   readonly parameters?: Parameters;
-  /** Leaves out those of an operator's overrides that are secret. */
+  /** Removes the secret parameters from an operator's overrides. */
   publicPartOf(overrides: Parameters): Parameters;
   /** Makes the server enforce an operator's overrides. If it throws, they are not published either. */
   override?(overrides: Parameters | undefined): void;
 }
 
-/** A service under one of its names. */
+/** The interface-level URLs of a service, under one of its names. */
 export interface InterfaceEntry extends ServiceIdentity {
   readonly urls: readonly ParsedUrl[];
 }
@@ -47,7 +50,7 @@ const SERIALIZATIONS = 'hessian2,fastjson2';
 
 /** Describes one server in Dubbo's formats. */
 export class Announcement {
-  /** For each protocol that is offered. The first is also the instance's. */
+  /** The address of each protocol that is offered. The first is also the instance's address. */
   readonly addresses: ReadonlyMap<string, RegisteredAddress>;
   readonly address: TripleAddress;
   private readonly timestamp = String(Date.now());
@@ -69,7 +72,7 @@ export class Announcement {
     return this.addresses.get(protocol)?.address ?? this.address;
   }
 
-  /** `changes` counts how often the entries have been replaced. A `withheld` service is listed with no URL. */
+  /** Builds the entries. `changes` counts how often they have been replaced. A service in `withheld` gets no URL. */
   entries(
     overrides: ReadonlyMap<OfferedService, Parameters | undefined>,
     changes: number,
@@ -103,7 +106,7 @@ export class Announcement {
       }
     }
     const described = { app: application, services };
-    // Consumers cache by revision alone, so it covers everything they would read.
+    // Consumers cache metadata by revision alone, so the hash covers everything that they read.
     const revision = createHash('sha256').update(JSON.stringify(described)).digest('hex').slice(0, 32);
     return {
       interfaceEntries,
@@ -132,7 +135,8 @@ export class Announcement {
   }
 
   private instanceMetadata(revision: string, changes: number): Instance['metadata'] {
-    // As on a Java provider of dubbo:// alone. Version 2 is a protobuf service, which its consumers may not read.
+    // With only dubbo://, offer version 1 of the metadata service, as Java does. Version 2 is a protobuf service, which
+    // such consumers may not be able to call.
     const [protocol, version] =
       this.addresses.has('dubbo') && this.options.dubbo === 'only' ? ['dubbo', '1.0.0'] : ['tri', '2.0.0'];
     const { port } = this.addressOf(protocol);
@@ -146,7 +150,8 @@ export class Announcement {
       [info.ENDPOINTS]: JSON.stringify(endpoints),
       [info.METADATA_VERSION]: version,
       timestamp: this.timestamp,
-      // Java 3.3 never again calls an instance that was disabled, unless more than its revision differs from before.
+      // Count the changes. Java 3.3 never calls a once-disabled instance again unless more than its revision has
+      // changed.
       ...(changes > 0 && { 'nestjs-triple.changes': String(changes) }),
     };
   }

@@ -15,13 +15,13 @@ import { watchOverrides } from './provider-overrides';
 import { publishRegistration } from './registration-event';
 import { definitionOf } from './service-definition';
 
-/** A consumer may ask for a revision that has only just been replaced. */
+/** How many revisions are kept. A consumer may ask for one that has just been replaced. */
 const KEPT_REVISIONS = 8;
-/** How long the console's data may hold up a start. */
+/** How long a start waits for the service definitions to be written. Only Dubbo Admin reads them. */
 const DEFINITIONS_WAIT_MS = 2000;
 const INSTANCE_UNSEEN = 'Consumers may find this server only at interface level';
 
-/** Keeps one server's entries in its registries: as the operators' overrides make them, and only while it is online. */
+/** Keeps one server's entries in its registries while it is online, with the operators' overrides applied. */
 export class Announcer {
   private readonly registries: readonly RegistryWithMetadata[];
   private readonly overrides = new Map<OfferedService, Parameters | undefined>();
@@ -75,7 +75,7 @@ export class Announcer {
     );
     await new Promise<void>((resolve) => {
       this.subscription.add(resolve);
-      // One rule may change every service, which should be published once.
+      // Debounce, so that a rule which changes several services causes one update.
       const subscription = lists.pipe(debounceTime(0)).subscribe((list) => {
         announcement.services.forEach((service, index) => this.overrides.set(service, list[index]));
         this.republish();
@@ -85,7 +85,7 @@ export class Announcer {
     });
   }
 
-  /** Fails if no registry takes the entries. They are then written when one can. */
+  /** Registers the server. It fails if no registry accepts the entries, which are then written as soon as one does. */
   async online(): Promise<void> {
     this.isOnline = true;
     const definitions = Promise.all(this.registries.map((registry) => this.putDefinitions(registry)));
@@ -97,7 +97,10 @@ export class Announcer {
     await within(DEFINITIONS_WAIT_MS, definitions);
   }
 
-  /** Fails if a registry may still list the server. The entries then go when it can be reached. */
+  /**
+   * Withdraws the server. It fails if a registry may still list it. The entries are then removed when that registry is
+   * back.
+   */
   async offline(): Promise<void> {
     this.isOnline = false;
     await this.publishEverywhere();
@@ -124,7 +127,7 @@ export class Announcer {
     return entries;
   }
 
-  /** Makes the entries anew. False if they are the same as before. */
+  /** Rebuilds the entries, and returns false if they have not changed. */
   private revise(): boolean {
     const entries = this.announcement.entries(this.overrides, this.changes + 1, this.withheld);
     if (entries.metadata.revision === this.entries.metadata.revision) return false;
@@ -155,7 +158,7 @@ export class Announcer {
     return (await Promise.all(outcomes)).flat();
   }
 
-  /** Every write is begun even if another fails, as the registry's session remembers only those. */
+  /** Starts every write even if another fails, because a session retries only the writes that were started. */
   private async publishAt(registry: RegistryWithMetadata): Promise<void> {
     const { registerMode = 'all' } = this.options;
     const interfaceEntries = registerMode === 'instance' ? [] : this.entries.interfaceEntries;
@@ -172,11 +175,11 @@ export class Announcer {
     if (!this.isOnline) return naming.setInstance(application, undefined);
     const { metadata, instance } = this.entries;
     const list = async (): Promise<void> => {
-      // Unless a later change has been published meanwhile.
+      // Skip this if the server has gone offline, or newer entries have been published meanwhile.
       if (this.isOnline && this.entries.instance === instance)
         await naming.setInstance(application, instance);
     };
-    // Consumers that cannot learn of the instance still find the URLs, if there are any.
+    // A failed write to the metadata centre is only a warning if consumers can still find the interface-level URLs.
     const inCenter = (write: () => Promise<unknown>): Promise<unknown> =>
       registerMode === 'instance' ? write() : this.registrySet.tolerate(INSTANCE_UNSEEN, write);
     await Promise.all([
@@ -189,7 +192,10 @@ export class Announcer {
     ]);
   }
 
-  /** Java writes a mapping until it first succeeds, and so stays out of one that is overwritten or deleted later. */
+  /**
+   * Adds the application to its name mappings again whenever it goes missing. Java writes a mapping only once, and so
+   * stays out of one that is later overwritten or deleted.
+   */
   private repairMappings(): void {
     const { application, registerMode } = this.options;
     this.isRepairing = true;
@@ -207,7 +213,7 @@ export class Announcer {
   private putDefinitions({ metadata: center }: RegistryWithMetadata): Promise<void> {
     const { announcement, options } = this;
     const put = (service: OfferedService, name: string): Promise<void> => {
-      // The entry outlives the server, and is there for whoever can open the console.
+      // Leave secrets out: the entry outlives the server, and anyone who can open Dubbo Admin can read it.
       const parameters = withoutKeys(announcement.parametersOf(service, name), isSecretKey);
       const json = JSON.stringify(definitionOf(name, service.schema, parameters));
       return center.putDefinition('provider', { ...service, name }, options.application, json);

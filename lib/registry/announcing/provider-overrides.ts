@@ -11,8 +11,8 @@ import { warnOnce } from '../../support/warn-once';
 import type { Announcement, OfferedService } from './announcement';
 
 /**
- * What operators' rules lay over a service's published parameters; the service enforces it before it is emitted.
- * A rule for any of the service's names holds for all of them.
+ * Follows the overrides of a service's published parameters. The service enforces each change before it is emitted. A
+ * rule for any of the service's names applies to all of them.
  */
 export function watchOverrides(
   rules: RuleWatch,

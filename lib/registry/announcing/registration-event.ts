@@ -18,7 +18,7 @@ const registered = new EventChannel<Registered>('registered', ({ registry, appli
   return { level: 'log', text: `Registered ${application} in ${registry} as ${described.join(' and ')}` };
 });
 
-/** For each time that a registry lists the server: at its start, after `online()`, and in a new session. */
+/** Call this each time a registry lists the server: at its start, after `online()`, and in a new session. */
 export function publishRegistration(
   announcement: Announcement,
   application: string,

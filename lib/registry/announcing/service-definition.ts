@@ -6,7 +6,7 @@ import { describeJava } from './describe-java';
 import { describeProtobuf } from './describe-protobuf';
 import type { Description } from './type-table';
 
-/** Java gives the archive that holds the interface. */
+/** Java puts the path of the interface's jar here. */
 const CODE_SOURCE = 'nestjs-triple';
 
 /** What consoles show of a service: Dubbo's `FullServiceDefinition`, ready to be written as JSON. */

@@ -17,7 +17,7 @@ export interface Description {
 export class TypeTable {
   private readonly describers = new Map<string, () => Details>();
 
-  /** Gives the name back. `describe` runs later, and may add types itself, so a type can hold its own kind. */
+  /** Adds a type and returns its name. `describe` runs later and may add more types, so a type can refer to itself. */
   add(name: string, describe: () => Details = () => ({})): string {
     if (!this.describers.has(name)) this.describers.set(name, describe);
     return name;

@@ -17,7 +17,7 @@ import {
 } from '../metadata-info';
 import type { Instance } from '../registry';
 
-/** What it takes to reach a provider, of all that a client is told. */
+/** The client's options that are needed to reach a provider. */
 export type AskOptions = Pick<CallingOptions, 'tls' | 'proxy' | 'authority'> & Pick<CallerOptions, 'auth'>;
 
 const TIMEOUT_MS = 5000;
@@ -61,7 +61,7 @@ export async function askInstance(
   }
 }
 
-/** `JSON.parse` would quote the text, which may hold a password. */
+/** Replaces the error of `JSON.parse`, which would quote text that may hold a password. */
 function parseParameters(text = '{}'): Parameters {
   try {
     return { ...JSON.parse(text) };

@@ -11,10 +11,10 @@ import { urlParameters } from '../url-parameters';
 import { namesOf } from './listed-provider';
 
 const SPACED_COMMA = /\s*,\s*/g;
-/** Longer than the pause before a failed watch is tried again, so that the entry stays meanwhile. */
+/** How long an entry stays after its last subscriber. It is longer than the pause before a failed watch is retried. */
 const LINGER_MS = 10_000;
 
-/** A client as Dubbo describes one: to rules, and to those who look at the console. */
+/** Describes the client as a Dubbo consumer URL, which rules match and Dubbo Admin shows. */
 export class ConsumerEntries {
   private readonly timestamp = String(Date.now());
   private readonly listed: SharedWatches;
@@ -52,7 +52,10 @@ export class ConsumerEntries {
     };
   }
 
-  /** Lists the client while it is subscribed, if it has an `application`. No call waits for that. */
+  /**
+   * Lists the client as a consumer while this is subscribed, if it has an `application`. Calls do not wait for the
+   * write.
+   */
   list(query: ServiceQuery): Observable<never> {
     const { application, registrySet } = this;
     if (!application) return EMPTY;

@@ -11,15 +11,16 @@ const MIN_GRACE_MS = 90_000;
 const REPLACEMENT_MS = 300;
 
 /**
- * Tells a registry that says "none" from one that has lost its entries. After a session is lost, the providers of each
- * group, version and tag stay until one such has registered again, or until they have all had time to.
+ * Keeps providers listed when the registry may only have lost its entries.
+ * After a lost session, the old providers of each group, version and tag stay until one of them has registered again,
+ * or until they have all had time to.
  */
 export function withEmptyProtection(
   { renewals, settings }: Pick<Naming, 'renewals' | 'settings'>,
   lists: Observable<Providers>,
 ): Observable<Providers> {
   const grace = Math.max(MIN_GRACE_MS, 3 * settings.sessionTimeout);
-  // It outlives a failure of the lists, as a registry that has just restarted may refuse requests for a while.
+  // This survives a failure of `lists`, because a registry that has just restarted may refuse requests for a while.
   let last: Providers = [];
   const inOneSession = (): Observable<Providers> => {
     let awaited = last;
@@ -52,7 +53,7 @@ export function withEmptyProtection(
   );
 }
 
-/** Providers of one kind can stand in for each other. */
+/** Providers with the same group, version and tag can replace each other. */
 function kindOf({ parameters, tag }: TripleProvider): string {
   return JSON.stringify([parameters?.group, parameters?.version, tag]);
 }

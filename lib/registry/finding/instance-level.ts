@@ -37,7 +37,7 @@ export class InstanceLevel {
     );
   }
 
-  /** Those of every group and version. */
+  /** Follows the providers of a service, in every group and version. */
   watchProviders(query: ServiceQuery): Observable<TripleProvider[]> {
     const names = namesOf(query);
     return this.watchApplications(query).pipe(
@@ -66,7 +66,10 @@ export class InstanceLevel {
     return combineLists(applications.map(offersOf), this.onFailure);
   }
 
-  /** As in Java, a mapping that has become empty is taken for lost, since nothing removes a name from one. */
+  /**
+   * Follows the applications that offer a service. As in Java, it ignores a mapping that becomes empty: nothing removes
+   * names from a mapping, so the registry must have lost it.
+   */
   private watchMapping(name: string): Observable<readonly string[]> {
     const mappings = this.registry.metadata.watchMapping(name).pipe(
       map((applications) => {

@@ -28,7 +28,10 @@ export const LEVELS: Readonly<Record<MigrationStep, readonly Level[]>> = {
   FORCE_INTERFACE: ['interface'],
 };
 
-/** The providers of whichever level the plans call for. It remembers the plan in force from one subscription to the next. */
+/**
+ * Follows the providers at the level, interface or application, that the migration plan selects. It remembers the
+ * current plan from one subscription to the next.
+ */
 export function followMigration(
   plans: Observable<MigrationPlan>,
   watchLevels: (levels: readonly Level[]) => Observable<Providers>,
@@ -67,7 +70,7 @@ function choose(providers: Providers, plan: MigrationPlan): Providers {
   const [instances, urls] = (['instance', 'interface'] as const).map((wanted) =>
     providers.filter(({ level }) => level === wanted),
   );
-  // Providers that are switched off are better than none, as an override may switch them on.
+  // If no URL is enabled, use the instances even if they are disabled too, because an override may enable them.
   if (!urls.some(isEnabled) && instances.length > 0) return instances;
   const { proportion = 100 } = plan;
   if (proportion <= 0 || !hasEnough('instance', providers, plan)) return urls;

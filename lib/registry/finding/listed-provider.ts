@@ -7,18 +7,18 @@ export type Level = NonNullable<TripleProvider['level']>;
 
 const MAX_PORT = 65_535;
 
-/** The names that a service may be listed under. Java's comes first, as operators' rules go by it. */
+/** Returns the names that a service may be listed under. The Java name comes first, because operators' rules use it. */
 export function namesOf({ name, javaName }: ServiceQuery): string[] {
   return [...new Set([javaName ?? name, name])];
 }
 
-/** The provider of an entry that was found under `name`, unless it is of no use to this client. */
+/** Converts an entry that was found under `name` to a provider. Returns none if this client cannot call it. */
 export function listedProvider(level: Level, name: string, url: ParsedUrl): TripleProvider[] {
   const { port, parameters } = url;
   const scheme = parameters.get('preferred.protocol') === 'tri' ? 'tri' : url.scheme;
   const isCallable =
     ['tri', 'dubbo'].includes(scheme) && Number.isInteger(port) && port > 0 && port <= MAX_PORT;
-  // No override can switch this one back on, as Java drops it before it reads them.
+  // Drop a URL with enabled=false. No override can enable it, because Java drops it before it reads the overrides.
   const isOff = level === 'interface' && readFlag(parameters.get('enabled') ?? undefined) === false;
   if (!isCallable || isOff) return [];
   const provider = providerAt({ ...url, scheme, path: url.path?.replace(/^\/+/, '') || undefined });
@@ -26,8 +26,8 @@ export function listedProvider(level: Level, name: string, url: ParsedUrl): Trip
 }
 
 /**
- * One of each provider that is listed under two names or in two registries. If a process that has died is still
- * listed at the address of its successor, the successor.
+ * Removes duplicates: a provider may be listed under two names or in two registries. If a dead process is still listed
+ * at its successor's address, the successor is kept.
  */
 export function withoutRepeats(providers: readonly TripleProvider[], query: ServiceQuery): TripleProvider[] {
   const [firstName] = namesOf(query);

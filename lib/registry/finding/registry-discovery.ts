@@ -107,7 +107,10 @@ export class RegistryDiscovery {
     );
   }
 
-  /** Both levels are matched together, so that the exact version at one outranks its stand-in at the other. */
+  /**
+   * Follows the given levels. They are matched together, so that the exact version at one level wins over `1.0.0` or no
+   * version at the other.
+   */
   private watchLevels(
     query: ServiceQuery,
     levels: readonly Level[],

@@ -17,7 +17,7 @@ interface Revision {
   attempts: number;
 }
 
-/** Learns which services each revision of an application offers, once for all who want to know. */
+/** Reads and caches which services each revision of an application offers. */
 export class Revisions {
   private readonly known = new Map<string, Revision>();
 
@@ -27,7 +27,10 @@ export class Revisions {
     private readonly logger: TransportLogger,
   ) {}
 
-  /** The instances share a revision, so one answers for all. While none does, they offer nothing. */
+  /**
+   * Emits the services of instances that share one revision, by asking one of them. While none answers, the list is
+   * empty.
+   */
   servicesOf(instances: readonly Instance[]): Observable<ServiceInfo[]> {
     const revision = this.revisionOf(instances[0]);
     const asked = defer(() => {
@@ -55,7 +58,7 @@ export class Revisions {
   private revisionOf({ application, metadata }: Instance): Revision {
     const key = JSON.stringify([application, metadata[REVISION]]);
     const revision = this.known.get(key) ?? { attempts: 0 };
-    // The one that has gone unused for longest comes first.
+    // Insert it again, so that the least recently used revision is first in the map.
     this.known.delete(key);
     this.known.set(key, revision);
     if (this.known.size > MAX_REVISIONS) this.known.delete(this.known.keys().next().value!);
@@ -76,7 +79,7 @@ export class Revisions {
   }
 }
 
-/** `JSON.parse` would quote the text, which may hold a token. */
+/** Replaces the error of `JSON.parse`, which would quote text that may hold a token. */
 function parseMetadata(text = 'null'): MetadataInfo | undefined {
   try {
     return JSON.parse(text);

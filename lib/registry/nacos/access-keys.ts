@@ -2,9 +2,9 @@ import { defer, firstValueFrom, timeout } from 'rxjs';
 import { messageOf } from '../../protocol/triple-error';
 import type { RegistryOptions, TripleNacosCredentials } from '../registry-options';
 
-/** As in Nacos's Java client. */
+/** How long before they expire keys are renewed, as in Nacos's Java client. */
 const RENEW_EARLY_MS = 180_000;
-/** However soon the keys expire or are refused, the function is not called more often. */
+/** The minimum time between calls of `nacosCredentials`, however soon the keys expire or are refused. */
 const MIN_USE_MS = 1000;
 
 /** Keeps the keys that the option `nacosCredentials` gave, until they are about to expire or Nacos refuses them. */
@@ -19,7 +19,10 @@ export class AccessKeys {
     private readonly timeoutMs: number,
   ) {}
 
-  /** While keys are still valid, no request waits for their renewal, or fails with it. */
+  /**
+   * Returns the current keys. While they are valid, they are renewed in the background, and a failed renewal is
+   * ignored.
+   */
   async get(): Promise<TripleNacosCredentials> {
     const { keys } = this;
     const now = Date.now();
@@ -30,7 +33,7 @@ export class AccessKeys {
     return keys;
   }
 
-  /** After a refusal. False if there are no other keys to try. */
+  /** Gets new keys after Nacos has refused these. Returns false if there are no others to try. */
   async replace(refused: TripleNacosCredentials): Promise<boolean> {
     const isRecent = Date.now() < this.fetchedAt + MIN_USE_MS;
     if (this.fetching || (this.keys === refused && !isRecent)) await this.renew();

@@ -39,7 +39,7 @@ export class ConfigListener {
       return merge(changes, [key])
         .pipe(
           switchMap(async () => {
-            // Listening first, so that no change falls between the two requests.
+            // Listen before reading, so that no change between the two requests is missed.
             await connection.inTurn(name, () => connection.request(LISTEN, request(true)));
             return read();
           }),

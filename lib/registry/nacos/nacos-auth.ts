@@ -6,10 +6,12 @@ import { logIn, withoutSecrets } from './nacos-login';
 import type { NacosNodes } from './nacos-nodes';
 import { type NacosModule, signatureHeaders, type SignedFields } from './nacos-signature';
 
-/** What one request shows of who we are. */
+/** The credentials of one request. */
 export interface Identity {
   readonly headers: Record<string, string>;
-  /** After a refusal by that node: logs in, or gets new keys. False if there is nothing new to try. */
+  /**
+   * Logs in, or gets new keys, after this node has refused the request. Returns false if there is nothing new to try.
+   */
   renew(node: TripleAddress): Promise<boolean>;
   /** Takes the secrets out of the server's text. */
   redact(text: string): string;

@@ -8,7 +8,7 @@ import type { NacosSession } from './nacos-session';
 
 const NOT_FOUND = 300;
 const BEING_WRITTEN = 400;
-/** Among other things, a conditional write has lost. */
+/** Nacos's general error. It also means that a conditional write has failed. */
 const FAILED = 500;
 
 /** Nacos's store of texts, within one namespace. */
@@ -20,7 +20,7 @@ export class NacosConfig {
     private readonly namespace: string | undefined,
   ) {}
 
-  /** In Dubbo's spelling. */
+  /** Builds an entry's key, with the names spelt as Dubbo spells them. */
   key(dataId: string, group: string, namespace = this.namespace ?? ''): ConfigKey {
     const spell = (name: string): string => serviceName(name).replaceAll('/', '-');
     // Nacos 2 takes "public" for the empty name when it reads and writes, but not when it is asked to listen.
@@ -48,13 +48,13 @@ export class NacosConfig {
 
 export async function readConfig(connection: NacosConnection, key: ConfigKey): Promise<ConfigEntry> {
   const reply = await connection.request<ConfigEntry>('ConfigQueryRequest', key, NOT_FOUND, BEING_WRITTEN);
-  // Elsewhere that code is a final refusal.
+  // Throw a plain error, so that the read is retried. For other requests this code is a final refusal.
   if (reply.errorCode === BEING_WRITTEN)
     throw new Error(`Nacos cannot read an entry: ${quote(reply.message ?? '')}`);
   return reply.errorCode ? {} : reply;
 }
 
-/** Writes only if the entry is still `earlier`. Gives the reason if it did not write. */
+/** Writes only if the entry is still `earlier`. Returns the reason if it did not write. */
 export async function replaceConfig(
   connection: NacosConnection,
   key: ConfigKey,

@@ -41,9 +41,9 @@ const CLOSE_WAIT_MS = 300;
 const SUCCESS = 200;
 const UNKNOWN_CONNECTION = 301;
 const FORBIDDEN = 403;
-/** No such request; a bad one; not logged in; not allowed. Any other error may pass. */
+/** The final errors: unknown request, bad request, not logged in, and not allowed. Any other error may be transient. */
 const REFUSALS = [302, 400, 401, FORBIDDEN];
-/** An internal error; over its rate limit. */
+/** The errors of a busy node: an internal error, and its rate limit. */
 const BUSY = [500, 503];
 
 /** What the connections of one session have in common. */
@@ -59,7 +59,7 @@ export class NacosConnection {
   readonly node: TripleAddress;
   /** Emits the reason when the connection has ended or gone silent. A silent one may still hold its instances. */
   readonly lost = new ReplaySubject<string>(1);
-  /** Emits if the node passes its health checks, but has served no request a whole turn after the first. */
+  /** Emits if the node passes its health checks, but serves no request within `turn.limit` of the first one. */
   readonly unhelpful = new ReplaySubject<void>(1);
   private readonly client: DirectClient;
   private readonly outbound = new TripleOutbound<Payload>();
@@ -116,7 +116,7 @@ export class NacosConnection {
     this.subscription.add(this.healthChecks().subscribe({ error: onLoss }));
   }
 
-  /** What the server sends unasked, by the name of its class. */
+  /** Emits the server's pushes of one type, which is the name of their Java class. */
   pushed<Fields>(type: string): Observable<Fields> {
     return this.pushes.pipe(filter((push) => push.type === type)) as Observable<Fields>;
   }
@@ -133,7 +133,10 @@ export class NacosConnection {
     return checked(type, { ...reply, message: identity.redact(String(reply.message ?? '')) }, tolerated);
   }
 
-  /** For the requests that begin and cancel one subscription, which Nacos might otherwise take in the wrong order. */
+  /**
+   * Runs the requests for one key in order. Nacos might otherwise handle a subscription and its cancellation the wrong
+   * way round.
+   */
   inTurn<Result>(key: string, request: () => Promise<Result>): Promise<Result> {
     const result = (this.turns.get(key) ?? Promise.resolve()).then(request);
     const turn: Promise<unknown> = result
@@ -143,7 +146,7 @@ export class NacosConnection {
     return result;
   }
 
-  /** Nobody waits for this. If it fails, the subscription ends with the connection. */
+  /** Cancels a subscription in the background. If that fails, the subscription ends with the connection. */
   cancel(key: string, type: string, fields: object): void {
     if (!this.isLost) this.inTurn(key, () => this.request(type, fields)).catch(noop);
   }
@@ -190,7 +193,10 @@ export class NacosConnection {
     return checked(type, await this.exchange(type, {}, timeout), tolerated);
   }
 
-  /** Not every server acknowledges the set-up, but each refuses a health check until it is done. */
+  /**
+   * Polls until the connection is set up. Not every server acknowledges the set-up, but all refuse health checks until
+   * then.
+   */
   private awaitSetup(): Observable<NacosMessage> {
     return defer(() => this.checkHealth(Infinity, [UNKNOWN_CONNECTION, ...BUSY])).pipe(
       repeat({ delay: SETUP_POLL_MS }),
@@ -198,7 +204,10 @@ export class NacosConnection {
     );
   }
 
-  /** They also find a connection that has gone silent, which HTTP/2 pings may not: Nacos allows one in five minutes. */
+  /**
+   * Sends health checks, which also detect a silent connection. HTTP/2 pings are too rare for that: Nacos allows one in
+   * five minutes.
+   */
   private healthChecks(): Observable<unknown> {
     const { sessionTimeout, connectTimeout } = this.context.settings;
     const timeout = Math.max(this.turn.limit, Math.min(HEALTH_CHECK_TIMEOUT_MS, connectTimeout));

@@ -9,7 +9,10 @@ import { httpRequest } from './nacos-http';
 /** Nacos 3's path, then that of Nacos 2. */
 const LOGIN_PATHS = ['v3/auth/user/login', 'v1/auth/users/login'];
 const NO_SUCH_PATH = [404, 501];
-/** For some seconds after its start, Nacos answers a correct login with 500. Only the body tells an unknown user apart. */
+/**
+ * The statuses that are retried. For some seconds after its start, Nacos answers a correct login with 500. It does so
+ * for an unknown user too, which only the body shows.
+ */
 const PASSING = [429, 500, 502, 503, 504];
 
 /** Trades the credentials for a token, at the first of the nodes that can. It uses their HTTP ports. */
@@ -58,7 +61,7 @@ async function logInAt(
   throw PASSING.includes(status) ? new Error(message) : new RegistryRefusal(message);
 }
 
-/** `JSON.parse` would quote the text, which may hold a token. */
+/** Replaces the error of `JSON.parse`, which would quote text that may hold a token. */
 function tokenIn(text: string, node: TripleAddress): string {
   try {
     const { accessToken } = JSON.parse(text);
@@ -69,7 +72,7 @@ function tokenIn(text: string, node: TripleAddress): string {
   throw new Error(`Cannot log in to Nacos at ${formatAddress(node)}: its answer holds no token`);
 }
 
-/** For a peer's text, which may repeat what it was sent. */
+/** Removes secrets from a peer's text, which may repeat what it was sent. */
 export function withoutSecrets(text: string, secrets: readonly (string | undefined)[]): string {
   return secrets.reduce<string>((rest, secret) => (secret ? rest.replaceAll(secret, '…') : rest), text);
 }

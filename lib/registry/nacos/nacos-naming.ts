@@ -34,7 +34,10 @@ export class NacosNaming {
     this.scope = { namespace, groupName: nacos!.namingGroup };
   }
 
-  /** A later registration on a connection replaces the earlier one, so all of a name's instances go together. */
+  /**
+   * Registers all the instances of a name in one request, because a later registration on a connection replaces the
+   * earlier one.
+   */
   async register(name: string, offered: readonly NacosInstance[]): Promise<void> {
     if (offered.length === 0 && !this.registered.has(name)) return;
     const holders = this.registered.get(name) ?? new WeakMap();
@@ -54,7 +57,7 @@ export class NacosNaming {
       if (request.instance) await connection.request('InstanceRequest', request);
     };
     const withdraw = (current: NacosConnection): Promise<void> => {
-      // A replaced connection that does not answer loses its instances when it is closed, which is soon.
+      // Don't wait for replaced connections. They are closed soon, and that removes their instances too.
       for (const other of this.session.openConnections) if (other !== current) deregister(other).catch(noop);
       return deregister(current);
     };
@@ -76,7 +79,7 @@ export class NacosNaming {
     const type = 'SubscribeServiceRequest';
     const request = { ...this.scope, serviceName: serviceName(name), subscribe: true, clusters: '' };
     const listings = this.session.watch(name, (connection) => {
-      // Each connection has its own, as the clocks of two nodes may differ.
+      // Keep this for each connection, because the clocks of two nodes may differ.
       let latest = -Infinity;
       const isNews = ({ serviceInfo }: InstanceListReply): boolean => {
         const { hosts, lastRefTime = latest } = serviceInfo ?? {};
@@ -90,7 +93,7 @@ export class NacosNaming {
         filter(isNews),
         tap(() => (hasPush = true)),
       );
-      // A push that has overtaken the reply is at least as new. If neither has hosts, there are none so far.
+      // Skip the reply if a push came first, as the push is at least as new. A reply without hosts means an empty list.
       const first = defer(() =>
         connection.inTurn(name, () => connection.request<InstanceListReply>(type, request)),
       ).pipe(

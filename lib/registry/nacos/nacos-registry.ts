@@ -76,7 +76,7 @@ export class NacosRegistry implements Registry {
         protocol,
         path,
       };
-      // Consumers do without the list of methods.
+      // Drop the method list to fit Nacos's limit. Consumers do not need it.
       if (Object.entries(metadata).flat().join('').length > MAX_METADATA_LENGTH) delete metadata.methods;
       return { ip, port, metadata };
     });
@@ -165,9 +165,9 @@ export class NacosRegistry implements Registry {
   }
 
   watchRule(key: string, group: string): Observable<string | undefined> {
-    // The key of a stub with a pattern, which Nacos can neither hold nor be asked for.
+    // A stub with `*` or a list as its group or version has no rule, because Nacos does not allow such a key.
     if (/[*,]/.test(key)) return of(undefined);
-    // For rules alone, Dubbo takes the namespace "dubbo" for the default one.
+    // Only for rules, Dubbo treats the namespace "dubbo" as the default one.
     return this.config.watch(
       this.config.key(key, group, this.settings.namespace === 'dubbo' ? '' : undefined),
     );
@@ -202,7 +202,10 @@ export class NacosRegistry implements Registry {
       );
   }
 
-  /** A name is never forgotten, as a Nacos that has restarted lists it only once a provider is back. */
+  /**
+   * Polls the service names. It keeps every name it has seen, because a restarted Nacos lists a name only once a
+   * provider is back.
+   */
   private pollNames(): Observable<string[]> {
     let seen: Set<string> | undefined;
     return defer(() => this.naming.listNames()).pipe(
@@ -216,7 +219,10 @@ export class NacosRegistry implements Registry {
   }
 }
 
-/** Version 1.0.0 may stand in for none, and some releases of Dubbo leave the empty parts out. */
+/**
+ * Returns every name that Nacos may list a service under. Version 1.0.0 matches no version, and some Dubbo releases
+ * omit empty parts.
+ */
 function spellingsOf(service: ServiceIdentity): string[] {
   const versions = [service.version, '', '1.0.0'].filter((version) =>
     isSameVariant({ ...service, version }, service),

@@ -8,9 +8,9 @@ import { Session } from '../session';
 import { NacosConnection, type NacosContext } from './nacos-connection';
 import { type NacosNodes, nodeAt } from './nacos-nodes';
 
-/** Nacos's nodes tell each other of a new connection's instances a second later. */
+/** How long a replaced connection stays open. Nacos's nodes learn of a new connection's instances a second late. */
 const OVERLAP_MS = 1500;
-/** A connection that has lasted this long gives the nodes short turns again. */
+/** Once a connection has lasted this long, the rotation returns to its short connect timeouts. */
 const STABLE_MS = 10_000;
 const MAX_REPLACED = 3;
 
@@ -28,7 +28,7 @@ export class NacosSession extends Session<NacosConnection> {
   /** Oldest first. The last is in use, unless it has been lost. */
   private readonly held: NacosConnection[] = [];
   private opening?: NacosConnection;
-  /** What goes on about the connection in use: looking out for a reason to leave it, and closing its predecessors. */
+  /** The tasks of the current connection: watching for a reason to replace it, and closing its predecessors. */
   private following = new Subscription();
   private nextTurn?: Subscription;
   private isClosed = false;
@@ -58,7 +58,7 @@ export class NacosSession extends Session<NacosConnection> {
     void this.nodes.whenKnown().then(() => this.seek());
   }
 
-  /** A node that the server has named is tried first, and once. */
+  /** Connects to the next node. If the server has named a node, that one is tried first, and only once. */
   private seek(named?: TripleAddress): void {
     if (this.isClosed || this.opening || this.nextTurn?.closed === false) return;
     const nodes = this.nodes.lists.value;

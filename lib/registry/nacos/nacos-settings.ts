@@ -22,7 +22,7 @@ export interface NacosSettings {
   /** With a region, requests are signed in version 4. */
   readonly region?: string;
   readonly logsInOverTls: boolean;
-  /** Whether Nacos gets consumers' URLs, and their definitions. */
+  /** Whether consumers' URLs are written to Nacos, and whether their definitions are. */
   readonly listsConsumers: boolean;
   readonly describesConsumers: boolean;
 }
@@ -63,7 +63,9 @@ export function readJavaTls(read: ParameterReader): RegistryTls | undefined {
   };
 }
 
-/** One key without the other is left unread, and so gets the warning. */
+/**
+ * Reads the keys only if both are present. A single one stays unread, and so gets the warning about unused parameters.
+ */
 function readAccessKeys(read: ParameterReader): TripleNacosCredentials | undefined {
   if (!read.has('accessKey') || !read.has('secretKey')) return undefined;
   return {

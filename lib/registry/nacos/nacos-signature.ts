@@ -9,7 +9,7 @@ export interface SignedFields {
   readonly group?: string;
 }
 
-/** Nacos wants one connection for each of its two halves, and each half has a signature of its own. */
+/** Nacos's two modules. Each needs its own connection, and has its own kind of signature. */
 export type NacosModule = 'naming' | 'config';
 
 /** The headers that sign a request with access keys, as Nacos's Java client makes them. A region selects version 4. */

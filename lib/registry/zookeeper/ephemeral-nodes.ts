@@ -4,7 +4,7 @@ import { EPHEMERAL, type ZooKeeperSession } from './zookeeper-session';
 
 /** What this process knows of a node that it wants listed. */
 interface Claim {
-  /** The session that last made it here. */
+  /** The ZooKeeper session in which this process last created the node. */
   owner?: string;
   /** Another process has taken it over. */
   isDisplaced?: boolean;
@@ -18,8 +18,9 @@ interface Group {
 }
 
 /**
- * The nodes that last as long as this process. Two processes may advertise one address, as during a reload: the later
- * takes the node over, and the earlier leaves it alone from then on, unless the later one goes first.
+ * Keeps this process's ephemeral nodes in ZooKeeper.
+ * Two processes may advertise one address, for example during a reload. The newer one takes the node over. The older
+ * one then leaves it alone, unless the newer one exits first.
  */
 export class EphemeralNodes {
   private readonly groups = new Map<string, Group>();
@@ -63,7 +64,8 @@ export class EphemeralNodes {
     } else if (found && claim.owner !== undefined && found.owner !== claim.owner) {
       claim.isDisplaced = true;
     } else {
-      // A predecessor's, or that of our own last session. Either would vanish with its session.
+      // Replace the node. It belongs to an earlier process or to our own last session, and would vanish with that
+      // session.
       if (found) await remove(client, path, found.version);
       claim.owner = sessionOf(client);
       if (!(await this.session.create(client, path, text, EPHEMERAL)))

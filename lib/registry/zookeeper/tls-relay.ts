@@ -9,7 +9,7 @@ import { type RegistryTls, tlsOptionsFor } from '../registry-tls';
 const LOOPBACK = '127.0.0.1';
 
 interface RelayOwner {
-  /** The library's socket. No other is served, as it would get the use of our certificate. */
+  /** The library's own socket. Any other is refused, because it could use our client certificate. */
   caller(): Socket | undefined;
   target(): TripleAddress;
   failed(reason: string): void;

@@ -176,7 +176,7 @@ function guardReads(client: ZooKeeperClient): void {
   };
   onSocketClosed(client, () => {
     clearTimeout(silence);
-    // Or half a reply from the last socket would be read as the start of the next one's first.
+    // Drop any partial reply, or it would be read as the start of the next socket's first reply.
     manager.pendingBuffer = null;
   });
 }

@@ -19,14 +19,15 @@ const HANG_UP_MS = 200;
 
 export interface DialerEvents {
   connected(client: ZooKeeperClient, node: TripleAddress): void;
-  /** Also after each failed attempt. */
+  /** Called when the connection is lost, and after each failed attempt. */
   disconnected(reason: string): void;
   expired(): void;
 }
 
 /**
- * Takes one ZooKeeper session from node to node. The library goes round them by itself, but it would wait for ever on
- * one that accepts the socket and never answers. So the rotation is kept in step with it, to end each node's turn.
+ * Connects one ZooKeeper session to one node after another, with a time limit for each.
+ * The library rotates through the nodes by itself, but would wait for ever on one that accepts the socket and never
+ * answers. So our `NodeRotation` follows it, and drops the socket when a node's time is up.
  */
 export class ZooKeeperDialer {
   private client?: ZooKeeperClient;
@@ -42,7 +43,7 @@ export class ZooKeeperDialer {
     private readonly events: DialerEvents,
   ) {
     const { servers, tls } = settings;
-    // A missing package should fail the caller, which it could not once the relay is awaited.
+    // Load the package now, so that the caller gets the error if it is missing. With TLS, connecting is asynchronous.
     zooKeeperLibrary();
     if (!tls) {
       this.connect(rotation.upcoming(servers));
@@ -59,7 +60,7 @@ export class ZooKeeperDialer {
     );
   }
 
-  /** `lastly` is for a client that is connected. */
+  /** Runs `lastly` before closing. Pass it only if the client is connected. */
   async close(lastly?: (client: ZooKeeperClient) => Promise<unknown>): Promise<void> {
     const { client } = this;
     this.isClosed = true;
@@ -98,7 +99,7 @@ export class ZooKeeperDialer {
     // Every node gets a turn before the session expires.
     const ms = Math.round(Math.min(limit, sessionTimeout / servers.length));
     clearInterval(this.turn);
-    // It repeats in case the library was still pausing, and had no socket to drop.
+    // Use an interval, because the library may be between two rounds and have no socket to drop yet.
     this.turn = setInterval(() => dropSocket(client, `no answer within ${ms} ms`), ms).unref();
   }
 }

@@ -31,7 +31,7 @@ export function parseProvider(node: string): ParsedUrl[] {
   }
 }
 
-/** In the form of Curator's service discovery. */
+/** Returns an instance's JSON, in the format of Curator's service discovery. */
 export function instanceText({ application: name, host, port, metadata }: Instance): string {
   const id = `${host}:${port}`;
   return JSON.stringify({
@@ -59,14 +59,18 @@ export function parseInstance(application: string, text: string): Instance[] {
 }
 
 /**
- * The entry for consumers of the first release, which look under /services whatever their group. They do not read `disabled`
- * from an instance; Java does, so its consumers without a group leave the copy alone.
+ * Returns a copy of an instance for consumers on our first release, which look under /services whatever their group.
+ * The copy is marked `disabled`. That release ignores the mark, and Java consumers without a group skip the copy
+ * because of it.
  */
 export function copyForFirstRelease(instance: Instance, root: string): Instance {
   return { ...instance, metadata: { ...instance.metadata, [COPY_OF]: root, disabled: 'true' } };
 }
 
-/** Java's parameters differ, and so do those of later releases, which offer a second serialization. */
+/**
+ * Recognises an instance of our first release by its exact parameters. Java's differ, and later releases list two
+ * serializations.
+ */
 export function isOfFirstRelease({ metadata }: Instance): boolean {
   return /"side":"provider","prefer\.serialization":"hessian2"(,"ssl-enabled":"true")?}$/.test(
     metadata[URL_PARAMS],

@@ -50,7 +50,9 @@ export function segment(name: string): string {
   );
 }
 
-/** For a name whose slashes Dubbo takes for levels. It cannot climb out of the path that it is added to. */
+/**
+ * Turns a name into path segments at its slashes, as Dubbo does. The result cannot escape the path that it is added to.
+ */
 function nested(name: string): string {
   return name
     .split('/')

@@ -89,7 +89,7 @@ export class ZooKeeperRegistry implements Registry {
         .watchEntries(`${root}/${segment(application)}`, (text) => entries.parseInstance(application, text))
         .pipe(map((instances = []) => instances));
     if (!formerInstancesRoot) return under(instancesRoot);
-    // That place may be closed to this group's credentials, and then holds nothing of this group.
+    // Ignore errors. If our credentials cannot read that path, it holds nothing of our group.
     const former = under(formerInstancesRoot).pipe(catchError(() => of([])));
     return combineLatest([under(instancesRoot), former]).pipe(
       map(([ours, others]) => [...ours, ...others.filter(entries.isOfFirstRelease)]),

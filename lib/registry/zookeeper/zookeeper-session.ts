@@ -27,7 +27,7 @@ export class ZooKeeperSession extends Session<ZooKeeperClient> {
 
   /** Makes the node, and its parents. False if it was there. */
   async create(client: ZooKeeperClient, path: string, text = '', mode = PERSISTENT): Promise<boolean> {
-    // Asked first, as creating needs a right to the parent even when the node exists.
+    // Check first, because `create` needs permission on the parent even if the node exists.
     if (!path || (await exists(client, path))) return false;
     await this.create(client, parentOf(path));
     // As in Dubbo, what is made with credentials is open to those credentials alone.
@@ -69,7 +69,10 @@ export class ZooKeeperSession extends Session<ZooKeeperClient> {
     });
   }
 
-  /** Ending the session would remove its nodes too, but gives no answer to wait for; hence `lastly`. */
+  /**
+   * Runs `lastly`, which should remove the ephemeral nodes, and closes. Closing would remove them too, but without a
+   * reply to wait for.
+   */
   async close(lastly: (client: ZooKeeperClient) => Promise<unknown>): Promise<void> {
     const { dialer, isConnected } = this;
     this.onClosed();
@@ -86,7 +89,8 @@ export class ZooKeeperSession extends Session<ZooKeeperClient> {
         this.onConnected(client, node);
       },
       disconnected: (reason) => {
-        // A server that has lost its data refuses the old session without ever calling it expired.
+        // Start a new session after the timeout. A server that has lost its data refuses the old one, but never reports
+        // it as expired.
         if (this.isConnected)
           this.expiry = setTimeout(() => this.open(), this.settings.sessionTimeout).unref();
         this.onDisconnected(reason);
