@@ -5,6 +5,7 @@ import { isEjected } from './health/outlier-detector';
 import type { TripleProvider } from './provider';
 import { formatAddress } from '../protocol/address';
 
+/** The states that `client.inspect()` can show for a provider. */
 export const PROVIDER_STATES = [
   'ready',
   'connecting',
@@ -15,32 +16,54 @@ export const PROVIDER_STATES = [
   'disabled',
 ] as const;
 
-/** One service, as a client sees it. */
+/** One service in the result of `client.inspect()`. */
 export interface TripleServiceSnapshot {
+  /** The full name of the service. */
   name: string;
+  /** The group that the stub asks for, if any. */
   group?: string;
+  /** The version that the stub asks for, if any. */
   version?: string;
+  /** The providers that the client knows for this service, including those that it does not call now. */
   providers: TripleProviderSnapshot[];
-  /** The operators' rules that are in force. Their text is left out, as it may hold secrets. */
-  rules: { kind: string; key: string }[];
-  /** How many calls are waiting for a provider to be listed or to be ready. */
+  /** The operators' rules that apply to the service. Their text is left out, because it may hold secrets. */
+  rules: {
+    /** The kind of rule, such as a routing rule or an override. */
+    kind: string;
+    /** The key under which the rule is stored. */
+    key: string;
+  }[];
+  /** The number of calls that are waiting for a provider to be listed or to be ready. */
   waiting: number;
 }
 
-/** One provider of one service, as a client sees it. */
+/** One provider of one service in the result of `client.inspect()`. */
 export interface TripleProviderSnapshot {
-  /** As `host:port`. */
+  /** The provider's address, as `host:port`. */
   address: string;
+  /** The provider's protocol. `tri` is Triple, and `dubbo` is dubbo://. */
   protocol: 'tri' | 'dubbo';
-  /** `ready` means that it has answered on an open connection, and `idle` that no call has needed one lately. */
+  /**
+   * What the client knows about the provider.
+   *
+   * - `ready`: it has answered on a connection that is open.
+   * - `connecting`: a connection is being opened.
+   * - `idle`: no call has needed a connection lately.
+   * - `down`: the last attempt to connect failed. `error` says why.
+   * - `ejected`: it failed far more often than the others, and gets no calls for a while.
+   * - `leaving`: it has said that it is shutting down.
+   * - `disabled`: its URL or an operator's rule has turned it off.
+   */
   state: (typeof PROVIDER_STATES)[number];
-  /** This service's calls that it has now. */
+  /** The number of calls to this service that the client is running on the provider now. */
   inFlight: number;
+  /** The provider's full weight, which is its share of the calls relative to the others. */
   weight: number;
+  /** The provider's `dubbo.tag`, if it has one. */
   tag?: string;
-  /** For one that is down: why. */
+  /** Why the provider cannot be reached. It is set only in the state `down`. */
   error?: string;
-  /** For one that is ejected: the ms until it gets a trial call. */
+  /** The time until the provider gets a trial call, in ms. It is set only in the state `ejected`. */
   ejectedForMs?: number;
 }
 

@@ -36,10 +36,14 @@ const RESOLVER_CLOSE_MS = 1000;
 
 type ConsumerOptions = CallingOptions & ClusterOptions & DiscoveryOptions & { telemetry?: boolean };
 
-/** What `client.inspect()` returns. */
+/** The result of `client.inspect()`. It is plain JSON and holds no secrets. */
 export interface TripleClientSnapshot {
+  /** The state of each registry that the client uses. */
   registries: TripleRegistrySnapshot[];
-  /** The services that the client follows now: those that it has lately called or connected to. */
+  /**
+   * The services whose providers the client is watching. A service is dropped after 10 to 20 minutes without
+   * a call.
+   */
   services: TripleServiceSnapshot[];
 }
 

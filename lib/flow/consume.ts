@@ -16,11 +16,16 @@ import {
 import { pipedFrom } from './rxjs-links';
 import { YieldBudget } from './yield-budget';
 
+/** Options of `consume`. */
 export interface ConsumeOptions {
-  /** How many messages are worked on at once. Above 1, results come in the order they finish. Default: 1. */
+  /**
+   * The maximum number of messages that are processed at once. At the limit, the sender is paused. Above 1,
+   * results come in the order in which they finish. Default: 1.
+   */
   concurrency?: number;
 }
 
+/** The type of the values that `consume` emits for a result of its `work` function. */
 type Consumed<Result> =
   Result extends Observable<infer Value>
     ? Value
@@ -29,8 +34,24 @@ type Consumed<Result> =
       : Awaited<Result>;
 
 /**
- * Like `concatMap` (or `mergeMap`, with `concurrency`), but holds the sender back while busy.
- * `work` returns a value, a promise, an Observable or an async iterable; the last two keep the reader's demand.
+ * An RxJS operator that runs `work` for each message and emits the results. It pauses the sender while it is
+ * busy, whereas RxJS's `concatMap` and `mergeMap` queue messages without a limit.
+ *
+ * If the source fails, the error comes after the work on the earlier messages. Only a cancellation, a
+ * deadline or a lost connection passes at once. If the source cannot pause, up to 1,000,000 messages are
+ * queued, and the stream then fails with RESOURCE_EXHAUSTED.
+ *
+ * @param work - Returns a value, a promise, an Observable or an async iterable. The last two can be paused
+ * too.
+ *
+ * @example
+ * ```ts
+ * import { consume, type TripleInbound } from 'nestjs-triple';
+ *
+ * declare function save(row: object): Promise<{ id: string }>;
+ *
+ * const saveAll = (rows: TripleInbound<object>) => rows.pipe(consume(save, { concurrency: 4 }));
+ * ```
  */
 export function consume<T, Result>(
   work: (message: T, index: number) => Result,

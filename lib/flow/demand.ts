@@ -7,22 +7,41 @@ import { before, type Ending, endStream, readerOf, subscribeWithGate } from './r
 import { pipedFrom } from './rxjs-links';
 import { YieldBudget } from './yield-budget';
 
-/** A count of messages that the reader has asked for. Use it with `withDemand`. */
+/**
+ * A count of the messages that a reader has asked for, like `request(n)` in Dubbo Java. Pass it to the
+ * operator `withDemand`, and call `request` whenever you are ready for more messages.
+ *
+ * @example
+ * ```ts
+ * import { Demand, type TripleInbound, withDemand } from 'nestjs-triple';
+ *
+ * declare const prices: TripleInbound<number>;
+ *
+ * const demand = new Demand(5);
+ * prices.pipe(withDemand(demand)).subscribe(console.log); // Gets five messages, and then pauses.
+ * demand.request(10); // Gets ten more.
+ * ```
+ */
 export class Demand {
   #outstanding = 0;
   /** @internal */
   readonly gate = new ManualGate(false);
 
+  /** Creates a demand for `initial` messages. Default: 0, so nothing arrives until you call `request`. */
   constructor(initial = 0) {
     this.request(initial);
   }
 
-  /** How many messages have been requested and not yet delivered. */
+  /** The number of messages that have been requested and not yet delivered. */
   get outstanding(): number {
     return this.#outstanding;
   }
 
-  /** Asks for `count` more messages. `Infinity` lifts the limit. */
+  /**
+   * Asks for `count` more messages. `Infinity` removes the limit.
+   *
+   * @throws RangeError if `count` is negative or not a whole number.
+   */
   request(count: number): void {
     if (count !== Infinity && !(Number.isInteger(count) && count >= 0)) {
       throw new RangeError(`Demand must be a whole number, 0 or more, or Infinity; got ${String(count)}`);
@@ -37,7 +56,22 @@ export class Demand {
   }
 }
 
-/** Delivers exactly as many messages as `demand` has requested, and holds the sender back in between. */
+/**
+ * An RxJS operator that delivers exactly as many messages as `demand` has requested, and pauses the sender in
+ * between. If the source cannot pause, up to 1,000,000 messages are queued, and the stream then fails with
+ * RESOURCE_EXHAUSTED.
+ *
+ * @example
+ * ```ts
+ * import { Demand, type TripleInbound, withDemand } from 'nestjs-triple';
+ *
+ * declare const prices: TripleInbound<number>;
+ * declare function save(price: number): Promise<void>;
+ *
+ * const demand = new Demand(1);
+ * prices.pipe(withDemand(demand)).subscribe((price) => save(price).then(() => demand.request(1)));
+ * ```
+ */
 export function withDemand<T>(demand: Demand): MonoTypeOperatorFunction<T> {
   return (source) => pipedFrom(source, new Observable<T>((subscriber) => meter(source, subscriber, demand)));
 }

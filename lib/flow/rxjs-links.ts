@@ -61,6 +61,7 @@ export function pipedFrom<Stream extends Observable<unknown>>(
   return stream;
 }
 
+/** The function that an Observable runs for each subscriber. */
 export type Subscribe<T> = (this: Observable<T>, subscriber: Subscriber<T>) => TeardownLogic;
 
 /** The function that an Observable was constructed with. A Subject has none. */

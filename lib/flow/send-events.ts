@@ -8,28 +8,37 @@ import { HEARTBEAT_MS, startHeartbeat } from './heartbeat';
 import { discard, type Pullable, toMessageStream } from './sources/paced';
 import { stopReading, subscribeWithGate } from './reader';
 
-/** As Nest's `MessageEvent`. Data that is not a string is sent as JSON. */
+/** One server-sent event, like Nest's `MessageEvent`. It must have at least one of these fields. */
 export interface ServerSentEvent {
+  /** The event's content. Anything but a string is sent as JSON, with each `bigint` as a string. */
   data?: unknown;
+  /** The event's id, which the browser sends as `Last-Event-ID` when it reconnects. It must be one line. */
   id?: string | number;
+  /** The event's name, for `addEventListener` in the browser. It must be one line. Default: `message`. */
   type?: string;
   /** How long the browser waits before it reconnects, in ms. */
   retry?: number;
+  /** A comment, which browsers ignore. */
   comment?: string;
 }
 
+/** Options of `sendEvents`. */
 export interface SendEventsOptions {
-  /** After this many ms without an event, a comment is sent, so that proxies keep the response open. 0 sends none. Default: 15 s. */
+  /**
+   * The time without an event after which a comment is sent, in ms. It keeps proxies from closing the
+   * response. 0 sends no comments. Default: 15,000.
+   */
   heartbeat?: number;
 }
 
+/** The socket of a response. Node sets its `server`, but does not document that. */
 interface Connection {
   readonly server?: { readonly listening: boolean };
   end(): unknown;
   destroy(): unknown;
 }
 
-/** Node's response, over HTTP/1.1 or HTTP/2, which Express's is too. */
+/** Node's HTTP/1.1 or HTTP/2 response. The response of Express is one too. */
 interface NodeResponse {
   readonly req?: { readonly method?: string };
   readonly writableLength: number;
@@ -43,6 +52,7 @@ interface NodeResponse {
   on(event: 'drain' | 'close', listener: () => void): unknown;
 }
 
+/** The reply object of Fastify. */
 interface FastifyReply {
   readonly raw: NodeResponse;
   getHeaders(): object;
@@ -63,10 +73,30 @@ const HEADERS = {
 };
 
 /**
- * Answers an HTTP request with server-sent events, taking them from the source at the browser's pace.
- * `response` is what `@Res()` gives under Express or Fastify. Resolves when the source ends, the browser leaves or
- * the HTTP server closes.
- * An error is sent as an event of the type `error`; one that is no `TripleError` is masked there, and rejects.
+ * Answers an HTTP request with server-sent events. Unlike Nest's `@Sse()`, it pauses the source while the
+ * browser is slow. When the browser leaves, it unsubscribes, which cancels a Triple call.
+ *
+ * - An error ends the response with an event of the type `error`, whose data is `{ code, message }`. If the
+ *   error is not a `TripleError`, the browser gets a general message and the promise rejects.
+ * - A source that cannot pause may be 32 MiB ahead of the browser. It then fails with RESOURCE_EXHAUSTED.
+ * - When the HTTP server closes, the response ends within half a second.
+ *
+ * The headers are sent at once. To see the server close, it reads `socket.server`, which Node sets but does
+ * not document. Without that, the response stays open until its source ends.
+ *
+ * @param response - What `@Res()` gives under Express or Fastify.
+ * @returns A promise that resolves when the source ends, the browser leaves or the HTTP server closes.
+ *
+ * @example
+ * ```ts
+ * import type { ServerResponse } from 'node:http';
+ * import { sendEvents, type TripleInbound } from 'nestjs-triple';
+ * import { map } from 'rxjs';
+ *
+ * function relay(prices: TripleInbound<number>, response: ServerResponse) {
+ *   return sendEvents(response, prices.pipe(map((data) => ({ data }))));
+ * }
+ * ```
  */
 export function sendEvents(
   response: NodeResponse | FastifyReply,

@@ -3,11 +3,40 @@ import { PullIterator } from './pull-iterator';
 import { offering, readerOf } from './reader';
 import { pipedFrom, type Subscribe } from './rxjs-links';
 
-/** As RxJS takes them from the tenth on. */
+/** The type that RxJS's `pipe` gives its tenth and later operators. */
 type UntypedOperator = Parameters<Observable<unknown>['pipe']>[9];
 
-/** A stream of messages from the peer. Its reader's pace, by `for await`, `consume` or `withDemand`, holds the peer back. */
+/**
+ * A stream of messages from the peer. A handler gets one for a streamed request, and a stub returns one for a
+ * streamed reply. It is an Observable that you can also read with `for await`.
+ *
+ * The peer is paused while you are busy, if you read with `for await`, `consume`, `withDemand` or the
+ * operators of `nestjs-triple/operators`. A plain `subscribe` takes messages as fast as its callback returns.
+ *
+ * These rules apply to the request stream of a handler:
+ *
+ * - It may have several subscribers. Each gets the messages from then on, at the pace of the slowest.
+ * - If a second reader starts while the first is busy, the second continues alone after 250 ms. The first
+ *   fails if it falls 32 MiB behind.
+ * - If a callback or an operator throws, and no error callback follows it, the call ends as if the handler
+ *   had thrown. So does the stream's own error in a promise that nobody awaits.
+ * - After 1,000 subscriptions to a stream that has ended, as `retry()` makes them, the call ends.
+ * - Operators, generators and teardown run in the call's async context, so `AsyncLocalStorage` works there.
+ *
+ * @example
+ * ```ts
+ * import type { TripleInbound } from 'nestjs-triple';
+ * import { filter } from 'rxjs';
+ *
+ * async function printHighPrices(prices: TripleInbound<number>) {
+ *   for await (const price of prices.pipe(filter((price) => price > 100))) console.log(price);
+ * }
+ * ```
+ */
 export class TripleInbound<T> extends Observable<T> implements AsyncIterable<T> {
+  /**
+   * Creates a stream from a subscribe function, as `new Observable` does. It is useful for a fake in a test.
+   */
   constructor(subscribe?: Subscribe<T>) {
     super(
       subscribe &&
@@ -19,11 +48,12 @@ export class TripleInbound<T> extends Observable<T> implements AsyncIterable<T> 
     );
   }
 
+  /** Subscribes, and takes one message for each turn of a `for await` loop. Leaving the loop unsubscribes. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     return new PullIterator(this);
   }
 
-  /** As an Observable's, but the result can be read with `for await` too. */
+  /** Applies RxJS operators, as on any Observable. You can read the result with `for await` too. */
   override pipe(): TripleInbound<T>;
   override pipe<A>(op1: Operator<T, A>): TripleInbound<A>;
   override pipe<A, B>(op1: Operator<T, A>, op2: Operator<A, B>): TripleInbound<B>;

@@ -5,11 +5,31 @@ import type { ServerExtension } from '../server/extension';
 import type { ServerCall } from '../server/server-call';
 import { type MetadataFilter, metadataFilter } from './propagated-keys';
 
-/** What the calls that a handler makes carry on, besides the deadline, the cancellation, and trace and transaction keys. */
+/**
+ * What the outgoing calls of a handler take from the incoming call. They always take its deadline, its
+ * cancellation, and its trace and transaction keys.
+ */
 export interface PropagationOptions {
-  /** Further keys of the caller's metadata, or `'all'` as Dubbo Java does. Credentials are never passed on. Default: none. */
+  /**
+   * More metadata keys to pass on, in any letter case. `'all'` passes on every key except standard HTTP
+   * headers, as Dubbo Java does. Default: none.
+   *
+   * Do not use `'all'` if callers send secrets under other names, or if they are not trusted.
+   *
+   * These keys are never passed on, and you get a warning if you list one:
+   *
+   * - `authorization`, `proxy-authorization`, `cookie`, `x-api-key`, `x-auth-token`, `token`, `username`,
+   *   `password`, `ak` and `signature`.
+   * - Dubbo's keys for one call, such as `group`, `version`, `timeout`, `generic`, `remote.application`,
+   *   `dubbo.tag` and `dubbo.force.tag`.
+   *
+   * `'all'` also leaves out `timestamp` and `consumer` in a call that is signed with an access key.
+   */
   attachments?: 'all' | readonly string[];
-  /** Route them by the caller's `dubbo.tag`, and send it on. Default: false. */
+  /**
+   * Passes on the caller's `dubbo.tag` and routes by it, so a canary request stays on canary providers.
+   * Default: false.
+   */
   tag?: boolean;
 }
 

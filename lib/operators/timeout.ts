@@ -5,7 +5,21 @@ import { pipedFrom } from '../flow/rxjs-links';
 
 type Config = rxjs.TimeoutConfig<unknown>;
 
-/** RxJS's `timeout`, but its clock stops while the reader holds the source back. A `Date` stays a fixed time. */
+/**
+ * Works like RxJS's `timeout`, but does not count the time for which the reader has paused the source. So it
+ * measures the sender's silence, and not your own slow work. A `Date` is still a fixed time. If its error
+ * escapes a handler, the call fails with DEADLINE_EXCEEDED.
+ *
+ * @example
+ * ```ts
+ * import type { TripleInbound } from 'nestjs-triple';
+ * import { concatMap, timeout } from 'nestjs-triple/operators';
+ *
+ * declare function save(row: object): Promise<void>;
+ *
+ * const saveAll = (rows: TripleInbound<object>) => rows.pipe(timeout(30_000), concatMap(save));
+ * ```
+ */
 export const timeout = ((given: number | Date | Config, scheduler?: rxjs.SchedulerLike) => {
   // RxJS's own check of the arguments.
   rxjs.timeout(given as number);

@@ -10,7 +10,21 @@ const MAX_LEAD = 16;
 
 type Input = rxjs.ObservableInput<unknown>;
 
-/** RxJS's `zip`, but it holds back a source that is ahead of the others, rather than queueing it. */
+/**
+ * Works like RxJS's `zip`, but pauses a source that is 16 values ahead of the slowest one. RxJS's function
+ * would queue those values without a limit. Two branches of the same stream are paused only together.
+ *
+ * @example
+ * ```ts
+ * import type { TripleInbound } from 'nestjs-triple';
+ * import { zip } from 'nestjs-triple/operators';
+ *
+ * declare const names: TripleInbound<string>;
+ * declare const prices: TripleInbound<number>;
+ *
+ * zip(names, prices).subscribe(([name, price]) => console.log(name, price));
+ * ```
+ */
 export const zip = ((...args: unknown[]) => {
   const select =
     typeof args.at(-1) === 'function' ? (args.pop() as (...values: unknown[]) => unknown) : undefined;
@@ -20,7 +34,20 @@ export const zip = ((...args: unknown[]) => {
   return select ? tuples.pipe(rxjs.map((values) => select(...values))) : tuples;
 }) as typeof rxjs.zip;
 
-/** RxJS's `zipWith`, on this `zip`. */
+/**
+ * Works like RxJS's `zipWith`, but pauses a source that is 16 values ahead of the slowest one.
+ *
+ * @example
+ * ```ts
+ * import type { TripleInbound } from 'nestjs-triple';
+ * import { zipWith } from 'nestjs-triple/operators';
+ *
+ * declare const names: TripleInbound<string>;
+ * declare const prices: TripleInbound<number>;
+ *
+ * names.pipe(zipWith(prices)).subscribe(([name, price]) => console.log(name, price));
+ * ```
+ */
 export const zipWith = ((...others: Input[]) =>
   (source: rxjs.Observable<unknown>) =>
     zip([source, ...others])) as typeof rxjs.zipWith;

@@ -1,22 +1,25 @@
+/** A network address: a host and a port, or a Unix socket. */
 export interface TripleAddress {
+  /** The host name or IP address. An IPv6 address has no brackets. */
   host: string;
+  /** The TCP port. */
   port: number;
-  /** A Unix socket, used in place of `host` and `port`, which are then `localhost` and 0. */
+  /** The path of a Unix socket. If it is set, `host` is `localhost` and `port` is 0. */
   socketPath?: string;
 }
 
 /** Dubbo's port -1: the first one that is free. */
 export const FIRST_FREE_PORT = -1;
 
-/** All that decides how an HTTP or dubbo:// connection is made and addressed. */
+/** An address, with the settings that a client needs to connect to it. */
 export interface DialAddress extends TripleAddress {
-  /** Whether the provider speaks TLS. Default: true if the client has `tls` options. */
+  /** Whether the provider uses TLS. Default: true if the client has the option `tls`. */
   secure?: boolean;
-  /** The name its certificate must have, where `host` is only an address. */
+  /** The name that the provider's TLS certificate must have. Set it if `host` is an IP address. */
   servername?: string;
-  /** What calls send as `:authority` or `Host`. Default: `servername` or `host`, with the port. */
+  /** The value that calls send as `:authority` or `Host`. Default: `servername` or `host`, with the port. */
   authority?: string;
-  /** Goes before the path of every call, as `/orders` does. */
+  /** A prefix for the path of every call, such as `/orders`. Default: none. */
   pathPrefix?: string;
 }
 

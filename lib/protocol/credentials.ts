@@ -3,9 +3,27 @@ import { quote } from '../support/quote';
 import { isHiddenKey, type Parameters, readFlag } from './parameters';
 import { ruleKey, type ServiceIdentity } from './service-key';
 
-/** The credentials of Dubbo's `basic` or `accesskey` authenticator. */
+/**
+ * Credentials for Dubbo's `auth=true`. A user name and password use Dubbo 3.3's `basic` authenticator. Access
+ * keys use its `accesskey` authenticator. Anyone who sees a call can replay either kind, so use TLS on a
+ * network that you do not trust.
+ */
 export type TripleAuth =
-  { username: string; password: string } | { accessKeyId: string; secretAccessKey: string };
+  | {
+      /** The user name for HTTP basic authentication. It must not be empty. */
+      username: string;
+      /** The password for HTTP basic authentication. It must not be empty. */
+      password: string;
+    }
+  | {
+      /** The id of the access key, which is sent with each call. It must not be empty. */
+      accessKeyId: string;
+      /**
+       * The secret that signs each call's service, method and time. As in Java, the arguments are not signed,
+       * and the age of the time is not checked. It must not be empty.
+       */
+      secretAccessKey: string;
+    };
 
 /** An `auth` option, as the parameters that say the same in a Dubbo URL. */
 export function credentialParameters(auth: TripleAuth | undefined): Parameters {

@@ -2,16 +2,23 @@ import { asBuffer } from '../support/bytes';
 import { quote } from '../support/quote';
 import { isReservedHeader } from './reserved-headers';
 
+/** A stored metadata value. It is a `Buffer` if its key ends in `-bin`, and text otherwise. */
 export type TripleMetadataValue = string | Buffer;
+/** A value that you can put into metadata. Numbers and booleans become text. */
 type ValueInput = string | number | bigint | boolean | Uint8Array;
+/** The type of the values under a key: `Buffer` if the key ends in `-bin`, and `string` otherwise. */
 type ValueFor<Key extends string> = Lowercase<Key> extends `${string}-bin` ? Buffer : string;
 
+/**
+ * Metadata in any form that this package accepts: a plain object, a `TripleMetadata`, a `Map` or other list
+ * of pairs, or a grpc-js `Metadata`. In a plain object, an array gives a key several values.
+ */
 export type TripleMetadataInit =
   | Iterable<readonly [string, ValueInput]>
   | Readonly<Record<string, ValueInput | readonly ValueInput[] | undefined>>
   | GrpcMetadata;
 
-/** The `Metadata` of grpc-js, known by its shape. */
+/** The `Metadata` class of grpc-js. It is recognised by these methods, so grpc-js need not be installed. */
 interface GrpcMetadata {
   getMap(): object;
   toJSON(): object;
@@ -20,57 +27,92 @@ interface GrpcMetadata {
 const withheld = new WeakSet<TripleMetadata>();
 
 /**
- * Headers or trailers of a call, which Dubbo calls attachments. Keys ignore case; `-bin` values are bytes.
- * dubbo:// carries any key and text. Over HTTP, an entry that a header cannot carry fails its call.
+ * The headers or trailers of a call, which Dubbo calls attachments. Keys ignore letter case, and are sent as
+ * you spelled them. A key that ends in `-bin` holds bytes, and any other key holds text.
+ *
+ * dubbo:// carries any key and any text. Over HTTP, a key must be a valid header name, and text must be
+ * printable ASCII or Latin-1. Anything else fails the call with an error that names the key. gRPC peers may
+ * drop Latin-1 text, so prefer a `-bin` key for it.
+ *
+ * @example
+ * ```ts
+ * import { TripleMetadata } from 'nestjs-triple';
+ *
+ * const metadata = new TripleMetadata({ tenant: 'acme' }).set('trace-bin', Buffer.from([1, 2]));
+ * metadata.get('Tenant'); // 'acme'
+ * ```
  */
 export class TripleMetadata implements Iterable<[string, TripleMetadataValue]> {
   readonly #entries = new Map<string, { key: string; values: TripleMetadataValue[]; object?: unknown }>();
 
+  /** Creates metadata that is empty, or that has a copy of the entries of `init`. */
   constructor(init?: TripleMetadataInit) {
     if (init != null) this.merge(init);
   }
 
-  /** The number of distinct keys. */
+  /** The number of different keys. */
   get size(): number {
     return this.#entries.size;
   }
 
-  /** The first value under the key. */
+  /** Returns the first value of a key, or `undefined`. Unlike in grpc-js, the result is not an array. */
   get<Key extends string>(key: Key): ValueFor<Key> | undefined {
     return this.#entries.get(key.toLowerCase())?.values[0] as ValueFor<Key> | undefined;
   }
 
+  /** Returns all values of a key. The array is empty if the key is absent. */
   getAll<Key extends string>(key: Key): ValueFor<Key>[] {
     return [...(this.#entries.get(key.toLowerCase())?.values ?? [])] as ValueFor<Key>[];
   }
 
-  /** The Java value of an attachment that came over dubbo:// as an object, whose text `get` gives. Otherwise as `get`. */
+  /**
+   * Returns a dubbo:// attachment that is a Java number or object as that value. For any other entry, it
+   * returns the same as `get`. If you pass the metadata on over dubbo://, the object is sent as an object
+   * again.
+   *
+   * `get` returns the text of such a value, which for an object is JSON in ASCII. The objects of one call get
+   * 64 KiB of text in total. Beyond that, or for an object with a cycle, the text only says so.
+   */
   getObject(key: string): unknown {
     return this.#entries.get(key.toLowerCase())?.object ?? this.get(key);
   }
 
+  /** Returns whether the key has a value. */
   has(key: string): boolean {
     return this.#entries.has(key.toLowerCase());
   }
 
-  /** @throws TypeError for a reserved key, or bytes under a key without `-bin`. */
+  /**
+   * Sets a key to one value, and removes its earlier values.
+   *
+   * @throws TypeError if the protocol reserves the key, as it does `content-type`, or if the value is bytes
+   * and the key does not end in `-bin`.
+   */
   set(key: string, value: ValueInput): this {
     const checked = checkEntry(key, value);
     this.#entries.set(key.toLowerCase(), { key, values: [checked] });
     return this;
   }
 
-  /** @throws TypeError for a reserved key, or bytes under a key without `-bin`. */
+  /**
+   * Adds a value to a key, and keeps its earlier values. dubbo:// sends only one value for each key.
+   *
+   * @throws TypeError if the protocol reserves the key, as it does `content-type`, or if the value is bytes
+   * and the key does not end in `-bin`.
+   */
   append(key: string, value: ValueInput): this {
     this.appendReceived(key, checkEntry(key, value));
     return this;
   }
 
+  /** Removes a key with all its values. Returns whether the key was there. */
   delete(key: string): boolean {
     return this.#entries.delete(key.toLowerCase());
   }
 
-  /** Takes over every key of `other`, replacing the values held under it. */
+  /**
+   * Copies every key of `other` into this metadata. If both have a key, the values of `other` replace these.
+   */
   merge(other: TripleMetadataInit): this {
     if (other instanceof TripleMetadata) {
       for (const [name, { key, values, object }] of other.#entries)
@@ -94,7 +136,7 @@ export class TripleMetadata implements Iterable<[string, TripleMetadataValue]> {
     return this;
   }
 
-  /** Yields one pair per value, with the key spelled as it was set. */
+  /** Yields one `[key, value]` pair for each value. Each key is spelled as it was set. */
   *[Symbol.iterator](): Iterator<[string, TripleMetadataValue]> {
     for (const { key, values } of this.#entries.values()) {
       for (const value of values) yield [key, value];

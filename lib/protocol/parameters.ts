@@ -3,7 +3,7 @@ import { quote } from '../support/quote';
 /** The parameters of a Dubbo URL. */
 export type Parameters = Readonly<Record<string, string>>;
 
-/** A key of the form `find.timeout` is for one method. */
+/** Dubbo parameters, as in a Dubbo URL. A key such as `find.timeout` applies to the method `find` only. */
 export type ParametersInit = Readonly<Record<string, string | number | boolean | undefined>>;
 
 /** Reads a `parameters` option. No error repeats a value, which may be a secret. */

@@ -1,11 +1,20 @@
-/** Tells apart several implementations of one service. */
+/** The group and version that tell apart several implementations of one Dubbo service. */
 export interface ServiceVariant {
+  /**
+   * The Dubbo group of the service. A stub may also ask for a list, such as `'blue,green'`, or for `'*'`. In
+   * a registry, a stub without a group finds only providers without one. Default: none.
+   */
   group?: string;
-  /** `1.0.0` and no version stand in for each other where only one of them is offered. */
+  /**
+   * The Dubbo version of the service. A stub may also ask for a list with commas, or for `'*'`. Version
+   * `1.0.0` and no version match each other if there is no exact match. Default: none.
+   */
   version?: string;
 }
 
+/** The name, group and version of a service. */
 export interface ServiceIdentity extends ServiceVariant {
+  /** The full name of the service: a protobuf service with its package, or a Java interface. */
   name: string;
 }
 

@@ -2,28 +2,70 @@ import type { SessionOptions } from 'node:http2';
 import type { TripleCompressor } from './compression/compressor';
 import { KIB, MIB, resolveLimits } from './limits';
 
-/** What happens to a message when a source that cannot pause has filled its buffer. */
+/** What happens when a stream's source cannot pause and has filled its buffer. */
 export type TripleOverflow = 'error' | 'drop-oldest' | 'drop-newest';
 
-/** Options that servers and clients share. Sizes are in bytes. */
+/** Size limits and compression options that both servers and clients take. */
 export interface TransportOptions {
-  /** The largest message received, after decompression; a larger one gets RESOURCE_EXHAUSTED. Default: 8 MiB. */
+  /**
+   * The maximum size of a received message after decompression, in bytes. A larger message fails its call
+   * with RESOURCE_EXHAUSTED. Over dubbo://, the limit also applies to sent messages. Default: 8 MiB.
+   */
   maxMessageBytes?: number;
-  /** The largest block of headers or trailers received; a larger one fails its call. Default: 32 KiB. */
+  /**
+   * The maximum size of the received headers or trailers of a call, in bytes. Larger ones fail the call. Sent
+   * metadata is always limited to 60 KiB. Default: 32 KiB.
+   */
   maxHeaderBytes?: number;
-  /** How much one call buffers for a source that cannot pause, before `overflow` applies. Default: 32 MiB. */
+  /**
+   * The maximum size of the unsent messages of one call, in bytes. Messages pile up only if their source
+   * cannot pause, as a `Subject` or `interval` cannot, and the peer reads slowly. At the limit, the option
+   * `overflow` applies, which by default fails the call with RESOURCE_EXHAUSTED. Default: 32 MiB.
+   */
   maxBufferedBytes?: number;
-  /** The same limit for all calls together. Default: 256 MiB. */
+  /**
+   * The maximum size of the unsent messages of all calls of this server or client, in bytes. At the limit,
+   * the option `overflow` applies to each call whose source cannot pause. Default: 256 MiB.
+   */
   maxTotalBufferedBytes?: number;
-  /** `error` fails the call with RESOURCE_EXHAUSTED. Default: `error`. */
+  /**
+   * What happens when unsent messages reach `maxBufferedBytes` or `maxTotalBufferedBytes`. Default: `error`.
+   *
+   * - `error` unsubscribes from the source and fails the call with RESOURCE_EXHAUSTED.
+   * - `drop-oldest` drops the oldest unsent messages, up to 64 KiB at a time.
+   * - `drop-newest` drops the new message.
+   */
   overflow?: TripleOverflow;
-  /** How far a peer may send ahead of one stream's reader. Default: 1 MiB, and up to 32 MiB on a long link. */
+  /**
+   * The HTTP/2 window of each stream, in bytes. The peer can send this much that your code has not read yet,
+   * and must then wait. A value that you set is fixed, and must be from 1 to 2,147,483,647.
+   *
+   * Default: 1 MiB, which grows up to 32 MiB when a round trip takes 5 ms or more and the reader keeps up.
+   *
+   * It returns to 1 MiB after 5 s of little use. A paused stream holds its window in memory. Growth adds at
+   * most 64 MiB to that for a connection and 256 MiB for the process, plus the data that is on its way. A
+   * peer that keeps sending without confirming a smaller window loses its connection.
+   */
   streamWindow?: number;
-  /** How much may be in flight on one connection. Stalled streams hold none of it. Default: 32 MiB, and up to 64 MiB on a long link. */
+  /**
+   * The HTTP/2 window of each connection, in bytes. It limits the data that is on its way for all streams
+   * together. A stream whose reader has paused uses none of it. A value that you set is fixed, and must be
+   * from 1 to 2,147,483,647.
+   *
+   * Default: 32 MiB, which grows up to 64 MiB when a round trip takes 5 ms or more and the readers keep up.
+   */
   connectionWindow?: number;
-  /** Codings to add to the built-in ones, or to replace them by name. */
+  /**
+   * Compression algorithms to add to the built-in `gzip`, `deflate`, `br`, `zstd` and `snappy`. One that has
+   * a built-in name replaces the built-in algorithm. Default: none.
+   *
+   * The built-in `snappy` uses the raw block format, as Dubbo Java does, and not the framed format.
+   */
   compressors?: readonly TripleCompressor[];
-  /** Smaller messages are sent uncompressed. Default: 1 KiB. */
+  /**
+   * The minimum size of a message that is compressed, in bytes. Smaller ones are sent as they are. Default: 1
+   * KiB.
+   */
   compressionThreshold?: number;
 }
 

@@ -2,19 +2,24 @@ import { RpcException } from '@nestjs/microservices';
 import { TripleMetadata, type TripleMetadataInit, withholdFromGrpc } from './metadata';
 import { isErrorCode, TripleCode } from './triple-code';
 
-/** One typed entry of `google.rpc.Status.details`. */
+/** One structured detail of an error. It is sent as an entry of `google.rpc.Status.details`. */
 export interface TripleErrorDetail {
-  /** The full name of a protobuf message, such as `google.rpc.BadRequest`. */
+  /**
+   * The full name of a protobuf message, such as `google.rpc.BadRequest`. It can be any message of the
+   * service's schema or of `google/rpc/error_details.proto`.
+   */
   readonly type: string;
-  /** The message as a plain object, or its encoded bytes where the schema does not know the type. */
+  /** The message as a plain object. If the schema does not have the type, it is the encoded bytes. */
   readonly value: unknown;
 }
 
+/** What a `TripleError` can carry besides its code and message. */
 export interface TripleErrorOptions {
+  /** Structured details for the caller. They are not sent over dubbo://. Default: none. */
   details?: readonly TripleErrorDetail[];
-  /** Sent as trailers. */
+  /** Metadata for the caller, which is sent as trailers. Default: none. */
   metadata?: TripleMetadataInit;
-  /** Stays in this process. */
+  /** The error that led to this one. It is not sent to the caller. */
   cause?: unknown;
 }
 
@@ -24,15 +29,42 @@ const WAS_RECEIVED = Symbol.for('nestjs-triple.wasReceived');
 const WAS_CUT_OFF = Symbol.for('nestjs-triple.wasCutOff');
 const ON_ESCAPE = Symbol.for('nestjs-triple.onEscape');
 
-/** The error that handlers throw and callers receive. */
+/**
+ * An error with a status code. A handler throws it to fail a call, and a caller receives it when a call
+ * fails.
+ *
+ * If a handler lets the error of its own outgoing call escape, its caller gets the code, but not the details
+ * or the metadata.
+ *
+ * @example
+ * ```ts
+ * import { TripleCode, TripleError } from 'nestjs-triple';
+ *
+ * throw new TripleError(TripleCode.NOT_FOUND, 'No such user', { metadata: { 'app-code': 'U404' } });
+ * ```
+ */
 export class TripleError extends RpcException {
+  /** The name of the error's class. */
   override name = 'TripleError';
+  /** The status code. It is never OK. */
   readonly code: TripleCode;
+  /** The structured details. The array is empty if there are none. */
   readonly details: readonly TripleErrorDetail[];
+  /** The metadata that is sent with the error as trailers, or that came with it. */
   readonly metadata: TripleMetadata;
-  /** On an error that a client raised or received: the `host:port` of the last attempt, if there was one. */
+  /**
+   * The `host:port` of the provider that the client tried last. It is undefined if no provider was tried, or
+   * if the error did not come from a client's call.
+   */
   declare readonly provider?: string;
 
+  /**
+   * Creates an error with a status code.
+   *
+   * @param code - The status code. OK, or a number that is not a `TripleCode`, becomes UNKNOWN.
+   * @param message - The text for the caller. It is cut to 2 KiB if there are details, or if it would take
+   * more than 6 KiB in a header. Default: the name of the code.
+   */
   constructor(code: TripleCode, message?: string, options: TripleErrorOptions = {}) {
     // A failure must never go out as OK, or as a number that Dubbo Java refuses to parse.
     const errorCode = isErrorCode(code) ? code : TripleCode.UNKNOWN;
@@ -55,8 +87,11 @@ export class TripleError extends RpcException {
   }
 
   /**
-   * What a transport sends to the caller when this error escapes a handler: the error itself. For a downstream call
-   * that failed in transport, it logs the error and gives the code with a text that names no address.
+   * Returns what may be sent to the caller when this error escapes a handler. Use it in an exception filter
+   * of your own. Usually it is the error itself.
+   *
+   * If an outgoing call failed in transport, as after a timeout or a lost connection, the message may name
+   * internal addresses. This method then logs the error, and returns its code with a general message.
    */
   override getError(): this {
     const masked = maskEscaped(this);
@@ -66,7 +101,13 @@ export class TripleError extends RpcException {
     return { code, message, details, metadata, toJSON: masked.toJSON } as unknown as this;
   }
 
-  toJSON(): { code: TripleCode; message: string } {
+  /** Returns the code and the message, for `JSON.stringify`. Details and metadata are left out. */
+  toJSON(): {
+    /** The status code. */
+    code: TripleCode;
+    /** The error's message. */
+    message: string;
+  } {
     return { code: this.code, message: this.message };
   }
 }

@@ -9,11 +9,17 @@ import type { TripleHealth } from '../services/triple-health';
 import { commandsFor, type QosService, type QosTarget } from './commands';
 import { QosListener } from './qos-listener';
 
-/** Where a server answers Dubbo's QoS commands. */
+/** The address on which a server answers Dubbo's QoS commands, such as `ready` and `offline`. */
 export interface QosOptions {
-  /** Default: 22222. A cluster worker takes the first free port from this one. */
+  /**
+   * The port for QoS commands. If it is in use, the server does not start, but a `node:cluster` worker takes
+   * the next free port. Default: 22222.
+   */
   port?: number;
-  /** Default: every interface. Only loopback may use more than the probes. */
+  /**
+   * The address to listen on. Any caller may use `live`, `startup` and `ready`. Only callers on loopback may
+   * use the other commands. Default: every interface.
+   */
   host?: string;
 }
 

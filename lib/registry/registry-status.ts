@@ -2,17 +2,24 @@ import { EventChannel } from '../support/events';
 import type { TransportLogger } from '../support/logger';
 import type { RegistrySettings } from './registry-settings';
 
-/** A registry or centre, as `inspect()` shows it. It holds no secret. */
+/** One registry, config center or metadata center in the result of `inspect()`. It holds no secrets. */
 export interface TripleRegistrySnapshot {
-  /** Its scheme and hosts, without credentials or parameters. */
+  /** The registry's scheme and hosts, without credentials or parameters. */
   url: string;
-  /** `idle` before its first use and after closing; `connecting` until it first answers; `lost` while it is sought again. */
+  /**
+   * The state of the connection to the registry.
+   *
+   * - `connected`: the registry answers.
+   * - `connecting`: it has not answered yet.
+   * - `lost`: the connection broke, and is being opened again.
+   * - `idle`: the registry has not been used yet, or the connection was closed on purpose.
+   */
   state: 'connected' | 'connecting' | 'lost' | 'idle';
-  /** The `host:port` of the node that is in use. */
+  /** The `host:port` of the registry node that is in use. */
   node?: string;
-  /** Why the last connection, or attempt to connect, failed. */
+  /** Why the last connection, or the last attempt to connect, failed. */
   error?: string;
-  /** On a server: whether the registry has taken its entries, and not withdrawn them, as far as the server knows. */
+  /** Whether the server is listed in this registry, as far as the server knows. A client does not set it. */
   isListed?: boolean;
 }
 

@@ -7,6 +7,7 @@ import type { ServiceDefinition } from './service-definition';
 import type { ServiceSchema } from './service-schema';
 import type { ValueOptions } from './value-options';
 
+/** Options that say where schemas come from, and how messages look in JavaScript. */
 export type SchemaOptions = ProtobufSources & ValueOptions;
 
 /** The services that one server or client knows by name, and the definitions it has been handed. */

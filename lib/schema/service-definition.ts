@@ -2,8 +2,9 @@ import type { TransportLogger } from '../support/logger';
 import type { ServiceSchema } from './service-schema';
 import type { ValueOptions } from './value-options';
 
-/** The TypeScript types of one method. For a streamed side, they are the types of one message. */
+/** The TypeScript types of one method. For a stream, they are the types of one message. */
 export interface MethodShape {
+  /** Which sides of the call are streams. */
   kind: 'unary' | 'server-stream' | 'client-stream' | 'bidi';
   /** The arguments as a caller may give them. */
   argsInput: unknown[];
@@ -15,12 +16,18 @@ export interface MethodShape {
   result: unknown;
 }
 
+/** The TypeScript types of a service's methods, by the names that stubs and handlers use. */
 export type ServiceShape = Record<string, MethodShape>;
 
-/** A service that carries its own schema: the result of `javaInterface` or of `nestjs-triple generate`. */
+/**
+ * A service together with its schema and its TypeScript types. `nestjs-triple generate` writes one for each
+ * service, and `javaInterface` returns one. Pass it to `@TripleService`, `getService` or
+ * `@InjectTripleService`. It needs no `protoPath`.
+ */
 export interface ServiceDefinition<Shape extends ServiceShape = ServiceShape> {
+  /** The full name of the service: a protobuf service with its package, or a Java interface. */
   readonly name: string;
-  /** Never set: it only carries the types, by each method's local name. */
+  /** The types of the service's methods. It exists only for the compiler, and is undefined at run time. */
   readonly shape?: Shape;
   /** @internal */
   schema(options: ValueOptions, logger?: TransportLogger): ServiceSchema;

@@ -1,7 +1,9 @@
 import type { TripleMetadata } from '../protocol/metadata';
 import type { TripleError, TripleErrorDetail } from '../protocol/triple-error';
 
-/** `proto` is the binary form: a protobuf message, or Triple's wrapper around Java values. */
+/**
+ * The encoding of messages. `proto` is binary: a protobuf message, or Triple's wrapper around Java values.
+ */
 export type MessageFormat = 'proto' | 'json';
 
 /** Both functions throw a `TripleError` that names the path of a value that does not fit. */

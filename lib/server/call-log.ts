@@ -5,10 +5,11 @@ import { oneLine } from '../support/quote';
 import type { ServerExtension } from './extension';
 import { callEnded, type CallEndedEvent, methodLabel } from './server-events';
 
+/** Options that make a server log its calls. */
 export interface CallLogOptions {
-  /** Log one line for every call: caller, protocol, method, status and duration. Default: false. */
+  /** Logs one line for every call, with its caller, protocol, method, status and duration. Default: false. */
   accessLog?: boolean;
-  /** Warn of a unary call that takes longer than this many ms. Default: none. */
+  /** Logs a warning for a unary call that takes longer than this, in ms. 0 turns it off. Default: off. */
   slowCall?: number;
 }
 

@@ -9,26 +9,31 @@ import type { CallDescription, CallEndedEvent } from './server-events';
 /** A fast stream waits for its reader all the time, but never this long at once. */
 const STALLED_AFTER_MS = 100;
 
-/** A call that is running, as `server.inspect()` lists it. */
+/** One running call in the result of `server.inspect()`. */
 export interface TripleCallSnapshot {
-  /** The names are unset until the call has been matched to a method. */
+  /** The full name of the service. It is absent until the server has matched the call to a service. */
   service?: string;
+  /** The name of the method. It is absent until the server has matched the call to a method. */
   method?: string;
+  /** The group of the service that handles the call, if it has one. */
   group?: string;
+  /** The version of the service that handles the call, if it has one. */
   version?: string;
+  /** `dubbo` for a dubbo:// call, and `tri` for any call over HTTP. */
   protocol: 'tri' | 'dubbo';
-  /** The caller's `host:port`. */
+  /** The caller's `host:port`, or `unix` for a Unix socket. */
   peer: string;
+  /** How long the call has been running, in ms. */
   ageMs: number;
-  /** Until its deadline, if it has one. */
+  /** The time until the call's deadline, in ms. It is absent if the call has no deadline. */
   remainingMs?: number;
-  /** Whether one of its streams has been waiting for its reader for 100 ms or more. */
+  /** Whether one of the call's streams has been waiting for its reader for 100 ms or more. */
   isStalled: boolean;
-  /** Who is not reading: the caller its replies, or the handler its requests. */
+  /** Who has stopped reading: the `caller` does not read replies, or the `handler` does not read requests. */
   stalledBy?: 'caller' | 'handler';
-  /** How long, in all, the caller has held its replies back. */
+  /** The total time for which replies have waited for the caller to read them, in ms. */
   stalledMs: number;
-  /** How long, in all, the handler has held its request stream back. */
+  /** The total time for which requests have waited for the handler to read them, in ms. */
   requestStalledMs: number;
 }
 

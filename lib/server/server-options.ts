@@ -10,47 +10,128 @@ import {
 } from '../protocol/transport-options';
 import { TripleCode } from '../protocol/triple-code';
 
-/** Times are in ms. A timeout, age or interval of 0 is none. */
+/** Options for a server's port, its connections and its limits. */
 export interface ServingOptions extends TransportOptions {
-  /** `host:port`, a port alone for every interface, or `unix:path`. Port 0 picks a free one; -1 the first free one from 50051, and so one for each cluster worker. Default: `localhost:50051`. */
+  /**
+   * The address to listen on: `host:port`, a port alone for every interface, or `unix:path`. Default:
+   * `localhost:50051`, which other machines cannot reach.
+   *
+   * Port 0 takes any free port, and `server.address()` tells you which. Port -1 takes the first free port
+   * from 50051, so each `node:cluster` worker gets its own.
+   *
+   * A path or parameters in the address are ignored with a warning. A socket file that a dead process has
+   * left is replaced.
+   */
   url?: string | number;
-  /** Serve TLS, with Node's options. `ca` with `requestCert: true` demands client certificates. */
+  /**
+   * Serves TLS with these Node options, such as `key` and `cert`. To require client certificates, add `ca`
+   * and `requestCert: true`. Default: no TLS.
+   */
   tls?: TlsOptions;
-  /** The coding for replies, or several in order of preference; used if the caller accepts it. Default: the request's own. */
+  /**
+   * The compression for replies, such as `gzip`, or several in order of preference. The server uses the first
+   * one that the caller accepts. Default: the same compression as the request.
+   */
   compression?: string | readonly string[];
-  /** Refuse plain HTTP calls that lack `tri-protocol-version`. Default: false. */
+  /**
+   * Refuses a plain HTTP call, such as a JSON POST, that has no `tri-protocol-version` header. Default:
+   * false.
+   */
   requireProtocolVersion?: boolean;
-  /** How long `close()` waits for running calls before it ends them with UNAVAILABLE. Default: 10,000. */
+  /**
+   * How long shutdown waits for running calls, in ms. The remaining calls then fail with UNAVAILABLE, and
+   * their `signal` aborts. 0 means no wait. Default: 10,000.
+   *
+   * It also covers one-way calls whose sender has left. The last sockets close at most 500 ms after it.
+   */
   gracePeriod?: number;
-  /** How long `close()` goes on serving while health checks get NOT_SERVING, for balancers that poll them. Default: 0. */
+  /**
+   * How long the server keeps serving at shutdown while health checks get NOT_SERVING, in ms. It gives a load
+   * balancer time to notice before the port closes. Set it to the balancer's check interval times the number
+   * of failed checks that it needs. Default: 0.
+   */
   drainDelay?: number;
-  /** Refuse calls that have waited this long for the event loop, or half of their timeout: `true` for 200. Default: off. */
+  /**
+   * Refuses calls that have waited too long because the event loop is busy. A number is the maximum wait in
+   * ms, and `true` means 200. A call is also refused after it has waited for half of its timeout. A refused
+   * call has not run, so the caller can try another provider. Default: off.
+   *
+   * It does not limit handlers that only wait for I/O. Use the Dubbo parameter `executes` for those.
+   */
   shedLoad?: boolean | number;
-  /** Further calls get RESOURCE_EXHAUSTED. Default: 20,000. */
+  /**
+   * The maximum number of calls and streams that the server runs at once. Further calls get
+   * RESOURCE_EXHAUSTED. Health checks, reflection and Dubbo's metadata service may exceed it by 1,000 calls.
+   * Default: 20,000.
+   */
   maxConcurrentCalls?: number;
-  /** Streams on one HTTP/2 connection; callers queue the rest. Default: 20,000. */
+  /**
+   * The maximum number of open calls on one HTTP/2 connection. The caller queues further calls. Default:
+   * 20,000.
+   */
   maxConcurrentStreams?: number;
-  /** Further connections are closed at once. Default: 10,000. */
+  /** The maximum number of open connections. Further connections are closed at once. Default: 10,000. */
   maxConnections?: number;
-  /** Memory for all requests that have not yet reached a handler; past it, large ones get RESOURCE_EXHAUSTED. Default: 512 MiB. */
+  /**
+   * The maximum memory for all requests that are still being received or wait to be decompressed, in bytes.
+   * At the limit, requests of more than 16 KiB get RESOURCE_EXHAUSTED. Default: 512 MiB.
+   */
   maxReceivingBytes?: number;
-  /** How long a new connection may take to begin speaking (with `dubbo`, it gets `idleTimeout`), and HTTP/1.1 headers to arrive. Default: 10,000. */
+  /**
+   * The maximum time for a new connection to begin its protocol, and for HTTP/1.1 headers to arrive, in ms.
+   * After it, the connection is closed. 0 means no limit. Default: 10,000.
+   *
+   * With the option `dubbo`, a connection that has sent nothing gets `idleTimeout` instead, because Java
+   * consumers connect before their first call. Such connections may take half of `maxConnections`. Beyond
+   * that, the oldest is closed.
+   */
   handshakeTimeout?: number;
-  /** How long a request that is not a stream may take to arrive; then DEADLINE_EXCEEDED. Default: 60,000. */
+  /**
+   * The maximum time to receive a request that is not a stream, in ms. After it, the call fails with
+   * DEADLINE_EXCEEDED. It does not limit the handler. 0 means no limit. Default: 60,000.
+   */
   requestTimeout?: number;
-  /** A connection with no call for this long is closed. Default: 300,000. */
+  /**
+   * How long a connection may have no calls before the server closes it, in ms. 0 means no limit. Default:
+   * 300,000.
+   */
   idleTimeout?: number;
-  /** An HTTP connection this old, give or take 10%, takes no new calls, so that a balancer can move its caller. Default: none. */
+  /**
+   * The age at which an HTTP connection stops taking new calls, in ms, varied by up to 10%. The caller then
+   * connects again, so a TCP load balancer can send it to another server. 0 means no limit. Default: no
+   * limit.
+   *
+   * It does not apply to dubbo://. Do not use it with Dubbo Java consumers, because they close such a
+   * connection together with its running calls.
+   *
+   * An HTTP/2 connection gets GOAWAY, and an HTTP/1.1 connection is closed after its next response. A call
+   * that was sent just then has not run, and `TripleClient` and gRPC clients send it again.
+   */
   maxConnectionAge?: number;
-  /** How long its running calls then get before the connection is cut. Default: as long as they need. */
+  /**
+   * How long running calls may continue after their connection has reached `maxConnectionAge`, in ms. The
+   * connection is then closed. 0 means no limit. Default: no limit.
+   */
   maxConnectionAgeGrace?: number;
-  /** An HTTP/2 connection silent for this long is pinged. Default: none; TCP's own probes begin after 60,000. */
+  /**
+   * How long an HTTP/2 connection may be silent before the server pings the caller, in ms. 0 means no pings.
+   * Default: no pings, but TCP keepalive probes begin after 60 s.
+   */
   keepaliveInterval?: number;
-  /** How long that ping may go unanswered before the connection is cut. Default: 20,000. */
+  /**
+   * How long the server waits for the answer to a keepalive ping before it closes the connection, in ms. 0
+   * means no limit. Default: 20,000.
+   */
   keepaliveTimeout?: number;
-  /** Stream resets a peer may send in a burst before its connection is closed. Node 20 ignores it. Default: 1,000. */
+  /**
+   * The number of HTTP/2 streams that a caller may cancel in one burst before its connection is closed. Node
+   * 20 ignores this option and uses the default. Default: 1,000.
+   */
   streamResetBurst?: number;
-  /** How many of those it earns back each second. Node 20 ignores it. Default: 33. */
+  /**
+   * The number of HTTP/2 streams that a caller may cancel each second after it has used up
+   * `streamResetBurst`. Node 20 ignores this option and uses the default. Default: 33.
+   */
   streamResetRate?: number;
 }
 

@@ -17,15 +17,47 @@ import {
   tokenCheck,
 } from './caller-check';
 
-/** What a server, or one of its services, tells Dubbo consumers and asks of them. The service's outranks. */
+/**
+ * What a provider publishes for Dubbo consumers, and what it requires of them. You can set these options on
+ * the server and on `@TripleService`. The service's value wins.
+ */
 export interface ProviderOptions {
-  /** How long consumers should wait for a unary reply, in ms; 0 for no limit. Default: unstated, so Java waits 1,000. */
+  /**
+   * How long consumers should wait for a unary reply, in ms. It is published in the registry, and a
+   * consumer's own timeout wins over it. 0 means no limit. Default: none is published, so Dubbo Java gives up
+   * after 1 s over dubbo:// and after 3 s over Triple.
+   */
   timeout?: number;
-  /** Refuse calls that lack this token, which consumers read from the registry. `true` makes a random one. Default: none. */
+  /**
+   * A token that callers must send. Calls without it get PERMISSION_DENIED. It is published in the registry,
+   * so it keeps out only callers that bypass the registry. `true` makes a random token at each start.
+   * Default: none.
+   *
+   * If two controllers give one service different values for `token` or `auth`, the server does not start.
+   *
+   * `node:cluster` workers that share a port derive the same random token from `nestjs-triple-<uid>.secret`,
+   * a file in the temporary folder or in `/dev/shm` that only their user can read. If neither folder is
+   * writable, each worker warns and makes its own token, and most calls are refused. Then set a string, or
+   * use port -1.
+   */
   token?: boolean | string;
-  /** Refuse calls that lack these credentials, which are not published. Default: none. */
+  /**
+   * The credentials that callers must send. Calls without them get UNAUTHENTICATED, before your guards run.
+   * Only their kind is published in the registry. Health checks, reflection, Dubbo's metadata service and
+   * `$echo` are not checked. Default: none.
+   *
+   * A user name and password are published only if you give them in `parameters`.
+   */
   auth?: TripleAuth;
-  /** Further parameters for the service's URL, such as `loadbalance` or `find.timeout`. The server enforces `executes` and `tps`. */
+  /**
+   * Dubbo parameters to publish in the service's URL, such as `{ loadbalance: 'leastactive' }`. A key such as
+   * `find.timeout` applies to one method. A key that begins with a dot is not published. Default: none.
+   *
+   * The server enforces two limits itself, and refuses further calls with RESOURCE_EXHAUSTED:
+   *
+   * - `executes` is the maximum number of handlers of one method that run at once.
+   * - `tps` is the maximum number of calls in each `tps.interval`, which is 60,000 ms by default.
+   */
   parameters?: ParametersInit;
 }
 

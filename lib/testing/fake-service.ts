@@ -16,20 +16,50 @@ import { createStub } from '../schema/method-names';
 import type { ServiceDefinition } from '../schema/service-definition';
 import type { MessageCodec, MethodSchema } from '../schema/service-schema';
 
+/** A handler's type without its last parameter, the `TripleContext`. */
 type WithoutContext<Handler> = Handler extends (...args: [...infer Args, never]) => infer Result
   ? (...args: Args) => Result
   : never;
 
-/** A controller's handlers, without their context. */
+/**
+ * A fake of a service for tests. Its methods are written like a controller's handlers, but get no context. A
+ * method that you leave out fails with UNIMPLEMENTED.
+ */
 export type TripleFake<Definition extends ServiceDefinition> = {
   [Name in keyof TripleHandlers<Definition>]: WithoutContext<NonNullable<TripleHandlers<Definition>[Name]>>;
 };
 
 type Handlers = Record<string, ((...args: unknown[]) => unknown) | undefined>;
 
-/** Replaces what `@InjectTripleService(service)` injects. Values pass through the real codecs, so they are checked and filled in. */
+/**
+ * Replaces the stub that `@InjectTripleService(service)` injects with a fake, in a testing module that
+ * imports `TripleModule`. Requests and replies pass through the real codecs, so they are checked and get
+ * their default values. Call options such as `timeout` are ignored.
+ *
+ * @param builder - The result of `Test.createTestingModule`.
+ * @param variant - The `group` and `version` that the decorator names, if any.
+ * @returns The builder.
+ *
+ * @example
+ * ```ts
+ * import type { TestingModuleBuilder } from '@nestjs/testing';
+ * import { javaInterface } from 'nestjs-triple';
+ * import { overrideTripleService } from 'nestjs-triple/testing';
+ *
+ * declare const builder: TestingModuleBuilder;
+ * const Users = javaInterface('com.acme.Users', { nameOf: { params: ['long'], returns: 'String' } });
+ *
+ * overrideTripleService(builder, Users, { nameOf: (id) => `User ${id}` });
+ * ```
+ */
 export function overrideTripleService<Builder, Definition extends ServiceDefinition>(
-  builder: { overrideProvider(token: string): { useValue(value: unknown): Builder } },
+  builder: {
+    /** The method of Nest's `TestingModuleBuilder` that starts to replace a provider. */
+    overrideProvider(token: string): {
+      /** The method of Nest's `OverrideBy` that sets the replacement. */
+      useValue(value: unknown): Builder;
+    };
+  },
   service: Definition,
   fake: TripleFake<Definition>,
   variant?: ServiceVariant,
@@ -39,14 +69,36 @@ export function overrideTripleService<Builder, Definition extends ServiceDefinit
 }
 
 /**
- * Gives a unit test's `providers` what `@InjectTripleService(service)` injects, without a client. It provides the form
- * of stub that the loaded classes inject. If they inject both, that is the ordinary one unless `promises` is set.
+ * Returns a Nest provider that gives `@InjectTripleService(service)` a fake, for a unit test without
+ * `TripleModule`. Requests and replies pass through the real codecs, so they are checked and get their
+ * default values. Call options such as `timeout` are ignored.
+ *
+ * It provides the kind of stub that your classes inject. If the loaded classes inject both kinds, it provides
+ * the one that returns Observables. Pass `{ promises: true }` for the other.
+ *
+ * @example
+ * ```ts
+ * import { Test } from '@nestjs/testing';
+ * import { javaInterface } from 'nestjs-triple';
+ * import { provideTripleService } from 'nestjs-triple/testing';
+ *
+ * const Users = javaInterface('com.acme.Users', { nameOf: { params: ['long'], returns: 'String' } });
+ *
+ * const builder = Test.createTestingModule({
+ *   providers: [provideTripleService(Users, { nameOf: (id) => `User ${id}` })],
+ * });
+ * ```
  */
 export function provideTripleService<Definition extends ServiceDefinition>(
   service: Definition,
   fake: TripleFake<Definition>,
   options: InjectionOptions = {},
-): { provide: string; useValue: object } {
+): {
+  /** The token that `@InjectTripleService` asks for. */
+  provide: string;
+  /** The stub, which calls the fake. */
+  useValue: object;
+} {
   const { promises = isInjectedOnlyWithPromises(service, options) } = options;
   const stub = fakeStub(service, fake);
   return {

@@ -10,8 +10,29 @@ import { TripleInbound } from '../triple-inbound';
 export type { Pullable };
 
 /**
- * Like RxJS's `from`, but takes a value only while the subscriber is ready for one.
- * A generator or a stream can be read only once, so a second subscription to one fails.
+ * Makes an Observable from an iterable, an async iterable, a Node `Readable` or a web `ReadableStream`.
+ * Unlike RxJS's `from`, it takes the next value only when the reader is ready for it. You need it only to add
+ * operators, because handlers and stubs accept such sources directly.
+ *
+ * A generator or a stream can be read only once, so a second subscription fails with FAILED_PRECONDITION.
+ *
+ * RxJS's `from(generator)` and iterables of your own cannot say that they are used up. A retried upload of
+ * one fails if an earlier attempt took more from it, and it now ends after one message or none.
+ *
+ * When a call ends, its async generator is closed. A Triple stream that the generator reads with `for await`
+ * is cancelled too, if the loop starts within 10 s and before the first `yield`, or if it asks for a message
+ * directly after a `yield`. For any other loop, pass `{ parent: context }` to that call. A loop that should
+ * outlive the call belongs outside the generator.
+ *
+ * @example
+ * ```ts
+ * import { paced } from 'nestjs-triple';
+ * import { map } from 'rxjs';
+ *
+ * declare function readRows(): AsyncGenerator<{ id: number }>;
+ *
+ * const replies = paced(readRows()).pipe(map(({ id }) => ({ name: `Row ${id}` })));
+ * ```
  */
 export function paced<T>(source: Pullable<T>): Observable<T> {
   if (!isPullable(source)) throw new TypeError('paced() takes an iterable, an async iterable or a Readable');

@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import type { ReadableStream } from 'node:stream/web';
 import { noop } from 'rxjs';
 
+/** A source that gives one value at a time on request, such as an array, a generator or a Node `Readable`. */
 export type Pullable<T> = Iterable<T> | AsyncIterable<T>;
 
 export interface SourceIterator<T> {

@@ -8,7 +8,25 @@ import { type Ending, endStream, readerOf } from '../reader';
 import { HOLDS_SOURCE, refuseLater } from './single-use';
 import { VALUES_PER_TURN } from '../yield-budget';
 
-/** A stream that you push messages into, with a signal for when the peer can take more. It serves one call. */
+/**
+ * A stream that you push messages into, and that tells you when the peer can take more. Return it from a
+ * handler, or pass it to a stub as a streamed request. It can be used for one call only.
+ *
+ * @example
+ * ```ts
+ * import { TripleOutbound } from 'nestjs-triple';
+ *
+ * function countTo(total: number): TripleOutbound<{ count: number }> {
+ *   const outbound = new TripleOutbound<{ count: number }>();
+ *   let count = 0;
+ *   outbound.onReady(() => {
+ *     while (outbound.isReady() && count < total) outbound.next({ count: ++count });
+ *     if (count === total) outbound.complete();
+ *   });
+ *   return outbound;
+ * }
+ * ```
+ */
 export class TripleOutbound<T> extends Observable<T> {
   readonly #readyListeners = new Set<() => void>();
   /** Pushed before the call had started to read. */
@@ -19,29 +37,39 @@ export class TripleOutbound<T> extends Observable<T> {
   #isCancelled = false;
   #writes = 0;
 
+  /** Creates an empty stream. It becomes ready when a call starts to read it. */
   constructor() {
     super((subscriber) => this.#attach(subscriber));
     Object.assign(this, { [HOLDS_SOURCE]: true });
   }
 
-  /** True once the stream has been ended, or the call has. Later messages are dropped. */
+  /** Whether you have ended the stream, or its call has ended. After that, `next` drops its messages. */
   get closed(): boolean {
     return this.#isCancelled || this.#ending !== undefined;
   }
 
-  /** Whether a message pushed now would be sent rather than buffered. */
+  /** Returns whether the peer can take a message now. If not, `next` buffers the message. */
   isReady(): boolean {
     return !this.closed && this.#reader !== undefined && this.#reader.gate.isOpen;
   }
 
-  /** Calls the listener each time the stream becomes ready, the first time too. Returns a function that removes it. */
+  /**
+   * Calls `listener` each time the stream becomes ready, including the first time. If the listener throws,
+   * the stream fails with that error.
+   *
+   * @returns A function that removes the listener.
+   */
   onReady(listener: () => void): () => void {
     this.#readyListeners.add(listener);
     if (this.isReady()) queueMicrotask(this.#announceReady);
     return () => void this.#readyListeners.delete(listener);
   }
 
-  /** Pushes a message. While the stream is not ready it is buffered, up to `maxBufferedBytes`. */
+  /**
+   * Sends a message without waiting. While the stream is not ready, messages are buffered up to the option
+   * `maxBufferedBytes` of the server or client. Before a call reads the stream, the limit is 1,000,000
+   * messages.
+   */
   next(message: T): void {
     if (this.closed) return;
     if (this.#reader) return this.#reader.subscriber.next(message);
@@ -49,7 +77,10 @@ export class TripleOutbound<T> extends Observable<T> {
     if (overflow) this.error(overflow);
   }
 
-  /** Pushes a message and resolves when the stream is ready for another. Rejects with CANCELLED if the call has ended. */
+  /**
+   * Sends a message, and resolves when the stream is ready for another. Await it in a loop to go at the
+   * peer's pace. It rejects with CANCELLED if the stream or its call has ended.
+   */
   write(message: T): Promise<void> {
     return new Promise((resolve, reject) => {
       if (this.closed) return reject(streamClosed());
@@ -61,10 +92,12 @@ export class TripleOutbound<T> extends Observable<T> {
     });
   }
 
+  /** Ends the stream successfully, after the messages that you have already pushed. */
   complete(): void {
     this.#end('complete');
   }
 
+  /** Ends the stream with an error, which fails its call. */
   error(error: unknown): void {
     this.#end({ error });
   }

@@ -18,11 +18,33 @@ interface HttpReply {
   status(code: number): { type(mediaType: string): { send(body: string): unknown } };
 }
 
-/** Answers an HTTP request whose handler failed with a `TripleError` with the status that matches its code. */
+/**
+ * An exception filter for an HTTP gateway, under Express or Fastify. It turns a `TripleError` into the
+ * matching HTTP status, with a body such as
+ * `{ statusCode: 404, code: 'NOT_FOUND', message: 'No such user' }`. Without it, every failed call gives
+ * status 500.
+ *
+ * DEADLINE_EXCEEDED gives 504, and UNIMPLEMENTED gives 501. From status 500 up, the message is logged and not
+ * sent, because it may name internal addresses. Details and metadata are never sent.
+ *
+ * @example
+ * ```ts
+ * import type { INestApplication } from '@nestjs/common';
+ * import { TripleExceptionFilter } from 'nestjs-triple';
+ *
+ * declare const app: INestApplication;
+ *
+ * app.useGlobalFilters(new TripleExceptionFilter());
+ * ```
+ */
 @Catch(TripleError)
 export class TripleExceptionFilter implements ExceptionFilter<TripleError> {
   readonly #logger = new Logger(TripleExceptionFilter.name);
 
+  /**
+   * Sends the HTTP response for an error. If the response has already begun, it closes the connection. For a
+   * microservice or GraphQL handler, it passes the error on, without any internal addresses.
+   */
   catch(thrown: TripleError, host: ArgumentsHost): unknown {
     const error = maskEscaped(thrown);
     // As a global filter it also sees the calls of a hybrid application's other sides.

@@ -6,14 +6,52 @@ import { HEALTH } from '../../services/health-service';
 import { TripleClient } from './triple-client';
 
 /**
- * Asks a provider's `grpc.health.v1` service, and answers as a Terminus health indicator does. With a registry, it asks
- * the providers of `service`, or without one those of every stub made so far. `timeout` defaults to 1,000 ms.
+ * Checks a provider through its `grpc.health.v1` service, and returns the result as a Terminus health
+ * indicator does. A failure gives the status `down`, and does not reject.
+ *
+ * With a registry or a resolver, it asks up to eight providers of the service, and is `up` if any of them is
+ * serving. A listed provider without a health service counts as `up` if it answers.
+ *
+ * Over dubbo://, a provider is `up` if it has answered on a connection that is still open.
+ *
+ * @param key - The name of this check in the result.
+ *
+ * @example
+ * ```ts
+ * import type { HealthCheckService } from '@nestjs/terminus';
+ * import { checkTripleHealth, type TripleClient } from 'nestjs-triple';
+ *
+ * function check(health: HealthCheckService, client: TripleClient) {
+ *   return health.check([() => checkTripleHealth('greeter', client, { service: 'demo.Greeter' })]);
+ * }
+ * ```
  */
 export async function checkTripleHealth<Key extends string>(
   key: Key,
   client: TripleClient,
-  { service = '', timeout = 1000 }: { service?: string; timeout?: number } = {},
-): Promise<Record<Key, { status: 'up' | 'down'; message?: string }>> {
+  {
+    service = '',
+    timeout = 1000,
+  }: {
+    /**
+     * The full name of the service to check. Default: with `url`, the whole server; with a registry or a
+     * resolver, every service that has a stub.
+     */
+    service?: string;
+    /** How long to wait for an answer before the result is `down`, in ms. Default: 1,000. */
+    timeout?: number;
+  } = {},
+): Promise<
+  Record<
+    Key,
+    {
+      /** Whether a provider is serving. */
+      status: 'up' | 'down';
+      /** Why the status is `down`. */
+      message?: string;
+    }
+  >
+> {
   const schema = HEALTH.schema({});
   const consumer = TripleClient.consumerOf(client);
   const checked =

@@ -11,9 +11,18 @@ import { STUB } from '../options/client-tables';
 import { readGivenOptions } from '../options/read-options';
 import type { TripleStubOptions } from './client-options';
 
-/** `service/method`, or its parts. */
+/**
+ * The method that `send` or `emit` calls. Give text such as `'demo.Greeter/Greet'`, or an object with
+ * `service`, `method` and any options of a stub, such as `group`.
+ */
 export type TriplePattern =
-  string | (TripleStubOptions & { service: string | ServiceDefinition; method: string });
+  | string
+  | (TripleStubOptions & {
+      /** The service's definition, or its name in the client's schema. */
+      service: string | ServiceDefinition;
+      /** The name of the method. */
+      method: string;
+    });
 
 /** Finds the method that a pattern of `send` or `emit` names. */
 export class MethodPatterns {

@@ -3,8 +3,14 @@ import { serviceKey, type ServiceVariant } from '../../protocol/service-key';
 import type { ServiceDefinition } from '../../schema/service-definition';
 import { withPromises } from './promise-stub';
 
+/**
+ * Which stub of a service is injected. `group` and `version` must be the same as in the client's `services`.
+ */
 export interface InjectionOptions extends ServiceVariant {
-  /** Inject the `TriplePromiseStub`, whose single replies are promises. Default: false. */
+  /**
+   * Injects a `TriplePromiseStub`, whose methods with a single reply return promises. Default: false, so they
+   * return cold Observables.
+   */
   promises?: boolean;
 }
 
@@ -36,7 +42,26 @@ export function promiseStubProvider(
   };
 }
 
-/** Injects the stub of a service that a client's `services` lists. */
+/**
+ * Injects the stub of a service, which is an object with one method for each method of the service. List the
+ * service in the option `services` of `TripleModule.register` first.
+ *
+ * @example
+ * ```ts
+ * import { InjectTripleService, javaInterface, type TriplePromiseStub } from 'nestjs-triple';
+ *
+ * const Users = javaInterface('com.acme.Users', { nameOf: { params: ['long'], returns: 'String' } });
+ * type UsersStub = TriplePromiseStub<typeof Users>;
+ *
+ * export class WelcomeService {
+ *   constructor(@InjectTripleService(Users, { promises: true }) private readonly users: UsersStub) {}
+ *
+ *   async greet(id: string) {
+ *     return `Hi ${await this.users.nameOf(id)}`;
+ *   }
+ * }
+ * ```
+ */
 export function InjectTripleService(
   service: ServiceDefinition,
   options?: InjectionOptions,

@@ -33,9 +33,26 @@ import type {
 import { MethodPatterns, type TriplePattern } from './method-patterns';
 import { withPromises } from './promise-stub';
 
-/** Calls Triple, gRPC and dubbo:// services. It connects on the first call. */
+/**
+ * A client for Triple, gRPC and dubbo:// services. It connects on the first call, and reconnects by itself.
+ * In a Nest application, create it with `TripleModule.register`, which also closes it at shutdown.
+ *
+ * @example
+ * ```ts
+ * import { javaInterface, TripleClient } from 'nestjs-triple';
+ *
+ * const Users = javaInterface('com.acme.Users', { nameOf: { params: ['long'], returns: 'String' } });
+ *
+ * async function main() {
+ *   const client = new TripleClient({ url: '127.0.0.1:50051', timeout: 5000 });
+ *   const users = client.getService(Users, { promises: true });
+ *   console.log(await users.nameOf(42));
+ *   await client.close();
+ * }
+ * ```
+ */
 export class TripleClient extends ClientProxy implements OnApplicationShutdown {
-  // Nest 10's base class has neither this nor type parameters.
+  /** The subject behind `status`. It is declared here because Nest 10's base class does not have it. */
   protected override _status$ = new ReplaySubject<string>(1);
   readonly #options: TripleClientInit;
   readonly #logger = new Logger(TripleClient.name);
@@ -47,6 +64,12 @@ export class TripleClient extends ClientProxy implements OnApplicationShutdown {
   readonly #events = new EventEmitter();
   readonly #connections = new Set<object>();
 
+  /**
+   * Creates a client for Triple, gRPC and dubbo:// services. It loads its schema now, and connects on the
+   * first call. Give it `url`, `registry` or `resolver`, and a `timeout`, because it has none by default.
+   *
+   * @throws TypeError if an option has a wrong value.
+   */
   constructor(given: TripleClientInit = {}) {
     super();
     const options = (this.#options = readClientOptions(given, this.#logger));
@@ -60,20 +83,42 @@ export class TripleClient extends ClientProxy implements OnApplicationShutdown {
     this.#consumer = new Consumer(options, events, this.#logger);
   }
 
+  /** Emits `connected` when the first connection opens, and `disconnected` when the last one closes. */
   override get status(): Observable<TripleClientStatus> {
     return this._status$.asObservable() as Observable<TripleClientStatus>;
   }
 
-  /** A stub whose methods with a single reply send their call at once and return a promise. */
+  /**
+   * Returns a stub, which has one method for each method of the service. A method with a single reply sends
+   * its call at once and returns a promise. A method with a streamed reply returns a cold `TripleInbound`.
+   */
   getService<Definition extends ServiceDefinition>(
     service: Definition,
-    options: TripleStubOptions & { promises: true },
+    options: TripleStubOptions & {
+      /** With `true`, a method with a single reply sends its call at once and returns a promise. */
+      promises: true;
+    },
   ): TriplePromiseStub<Definition>;
-  /** A stub with one method per method of the service. Each returns a cold Observable. */
+  /**
+   * Returns a stub, which has one method for each method of the service. Each method returns a cold
+   * Observable: every subscription makes one call, and unsubscribing cancels it. `await` on an Observable
+   * sends nothing, so pass `{ promises: true }` if you want promises.
+   */
   getService<Definition extends ServiceDefinition>(
     service: Definition,
-    options?: TripleStubOptions & { promises?: false },
+    options?: TripleStubOptions & {
+      /** Set it to `true` if methods with a single reply should return promises. Default: false. */
+      promises?: false;
+    },
   ): TripleStub<Definition>;
+  /**
+   * Returns a stub for a service of the client's .proto files, with the type that you give as `Stub`. Its
+   * methods return cold Observables. With `{ promises: true }`, those with a single reply return promises.
+   *
+   * @param service - The service's full name. You may leave out the package if only one service has that
+   * name.
+   * @throws Error if the schema has no such service.
+   */
   getService<Stub extends object>(service: string, options?: StubInit): Stub;
   getService(service: string | ServiceDefinition, given: StubInit = {}): object {
     const schema = this.#catalog.find(service);
@@ -99,7 +144,14 @@ export class TripleClient extends ClientProxy implements OnApplicationShutdown {
     return promises ? withPromises(stub) : stub;
   }
 
-  /** Calls `service/method`. For a Java method that does not take exactly one argument, `data` is their array. */
+  /**
+   * Calls a method without a stub. The call is sent when you subscribe, and unsubscribing cancels it. A
+   * method that the client's schema does not have fails with UNIMPLEMENTED.
+   *
+   * @param pattern - The method, such as `'demo.Greeter/Greet'`.
+   * @param data - The request. For a Java method that does not take exactly one argument, give an array of
+   * them.
+   */
   override send<Result = unknown, Input = unknown>(
     pattern: TriplePattern,
     data: Input,
@@ -110,7 +162,12 @@ export class TripleClient extends ClientProxy implements OnApplicationShutdown {
     );
   }
 
-  /** Makes the call at once, subscribed or not, and ignores its reply. Completes when the call has succeeded. */
+  /**
+   * Calls a method at once, even if you do not subscribe, and ignores its reply. The result completes when
+   * the call has succeeded. If the call fails and you have not subscribed, a warning is logged.
+   *
+   * Over dubbo://, the call is one-way: it completes once it is queued, and you do not learn its outcome.
+   */
   override emit<Result = unknown, Input = unknown>(
     pattern: TriplePattern,
     data: Input,
@@ -134,24 +191,38 @@ export class TripleClient extends ClientProxy implements OnApplicationShutdown {
   }
 
   /**
-   * Connects now rather than on the first call. Rejects with UNAVAILABLE if no provider can be reached. With a registry
-   * or a resolver, every service that has a stub so far must have a provider that answers.
+   * Connects now instead of on the first call, to check at startup that calls can succeed. With `url`, one of
+   * the addresses must answer. With a registry or a resolver, each service that already has a stub must have
+   * a provider that answers. Otherwise it rejects with UNAVAILABLE.
+   *
+   * It checks the latest 1,000 services that have a stub.
    */
   connect(): Promise<void> {
     return this.#consumer.connect();
   }
 
-  /** Waits up to `gracePeriod` for running calls, ends the rest, and disconnects. A later call connects again. */
+  /**
+   * Waits up to `gracePeriod` for running calls, fails the remaining ones with UNAVAILABLE, and closes all
+   * connections. A later call connects again.
+   *
+   * The registry or resolver gets at least a second to close.
+   */
   close(): Promise<void> {
     return this.#consumer.close();
   }
 
+  /**
+   * Closes the client. Nest calls this hook at shutdown. A later call does not list the client in the
+   * registry again.
+   */
   onApplicationShutdown(): Promise<void> {
     this.#consumer.stopListing();
     return this.close();
   }
 
-  /** What the client knows now of its registries, providers and rules, as plain JSON without secrets. */
+  /**
+   * Returns the current state of the client's registries, providers and rules, as plain JSON without secrets.
+   */
   inspect(): TripleClientSnapshot {
     return this.#consumer.inspect();
   }
@@ -161,6 +232,10 @@ export class TripleClient extends ClientProxy implements OnApplicationShutdown {
     return #consumer in client ? client.#consumer : undefined;
   }
 
+  /**
+   * Adds a listener for the event `connect`, `disconnect` or `error`. If the listener throws, the error is
+   * logged.
+   */
   override on<Event extends keyof TripleClientEvents, Callback extends TripleClientEvents[Event]>(
     event: Event,
     callback: Callback,
@@ -168,13 +243,18 @@ export class TripleClient extends ClientProxy implements OnApplicationShutdown {
     this.#events.on(event, callback);
   }
 
-  /** The newest open connection: for Triple over HTTP/2, a `ClientHttp2Session`. */
+  /**
+   * Returns the newest open connection. For Triple over HTTP/2, that is a `ClientHttp2Session`.
+   *
+   * @throws Error if no connection is open. Await `connect()` first.
+   */
   unwrap<T>(): T {
     const connection = [...this.#connections].at(-1);
     if (!connection) throw new Error('The Triple client is not connected; await connect() first');
     return connection as T;
   }
 
+  /** Implements Nest's `ClientProxy` by calling `send`. Returns a function that cancels the call. */
   protected publish({ pattern, data }: ReadPacket, callback: (packet: WritePacket) => void): () => void {
     const subscription = this.send(pattern, data).subscribe({
       next: (response) => callback({ response }),
@@ -184,6 +264,7 @@ export class TripleClient extends ClientProxy implements OnApplicationShutdown {
     return () => subscription.unsubscribe();
   }
 
+  /** Implements Nest's `ClientProxy` by calling `emit`. */
   protected dispatchEvent<T>({ pattern, data }: ReadPacket): Promise<T> {
     return lastValueFrom(this.emit<T>(pattern, data));
   }

@@ -14,38 +14,90 @@ import { type ServiceOfClient, duplicateServiceCheck } from './duplicate-service
 import { promiseStubProvider, serviceToken } from './service-injection';
 import { TripleClient } from './triple-client';
 
+/** How the application injects a client and its stubs. */
 interface Registration {
-  /** The token to inject the client by. */
+  /**
+   * The token for injecting the `TripleClient` with `@Inject(name)`. Default: none, so you can inject only
+   * the stubs in `services`.
+   */
   name?: string | symbol;
-  /** The services that `@InjectTripleService` gets from this client. */
-  services?: readonly (ServiceDefinition | (TripleStubOptions & { service: ServiceDefinition }))[];
+  /**
+   * The services whose stubs `@InjectTripleService` can inject from this client. Each entry is a definition,
+   * or an object with the definition and options for its stub, such as `{ service: Users, group: 'blue' }`.
+   * Default: none.
+   */
+  services?: readonly (
+    | ServiceDefinition
+    | (TripleStubOptions & {
+        /** The definition of the service. */
+        service: ServiceDefinition;
+      })
+  )[];
 }
 
+/** One client for `TripleModule.register`: the options of `TripleClient`, with `name` and `services`. */
 export interface TripleClientRegistration extends Registration, TripleClientInit {}
 
+/**
+ * A provider that makes a client's options, for `useClass` or `useExisting` in `TripleModule.registerAsync`.
+ */
 export interface TripleClientOptionsFactory {
+  /** Returns the options of the client, or a promise of them. */
   createClientOptions(): TripleClientInit | Promise<TripleClientInit>;
 }
 
-/** Takes one of `useFactory`, `useClass` and `useExisting`. */
+/**
+ * One client for `TripleModule.registerAsync`. It needs one of `useFactory`, `useClass` and `useExisting`.
+ */
 export interface TripleClientAsyncRegistration extends Registration, Pick<ModuleMetadata, 'imports'> {
+  /** The providers to pass to `useFactory`, in the order of its parameters. Default: none. */
   inject?: FactoryProvider['inject'];
+  /** Returns the options of the client, or a promise of them. It gets the providers that `inject` lists. */
   useFactory?(...dependencies: unknown[]): TripleClientInit | Promise<TripleClientInit>;
-  /** A class to create for the purpose. */
+  /** A class that Nest creates, and whose `createClientOptions()` returns the options of the client. */
   useClass?: Type<TripleClientOptionsFactory>;
-  /** A provider that one of `imports` exports. */
+  /**
+   * The token of an existing provider whose `createClientOptions()` returns the options of the client. One of
+   * the modules in `imports` must export it.
+   */
   useExisting?: Type<TripleClientOptionsFactory> | string | symbol;
-  /** Further providers for the factory or class to inject. */
+  /** More providers that `useFactory` or `useClass` can inject. Default: none. */
   extraProviders?: Provider[];
 }
 
-/** A list of clients, a list with `isGlobal`, or one client. */
+/** What `TripleModule` takes: one client, a list of clients, or `{ clients, isGlobal }`. */
 type Registrations<Each> =
-  readonly Each[] | { clients: readonly Each[]; isGlobal?: boolean } | (Each & { isGlobal?: boolean });
+  | readonly Each[]
+  | {
+      /** The clients to create. */
+      clients: readonly Each[];
+      /** Makes the clients and their stubs available in every module, without an import. Default: false. */
+      isGlobal?: boolean;
+    }
+  | (Each & {
+      /** Makes the client and its stubs available in every module, without an import. Default: false. */
+      isGlobal?: boolean;
+    });
 
-/** Provides `TripleClient`s, and closes them when the application shuts down. */
+/**
+ * A Nest module that creates clients, provides their stubs, and closes the clients at shutdown.
+ *
+ * @example
+ * ```ts
+ * import { javaInterface, TripleModule } from 'nestjs-triple';
+ *
+ * const Users = javaInterface('com.acme.Users', { nameOf: { params: ['long'], returns: 'String' } });
+ *
+ * // Put this in the imports of your module, and inject the stub with `@InjectTripleService(Users)`.
+ * TripleModule.register({ url: '127.0.0.1:50051', timeout: 5000, services: [Users] });
+ * ```
+ */
 @Module({})
 export class TripleModule {
+  /**
+   * Creates one client or several from fixed options. Put the result in the `imports` of your module. Inject
+   * a client with `@Inject(name)`, or a stub from its `services` with `@InjectTripleService`.
+   */
   static register(registrations: Registrations<TripleClientRegistration>): DynamicModule {
     const { clients: given, isGlobal } = readRegistrations(registrations);
     const clients = given.map(({ name, services, ...options }) => ({
@@ -56,6 +108,26 @@ export class TripleModule {
     return TripleModule.registerAsync({ clients, isGlobal });
   }
 
+  /**
+   * Creates one client or several from options that other providers give, such as a `ConfigService`. Put the
+   * result in the `imports` of your module.
+   *
+   * @example
+   * ```ts
+   * import type { Type } from '@nestjs/common';
+   * import { TripleModule } from 'nestjs-triple';
+   *
+   * declare const SettingsModule: Type;
+   * declare class Settings { usersUrl: string }
+   *
+   * TripleModule.registerAsync({
+   *   name: 'USERS',
+   *   imports: [SettingsModule],
+   *   inject: [Settings],
+   *   useFactory: ({ usersUrl }: Settings) => ({ url: usersUrl, protoPath: 'users.proto' }),
+   * });
+   * ```
+   */
   static registerAsync(registrations: Registrations<TripleClientAsyncRegistration>): DynamicModule {
     const { clients, isGlobal = false } = readRegistrations(registrations);
     const providers = clients.flatMap(providersOf);

@@ -53,7 +53,23 @@ class NestClient extends ClientGrpcProxy {
   }
 }
 
-/** Takes the place of `Transport.GRPC` in `ClientsModule`, as its `customClass`. */
+/**
+ * A replacement for Nest's gRPC client that needs no change to your calling code. In `ClientsModule`, give it
+ * as `customClass` instead of `transport: Transport.GRPC`. It needs the packages `@grpc/grpc-js` and
+ * `@grpc/proto-loader`.
+ *
+ * A call takes grpc-js's options `deadline`, `parent` and `propagate_flags`, and this package's call options.
+ * `parent` may be a grpc-js call, a `TripleContext` or `null`.
+ *
+ * @example
+ * ```ts
+ * import { ClientsModule } from '@nestjs/microservices';
+ * import { GrpcCompatClient } from 'nestjs-triple/grpc';
+ *
+ * const options = { package: 'hero', protoPath: 'hero.proto', url: '127.0.0.1:5000' };
+ * ClientsModule.register([{ name: 'HERO', customClass: GrpcCompatClient, options }]);
+ * ```
+ */
 export class GrpcCompatClient extends TripleClient implements ClientGrpc {
   readonly #nest: NestClient;
   readonly #limits: SendLimits;
@@ -63,6 +79,11 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
   readonly #definitions = new Map<string, ServiceDefinition>();
   #catalog?: SchemaCatalog;
 
+  /**
+   * Creates a client from the options of `Transport.GRPC` and those of `TripleClient`.
+   *
+   * @throws TypeError if an option has a wrong value, or is a channel option that is not supported.
+   */
   constructor(options: GrpcCompatClientOptions) {
     const { own, sources, maxSendBytes } = translateClientOptions(options);
     super(own);
@@ -75,23 +96,43 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
   }
 
   /**
-   * What `@Client(...)` and `ClientProxyFactory.create(...)` take to make a client of this class, or of the subclass
-   * that it is called on. It has the type of Nest's gRPC options, as `@Client` admits no custom class.
+   * Returns the argument for `@Client(...)` or `ClientProxyFactory.create(...)` that makes a client of this
+   * class. Use it instead of `{ transport: Transport.GRPC, options }`. If you call it on a subclass, it makes
+   * a client of the subclass.
    */
-  static configure(options: GrpcCompatClientOptions): GrpcOptions & { transport: Transport.GRPC } {
+  static configure(options: GrpcCompatClientOptions): GrpcOptions & {
+    /** Makes the result fit the type that `@Client` takes, which allows no custom class. */
+    transport: Transport.GRPC;
+  } {
     const config = { transport: Transport.GRPC, customClass: this, options } as const;
     return config as GrpcOptions & typeof config;
   }
 
-  /** By name, the stub of Nest's gRPC client. By definition, that of `TripleClient`. */
+  /**
+   * Returns the stub of a service definition, as `TripleClient` does. Its methods with a single reply send
+   * their call at once and return a promise.
+   */
   override getService<Definition extends ServiceDefinition>(
     service: Definition,
-    options: TripleStubOptions & { promises: true },
+    options: TripleStubOptions & {
+      /** With `true`, a method with a single reply sends its call at once and returns a promise. */
+      promises: true;
+    },
   ): TriplePromiseStub<Definition>;
+  /**
+   * Returns the stub of a service definition, as `TripleClient` does. Its methods return cold Observables.
+   */
   override getService<Definition extends ServiceDefinition>(
     service: Definition,
-    options?: TripleStubOptions & { promises?: false },
+    options?: TripleStubOptions & {
+      /** Set it to `true` if methods with a single reply should return promises. Default: false. */
+      promises?: false;
+    },
   ): TripleStub<Definition>;
+  /**
+   * Returns the stub of a service by its name, as Nest's gRPC client does. Its methods take
+   * `(request, metadata, options)`, and give proto-loader's values and the errors of grpc-js.
+   */
   override getService<Stub extends object>(service: string, options?: StubInit): Stub;
   override getService(service: string | ServiceDefinition, options: StubInit = {}): object {
     // The overloads ask for `promises` as a literal; any value is read all the same.
@@ -111,7 +152,12 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
     );
   }
 
-  /** A client of grpc-js itself, on a connection of its own. */
+  /**
+   * Returns a real grpc-js client for a service, as Nest's gRPC client does. It has a connection of its own.
+   *
+   * @throws Error if you have set `tls`, `registry`, `resolver` or `interceptors`, which grpc-js would
+   * ignore.
+   */
   getClientByServiceName<Client = unknown>(name: string): Client {
     if (this.#ownOptions.length > 0)
       throw new Error(
@@ -120,12 +166,13 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
     return this.#nest.getClientByServiceName(name);
   }
 
+  /** Closes any grpc-js clients, waits up to `gracePeriod` for running calls, and closes all connections. */
   override close(): Promise<void> {
     this.#nest.disconnect();
     return super.close();
   }
 
-  /** As on Nest's gRPC client: the loaded package that holds a service. */
+  /** Returns the loaded package that has a service, as on Nest's gRPC client. A subclass may override it. */
   protected getClient(name: string): grpc.GrpcObject | undefined {
     return this.#nest.loadedPackageOf(name);
   }

@@ -13,6 +13,7 @@ import type { TripleAddress } from '../../protocol/address';
 import type { TripleHealth } from '../../services/triple-health';
 import { declarationIn } from '../server/handlers/handler-declaration';
 import { ProcessingHooks } from '../server/processing-hooks';
+import type { ServerControls } from '../server/server-controls';
 import type { TripleServerSnapshot } from '../server/server-report';
 import { ServerRuntime } from '../server/server-runtime';
 import { GrpcHandlers, type NestHandler, type RawHandler } from './grpc-handlers';
@@ -21,12 +22,30 @@ import { type GrpcMethodHandler, type GrpcService, mountBoth } from './grpc-serv
 import type { SendLimits } from './loader-schema';
 
 /**
- * Takes the place of `Transport.GRPC`, and serves `@TripleMethod` handlers besides. Nest's own class still loads the
- * package and matches handlers to its methods; it hands them to this one instead of to a grpc-js server.
+ * A replacement for Nest's gRPC transport that needs no change to your `@GrpcMethod` handlers. It also serves
+ * `@TripleMethod` handlers, so you can move one method at a time. It needs the packages `@grpc/grpc-js` and
+ * `@grpc/proto-loader`.
+ *
+ * @example
+ * ```ts
+ * import type { Type } from '@nestjs/common';
+ * import { NestFactory } from '@nestjs/core';
+ * import { GrpcCompatServer } from 'nestjs-triple/grpc';
+ *
+ * async function main(AppModule: Type) {
+ *   const strategy = new GrpcCompatServer({ package: 'hero', protoPath: 'hero.proto' });
+ *   const app = await NestFactory.createMicroservice(AppModule, { strategy });
+ *   await app.listen();
+ * }
+ * ```
  */
-export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrategy {
+export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrategy, ServerControls {
+  // Nest's class still loads the package and matches handlers to methods. It then gives them to this class,
+  // which stands in for the grpc-js server.
+
+  /** The Nest logger that the server writes to. */
   protected override readonly logger = new Logger(GrpcCompatServer.name);
-  /** What the health service reports. */
+  /** The statuses that the server's `grpc.health.v1` service reports. Change one with `health.set`. */
   readonly health: TripleHealth;
   readonly #runtime: ServerRuntime;
   readonly #handlers: GrpcHandlers;
@@ -36,6 +55,12 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
   readonly #adapted = new WeakMap<object, Omit<GrpcMethodHandler, 'method'>>();
   #collected?: GrpcService[];
 
+  /**
+   * Creates a server from the options of `Transport.GRPC` and those of `TripleServer`. Pass it to Nest as
+   * `strategy`.
+   *
+   * @throws TypeError if an option has a wrong value, or is a channel option that is not supported.
+   */
   constructor(options: GrpcCompatServerOptions) {
     super(options as GrpcOptions['options']);
     // Nest offers a server without a transport id every handler, so also the Triple ones.
@@ -48,31 +73,27 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
     this.health = this.#runtime.health;
   }
 
-  /** Where the server listens, which tells the port when `url` asked for port 0. */
   address(): TripleAddress {
     return this.#runtime.address();
   }
 
-  /** What the server is doing now: its services, registries and running calls, as plain JSON without secrets. */
   inspect(): TripleServerSnapshot {
     return this.#runtime.inspect();
   }
 
-  /** Replaces the key, certificate or CA for new connections. */
   reloadTls(options: SecureContextOptions): void {
     this.#runtime.reloadTls(options);
   }
 
-  /** Leaves the registry, if there is one, and resolves after `withdrawalDelay`. The port keeps serving. */
   offline(): Promise<void> {
     return this.#runtime.offline();
   }
 
-  /** Rejoins the registry after `offline()`. */
   online(): Promise<void> {
     return this.#runtime.online();
   }
 
+  /** Registers the handler of one method. Nest calls it for each handler of your controllers. */
   override addHandler(
     pattern: unknown,
     callback: MessageHandler,
@@ -86,6 +107,7 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
     this.#runtime.addHandler(declaration, pattern, callback);
   }
 
+  /** Opens the port, and lists the server in its registries. Nest calls it from `app.listen()`. */
   override async listen(callback: (error?: unknown) => void): Promise<void> {
     this.transportId ??= Transport.GRPC;
     await this.#runtime
@@ -93,6 +115,10 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
       .then(() => callback(), callback);
   }
 
+  /**
+   * Leaves the registries and closes the port. As with Nest's gRPC transport, running calls end at once,
+   * unless you have set `gracefulShutdown` or `gracePeriod`.
+   */
   override close(): Promise<void> {
     return this.#runtime.stop();
   }

@@ -21,12 +21,36 @@ import { callCredentialsOf, clientTlsOf, serverTlsOf, withoutUnset } from './cre
 import { warnOfLostTraces } from './lost-traces';
 import type { PendingLimit } from './pending-responses';
 
+/** The options of Nest's `Transport.GRPC`, without the two that this package declares itself. */
 type NestOptions = Omit<GrpcOptions['options'], 'url' | 'gracePeriod'>;
 
-/** The options of `Transport.GRPC`, and those of `TripleServer`, which outrank them. */
+/**
+ * The options of Nest's `Transport.GRPC`, together with those of `TripleServer`. If both set the same thing,
+ * the `TripleServer` option wins.
+ *
+ * - The defaults are gRPC's: `url` is `localhost:5000`, a received message may have 4 MiB, and metadata 64
+ *   KiB.
+ * - Closing ends running calls at once, unless you set `gracefulShutdown` or `gracePeriod`.
+ * - Of `keepalive`, only `keepaliveTimeMs` and `keepaliveTimeoutMs` have an effect.
+ * - `credentials` must come from `ServerCredentials.createSsl` or `createInsecure`.
+ * - An entry of `channelOptions` that is not supported throws an error that names it.
+ * - The server that `onLoadPackageDefinition` gets has only the method `addService`.
+ */
 export interface GrpcCompatServerOptions extends NestOptions, Omit<TripleServerInit, 'protoPath'> {}
 
-/** The options of `Transport.GRPC`, and those of `TripleClient`, which outrank them. */
+/**
+ * The options of Nest's `Transport.GRPC`, together with those of `TripleClient`. If both set the same thing,
+ * the `TripleClient` option wins.
+ *
+ * - The defaults are gRPC's: `url` is `localhost:5000`, a received message may have 4 MiB, and metadata 64
+ *   KiB.
+ * - An upload that cannot pause is buffered up to 1 GiB for one call and 2 GiB for all calls, unless you set
+ *   `maxBufferedBytes`, `maxTotalBufferedBytes` or `overflow`.
+ * - Of `keepalive`, only `keepaliveTimeMs` and `keepaliveTimeoutMs` have an effect.
+ * - `credentials` must come from `createSsl`, `createFromSecureContext`, `combineChannelCredentials` or
+ *   `createInsecure`.
+ * - An entry of `channelOptions` that is not supported throws an error that names it.
+ */
 export interface GrpcCompatClientOptions extends NestOptions, Omit<TripleClientInit, 'protoPath'> {}
 
 const NEST_ONLY = [

@@ -11,9 +11,32 @@ const signals: EventEmitter = process;
 type SignalListener = (...args: unknown[]) => unknown;
 
 /**
- * Takes the place of `app.enableShutdownHooks()`, and has its arguments. On a signal, the application's Triple servers
- * leave the registry and finish their calls first; only then does Nest run `onModuleDestroy` and its other hooks.
- * It works for a microservice and for a hybrid application, before or after `listen()`.
+ * Lets running calls finish when the process gets a signal such as SIGTERM. Call it instead of
+ * `app.enableShutdownHooks()`, which runs `onModuleDestroy` while calls are still running.
+ *
+ * On a signal, the application's Triple servers leave the registry and finish their calls. Only then does
+ * Nest run its shutdown hooks. It works for a microservice and for a hybrid application, before or after
+ * `listen()`. On Nest 10 and early releases of Nest 11, it stops every Triple server of the process.
+ *
+ * A hybrid application's HTTP server keeps serving meanwhile. `GrpcCompatServer` waits for running calls only
+ * with `gracefulShutdown` or `gracePeriod`. If `enableShutdownHooks()` was called first, this function warns
+ * and leaves the order to Nest.
+ *
+ * @param options - The arguments of `enableShutdownHooks`, such as a list of signals.
+ * @returns The application.
+ *
+ * @example
+ * ```ts
+ * import type { Type } from '@nestjs/common';
+ * import { NestFactory } from '@nestjs/core';
+ * import { enableGracefulShutdown, TripleServer } from 'nestjs-triple';
+ *
+ * async function main(AppModule: Type) {
+ *   const strategy = new TripleServer({ protoPath: 'greeter.proto', gracePeriod: 20_000 });
+ *   const app = await NestFactory.createMicroservice(AppModule, { strategy });
+ *   await enableGracefulShutdown(app).listen();
+ * }
+ * ```
  */
 export function enableGracefulShutdown<App extends INestApplicationContext>(
   app: App,

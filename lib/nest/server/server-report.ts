@@ -9,26 +9,37 @@ import { serverListening } from '../../server/server-events';
 import { quote } from '../../support/quote';
 import type { TripleServerInit } from './server-options';
 
-/** One variant of a service, as `server.inspect()` lists it. */
+/** One service in the result of `server.inspect()`. Each group and version has its own entry. */
 export interface TripleServedSnapshot {
+  /** The full name of the service. */
   name: string;
+  /** The service's group, if it has one. */
   group?: string;
+  /** The service's version, if it has one. */
   version?: string;
-  /** Those that have a handler. */
+  /** The names of the methods that have a handler. */
   methods: string[];
-  /** The `executes` and `tps` parameters in force, an operator's included. */
+  /** The `executes` and `tps` parameters that apply now, including those from an operator's override rule. */
   limits: Record<string, string>;
-  /** How many handlers count against `executes`, by method. It includes those whose caller has given up. */
+  /**
+   * The number of running handlers that count against `executes`, by method. It includes handlers whose
+   * caller has given up.
+   */
   executing: Record<string, number>;
 }
 
-/** What `server.inspect()` returns. */
+/** The result of `server.inspect()`. It is plain JSON and holds no secrets. */
 export interface TripleServerSnapshot {
-  /** The `host:port` or Unix socket that it listens on. Absent while it does not. */
+  /**
+   * The `host:port` or Unix socket that the server listens on. It is absent while the server is not
+   * listening.
+   */
   address?: string;
+  /** The state of each registry that the server uses. */
   registries: TripleRegistrySnapshot[];
+  /** The services that your controllers serve. Built-in services, such as health, are left out. */
   services: TripleServedSnapshot[];
-  /** Oldest first. */
+  /** The calls that are running now, oldest first. */
   calls: TripleCallSnapshot[];
 }
 

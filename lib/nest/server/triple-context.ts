@@ -4,7 +4,23 @@ import type { TriplePeer } from '../../server/connection/peer';
 import type { ServerCall } from '../../server/server-call';
 import { packetMetadata } from './processing-hooks';
 
-/** One call being served, whatever wire form it came in. */
+/**
+ * The context of one incoming call, with its metadata, deadline and caller. A handler gets it after the
+ * request, or through `@Ctx()`. A guard or an interceptor gets it from `switchToRpc().getContext()`.
+ *
+ * To make an outgoing call end with this one, pass `{ parent: context }` as its options. If you pass the
+ * context itself as the options, all the caller's metadata is forwarded, including `authorization`.
+ *
+ * @example
+ * ```ts
+ * import type { TripleContext } from 'nestjs-triple';
+ *
+ * function greet({ name }: { name: string }, context: TripleContext) {
+ *   context.responseTrailers.set('served-by', 'blue');
+ *   return { text: `Hi ${name} of ${context.metadata.get('tenant')}` };
+ * }
+ * ```
+ */
 export class TripleContext extends BaseRpcContext<[service: string, method: string]> {
   readonly #call: ServerCall;
   #isAnnounced = false;
@@ -39,60 +55,75 @@ export class TripleContext extends BaseRpcContext<[service: string, method: stri
     return context.#call;
   }
 
-  /** The service's full name. */
+  /** The full name of the service. */
   get service(): string {
     return this.args[0];
   }
 
-  /** The method's name as the schema declares it. */
+  /** The name of the method, as the schema declares it. */
   get method(): string {
     return this.args[1];
   }
 
-  /** Of the service variant that is answering. */
+  /** The group of the service that handles the call, if it has one. */
   get group(): string | undefined {
     return this.#call.service?.group;
   }
 
+  /** The version of the service that handles the call, if it has one. */
   get version(): string | undefined {
     return this.#call.service?.version;
   }
 
-  /** The request's headers. */
+  /**
+   * The request headers, which Dubbo calls attachments. A token or credentials that the server has checked
+   * itself are removed.
+   */
   get metadata(): TripleMetadata {
     return this.#call.metadata;
   }
 
-  /** Sent with the first reply; later changes are lost. */
+  /** The response headers. They are sent with the first reply, so later changes have no effect. */
   get responseHeaders(): TripleMetadata {
     return this.#call.responseHeaders;
   }
 
-  /** Sent with the status. Dubbo Java reads its response attachments from here. */
+  /**
+   * The response trailers, which are sent when the call ends. Dubbo Java reads them as response attachments.
+   */
   get responseTrailers(): TripleMetadata {
     return this.#call.responseTrailers;
   }
 
-  /** In ms since the epoch; undefined if the caller set no timeout. */
+  /**
+   * The time by which the call must end, in ms since the epoch. It is undefined if the caller set no timeout.
+   */
   get deadline(): number | undefined {
     return this.#call.deadline;
   }
 
-  /** Fires when the call is cut short, by the caller, its deadline or shutdown. Its reason is a `TripleError`. */
+  /**
+   * Aborts when the caller cancels, the deadline passes or shutdown ends the call. Its reason is a
+   * `TripleError`. Pass it to slow work, such as `fetch`, to stop that work too.
+   */
   get signal(): AbortSignal {
     return this.#call.signal;
   }
 
+  /** The caller's `host` and `port`, and its `certificate` under mutual TLS. */
   get peer(): TriplePeer {
     return this.#call.peer;
   }
 
-  /** Sends `responseHeaders` of a streamed reply now, rather than with its first message. */
+  /** Sends the `responseHeaders` of a streamed reply now, instead of with its first message. */
   sendHeaders(): void {
     this.#call.sendHeaders();
   }
 
-  /** The request's text headers that have one value, as the contexts of Nest's own transports give them. */
+  /**
+   * Returns the request headers that have a single text value, as a plain object with lower-case keys, or
+   * `undefined` if there are none. The contexts of Nest's own transports have the same method.
+   */
   getMetadata(): Record<string, string> | undefined {
     return packetMetadata(this.metadata);
   }

@@ -9,9 +9,33 @@ const listeners = new WeakMap<object, Set<EndListener>>();
 const endedStubs = new WeakMap<object, { error?: TripleError; logger: TransportLogger }>();
 
 /**
- * Calls `listener` when a callback ends: with UNAVAILABLE if its connection was lost, and with nothing if it was
- * released or its client was closed. `callback` is the object that a caller passes, or the stub that a handler gets.
- * A caller's object can be passed again, and is reported each time that it ends. Returns a function that stops listening.
+ * Calls `listener` when a dubbo:// callback ends. Nothing registers a callback again after its connection is
+ * lost, so use this function to do that, or to clean up.
+ *
+ * - If the callback was released, the listener gets no error. Later calls on the handler's stub fail with
+ *   FAILED_PRECONDITION.
+ * - If the connection broke, or the provider shut down or left the registry, the listener gets an UNAVAILABLE
+ *   error with the reason. Later calls fail with UNAVAILABLE.
+ * - After `client.close()`, the listener gets no error on the client, and UNAVAILABLE on the server.
+ *
+ * While a callback is registered, the client's process keeps running and keeps watching the service. The
+ * server does not close that connection after `idleTimeout`. It sends a heartbeat instead, and closes the
+ * connection if no answer comes within `keepaliveTimeout`.
+ *
+ * @param callback - The object that the caller passes, or the stub that the handler gets. A caller can pass
+ * its object again, and the listener is then called each time that it ends.
+ * @returns A function that removes the listener.
+ *
+ * @example
+ * ```ts
+ * import { onCallbackEnd } from 'nestjs-triple';
+ *
+ * declare function subscribeToPrices(listener: object): void;
+ *
+ * const listener = { changed: (price: string) => console.log(price) };
+ * onCallbackEnd(listener, (error) => error && subscribeToPrices(listener));
+ * subscribeToPrices(listener);
+ * ```
  */
 export function onCallbackEnd(callback: object, listener: (error?: TripleError) => unknown): () => void {
   const own = listeners.get(callback) ?? new Set();

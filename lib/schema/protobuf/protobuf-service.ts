@@ -4,18 +4,28 @@ import type { ProtoSet } from './loading/proto-set';
 import { servicesOf } from './protobuf-schemas';
 import { readDescriptorSet } from './loading/read-descriptor-set';
 
-/** The schema inside generated code. Every release reads every earlier `format`. */
+/**
+ * The schema that `nestjs-triple generate` puts into generated code. Every release reads all earlier formats.
+ */
 export interface EmbeddedSchema extends Required<Pick<ValueOptions, 'keepCase' | 'longs' | 'enums'>> {
-  /** Format 2 adds `timestamps`. It is written only with that, so that older releases read whatever they can. */
+  /**
+   * The version of this object's layout. Format 2 adds `timestamps`, and is written only if that option is
+   * used, so that older releases can read all other modules.
+   */
   readonly format: 1 | 2;
+  /** The value of the option `timestamps` that the code was generated with. Default: `object`. */
   readonly timestamps?: ValueOptions['timestamps'];
-  /** A `FileDescriptorSet` in base64. */
+  /** The schema, as a `FileDescriptorSet` in base64. */
   readonly descriptorSet: string;
 }
 
 const sets = new WeakMap<EmbeddedSchema, ProtoSet>();
 
-/** For the code that `nestjs-triple generate` writes. The options it was generated with decide the values' types. */
+/**
+ * Defines a protobuf service from an embedded schema. It is for the code that `nestjs-triple generate`
+ * writes. The options `keepCase`, `longs`, `enums` and `timestamps` that the code was generated with win over
+ * those of the server or client, so that values match the generated types.
+ */
 export function protobufService<Shape extends ServiceShape>(
   name: string,
   embedded: EmbeddedSchema,

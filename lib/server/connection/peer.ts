@@ -2,9 +2,9 @@ import type { Socket } from 'node:net';
 import { type PeerCertificate, TLSSocket } from 'node:tls';
 import type { TripleAddress } from '../../protocol/address';
 
-/** The other end of a call's connection. */
+/** The caller's end of a connection. On a Unix socket, `host` is empty and `port` is 0. */
 export interface TriplePeer extends Readonly<TripleAddress> {
-  /** The client's TLS certificate, if it sent one and it was verified. */
+  /** The caller's TLS certificate. It is set only if the caller sent one and the server verified it. */
   readonly certificate?: PeerCertificate;
 }
 

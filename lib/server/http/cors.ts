@@ -1,14 +1,22 @@
 import type { HeaderBlock } from '../../protocol/metadata-headers';
 import type { ServerExtension } from '../extension';
 
+/** Options that say which web pages may call the server from a browser. */
 export interface CorsOptions {
-  /** The origins whose pages may call, such as `https://shop.example`; or `*`. */
+  /**
+   * The origins whose pages may call the server, such as `https://shop.example`. Give one, a list, `*` for
+   * all, or a function that returns whether an origin is allowed. A preflight from another origin gets status
+   * 403.
+   */
   origin: string | readonly string[] | ((origin: string) => boolean);
-  /** Let them send cookies. Not with `*`. Default: false. */
+  /** Allows pages to send cookies. With the origin `*`, it stops the server from starting. Default: false. */
   credentials?: boolean;
-  /** With `credentials`, the response headers that pages may read, besides the protocol's own. Otherwise they may read all. */
+  /**
+   * The response headers that pages may read when `credentials` is set, besides gRPC's own. Without
+   * `credentials`, pages may read all headers. Default: none.
+   */
   exposedHeaders?: readonly string[];
-  /** How long a browser may remember a preflight, in seconds. Default: 1,800. */
+  /** How long a browser may cache the answer to a preflight request, in seconds (not ms). Default: 1,800. */
   maxAge?: number;
 }
 

@@ -5,12 +5,20 @@ import type { JavaRouteDeclaration, JavaRouteParam } from '../../schema/java/def
 import { quote } from '../../support/quote';
 import type { ReplyForm } from '../http/reply-form';
 
+/** Options that map a REST request and its response to the messages of a method. */
 export interface RouteOptions {
-  /** The field or Java parameter that the body fills; `*` is the whole request. Default: `*` for POST, PUT and PATCH. */
+  /**
+   * The request field or Java parameter that the HTTP body fills. `*` means the whole request. Default: `*`
+   * for POST, PUT and PATCH. Other routes take no body, and answer one with status 400.
+   */
   body?: string;
-  /** The field of the reply to send in place of the whole. */
+  /** The field of the reply to send as the HTTP body. Default: the whole reply. */
   responseBody?: string;
-  /** Names for a Java method's parameters, in order. Default: the path's variables, then `*` for the body; if those are too few, its `paramNames`. */
+  /**
+   * The names of a Java method's parameters, in order. The path and the query fill the parameters by these
+   * names. Default: the variables of the path, and then `*` for the body. If those are too few, the default
+   * is the method's `paramNames`.
+   */
   params?: readonly string[];
 }
 

@@ -17,20 +17,35 @@ import { routesOf } from './route-decorator';
 /** The transport id that Triple handlers are registered under. */
 export const TRIPLE_TRANSPORT = Symbol.for('nestjs-triple');
 
+/** Options of `@TripleService`. They win over the server's options of the same name. */
 export interface TripleServiceOptions extends ServiceVariant, ScopeOptions, ProviderOptions {
-  /** Further names that the service answers to, such as the Java interface's. */
+  /**
+   * Other names under which the service is served and registered, such as a Java interface's name. Default:
+   * none.
+   */
   alias?: string | readonly string[];
 }
 
+/** Options of `@TripleMethod`. `group` and `version` default to those of `@TripleService`. */
 export interface TripleMethodOptions extends ServiceVariant {
-  /** Default: that of `@TripleService`, or else the class's name. */
+  /**
+   * The service's definition, or its name in the server's schema. Default: the service of `@TripleService`,
+   * or else the name of the class.
+   */
   service?: string | ServiceDefinition;
-  /** Default: the handler's name, in either first-letter case. */
+  /**
+   * The method's name in the schema. Default: the handler's name. A handler for `GetURL` may be called
+   * `GetURL`, `getURL` or `getUrl`.
+   */
   method?: string;
 }
 
+/** Options of `@TripleStream`. `group` and `version` default to those of `@TripleService`. */
 export interface TripleStreamOptions extends TripleMethodOptions {
-  /** The class that pipes such as `ValidationPipe` take each message of a streamed request for. */
+  /**
+   * The class of each message of a streamed request. Pipes such as `ValidationPipe` need it, because
+   * TypeScript does not record a stream's message type. Default: none, so `ValidationPipe` checks nothing.
+   */
   message?: Type;
 }
 

@@ -9,10 +9,22 @@ import type { ServiceDefinition } from '../../service-definition';
 import type { CallbackParam, MethodSchema, ServiceSchema } from '../../service-schema';
 import type { JavaMethodDeclaration } from './declarations';
 
+/** The method types of a service definition. */
 type ShapeOf<Definition> = Definition extends ServiceDefinition<infer Shape> ? Shape : never;
+/** What a method of a callback may return: a value, a promise or an Observable. */
 type Answer<Value> = Value | PromiseLike<Value> | Observable<Value>;
 
-/** What a caller passes for a callback argument: an object with the methods of the callback's interface. */
+/**
+ * The object that a caller passes for a callback parameter of a dubbo:// method. It has the methods of the
+ * callback's interface, and the provider calls them over the caller's connection.
+ *
+ * A method may return a value, a promise or an Observable. If it throws a `JavaException` or a `TripleError`,
+ * the provider gets that error. Any other error is logged, and the provider gets a general message. At most
+ * 20,000 such calls may run on one connection.
+ *
+ * If you pass the same object again, it is the same callback, and the handler gets the same stub. It stays
+ * registered if the provider's method throws, but not if the provider refuses the call.
+ */
 export type TripleCallback<Definition extends ServiceDefinition> = {
   [Name in keyof ShapeOf<Definition>]: (
     ...args: ShapeOf<Definition>[Name]['args']
@@ -21,18 +33,31 @@ export type TripleCallback<Definition extends ServiceDefinition> = {
     : Answer<ShapeOf<Definition>[Name]['resultInput']>;
 };
 
-/** The options of a call to a callback. */
+/** Options of one call that a handler makes to a caller's callback. */
 export interface CallbackCallOptions {
-  /** In ms. Default: the `timeout` of the service that took the callback, or none. */
+  /**
+   * The maximum time for the call, in ms. After it, the call fails with DEADLINE_EXCEEDED. Default: the
+   * `timeout` of the service that received the callback, or else no limit.
+   */
   timeout?: number;
-  /** When the call must be over, as a `Date` or in ms since the epoch. */
+  /** The time by which the call must end, as a `Date` or in ms since the epoch. Default: none. */
   deadline?: Date | number;
+  /** Aborting this signal stops waiting for the reply, and fails the call. */
   signal?: AbortSignal;
+  /** Attachments to send with the call. Default: none. */
   metadata?: TripleMetadataInit;
+  /** Is called with the attachments of the reply. */
   onTrailers?: (trailers: TripleMetadata) => void;
 }
 
-/** What a handler gets for a callback argument. Each method returns a cold Observable, as any stub's does. */
+/**
+ * The object that a handler gets for a callback parameter of a dubbo:// method. Its methods call the caller's
+ * object. They return cold Observables, so nothing is sent until you subscribe.
+ *
+ * After its arguments, a method takes the options `timeout`, `deadline`, `signal`, `metadata` and
+ * `onTrailers`. A connection may have up to `maxConcurrentCalls` unanswered calls. The server's parameter
+ * `<method>.return=false` makes a method of the callback one-way.
+ */
 export type TripleCallbackStub<Definition extends ServiceDefinition> = {
   [Name in keyof ShapeOf<Definition>]: (
     ...args: [...ShapeOf<Definition>[Name]['argsInput'], options?: CallbackCallOptions]

@@ -6,20 +6,54 @@ import type { JavaTypes } from '../definition/java-types';
 import { INHERITED_MESSAGE } from './sent-field';
 import type { ValueInput, ValueOutput } from './value-stream';
 
+/** What a `JavaException` can carry besides its class name and message. */
 export interface JavaExceptionOptions extends TripleErrorOptions {
-  /** The exception's own fields. */
+  /** The values of the exception's own fields, by their Java names. Default: none. */
   fields?: Readonly<Record<string, unknown>>;
-  /** For callers that get a status rather than the exception: streams and plain HTTP. Default: UNKNOWN. */
+  /**
+   * The status code for callers that cannot receive a Java exception, which are streams and plain HTTP calls.
+   * Default: UNKNOWN.
+   */
   code?: TripleCode;
 }
 
-/** An exception of a Java class: thrown by a Java provider, or by a handler for a Java caller to catch. */
+/**
+ * An exception of a Java class. You receive it when a Java provider throws. A handler can throw it, with a
+ * class that the Java interface declares, for a Java caller to catch.
+ *
+ * The `message` of a received exception is the first of these that it has. A message that `getMessage()`
+ * computes is not sent.
+ *
+ * - The field that its class declares as `messageField`, or else a field called `message`.
+ * - The message of `Throwable` itself.
+ * - A field called `msg`, `errorMessage`, `errorMsg` or `errMsg`.
+ *
+ * @example
+ * ```ts
+ * import { JavaException } from 'nestjs-triple';
+ *
+ * const isMissing = (error: unknown) =>
+ *   error instanceof JavaException && error.className === 'com.acme.NoSuchUser';
+ *
+ * throw new JavaException('com.acme.NoSuchUser', 'No user 42', { fields: { region: 'eu' } });
+ * ```
+ */
 export class JavaException extends TripleError {
+  /** Always `JavaException`. The name of the Java class is in `className`. */
   override name = 'JavaException';
+  /**
+   * The values of the exception's own fields, by their Java names. If the class has its own field called
+   * `detailMessage`, that is here too, but Java reads that field only in Hessian.
+   */
   readonly fields: Readonly<Record<string, unknown>>;
 
-  /** A `cause` that is itself a `JavaException` travels with it. */
+  /**
+   * Creates an exception for a Java caller to catch. If `options.cause` is a `JavaException`, it is sent too.
+   *
+   * @param message - The exception's message. Default: the class name.
+   */
   constructor(
+    /** The full name of the Java class, such as `com.acme.NoSuchUser`. */
     readonly className: string,
     message: string = className,
     options: JavaExceptionOptions = {},
