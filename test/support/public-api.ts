@@ -35,6 +35,7 @@ export function readPublicApi() {
     }
   }
   return {
+    checker,
     exported: exported.map((symbol) => ({ name: symbol.name, declarations: resolve(symbol).declarations })),
     declarations,
   };
