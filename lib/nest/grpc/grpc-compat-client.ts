@@ -12,6 +12,7 @@ import { promising, type StubMethod } from '../client/promise-stub';
 import { TripleClient } from '../client/triple-client';
 import { readStubOptions } from '../options/client-tables';
 import type { TriplePromiseStub, TripleStub } from '../service-types';
+import { compileSerializers } from './compiled-serializers';
 import { readGrpcCallArguments } from './grpc-call-options';
 import { type GrpcCompatClientOptions, translateClientOptions } from './grpc-options';
 import { toGrpcError } from './grpc-status';
@@ -31,6 +32,12 @@ class NestClient extends ClientGrpcProxy {
     private readonly findPackage: (name: string) => grpc.GrpcObject | undefined,
   ) {
     super(options);
+  }
+
+  override loadProto(): grpc.GrpcObject {
+    const loaded = super.loadProto();
+    compileSerializers(this.options, (name) => this.lookupPackage(loaded, name)?.service);
+    return loaded;
   }
 
   loadedPackageOf(name: string): grpc.GrpcObject | undefined {

@@ -16,6 +16,7 @@ import { ProcessingHooks } from '../server/processing-hooks';
 import type { ServerControls } from '../server/server-controls';
 import type { TripleServerSnapshot } from '../server/server-report';
 import { ServerRuntime } from '../server/server-runtime';
+import { withCompiledSerializers } from './compiled-serializers';
 import { GrpcHandlers, type NestHandler, type RawHandler } from './grpc-handlers';
 import { type GrpcCompatServerOptions, translateServerOptions } from './grpc-options';
 import { type GrpcMethodHandler, type GrpcService, mountBoth } from './grpc-services';
@@ -62,7 +63,7 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
    * @throws TypeError if an option has a wrong value, or is a channel option that is not supported.
    */
   constructor(options: GrpcCompatServerOptions) {
-    super(options as GrpcOptions['options']);
+    super(withCompiledSerializers(options as GrpcOptions['options']));
     // Nest offers a server without a transport id every handler, so also the Triple ones.
     Object.assign(this, { transportId: undefined });
     const { own, maxSendBytes, pending } = translateServerOptions(options);
