@@ -121,14 +121,11 @@ export class TripleMetadata implements Iterable<[string, TripleMetadataValue]> {
       const added = new TripleMetadata();
       for (const [key, value] of other) added.append(key, value);
       this.merge(added);
-    } else if (isGrpcMetadata(other)) {
-      // One that grpc-js received also holds the transport's headers.
-      this.merge(
-        Object.fromEntries(Object.entries(other.toJSON()).filter(([key]) => !isReservedHeader(key))),
-      );
     } else {
-      for (const [key, value] of Object.entries(other)) {
-        if (value === undefined) continue;
+      const isGrpc = isGrpcMetadata(other);
+      for (const [key, value] of Object.entries(isGrpc ? other.toJSON() : other)) {
+        // Metadata that grpc-js received also holds the transport's headers.
+        if (value === undefined || (isGrpc && isReservedHeader(key))) continue;
         this.delete(key);
         for (const item of Array.isArray(value) ? value : [value]) this.append(key, item);
       }
