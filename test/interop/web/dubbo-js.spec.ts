@@ -25,6 +25,24 @@ describe('@apachedubbo/dubbo-node', () => {
     expect((await client.greet({ value: 'Ada' })).value).toBe('Hi Ada');
   });
 
+  // docs/from-dubbo-js.md gives advice that rests on this.
+  it('needs its gRPC transport for our streams and error codes', async () => {
+    const { url } = await serve(ProtoStreamsController, { protoSource });
+    const clientOf = (createTransport) =>
+      createPromiseClient(service, createTransport({ baseUrl: `http://${url}`, httpVersion: '2' }));
+    const spell = async (client) => {
+      const letters = [];
+      for await (const { value } of client.spell({ value: 'ab' })) letters.push(value);
+      return letters;
+    };
+    const [grpc, plain] = [createGrpcTransport, createDubboTransport].map(clientOf);
+    expect(await spell(grpc)).toEqual(['a', 'b']);
+    await expect(spell(plain)).rejects.toThrow('HTTP 415');
+    const missing = { headers: { 'tri-service-group': 'missing' } };
+    await expect(grpc.greet({}, missing)).rejects.toThrow(/missing/);
+    await expect(plain.greet({}, missing)).rejects.toMatchObject({ rawMessage: 'HTTP 404' });
+  });
+
   it.each([
     ['http', createServer],
     ['grpc', createHttp2Server],
