@@ -39,7 +39,7 @@ export class CallListener implements AttemptListener {
   }
 
   onHeaders(read: () => TripleMetadata): void {
-    if (this.observers.onHeaders) this.show(this.observers.onHeaders, read);
+    if (this.observers.onHeaders) this.notify(this.observers.onHeaders, read);
   }
 
   onMessage(message: unknown): void {
@@ -50,7 +50,7 @@ export class CallListener implements AttemptListener {
     if (error && !readTrailers) markCutOff(error);
     if (error && (!readTrailers || isUnprocessed || wasCutOff(error))) this.owner.onTransportFailure(error);
     if (this.upload) this.upload.state = error ? 'lost' : 'delivered';
-    if (readTrailers && this.observers.onTrailers) this.show(this.observers.onTrailers, readTrailers);
+    if (readTrailers && this.observers.onTrailers) this.notify(this.observers.onTrailers, readTrailers);
     if (!error && !this.isStream) this.onMessage(reply);
     this.end(error ? { error } : 'complete');
   }
@@ -59,7 +59,7 @@ export class CallListener implements AttemptListener {
     this.scope.runInAsyncScope(endStream, undefined, this.subscriber, ending);
   }
 
-  private show(observer: (metadata: TripleMetadata) => void, read: () => TripleMetadata): void {
+  private notify(observer: (metadata: TripleMetadata) => void, read: () => TripleMetadata): void {
     try {
       this.scope.runInAsyncScope(observer, undefined, read());
     } catch (error) {

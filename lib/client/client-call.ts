@@ -53,7 +53,7 @@ export class ClientCall {
   private provider?: EndpointAddress;
   private intercepted?: Mutable<TripleCall>;
   private streamed?: StreamedRequest;
-  private abortion?: { error: unknown };
+  private abortedWith?: { error: unknown };
 
   constructor(
     private readonly environment: CallEnvironment,
@@ -115,7 +115,7 @@ export class ClientCall {
   /** Fails the call now, even if its reader is stalled or an interceptor is waiting. */
   private fail(error: unknown): void {
     markCutOff(error);
-    this.abortion ??= { error };
+    this.abortedWith ??= { error };
     // End the innermost subscriber first, so that interceptors see the error.
     this.listener?.end({ error });
     endStream(this.subscriber, { error });
@@ -178,7 +178,7 @@ export class ClientCall {
     metadata: TripleMetadata | undefined,
     observers: MetadataObservers,
   ): void {
-    if (this.abortion) return endStream(this.subscriber, this.abortion);
+    if (this.abortedWith) return endStream(this.subscriber, this.abortedWith);
     const { method, options, isOneWay = false } = this.call;
     const compressor = this.environment.settings.compressors.find(
       options.compression ?? method.service.defaults.compression,
@@ -212,7 +212,7 @@ export class ClientCall {
       client: this.environment,
     };
     const attempt = (this.attempt = this.channel.invoke(invocation, listener));
-    subscriber.add(() => attempt.cancel(this.abortion?.error));
+    subscriber.add(() => attempt.cancel(this.abortedWith?.error));
   }
 
   private createFeed(): RequestFeed {

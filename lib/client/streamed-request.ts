@@ -10,7 +10,7 @@ import { refuseIfSpent } from './spent-request';
 export class StreamedRequest {
   readonly upload: Upload = { state: 'sending' };
   readonly source: Observable<unknown>;
-  private held?: BufferedRequest;
+  private buffered?: BufferedRequest;
   private isFed = false;
 
   constructor(private readonly given: unknown) {
@@ -22,22 +22,22 @@ export class StreamedRequest {
 
   /** Returns the stream that interceptors get as the request. */
   hold(): Observable<unknown> {
-    this.held = new BufferedRequest(this.source, this.upload);
-    return this.held.stream;
+    this.buffered = new BufferedRequest(this.source, this.upload);
+    return this.buffered.stream;
   }
 
   /** Call this when the interceptors have returned. They may send the call later, or never. */
   awaitInterceptors(call: { readonly request: unknown }, owner: Subscription): void {
-    const held = this.held!;
-    if (isObservable(this.given) && !owner.closed) held.start();
-    owner.add(() => this.isFed || call.request === held.stream || discard(call.request));
+    const buffered = this.buffered!;
+    if (isObservable(this.given) && !owner.closed) buffered.start();
+    owner.add(() => this.isFed || call.request === buffered.stream || discard(call.request));
   }
 
   /** Starts one send's feed, which lasts as long as `owner`. */
   feed(feed: RequestFeed, request: unknown, owner: Subscription): RequestFeed {
     const { upload } = this;
     this.isFed = true;
-    if (this.held) this.held.isSending = true;
+    if (this.buffered) this.buffered.isSending = true;
     owner.add(() => {
       if (upload.state === 'sending') upload.state = 'lost';
       feed.close();
@@ -48,7 +48,7 @@ export class StreamedRequest {
 
   close(): void {
     if (this.upload.state === 'sending') this.upload.state = 'lost';
-    this.held?.close();
-    if (!(this.held ? this.held.isStarted : this.isFed)) discard(this.source);
+    this.buffered?.close();
+    if (!(this.buffered ? this.buffered.isStarted : this.isFed)) discard(this.source);
   }
 }

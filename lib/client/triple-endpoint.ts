@@ -69,7 +69,7 @@ export class TripleEndpoint implements Endpoint {
     const first = new PlainHttp2Attempt(
       this.pool,
       invocation,
-      endingIn(listener, (outcome) => {
+      withOnEnd(listener, (outcome) => {
         const http1 = outcome.isUnprocessed && this.http1IfNeeded();
         if (http1) retry = this.invokeHttp1(http1, invocation, listener);
         else listener.onEnd(outcome);
@@ -88,7 +88,7 @@ export class TripleEndpoint implements Endpoint {
     if (Date.now() >= this.recheckAt) this.recheckHttp2();
     return http1.invoke(
       invocation,
-      endingIn(listener, (outcome) => {
+      withOnEnd(listener, (outcome) => {
         if (outcome.error?.code === TripleCode.UNAVAILABLE && !outcome.readTrailers) this.recheckHttp2();
         listener.onEnd(outcome);
       }),
@@ -110,7 +110,7 @@ export class TripleEndpoint implements Endpoint {
   }
 }
 
-function endingIn(listener: AttemptListener, onEnd: AttemptListener['onEnd']): AttemptListener {
+function withOnEnd(listener: AttemptListener, onEnd: AttemptListener['onEnd']): AttemptListener {
   return {
     gate: listener.gate,
     onSend: () => listener.onSend?.(),

@@ -13,7 +13,7 @@ import { MergedCall } from './merging/merged-call';
 import { isBuiltInMerger, type Merger, mergerByType } from './merging/mergers';
 import { ForcedMock } from './mocking/forced-mock';
 import { type Mock, parseMock } from './mocking/mock';
-import { SERVICE_KEY } from './routing/service-routing';
+import { MOCK_OR_MERGER_KEY } from './routing/service-routing';
 
 /** The values that Dubbo takes for "off". */
 const OFF = /^\s*(|false|0|null|n\/a)\s*$/i;
@@ -29,7 +29,7 @@ export class MockMergePlan {
   /** Returns nothing if neither parameter is set. */
   static of(directory: Directory, own?: Parameters): MockMergePlan | undefined {
     const overrides = directory.routing?.overrides;
-    const isSet = Object.keys({ ...own, ...overrides }).some((key) => SERVICE_KEY.test(key));
+    const isSet = Object.keys({ ...own, ...overrides }).some((key) => MOCK_OR_MERGER_KEY.test(key));
     return isSet ? new MockMergePlan(directory, own, overrides) : undefined;
   }
 

@@ -29,7 +29,7 @@ export class Reference implements Channel, CallRoute {
   ) {}
 
   /** The plan for the current rules. Unset unless a parameter sets `mock` or `merger`. */
-  get servicePlan(): MockMergePlan | undefined {
+  get mockMergePlan(): MockMergePlan | undefined {
     const { routing } = this.directory;
     if (!this.planned || this.planned.routing !== routing)
       this.planned = { routing, plan: MockMergePlan.of(this.directory, this.parameters) };
@@ -37,7 +37,7 @@ export class Reference implements Channel, CallRoute {
   }
 
   substitute(invocation: Invocation, listener: AttemptListener, route: CallRoute): Substitute | undefined {
-    const plan = this.servicePlan ?? (route.policy.merger && new MockMergePlan(this.directory));
+    const plan = this.mockMergePlan ?? (route.policy.merger && new MockMergePlan(this.directory));
     return plan?.substitute(invocation, listener, route);
   }
 

@@ -98,7 +98,8 @@ export class Consumer {
     const channel = own ? reference.with(own) : reference;
     const { policy } = channel;
     // The rules that a service's first calls wait for may hold a mock.
-    const mayMock = reference.servicePlan !== undefined || (!reference.directory.isKnown && cluster.hasRules);
+    const mayMock =
+      reference.mockMergePlan !== undefined || (!reference.directory.isKnown && cluster.hasRules);
     if (!mayMock && !policy.fallback && policy.cluster !== 'failsafe')
       return new ClientCall(environment, channel, call, subscriber).start(parent);
     const replies = new Observable((reader) =>

@@ -40,8 +40,8 @@ export function parseConditionRule(text: string, warn: (problem: string) => void
     isV31 ? readWeighted(item, force) : parseCondition(item.required(), force),
   );
   const terms = rule.flatMap(({ when, destinations }) => [when, ...destinations.map((each) => each.terms)]);
-  const flaw = terms.flat().map(problemOf).find(Boolean);
-  if (flaw) warn(flaw);
+  const problem = terms.flat().map(problemOf).find(Boolean);
+  if (problem) warn(problem);
   return rule;
 }
 

@@ -75,12 +75,10 @@ export interface OverrideTarget {
   readonly services: readonly string[];
 }
 
-export function targetMatcher(audience: OverrideTarget): (url: DubboUrl) => boolean {
-  const [providers, applications, services] = [
-    audience.providers,
-    audience.applications,
-    audience.services,
-  ].map((list) => (list.length === 0 || list.includes('*') ? undefined : new Set(list)));
+export function targetMatcher(target: OverrideTarget): (url: DubboUrl) => boolean {
+  const [providers, applications, services] = [target.providers, target.applications, target.services].map(
+    (list) => (list.length === 0 || list.includes('*') ? undefined : new Set(list)),
+  );
   const isEveryProvider = !providers || providers.has(ANY_HOST) || providers.has(`${ANY_HOST}:*`);
   const isListed = (url: DubboUrl): boolean =>
     [formatAddress(url), url.host, `${ANY_HOST}:${url.port}`].some((spelling) => providers?.has(spelling));

@@ -38,8 +38,8 @@ export class QosListener {
 
   /** The workers of a cluster take a port each, as a command on a shared port would reach only one of them. */
   async listen(address: TripleAddress, onError: (error: Error) => void): Promise<TripleAddress> {
-    const [server, twin] = this.servers;
-    const bound = await bind(server, twin, address, cluster.isWorker);
+    const [server, ipv6Server] = this.servers;
+    const bound = await bind(server, ipv6Server, address, cluster.isWorker);
     for (const each of this.servers) each.on('error', onError);
     return bound;
   }

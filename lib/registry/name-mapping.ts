@@ -37,7 +37,7 @@ export async function addToMapping(application: string, read: () => Promise<Mapp
  * Emits whenever the service's mapping lacks the application, for example after another process has overwritten it.
  * It retries in silence. If the centre cannot be read, the first write has failed too, and that was reported.
  */
-export function watchOmissions(
+export function watchMissingMapping(
   center: MetadataCenter,
   service: string,
   application: string,

@@ -48,7 +48,7 @@ export class RegistrySet {
   }
 
   /** Runs a write that calls do not depend on. If it fails, this logs a warning that begins with `loss`. */
-  async tolerate(loss: string, write: () => Promise<unknown>): Promise<void> {
+  async writeOrWarn(loss: string, write: () => Promise<unknown>): Promise<void> {
     try {
       await write();
     } catch (error) {

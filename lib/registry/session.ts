@@ -79,14 +79,14 @@ export abstract class Session<Connection> {
 
   /** Whether the newest connection holds a listing: now, and after each change. */
   get listed(): Observable<boolean> {
-    return this.whetherEntries((entries) =>
+    return this.watchEntryTest((entries) =>
       entries.some(({ kind, writtenOn }) => kind === 'listing' && writtenOn && writtenOn === this.newest),
     );
   }
 
   /** Whether the newest connection has had every entry: now, and after each change. */
   protected get upToDate(): Observable<boolean> {
-    return this.whetherEntries((entries) => entries.every(({ writtenOn }) => writtenOn === this.newest));
+    return this.watchEntryTest((entries) => entries.every(({ writtenOn }) => writtenOn === this.newest));
   }
 
   protected get isConnected(): boolean {
@@ -97,7 +97,7 @@ export abstract class Session<Connection> {
   run<Result>(action: Action<Connection, Result>): Promise<Result> {
     const deadline = Date.now() + this.settings.connectTimeout;
     return firstValueFrom(
-      this.reached().pipe(
+      this.awaitConnection().pipe(
         switchMap((connection) => this.whileConnected(connection, action)),
         retryWithBackoff({ ...FAST_RETRY, isAwaited: true }, (error, { failures, delay }) => {
           // Allow one retry past the timeout, because a node that hangs can use it all up before the others are tried.
@@ -136,7 +136,7 @@ export abstract class Session<Connection> {
     );
     return defer(() => {
       let deadline = Date.now() + this.settings.connectTimeout;
-      return this.reached().pipe(
+      return this.awaitConnection().pipe(
         switchMap(() =>
           values.pipe(
             tap(() => (deadline = Infinity)),
@@ -182,7 +182,7 @@ export abstract class Session<Connection> {
     this.closed.next();
   }
 
-  private whetherEntries(test: (entries: Entry<Connection>[]) => boolean): Observable<boolean> {
+  private watchEntryTest(test: (entries: Entry<Connection>[]) => boolean): Observable<boolean> {
     return this.writes.pipe(
       startWith(undefined),
       map(() => test([...this.entries.values()])),
@@ -190,7 +190,7 @@ export abstract class Session<Connection> {
     );
   }
 
-  private reached(): Observable<Connection> {
+  private awaitConnection(): Observable<Connection> {
     const { connectTimeout, description } = this.settings;
     const unreachable = (): never => {
       const cause = this.failure ? `: ${this.failure}` : '';

@@ -93,13 +93,13 @@ export class ConnectionPool<Connection extends PooledConnection>
   }
 
   withdraw(waiter: Waiter<Connection>): void {
-    if (this.waiters.delete(waiter) && this.closing) this.wrapUp();
+    if (this.waiters.delete(waiter) && this.closing) this.closeIfDrained();
   }
 
   close(): Promise<void> {
     this.closing ??= new Promise((resolve) => (this.onDrained = resolve));
     this.failWaiters(this.closedError(), ({ isProbe }) => isProbe === true);
-    this.wrapUp();
+    this.closeIfDrained();
     return this.closing;
   }
 
@@ -111,7 +111,7 @@ export class ConnectionPool<Connection extends PooledConnection>
       this.failure = undefined;
     }
     this.serveWaiters();
-    if (this.closing) this.wrapUp();
+    if (this.closing) this.closeIfDrained();
   }
 
   onLeaving(ms: number): void {
@@ -205,7 +205,7 @@ export class ConnectionPool<Connection extends PooledConnection>
     this.dialling.delete(dial);
     this.onDialFailed(connectionLost(this.address, false, cause), false);
     if (this.waiters.size > 0) this.dialMissing();
-    else if (this.closing) this.wrapUp();
+    else if (this.closing) this.closeIfDrained();
   }
 
   private onDialTime(): void {
@@ -223,7 +223,7 @@ export class ConnectionPool<Connection extends PooledConnection>
     return unavailable('Closed the connection to', this.address, 'no longer in use');
   }
 
-  private wrapUp(): void {
+  private closeIfDrained(): void {
     if (this.waiters.size > 0) return;
     clearTimeout(this.dialTimer);
     for (const dial of this.dialling) dial.abort('no longer in use');

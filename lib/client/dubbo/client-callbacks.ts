@@ -33,7 +33,7 @@ export class ClientCallbacks {
     const parameter = (key: string): string | undefined => parameters?.[key];
     const registered: LiveCallback[] = [];
     // Don't report the end of these callbacks: the user gets the call's own error.
-    const undo = (): void => registered.forEach((entry) => this.table.undo(entry) && this.letGo(entry));
+    const undo = (): void => registered.forEach((entry) => this.table.undo(entry) && this.release(entry));
     try {
       for (const argument of passed) {
         const create = (): LiveCallback => ({
@@ -59,7 +59,7 @@ export class ClientCallbacks {
 
   private end(entry: LiveCallback | undefined, error?: TripleError): void {
     if (!entry || !this.table.remove(entry)) return;
-    this.letGo(entry);
+    this.release(entry);
     const { method, interfaceName: callback } = entry;
     if (error) {
       const event = { service: method.service.name, method: method.name, callback, reason: error.message };
@@ -70,7 +70,7 @@ export class ClientCallbacks {
     detached(() => process.nextTick(reportEnd, entry.callback, error, this.logger));
   }
 
-  private letGo(entry: LiveCallback): void {
+  private release(entry: LiveCallback): void {
     entry.stopRetaining?.();
     this.onRemoved();
   }

@@ -17,7 +17,7 @@ import { addCallHeaders } from '../http/request-headers';
 import { isDue, StreamAttempt } from '../http/stream-attempt';
 import { failedWith, refusalOf } from '../invocation';
 
-interface Block {
+interface ReceivedHeaders {
   readonly fields: IncomingHttpHeaders;
   readonly raw: readonly string[];
 }
@@ -37,8 +37,8 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
   private reader?: MessageReader;
   private stopWatchingGate?: () => void;
   private releaseBacklog?: () => void;
-  private headers?: Block;
-  private trailers?: Block;
+  private headers?: ReceivedHeaders;
+  private trailers?: ReceivedHeaders;
   private singleReply?: Buffer;
   private isBodyEmpty = true;
 
@@ -135,7 +135,7 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
     writer.discard();
   }
 
-  private onResponse(stream: ClientHttp2Stream, headers: Block, isTrailersOnly: boolean): void {
+  private onResponse(stream: ClientHttp2Stream, headers: ReceivedHeaders, isTrailersOnly: boolean): void {
     const { limits, compressors } = this.pool.settings;
     this.hasResponse = true;
     this.headers = headers;
@@ -187,7 +187,7 @@ export class GrpcAttempt extends StreamAttempt implements MessageSink {
     );
   }
 
-  private conclude({ fields, raw }: Block): void {
+  private conclude({ fields, raw }: ReceivedHeaders): void {
     const readTrailers = (): TripleMetadata => readMetadata(raw);
     const { schema, service } = this.invocation.method;
     this.responseEnded();

@@ -26,7 +26,7 @@ const ABORTED = AbortSignal.abort();
 /** grpc-go and grpc-java servers allow one ping in five minutes, and close the connection at the third that is early. */
 const DEFAULT_PING_SPACING_MS = 310_000;
 /** The GOAWAY reasons which mean that the server only wants a new connection, and is not shutting down. */
-const STAYING = ['max_age', 'max_idle'];
+const RECONNECT_REASONS = ['max_age', 'max_idle'];
 /**
  * How long to avoid a provider after any other GOAWAY. That may be a shutdown, or only a proxy replacing its
  * connections. A Java consumer waits as long before it reconnects.
@@ -190,7 +190,8 @@ export class Http2Connection implements PooledConnection {
     if (code === constants.NGHTTP2_ENHANCE_YOUR_CALM && reason === 'too_many_pings')
       this.owner.keepaliveInterval *= 2;
     // If we retired the connection, this is only the peer's answer to our own GOAWAY.
-    const isLeaving = !this.isRetired && code === constants.NGHTTP2_NO_ERROR && !STAYING.includes(reason);
+    const isLeaving =
+      !this.isRetired && code === constants.NGHTTP2_NO_ERROR && !RECONNECT_REASONS.includes(reason);
     this.retire();
     if (isLeaving) this.owner.onLeaving(LEAVING_MS);
   }

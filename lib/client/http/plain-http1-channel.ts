@@ -26,7 +26,7 @@ export class PlainHttp1Channel implements Endpoint, ConnectionStatus {
   private readonly sockets: Http1Sockets;
   private readonly authority: string;
   private activeCalls = 0;
-  private isAnnounced = false;
+  private isReportedOpen = false;
   private onDrained?: () => void;
   private draining?: Promise<void>;
 
@@ -45,7 +45,7 @@ export class PlainHttp1Channel implements Endpoint, ConnectionStatus {
   /** HTTP/1.1 has no handshake, so a provider that accepts connections counts as ready. */
   get state(): ConnectionState {
     if (this.failure) return 'down';
-    if (this.isAnnounced) return 'ready';
+    if (this.isReportedOpen) return 'ready';
     return this.activeCalls > 0 ? 'connecting' : 'idle';
   }
 
@@ -99,7 +99,7 @@ export class PlainHttp1Channel implements Endpoint, ConnectionStatus {
   async close(): Promise<void> {
     if (this.activeCalls > 0) await (this.draining ??= new Promise((resolve) => (this.onDrained = resolve)));
     this.sockets.destroy();
-    this.withdrawAnnouncement();
+    this.reportClosed();
   }
 
   private send(
@@ -133,20 +133,20 @@ export class PlainHttp1Channel implements Endpoint, ConnectionStatus {
 
   private onConnected(): void {
     this.failure = undefined;
-    if (!this.isAnnounced) this.settings.events.opened(this.sockets.agent);
-    this.isAnnounced = true;
+    if (!this.isReportedOpen) this.settings.events.opened(this.sockets.agent);
+    this.isReportedOpen = true;
   }
 
   private onUnreachable(cause: unknown): Outcome {
     const error = connectionLost(this.address, false, cause);
     this.failure = error;
-    this.withdrawAnnouncement();
+    this.reportClosed();
     this.settings.events.failed(error);
     return { error, isUnprocessed: true };
   }
 
-  private withdrawAnnouncement(): void {
-    if (this.isAnnounced) this.settings.events.closed(this.sockets.agent);
-    this.isAnnounced = false;
+  private reportClosed(): void {
+    if (this.isReportedOpen) this.settings.events.closed(this.sockets.agent);
+    this.isReportedOpen = false;
   }
 }

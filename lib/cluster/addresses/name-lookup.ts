@@ -18,7 +18,7 @@ export class NameLookup {
   private addresses: readonly string[] = [];
   private running?: Promise<void>;
   private timer?: NodeJS.Timeout;
-  private hurriedAt = -Infinity;
+  private refreshedAt = -Infinity;
   private onChange?: (addresses: readonly string[]) => void;
 
   constructor(
@@ -48,9 +48,9 @@ export class NameLookup {
   /** Looks the name up now. If it has just done so, it schedules a look-up instead and returns nothing. */
   refresh(): Promise<void> | undefined {
     if (!this.running) {
-      const wait = this.hurriedAt + REFRESH_INTERVAL_MS - performance.now();
+      const wait = this.refreshedAt + REFRESH_INTERVAL_MS - performance.now();
       if (wait > 0) return void this.schedule(Math.min(wait, this.refreshInterval));
-      this.hurriedAt = performance.now();
+      this.refreshedAt = performance.now();
     }
     return within(REFRESH_INTERVAL_MS, this.lookUp());
   }

@@ -46,14 +46,14 @@ export class UrlResolver implements TripleResolver {
         startWith(undefined),
       );
     });
-    const isPatient =
+    const isWaitingForNames =
       this.names.length === 0
         ? of(false)
         : pause(SLOW_NAME_MS).pipe(
             map(() => false),
             startWith(true),
           );
-    this.lists = combineLatest([combineLatest(entries), isPatient]).pipe(
+    this.lists = combineLatest([combineLatest(entries), isWaitingForNames]).pipe(
       filter(
         ([lists, waits]) => !lists.includes(undefined) || (!waits && lists.some((list) => list?.length)),
       ),
@@ -74,7 +74,7 @@ export class UrlResolver implements TripleResolver {
     return this.lists.pipe(
       map((providers) => {
         const own = providers.filter((provider) => isFor(service, provider));
-        if (own.length > 0 || providers.length === 0) return outranked(own, service);
+        if (own.length > 0 || providers.length === 0) return withStubVariant(own, service);
         const named = quote(providers[0].parameters?.interface ?? providers[0].path!);
         warnOnce(
           this.logger,
@@ -99,7 +99,7 @@ function isFor({ name, javaName }: ServiceQuery, { path = '', parameters }: Trip
 }
 
 /** If no URL has the stub's group and version, removes the URLs' own, so that calls carry the stub's. */
-function outranked(providers: TripleProvider[], service: ServiceQuery): TripleProvider[] {
+function withStubVariant(providers: TripleProvider[], service: ServiceQuery): TripleProvider[] {
   if (matchProviders(providers, service).length > 0) return providers;
   const isStated = (key: string): boolean =>
     (key === 'group' || key === 'version') && Boolean(service[key]) && !isPattern(service[key]);

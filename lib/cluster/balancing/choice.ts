@@ -29,10 +29,10 @@ export function choose(candidates: readonly Candidate[], plan: AttemptPlan, choo
     const drawn = drawByWeight(preferTriple(candidates), checkAvailable);
     if (drawn) return drawn;
   }
-  let best = favour(favour(eligibleAmong(candidates, plan.method.schema), checkReachable), isAdmitted);
-  if (isUntried) best = favour(best, isUntried);
+  let best = prefer(prefer(eligibleAmong(candidates, plan.method.schema), checkReachable), isAdmitted);
+  if (isUntried) best = prefer(best, isUntried);
   if (!sticky && loadBalance !== 'consistenthash')
-    best = favour(best, ({ stats }) => stats.hasRoomFor(name, actives));
+    best = prefer(best, ({ stats }) => stats.hasRoomFor(name, actives));
   if (!sticky) return balance(best, plan, chooser);
   const chosen =
     best.find(({ subchannel }) => subchannel === affinity.stickySubchannel) ?? balance(best, plan, chooser);
@@ -71,7 +71,7 @@ export function eligibleAmong(candidates: readonly Candidate[], method: MethodSc
 }
 
 /** Returns the candidates that pass the test, or all of them if none does. */
-function favour(
+function prefer(
   candidates: readonly Candidate[],
   test: (candidate: Candidate) => boolean,
 ): readonly Candidate[] {

@@ -54,7 +54,7 @@ export class ClusterCall implements Attempt, AttemptOwner {
   private readonly policy: ClusterPolicy;
   private attempts: ProviderAttempt[] = [];
   private retries = 0;
-  private hasLookedAgain = false;
+  private hasRefreshed = false;
   private hasEnded = false;
   private timer?: NodeJS.Timeout;
   private stopWatching?: () => void;
@@ -107,7 +107,7 @@ export class ClusterCall implements Attempt, AttemptOwner {
 
   onAttemptEnd(attempt: ProviderAttempt, outcome: Outcome): void {
     if (this.hasEnded) return;
-    if (this.parallel) this.gather(this.parallel, outcome);
+    if (this.parallel) this.collectParallel(this.parallel, outcome);
     else if (outcome.error) this.run(() => this.failOver(attempt, outcome));
     else this.end(outcome);
   }
@@ -133,7 +133,10 @@ export class ClusterCall implements Attempt, AttemptOwner {
     if (this.substitute) return this.substitute.start();
     const candidates = this.routed();
     if (candidates.length === 0)
-      return this.recover({ error: directory.noProvider(invocation, policy, group), isUnprocessed: true });
+      return this.retryOrFail({
+        error: directory.noProvider(invocation, policy, group),
+        isUnprocessed: true,
+      });
     const { requestStream, responseStream } = invocation.method.schema;
     const isParallel = policy.cluster === 'forking' || policy.cluster === 'broadcast';
     if (isParallel && !requestStream && !responseStream) this.fanOut(candidates);
@@ -220,18 +223,18 @@ export class ClusterCall implements Attempt, AttemptOwner {
     const lookup = isUnreachable ? this.directory.refresh() : undefined;
     // Never retry after a reply was delivered, or when the streamed request cannot be sent again.
     if (attempt.hasDelivered || this.invocation.feed?.isReplayable === false) return this.end(outcome);
-    if (!isUnprocessed || this.policy.cluster === 'failfast') return this.recover(outcome, attempt);
-    if (this.moveOn(outcome)) return;
-    if (!lookup || this.hasLookedAgain) return this.recover(outcome, attempt);
-    this.hasLookedAgain = true;
-    void lookup.then(() => this.run(() => this.moveOn(outcome) || this.recover(outcome, attempt)));
+    if (!isUnprocessed || this.policy.cluster === 'failfast') return this.retryOrFail(outcome, attempt);
+    if (this.sendToUntried(outcome)) return;
+    if (!lookup || this.hasRefreshed) return this.retryOrFail(outcome, attempt);
+    this.hasRefreshed = true;
+    void lookup.then(() => this.run(() => this.sendToUntried(outcome) || this.retryOrFail(outcome, attempt)));
   }
 
   /**
    * Sends an unprocessed call to a provider that it has not tried, and returns whether there was one. This does not
    * count as a retry, because it adds no load anywhere.
    */
-  private moveOn(outcome: Outcome): boolean {
+  private sendToUntried(outcome: Outcome): boolean {
     const untried = this.eligible().filter(this.untried());
     // After a refusal, skip unreachable providers: the caller should get the refusal now, and not wait for a
     // connection.
@@ -243,7 +246,7 @@ export class ClusterCall implements Attempt, AttemptOwner {
   }
 
   /** Waits for a provider, retries, or gives up. `attempt` is unset if there was no provider to try. */
-  private recover(outcome: Outcome, attempt?: ProviderAttempt): void {
+  private retryOrFail(outcome: Outcome, attempt?: ProviderAttempt): void {
     const { invocation, policy } = this;
     if (policy.waitForReady && outcome.isUnprocessed && outcome.error?.code === TripleCode.UNAVAILABLE) {
       this.attempts = [];
@@ -287,7 +290,7 @@ export class ClusterCall implements Attempt, AttemptOwner {
     this.timer = this.stopWatching = undefined;
   }
 
-  private gather(parallel: Parallel, outcome: Outcome): void {
+  private collectParallel(parallel: Parallel, outcome: Outcome): void {
     if (this.policy.cluster === 'forking' && !outcome.error) return this.end(outcome);
     if (!parallel.outcome?.error) parallel.outcome = outcome;
     if (--parallel.pending === 0) this.end(parallel.outcome);

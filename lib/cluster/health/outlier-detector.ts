@@ -32,7 +32,7 @@ export class OutlierDetector {
   follow(candidates: readonly Candidate[]): void {
     this.candidates = candidates;
     for (const candidate of candidates.filter(isEjected))
-      if (roomAmong(this.groupOf(candidate)) < 0) this.readmit(candidate);
+      if (ejectionsLeft(this.groupOf(candidate)) < 0) this.readmit(candidate);
   }
 
   /**
@@ -68,7 +68,7 @@ export class OutlierDetector {
     };
     if (chanceOf(run, others) > MAX_CHANCE) return;
     const group = this.groupOf(candidate);
-    if (roomAmong(group) < 1 || !group.some(({ stats }) => stats === candidate.stats)) return;
+    if (ejectionsLeft(group) < 1 || !group.some(({ stats }) => stats === candidate.stats)) return;
     // Wait for the other providers' running calls. If all providers are down, this one's failures may just be the
     // first.
     const isBusy = ({ stats }: Candidate): boolean => stats !== candidate.stats && stats.inFlight > 0;
@@ -115,13 +115,13 @@ export function isEjected({ stats }: Candidate): boolean {
 }
 
 /** Returns how many more providers may be ejected. At most half are ejected at once, so never the last one. */
-function roomAmong(group: readonly Candidate[]): number {
+function ejectionsLeft(group: readonly Candidate[]): number {
   return Math.floor(group.length / 2) - group.filter(isEjected).length;
 }
 
-function count(tally: CallCounts, hasFailed: boolean): void {
-  tally.calls++;
-  if (hasFailed) tally.failures++;
+function count(counts: CallCounts, hasFailed: boolean): void {
+  counts.calls++;
+  if (hasFailed) counts.failures++;
 }
 
 /** The Chernoff bound on the chance of so many failures, for a provider that fails at the others' rate. */

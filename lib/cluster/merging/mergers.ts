@@ -42,12 +42,12 @@ function joinerFor(method: MethodSchema): ((parts: unknown[]) => unknown) | unde
   const type = method.returns;
   if (type === CHARS) return (parts) => parts.join('');
   if (type.kind === 'bytes') return (parts) => Buffer.concat(parts as Buffer[]);
-  if (type.kind === 'map') return (parts) => overlay(parts as object[], method.context.maps === 'map');
+  if (type.kind === 'map') return (parts) => mergeMaps(parts as object[], method.context.maps === 'map');
   if (type.kind !== 'list') return undefined;
-  return /^(?!\[).*Set$/.test(type.base ?? type.name) ? unite : (parts) => parts.flat();
+  return /^(?!\[).*Set$/.test(type.base ?? type.name) ? union : (parts) => parts.flat();
 }
 
-function unite(parts: unknown[]): unknown[] {
+function union(parts: unknown[]): unknown[] {
   return [...new Map(parts.flat().map((item) => [canonicalText(item), item])).values()];
 }
 
@@ -55,7 +55,7 @@ function unite(parts: unknown[]): unknown[] {
  * Merges maps, with later ones winning. If any part is a `Map`, so is the result, because an object may not hold its
  * keys.
  */
-function overlay(parts: object[], asMap: boolean): object {
+function mergeMaps(parts: object[], asMap: boolean): object {
   const entries = parts.flatMap((part) => (part instanceof Map ? [...part] : Object.entries(part)));
   if (!asMap && !parts.some((part) => part instanceof Map)) return Object.fromEntries(entries);
   return new Map(new Map(entries.map((entry) => [canonicalText(entry[0]), entry])).values());

@@ -15,7 +15,7 @@ import { mockOutcome } from './mock';
  * caller's own fault.
  */
 export function mockAfter(error: TripleError, call: CallRequest, reference: Reference): Outcome | undefined {
-  const mock = reference.servicePlan?.mockOf(calledName(call));
+  const mock = reference.mockMergePlan?.mockOf(calledName(call));
   if (!mock || mock.isForced || isBusinessError(error) || isCallersFault(error)) return undefined;
   callMocked.publish(describeFailure(call.method, error), reference.directory.settings.logger);
   return mockOutcome(mock, call.method, error);

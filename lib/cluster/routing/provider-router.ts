@@ -11,26 +11,26 @@ import { type HasProvider, leavesNone } from './selection';
 import { TagTable } from './tag-table';
 
 /** The providers at one level of the registry. There are two only during a migration. */
-interface Level<C extends HasProvider> {
+interface LevelRouting<C extends HasProvider> {
   readonly tags: TagTable<C>;
   readonly conditions?: ConditionChain<C>;
 }
 
 /** Narrows one list of providers for each call: by level, then by tag, then by conditions. */
 export class ProviderRouter<C extends HasProvider> {
-  private readonly levels: Weighted<Level<C>>[];
+  private readonly levels: Weighted<LevelRouting<C>>[];
   /**
    * The rules that left a call with no provider. They are saved at the time, because routing is random and cannot be
    * repeated.
    */
-  private readonly blamed = new WeakMap<Invocation, readonly string[]>();
+  private readonly emptiedBy = new WeakMap<Invocation, readonly string[]>();
 
-  /** `whyFewer` describes the overrides that disabled or tagged providers before routing, for error messages. */
+  /** `explainOverrides` describes the overrides that disabled or tagged providers before routing, for error messages. */
   constructor(
     candidates: readonly C[],
     private readonly service: ServiceQuery,
     rules: ServiceRules | undefined,
-    private readonly whyFewer: () => string,
+    private readonly explainOverrides: () => string,
   ) {
     const byLevel = groupBy(
       candidates,
@@ -50,16 +50,16 @@ export class ProviderRouter<C extends HasProvider> {
     const { tags, conditions } = draw(this.levels);
     const tag = this.tagOf(call, policy);
     const tagged = tag ? tags.select(tag, this.isForced(call, policy)) : tags.untagged;
-    const { candidates, blamed } = conditions?.narrow(tagged, call) ?? tagged;
-    if (candidates.length === 0) this.blamed.set(call, blamed);
+    const { candidates, emptiedBy } = conditions?.narrow(tagged, call) ?? tagged;
+    if (candidates.length === 0) this.emptiedBy.set(call, emptiedBy);
     return candidates;
   }
 
   /** Returns the rest of the "No provider of …" message, for a call that `route` found no provider for. */
   explain(call: Invocation, policy: ClusterPolicy): string {
     const tag = this.tagOf(call, policy);
-    const blamed = this.blamed.get(call) ?? [];
-    const reasons = [blamed.length > 0 && leavesNone(blamed), this.whyFewer()].filter(Boolean);
+    const emptiedBy = this.emptiedBy.get(call) ?? [];
+    const reasons = [emptiedBy.length > 0 && leavesNone(emptiedBy), this.explainOverrides()].filter(Boolean);
     return `${tag ? ` with the tag ${quote(tag)}` : ''}${reasons.length > 0 ? `: ${reasons.join('; ')}` : ''}`;
   }
 

@@ -8,10 +8,10 @@ export interface HasProvider {
 
 /** The providers that are left at some point of routing. */
 export class Selection<C extends HasProvider> {
-  /** `blamed` holds the keys of the rules that left it empty. */
+  /** `emptiedBy` holds the keys of the rules that left it empty. */
   constructor(
     readonly candidates: readonly C[],
-    readonly blamed: readonly string[] = [],
+    readonly emptiedBy: readonly string[] = [],
   ) {}
 }
 

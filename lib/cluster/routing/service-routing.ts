@@ -12,7 +12,7 @@ import { ProviderRouter } from './provider-router';
 import { type HasProvider, urlOf } from './selection';
 
 /** Matches `mock` and `merger`, the parameters that apply before a provider is chosen. */
-export const SERVICE_KEY = /(^|\.)(mock|merger)$/;
+export const MOCK_OR_MERGER_KEY = /(^|\.)(mock|merger)$/;
 
 /**
  * Emits on each change of the providers or their rules. A new provider list is emitted only once its rules have been
@@ -64,7 +64,7 @@ export class Routing {
     const rulesOf = (key: string): string[] =>
       rules.filter(({ rule }) => rule.some(({ parameters }) => key in parameters)).map((rule) => rule.key);
     const partial = Object.keys(set).filter(
-      (key) => SERVICE_KEY.test(key) && set[key] !== this.overrides?.[key],
+      (key) => MOCK_OR_MERGER_KEY.test(key) && set[key] !== this.overrides?.[key],
     );
     return [
       ...parameterWarnings(set, { side: 'client', methods: this.service.methods ?? [], rulesOf }),
@@ -76,7 +76,12 @@ export class Routing {
   }
 
   router<C extends HasProvider>(candidates: readonly C[]): ProviderRouter<C> {
-    return new ProviderRouter(candidates, this.service, this.rules, () => (this.reason ??= this.whyFewer()));
+    return new ProviderRouter(
+      candidates,
+      this.service,
+      this.rules,
+      () => (this.reason ??= this.explainOverrides()),
+    );
   }
 
   describe(): RuleInForce[] {
@@ -107,7 +112,7 @@ export class Routing {
   }
 
   /** Names the overrides that switched providers off or gave them a tag, whichever side applied them. */
-  private whyFewer(): string {
+  private explainOverrides(): string {
     const setters = (providers: readonly TripleProvider[], name: string): string[] =>
       (this.rules?.overrides ?? [])
         .filter((rule) =>

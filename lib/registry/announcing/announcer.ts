@@ -7,7 +7,7 @@ import type { TransportLogger } from '../../support/logger';
 import { within } from '../../support/timers';
 import type { RegistrySet, RegistryWithMetadata } from '../registry-set';
 import type { MetadataInfo } from '../metadata-info';
-import { watchOmissions } from '../name-mapping';
+import { watchMissingMapping } from '../name-mapping';
 import type { Naming } from '../registry';
 import type { TripleRegistrySnapshot } from '../registry-status';
 import type { Announcement, AnnouncingOptions, Entries, OfferedService } from './announcement';
@@ -181,7 +181,7 @@ export class Announcer {
     };
     // A failed write to the metadata centre is only a warning if consumers can still find the interface-level URLs.
     const inCenter = (write: () => Promise<unknown>): Promise<unknown> =>
-      registerMode === 'instance' ? write() : this.registrySet.tolerate(INSTANCE_UNSEEN, write);
+      registerMode === 'instance' ? write() : this.registrySet.writeOrWarn(INSTANCE_UNSEEN, write);
     await Promise.all([
       metadataStorage === 'remote'
         ? inCenter(() =>
@@ -203,9 +203,9 @@ export class Announcer {
       for (const name of this.names) {
         const repair = (): void => {
           if (this.isOnline)
-            void this.registrySet.tolerate(INSTANCE_UNSEEN, () => center.addMapping(name, application));
+            void this.registrySet.writeOrWarn(INSTANCE_UNSEEN, () => center.addMapping(name, application));
         };
-        this.subscription.add(watchOmissions(center, name, application).subscribe(repair));
+        this.subscription.add(watchMissingMapping(center, name, application).subscribe(repair));
       }
     }
   }
@@ -218,7 +218,7 @@ export class Announcer {
       const json = JSON.stringify(definitionOf(name, service.schema, parameters));
       return center.putDefinition('provider', { ...service, name }, options.application, json);
     };
-    return this.registrySet.tolerate("The console will not show this server's methods", () =>
+    return this.registrySet.writeOrWarn("The console will not show this server's methods", () =>
       Promise.all(
         announcement.services.flatMap((service) => service.names.map((name) => put(service, name))),
       ),

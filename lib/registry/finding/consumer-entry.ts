@@ -65,7 +65,7 @@ export class ConsumerEntries {
       for (const { naming, metadata } of registrySet.registries) {
         const { registers, description } = naming.settings;
         if (!registers) continue;
-        void registrySet.tolerate(`This client is not listed as a consumer in ${description}`, () => {
+        void registrySet.writeOrWarn(`This client is not listed as a consumer in ${description}`, () => {
           const parameters = new URLSearchParams(
             urlParameters({ ...given, category: 'consumers', check: 'false' }),
           );

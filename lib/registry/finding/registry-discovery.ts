@@ -51,10 +51,10 @@ export class RegistryDiscovery {
           `${serviceKey(query)} stays at ${current.step}, as ${wanted.step} would leave it too few providers`,
         ),
     );
-    const steady = withEmptyProtection(this.registry.naming, lists);
+    const protectedLists = withEmptyProtection(this.registry.naming, lists);
     return defer(() => {
       this.answers.add(answer);
-      return steady.pipe(finalize(() => this.answers.delete(answer)));
+      return protectedLists.pipe(finalize(() => this.answers.delete(answer)));
     });
   }
 

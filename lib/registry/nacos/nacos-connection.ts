@@ -60,7 +60,7 @@ export class NacosConnection {
   /** Emits the reason when the connection has ended or gone silent. A silent one may still hold its instances. */
   readonly lost = new ReplaySubject<string>(1);
   /** Emits if the node passes its health checks, but serves no request within `turn.limit` of the first one. */
-  readonly unhelpful = new ReplaySubject<void>(1);
+  readonly unresponsive = new ReplaySubject<void>(1);
   private readonly client: DirectClient;
   private readonly outbound = new TripleOutbound<Payload>();
   private readonly pushes = new Subject<NacosMessage>();
@@ -68,7 +68,7 @@ export class NacosConnection {
   private readonly subscription = new Subscription();
   private readonly clientIp = externalAddress() ?? '127.0.0.1';
   private readonly turns = new Map<string, Promise<unknown>>();
-  private probation?: Subscription;
+  private firstReplyTimer?: Subscription;
   private isLost = false;
 
   constructor(
@@ -163,12 +163,14 @@ export class NacosConnection {
     headers: Record<string, string>,
     tolerated: readonly number[],
   ): Promise<NacosMessage<Fields>> {
-    this.subscription.add((this.probation ??= pause(this.turn.limit).subscribe(() => this.unhelpful.next())));
+    this.subscription.add(
+      (this.firstReplyTimer ??= pause(this.turn.limit).subscribe(() => this.unresponsive.next())),
+    );
     const slow = pause(SLOW_REQUEST_MS).subscribe(() => this.slowRequests.next());
     try {
       const reply = await this.exchange<Fields>(type, fields, this.context.settings.connectTimeout, headers);
       if (!BUSY.includes(reply.errorCode!) || tolerated.includes(reply.errorCode!))
-        this.probation.unsubscribe();
+        this.firstReplyTimer.unsubscribe();
       return reply;
     } finally {
       slow.unsubscribe();

@@ -13,7 +13,7 @@ const NO_SUCH_PATH = [404, 501];
  * The statuses that are retried. For some seconds after its start, Nacos answers a correct login with 500. It does so
  * for an unknown user too, which only the body shows.
  */
-const PASSING = [429, 500, 502, 503, 504];
+const TRANSIENT_STATUSES = [429, 500, 502, 503, 504];
 
 /** Trades the credentials for a token, at the first of the nodes that can. It uses their HTTP ports. */
 export async function logIn(
@@ -58,7 +58,7 @@ async function logInAt(
     ? '; check the parameter contextPath'
     : body && `: ${quote(body)}`;
   const message = `Nacos refused the login of ${quote(username)} with HTTP ${status}${detail}`;
-  throw PASSING.includes(status) ? new Error(message) : new RegistryRefusal(message);
+  throw TRANSIENT_STATUSES.includes(status) ? new Error(message) : new RegistryRefusal(message);
 }
 
 /** Replaces the error of `JSON.parse`, which would quote text that may hold a token. */

@@ -81,7 +81,7 @@ export class NacosNaming {
     const listings = this.session.watch(name, (connection) => {
       // Keep this for each connection, because the clocks of two nodes may differ.
       let latest = -Infinity;
-      const isNews = ({ serviceInfo }: InstanceListReply): boolean => {
+      const isNewer = ({ serviceInfo }: InstanceListReply): boolean => {
         const { hosts, lastRefTime = latest } = serviceInfo ?? {};
         if (!Array.isArray(hosts) || lastRefTime < latest) return false;
         latest = lastRefTime;
@@ -90,7 +90,7 @@ export class NacosNaming {
       let hasPush = false;
       const pushes = connection.pushed<InstanceListReply>('NotifySubscriberRequest').pipe(
         filter(({ serviceInfo }) => serviceInfo?.name?.split('@@').at(-1) === request.serviceName),
-        filter(isNews),
+        filter(isNewer),
         tap(() => (hasPush = true)),
       );
       // Skip the reply if a push came first, as the push is at least as new. A reply without hosts means an empty list.
@@ -98,7 +98,7 @@ export class NacosNaming {
         connection.inTurn(name, () => connection.request<InstanceListReply>(type, request)),
       ).pipe(
         filter(() => !hasPush),
-        tap(isNews),
+        tap(isNewer),
       );
       return merge(pushes, first).pipe(
         finalize(() => connection.cancel(name, type, { ...request, subscribe: false })),

@@ -55,11 +55,11 @@ export class NacosSession extends Session<NacosConnection> {
   }
 
   protected open(): void {
-    void this.nodes.whenKnown().then(() => this.seek());
+    void this.nodes.whenKnown().then(() => this.connectToNextNode());
   }
 
   /** Connects to the next node. If the server has named a node, that one is tried first, and only once. */
-  private seek(named?: TripleAddress): void {
+  private connectToNextNode(named?: TripleAddress): void {
     if (this.isClosed || this.opening || this.nextTurn?.closed === false) return;
     const nodes = this.nodes.lists.value;
     const turn = named ? this.rotation.outOfTurn(named) : this.rotation.next(nodes);
@@ -78,7 +78,7 @@ export class NacosSession extends Session<NacosConnection> {
       if (this.isClosed) return;
       // While it only looks for a better node, the session is not disconnected.
       if (!this.isConnected) this.onDisconnected(`${formatAddress(turn.node)}: ${messageOf(error)}`);
-      return this.seek();
+      return this.connectToNextNode();
     }
     this.opening = undefined;
     if (!this.isClosed) this.adopt(connection);
@@ -98,12 +98,12 @@ export class NacosSession extends Session<NacosConnection> {
     );
     if (held.length > 1) following.add(handover.subscribe(closeReplaced));
     following.add(pause(STABLE_MS).subscribe(() => rotation.reset()));
-    following.add(this.reasonsToMove(connection).subscribe((named) => this.seek(named)));
+    following.add(this.reasonsToMove(connection).subscribe((named) => this.connectToNextNode(named)));
     following.add(
       connection.lost.subscribe((reason) => {
         following.unsubscribe();
         this.onDisconnected(`${formatAddress(connection.node)}: ${reason}`);
-        this.seek();
+        this.connectToNextNode();
       }),
     );
   }
@@ -116,7 +116,7 @@ export class NacosSession extends Session<NacosConnection> {
     // A node that the server named need not be in the list.
     const wasListed = isAmong(lists.value);
     const others = merge(
-      connection.unhelpful.pipe(filter(() => lists.value.length > 1)),
+      connection.unresponsive.pipe(filter(() => lists.value.length > 1)),
       lists.pipe(filter((nodes) => wasListed && !isAmong(nodes))),
     );
     return merge(

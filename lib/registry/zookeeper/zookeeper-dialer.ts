@@ -60,14 +60,14 @@ export class ZooKeeperDialer {
     );
   }
 
-  /** Runs `lastly` before closing. Pass it only if the client is connected. */
-  async close(lastly?: (client: ZooKeeperClient) => Promise<unknown>): Promise<void> {
+  /** Runs `beforeClose` before closing. Pass it only if the client is connected. */
+  async close(beforeClose?: (client: ZooKeeperClient) => Promise<unknown>): Promise<void> {
     const { client } = this;
     this.isClosed = true;
     clearInterval(this.turn);
     if (!client) return;
-    if (lastly) await within(LAST_REQUESTS_MS, lastly(client));
-    await closeClient(client, lastly ? HANG_UP_MS : 0);
+    if (beforeClose) await within(LAST_REQUESTS_MS, beforeClose(client));
+    await closeClient(client, beforeClose ? HANG_UP_MS : 0);
     this.relay?.close();
   }
 

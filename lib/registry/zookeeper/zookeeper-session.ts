@@ -70,14 +70,14 @@ export class ZooKeeperSession extends Session<ZooKeeperClient> {
   }
 
   /**
-   * Runs `lastly`, which should remove the ephemeral nodes, and closes. Closing would remove them too, but without a
+   * Runs `beforeClose`, which should remove the ephemeral nodes, and closes. Closing would remove them too, but without a
    * reply to wait for.
    */
-  async close(lastly: (client: ZooKeeperClient) => Promise<unknown>): Promise<void> {
+  async close(beforeClose: (client: ZooKeeperClient) => Promise<unknown>): Promise<void> {
     const { dialer, isConnected } = this;
     this.onClosed();
     clearTimeout(this.expiry);
-    await dialer?.close(isConnected ? lastly : undefined);
+    await dialer?.close(isConnected ? beforeClose : undefined);
   }
 
   protected open(): void {
