@@ -16,6 +16,7 @@ export class Cluster {
   private readonly byKey = new Map<string, Directory>();
   private readonly references = new WeakMap<RemoteService, Reference>();
   private readonly budget = new RetryBudget();
+  private isHoldingUrls = false;
 
   constructor(
     private readonly options: ClusterOptions,
@@ -59,9 +60,7 @@ export class Cluster {
   }
 
   directoryOf(service: ServiceQuery): Directory {
-    // The directory of all the addresses never closes, so idle connections to a `url` stay.
-    if (this.hasUrls && this.byKey.size === 0 && service !== EVERY_SERVICE)
-      this.directoryOf(EVERY_SERVICE).enter();
+    if (this.hasUrls) this.holdUrlsOpen();
     const key = queryKey(
       this.hasUrls ? { ...service, providedBy: undefined, parameters: undefined } : service,
     );
@@ -97,5 +96,12 @@ export class Cluster {
   close(): Promise<void> {
     for (const directory of this.sources.open) directory.close();
     return this.sources.subchannels.whenClosed();
+  }
+
+  /** Enters the directory of all `url` addresses and never leaves it, so that their connections outlast idle services. */
+  private holdUrlsOpen(): void {
+    if (this.isHoldingUrls) return;
+    this.isHoldingUrls = true;
+    this.directoryOf(EVERY_SERVICE).enter();
   }
 }

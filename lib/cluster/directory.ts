@@ -20,7 +20,7 @@ import { retryWithBackoff } from '../support/retry';
 import { within } from '../support/timers';
 import { warnOnce } from '../support/warn-once';
 import { withParametersRead } from './addresses/provider-url';
-import { EVERY_SERVICE, UrlResolver } from './addresses/url-resolver';
+import { UrlResolver } from './addresses/url-resolver';
 import { type Candidate, ProviderStats } from './candidate';
 import type { ClusterOptions, ClusterPolicy } from './cluster-options';
 import { OutlierDetector } from './health/outlier-detector';
@@ -173,7 +173,7 @@ export class Directory {
   }
 
   private closeIfIdle(): void {
-    const isIdle = !this.wasUsed && this.users === 0 && this.service !== EVERY_SERVICE;
+    const isIdle = !this.wasUsed && this.users === 0;
     this.wasUsed = this.users > 0;
     if (!isIdle) return;
     this.close();
