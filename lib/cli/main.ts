@@ -4,12 +4,12 @@ import { parseArgs } from 'node:util';
 import { TripleCode } from '../protocol/triple-code';
 import { messageOf, TripleError } from '../protocol/triple-error';
 import { stringify } from '../schema/java/wire/json-codec';
+import { oneLine } from '../support/quote';
 import { FLAGS, HELP, idleFlags, UsageError } from './flags';
 import { generate } from './generate/generate-command';
 import { call } from './remote/call-command';
 import { describe } from './remote/describe-command';
 import { list } from './remote/list-command';
-import { printable } from './remote/printable';
 
 const COMMANDS = new Map(Object.entries({ generate, list, describe, call }));
 
@@ -32,6 +32,6 @@ main().catch((error) => {
   const status = error instanceof TripleError ? `${TripleCode[error.code]}: ` : '';
   console.error(`nestjs-triple: ${status}${messageOf(error)}${isUsage ? '\nSee nestjs-triple --help' : ''}`);
   for (const { type, value } of error instanceof TripleError ? error.details : [])
-    console.error(printable(`detail ${type}: ${stringify(value)}`));
+    console.error(oneLine(`detail ${type}: ${stringify(value)}`));
   process.exitCode = isUsage ? 2 : 1;
 });

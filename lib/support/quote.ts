@@ -5,7 +5,7 @@ export function quote(text: string): string {
   return JSON.stringify(text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}…` : text);
 }
 
-/** Escapes line breaks and other control characters, so that no text can forge a line of a log. */
+/** Escapes line breaks and other control characters, so that no text can forge a log line or steer a terminal. */
 export function oneLine(text: string): string {
   return text.replace(
     /[\p{Cc}\u2028\u2029]/gu,

@@ -11,9 +11,9 @@ import { untypedFromJson } from '../../schema/java/wire/json-values';
 import { findMethod, splitMethodPath } from '../../schema/method-names';
 import { SchemaCatalog, type SchemaOptions } from '../../schema/schema-catalog';
 import { DEFAULT_MAX_DEPTH } from '../../schema/value-options';
+import { oneLine } from '../../support/quote';
 import { type Flags, UsageError } from '../flags';
 import { callOptions, withClient } from './peer';
-import { printable } from './printable';
 import { discoveryOptions, providersOf } from './registry-view';
 import { localSchema, reflectedSchema } from './schema-source';
 import { jsonValues } from './stdin-json';
@@ -124,9 +124,7 @@ function isRedirected(): boolean {
 
 function printTrailers(trailers: TripleMetadata): void {
   for (const [key, value] of trailers)
-    console.error(
-      printable(`trailer ${key}: ${typeof value === 'string' ? value : value.toString('base64')}`),
-    );
+    console.error(oneLine(`trailer ${key}: ${typeof value === 'string' ? value : value.toString('base64')}`));
 }
 
 async function print(replies: AsyncIterable<unknown>, toJson: (reply: unknown) => Uint8Array): Promise<void> {

@@ -5,12 +5,12 @@ import { TripleClient } from '../../nest/client/triple-client';
 import { redirectLog } from '../../nest/redirect-log';
 import { messageOf } from '../../protocol/triple-error';
 import type { TransportLogger } from '../../support/logger';
+import { oneLine } from '../../support/quote';
 import { type Flags, UsageError } from '../flags';
-import { printable } from './printable';
 
 const BASE64 = /^(?:[\w+/-]{4})*(?:[\w+/-]{2}(?:==)?|[\w+/-]{3}=?)?$/;
 
-const report = (message: string): void => console.error(printable(`nestjs-triple: ${message}`));
+const report = (message: string): void => console.error(oneLine(`nestjs-triple: ${message}`));
 export const STDERR: TransportLogger = { log: () => undefined, warn: report, error: report };
 
 /** Runs `use` with a client of the server or registry, set up by the flags. */

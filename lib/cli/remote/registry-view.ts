@@ -4,10 +4,9 @@ import { formatAddress } from '../../protocol/address';
 import { serviceKey } from '../../protocol/service-key';
 import { type ListedService, listRegistry } from '../../registry/list-registry';
 import type { DiscoveryOptions } from '../../registry/registry-options';
-import { quote } from '../../support/quote';
+import { oneLine, quote } from '../../support/quote';
 import type { Flags } from '../flags';
 import { STDERR, tlsOptions } from './peer';
-import { printable } from './printable';
 
 /** Only these parameters are printed, because others, such as a token, may be secret. */
 const SHOWN_PARAMETERS = ['application', 'timeout'];
@@ -40,7 +39,7 @@ export async function printRegistry(names: readonly string[], flags: Flags): Pro
           .map((line) => `    ${line}`),
       ]),
     ];
-    console.log(lines.map(printable).join('\n'));
+    console.log(lines.map(oneLine).join('\n'));
   }
 }
 
