@@ -13,7 +13,12 @@ import type { ClientRules } from './routing/client-rules';
 /** All of a client's providers. It resolves and connects nothing until it is used. */
 export class Cluster {
   private readonly sources: DirectorySources;
-  private readonly byKey = new Map<string, Directory>();
+  /**
+   * Only an open directory has an idle timer, so one that no call ever entered would stay here for ever. The references
+   * are therefore weak: a directory lives for as long as it is open, or a stub holds it.
+   */
+  private readonly byKey = new Map<string, WeakRef<Directory>>();
+  private readonly collected = new FinalizationRegistry<string>((key) => this.forget(key, undefined));
   private readonly references = new WeakMap<RemoteService, Reference>();
   private readonly budget = new RetryBudget();
   private isHoldingUrls = false;
@@ -64,15 +69,11 @@ export class Cluster {
     const key = queryKey(
       this.hasUrls ? { ...service, providedBy: undefined, parameters: undefined } : service,
     );
-    let directory = this.byKey.get(key);
-    if (!directory) {
-      directory = new Directory(
-        service,
-        this.sources,
-        () => this.byKey.get(key) === directory && this.byKey.delete(key),
-      );
-      this.byKey.set(key, directory);
-    }
+    const known = this.byKey.get(key)?.deref();
+    if (known) return known;
+    const directory: Directory = new Directory(service, this.sources, () => this.forget(key, directory));
+    this.byKey.set(key, new WeakRef(directory));
+    this.collected.register(directory, key);
     return directory;
   }
 
@@ -96,6 +97,11 @@ export class Cluster {
   close(): Promise<void> {
     for (const directory of this.sources.open) directory.close();
     return this.sources.subchannels.whenClosed();
+  }
+
+  /** Removes the entry of an idle or collected directory, unless a newer directory has taken the key. */
+  private forget(key: string, directory: Directory | undefined): void {
+    if (this.byKey.get(key)?.deref() === directory) this.byKey.delete(key);
   }
 
   /** Enters the directory of all `url` addresses and never leaves it, so that their connections outlast idle services. */
