@@ -23,8 +23,9 @@ export class Cluster {
   private readonly budget = new RetryBudget();
   private isHoldingUrls = false;
 
+  /** With `isQuiet`, it does not report that a provider is down or up again. */
   constructor(
-    private readonly options: ClusterOptions,
+    private readonly options: ClusterOptions & { isQuiet?: boolean },
     settings: ClientSettings,
     rules?: ClientRules,
   ) {
@@ -35,7 +36,7 @@ export class Cluster {
       rules,
       settings,
       ejection,
-      subchannels: new SubchannelPool(settings),
+      subchannels: new SubchannelPool(settings, options.isQuiet),
       open: new Set(),
     };
   }

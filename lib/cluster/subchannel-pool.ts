@@ -8,12 +8,15 @@ export class SubchannelPool {
   private readonly byKey = new Map<string, { subchannel: Subchannel; users: number }>();
   private readonly closing = new Set<Promise<void>>();
 
-  constructor(private readonly settings: ClientSettings) {}
+  constructor(
+    private readonly settings: ClientSettings,
+    private readonly isQuiet = false,
+  ) {}
 
   acquire(provider: TripleProvider): Subchannel {
     const key = `${provider.protocol ?? 'tri'} ${addressKey(provider)}`;
     const entry = this.byKey.get(key) ?? {
-      subchannel: new Subchannel(key, provider, this.settings),
+      subchannel: new Subchannel(key, provider, this.settings, this.isQuiet),
       users: 0,
     };
     this.byKey.set(key, entry);

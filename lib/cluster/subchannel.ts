@@ -30,6 +30,7 @@ export class Subchannel {
     readonly key: string,
     provider: TripleProvider,
     private readonly settings: ClientSettings,
+    private readonly isQuiet: boolean,
   ) {
     const { host, port, socketPath, protocol = 'tri' } = provider;
     this.address = { host, port, protocol, socketPath };
@@ -71,7 +72,7 @@ export class Subchannel {
 
   /** Publishes `providerChanged` if the provider has gone down or come back since the last report. */
   reportChange(hasFailed: boolean): void {
-    if (!hasFailed && !this.isReportedDown) return;
+    if (this.isQuiet || (!hasFailed && !this.isReportedDown)) return;
     const { state, failure } = this.endpoint.status;
     if (this.isReportedDown ? state !== 'ready' : state !== 'down' || !failure) return;
     this.isReportedDown = !this.isReportedDown;

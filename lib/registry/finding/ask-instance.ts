@@ -44,7 +44,8 @@ export async function askInstance(
     logger,
   );
   const resolver = { watch: () => of([provider]) };
-  const cluster = new Cluster({ resolver, cluster: 'failfast' }, settings);
+  // The caller reports a failure. This cluster would report "down" on every try, and be closed before any "up".
+  const cluster = new Cluster({ resolver, cluster: 'failfast', isQuiet: true }, settings);
   const schema = (isV2 ? METADATA_V2 : METADATA_V1).schema({});
   const options = { ...variant, timeout: TIMEOUT_MS, auth: readFlag(given.auth) ? auth : undefined };
   const method = remoteMethod(remoteService(schema, options, {}), schema.methods[0]);
