@@ -76,7 +76,7 @@ async function createApp(name, { nest, type, source = undefined, extra = [], sou
     ...sources,
     'greeter.proto': fixture('greeter.proto'),
     'main.ts': fixture('greeter.ts.txt'),
-    'readme.ts': block('// src/main.ts'),
+    'readme.ts': block('import { Module }'),
     // An exported definition needs a type that declarations can name through the closed `exports` map.
     'users.ts': `import { genericService, javaInterface, TripleClient } from 'nestjs-triple';
       export const Users = javaInterface('a.Users', { find: { params: ['long'], returns: 'a.User' } }, { classes: { 'a.User': { fields: { id: 'long' } } } });
