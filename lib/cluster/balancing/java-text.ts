@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { ANY, isArrayName, type JavaType } from '../../schema/java/definition/java-type';
+import { shortestFloat } from '../../schema/scalars';
 
 const WHOLE = { sorted: true, depth: 100, maxArrayLength: null, maxStringLength: null };
 
@@ -27,14 +28,4 @@ function decimalText(value: number): string {
   const isPlain = Math.abs(value) >= 1e-3 && Math.abs(value) < 1e7;
   const [digits, exponent] = isPlain ? [String(value)] : value.toExponential().split('e');
   return `${digits}${digits.includes('.') ? '' : '.0'}${isPlain ? '' : `E${Number(exponent)}`}`;
-}
-
-/** The number with the fewest digits that is the same float. */
-function shortestFloat(value: number): number {
-  const float = Math.fround(value);
-  for (let digits = 1; digits <= 9 && float !== 0; digits++) {
-    const rounded = Number(float.toPrecision(digits));
-    if (Math.fround(rounded) === float) return rounded;
-  }
-  return float;
 }
