@@ -43,6 +43,8 @@ export interface MethodSchema {
   readonly idempotent: boolean;
   /** The number of arguments. With exactly one, the request is that value; otherwise it is their array. */
   readonly arity: number;
+  /** It is a `JavaMethod`; see `isJavaMethod`. */
+  readonly isJava?: boolean;
   /** The reply is void or has no fields, so a handler need not emit one. */
   readonly hasEmptyReply?: boolean;
   /** Set for a Java method that has any. Only dubbo:// carries its calls. */

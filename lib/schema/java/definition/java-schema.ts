@@ -27,6 +27,7 @@ export const STREAM_OBSERVER = 'org.apache.dubbo.common.stream.StreamObserver';
 type Parameters = Readonly<Record<string, string>>;
 
 export class JavaMethod implements JavaSignature {
+  readonly isJava = true;
   readonly name: string;
   readonly requestStream: boolean;
   readonly responseStream: boolean;
