@@ -57,11 +57,15 @@ export function consume<T, Result>(
   work: (message: T, index: number) => Result,
   { concurrency = 1 }: ConsumeOptions = {},
 ): OperatorFunction<T, Consumed<Result>> {
-  // A status comes after the last message's work, but a call that was cut off must not wait for it.
+  // Pass a peer's error on only after the work on earlier messages. A call that was cut off must fail at
+  // once.
   return consumeUntil(wasCutOff, work, concurrency);
 }
 
-/** `consume`, where an error of the source that `isUrgent` drops the work, and any other waits for it. */
+/**
+ * Implements `consume`. An error for which `isUrgent` is true passes at once. Any other waits for the queued
+ * work.
+ */
 export function consumeUntil<T, Result>(
   isUrgent: (error: unknown) => boolean,
   work: (message: T, index: number) => Result,
@@ -128,14 +132,16 @@ class Consumption<T> {
     this.isAdvancing = false;
     const isDrained = this.waiting.length === 0;
     if (this.ending && isDrained && this.active === 0) return endStream(this.subscriber, this.ending);
-    // The work on a window or a group goes on only as its source does.
+    // Keep reading while the latest message is an Observable, such as a window or a group. The work on it can
+    // finish only if the source continues.
     this.upstream.set(isDrained && (this.active < this.concurrency || isObservable(this.latest)));
   }
 
   private mayBegin(): boolean {
     if (this.active >= this.concurrency || this.subscriber.closed) return false;
     if (!this.ending) return this.waiting.length === 1 || this.yieldBudget.take();
-    // What a finished source has left can wait for the reader. A live one must meet the call's overflow policy.
+    // After the source has ended, wait for the reader before each message. Before that we don't wait, so that
+    // a source which cannot pause is limited by the call's `overflow` option.
     return this.downstream?.gate.isOpen !== false && this.yieldBudget.take();
   }
 

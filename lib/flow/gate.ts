@@ -1,12 +1,16 @@
 /**
- * A reader's readiness, which a source checks between messages. Unlike a count, it passes through `map` and
- * `filter` untouched. Gates also pass between installed copies of this package, so this shape may only grow.
+ * Says whether a reader is ready for another message. A source checks the gate before it sends. Unlike a
+ * count of requested messages, a gate stays correct behind `map` and `filter`.
+ *
+ * Other installed copies of this package use our gates, so never remove or change a member.
  */
 export interface Gate {
   readonly isOpen: boolean;
-  /** Whether several sources wait on it. */
+  /** Whether more than one source uses this gate. */
   readonly isShared: boolean;
-  /** Wakes a source when the gate has opened and its turn has come. Returns a function that removes it. */
+  /**
+   * Calls `wake` when the gate has opened and it is this source's turn. Returns a function that removes it.
+   */
   onOpen(wake: () => void): () => void;
   /** Calls the watcher whenever the gate may have opened or closed. Returns a function that removes it. */
   onChange(watcher: () => void): () => void;
@@ -16,7 +20,9 @@ const ignore = () => (): void => undefined;
 
 export const ALWAYS_OPEN: Gate = { isOpen: true, isShared: false, onOpen: ignore, onChange: ignore };
 
-/** The sources that wait on a gate. The one that closes it goes to the back of the line. */
+/**
+ * The sources that wait for a gate. The one that closes the gate moves to the back, so that all get a turn.
+ */
 class Line {
   private readonly places = new Set<{ wake(): void }>();
 
@@ -57,7 +63,10 @@ export class ManualGate implements Gate {
     if (isOpen !== this.isOpen && !this.isReleased) this.change(isOpen);
   }
 
-  /** Opens for good, so that a shared source which picked this gate up outlives its reader. */
+  /**
+   * Opens the gate permanently. A shared source may still use it after its reader has left, and must not
+   * hang.
+   */
   release(): void {
     this.isReleased = true;
     if (!this.isOpen) this.change(true);
@@ -81,7 +90,7 @@ export class ManualGate implements Gate {
 }
 
 class Both implements Gate {
-  // A line of its own, as the gate that wakes a source need not be the one that the source then closes.
+  // It needs its own queue for fairness: one parent may wake a source that then closes the other parent.
   private readonly line = new Line();
   private leaveParents?: () => void;
 
@@ -122,7 +131,7 @@ function inTurn(...actions: (() => void)[]): () => void {
   return () => actions.forEach((action) => action());
 }
 
-/** Open while both are. */
+/** Returns a gate that is open while both gates are. */
 export function both(first: Gate, second: Gate): Gate {
   if (first === ALWAYS_OPEN) return second;
   return second === ALWAYS_OPEN ? first : new Both(first, second);

@@ -3,7 +3,10 @@ export const HEARTBEAT_MS = 15_000;
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
-/** Keeps a quiet stream of server-sent events open with comments, which browsers ignore. Refresh the timer at each event. */
+/**
+ * Sends a comment at each interval, so that proxies keep an idle event stream open. Browsers ignore comments.
+ * The caller refreshes the timer after each event.
+ */
 export function startHeartbeat(
   send: (comment: string) => unknown,
   ms = HEARTBEAT_MS,

@@ -72,7 +72,10 @@ export class PullIterator<T> implements AsyncIterableIterator<T>, Wait {
     }
   }
 
-  /** Answers the waiting pulls from the surplus and then with the ending, or else asks the source. */
+  /**
+   * Answers the waiting pulls with buffered values, and then with the end of the stream. If some still wait,
+   * it opens the gate.
+   */
   private serve(): void {
     const { pulls, surplus } = this;
     while (pulls.length > 0 && surplus.length > 0) {

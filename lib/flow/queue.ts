@@ -35,14 +35,16 @@ export class Queue<T> {
       this.tail -= this.head;
       this.head = 0;
     } else if (this.head === this.tail) {
-      // A queue that holds one item at a time then never allocates.
+      // Start again at index 0, so that a queue which holds one item at a time never allocates.
       this.head = this.tail = 0;
     }
     return item;
   }
 }
 
-/** Queues a value that `holder` is not ready for, or returns the error to fail with. */
+/**
+ * Queues a value until `holder`, such as an operator, is ready for it. Returns an error if the queue is full.
+ */
 export function hold<T>(queue: Queue<T>, value: T, holder: string): TripleError | undefined {
   if (queue.length < MAX_HELD_VALUES) return void queue.push(value);
   return new TripleError(

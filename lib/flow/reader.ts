@@ -2,35 +2,46 @@ import { Observable, type Observer, type Subscriber, type Subscription } from 'r
 import { ALWAYS_OPEN, both, type Gate, type ManualGate } from './gate';
 import { destinationOf, linksFrom, newestFeederOf, replaceSubscribe, rootOf } from './rxjs-links';
 
-/** A call's streamed request. It is `lost` once it may have taken messages that no successful call carried. */
+/**
+ * The state of a call's streamed request. It is `lost` if a failed call may have taken messages from the
+ * source.
+ */
 export interface Upload {
   state: 'sending' | 'delivered' | 'lost';
 }
 
-/** A consumer with demand. It tags its subscriber, and a source follows the chain of subscribers to the tag. */
+/**
+ * A consumer that can pause its source. It tags its RxJS subscriber with this object. A source finds the tag
+ * by following the chain of subscribers, each of which is called a link.
+ */
 export interface Reader {
   readonly gate: Gate;
   /** Counts the values that have reached it. */
   readonly arrivals: { count: number };
-  /** Set if the values end up in one. */
+  /** Set if the values are sent as a call's streamed request. */
   readonly upload?: Upload;
 }
 
 /** How a source ended. An error is boxed because anything may be thrown, `undefined` included. */
 export type Ending = { readonly error: unknown } | 'complete';
 
-// Registered, so that another installed copy of this package finds the tag.
+// `Symbol.for` lets another installed copy of this package find the tag.
 const READER = Symbol.for('nestjs-triple.reader');
-/** Spares the sources that `consume` starts for a plain subscriber the search for a reader. */
+/**
+ * The tag of a subscriber that never pauses. It ends the search for a reader early, which matters for the
+ * many inner sources of `consume`.
+ */
 const UNLIMITED: Reader = { gate: ALWAYS_OPEN, arrivals: { count: 0 } };
 type Link = Subscription & { [READER]?: Reader };
 
 /**
- * The reader that is subscribing right now, the link that it does so with, and the source that its pipe starts from.
- * `share()` and hand-written operators subscribe with callbacks, which ends the chain short of the tag; this bridges the gap.
+ * The reader that is subscribing at this moment, with its subscriber and the first source of its pipe.
+ * `share()` and hand-written operators subscribe with callbacks, so the chain of subscribers ends before the
+ * tag. A source then uses this reader instead.
  */
 let offer: { readonly reader: Reader; readonly link?: Link; readonly root?: Observable<unknown> } | undefined;
 
+/** Runs `action`, and offers `reader` meanwhile to the sources that cannot find a tag. */
 export function offering<Result>(
   reader: Reader | undefined,
   source: Observable<unknown> | undefined,
@@ -48,7 +59,10 @@ export function offering<Result>(
   }
 }
 
-/** Whatever subscribes to the start of a pipe feeds its reader, however often the chain breaks in between. */
+/**
+ * Tags every subscriber of a pipe's first source, because it feeds the pipe's reader even if the chain is
+ * broken. Returns a function that stops this.
+ */
 function watchRoot(root: Observable<unknown>): (() => void) | undefined {
   return replaceSubscribe(root, (subscribe) => (subscriber) => {
     readerOf(subscriber, root);
@@ -56,14 +70,17 @@ function watchRoot(root: Observable<unknown>): (() => void) | undefined {
   });
 }
 
-/** The tagged link of a chain, or else its last. */
+/** Returns the first tagged link after `subscriber`, or the last link if none is tagged. */
 function follow(subscriber: Subscription): Link {
   let link: Link = subscriber;
   for (let next; !link[READER] && (next = destinationOf(link));) link = next;
   return link;
 }
 
-/** Whom `subscriber` emits to, as it subscribes to `source`. A plain subscriber is no reader: its demand is unlimited. */
+/**
+ * Finds the reader that `subscriber` emits to, while it subscribes to `source`. Returns undefined if there is
+ * none, which means that the source never has to pause.
+ */
 export function readerOf(subscriber: Subscriber<never>, source?: Observable<unknown>): Reader | undefined {
   const link = follow(subscriber);
   if (link[READER]) return link[READER] === UNLIMITED ? undefined : link[READER];
@@ -84,9 +101,11 @@ export function gateOf(subscriber: Subscriber<never>): Gate {
 }
 
 /**
- * A subscriber near a reader may be an operator's, or may have nothing to do with it. So the reader's gate counts
- * only from the moment that a value given to the subscriber is seen to reach the reader, or `gap`: the link at which
- * the reader's chain broke off. An async step after that link would hide the value from the reader itself.
+ * Returns a reader whose gate stays open until we have seen that `subscriber` really feeds `reader`. It may
+ * belong to an operator in the reader's pipe, but it may also be unrelated, and must then never be paused.
+ *
+ * The proof is a value that synchronously reaches the reader, or reaches `brokenLink`, where the reader's
+ * chain ended. We watch that link too, because an async operator after it would delay the value.
  */
 function onTrial(subscriber: Subscriber<unknown>, reader: Reader, gap?: Subscriber<unknown>): Reader {
   const { gate, arrivals } = reader;
@@ -135,8 +154,8 @@ function emitsTo(link: Subscriber<unknown> | undefined, send: () => void): boole
 }
 
 /**
- * Subscribes on behalf of a reader for as long as `owner` lasts. The subscription joins its owner before it
- * starts, so that closing the owner also stops a source that is still emitting synchronously.
+ * Subscribes to `source` for a reader, until `owner` is closed. The subscription is added to `owner` before
+ * it starts, so that closing `owner` also stops a source that emits synchronously.
  */
 export function subscribeFor<T>(
   reader: Reader | undefined,
@@ -153,7 +172,7 @@ export function subscribeFor<T>(
   }).subscribe(observer);
 }
 
-/** Subscribes as a new reader. */
+/** Subscribes to `source` as a new reader with the given gate, until `owner` is closed. */
 export function subscribeWithGate<T>(
   { gate, upload }: Omit<Reader, 'arrivals'>,
   source: Observable<T>,
@@ -171,7 +190,10 @@ export function subscribeWithGate<T>(
   });
 }
 
-/** Ends a reader's subscription, and then lets go of any shared source. Throws what the source's teardown throws. */
+/**
+ * Unsubscribes a reader, and then releases its gate, so that a shared source is not left paused. Throws if
+ * the source's teardown throws.
+ */
 export function stopReading(subscription: Subscription | undefined, gate: ManualGate): void {
   try {
     subscription?.unsubscribe();
@@ -180,12 +202,14 @@ export function stopReading(subscription: Subscription | undefined, gate: Manual
   }
 }
 
-/** What a reader in the middle of a pipe is made of: its own gate, and that of the reader after it. */
+/**
+ * Describes a reader in the middle of a pipe. It is ready when both its own `gate` and the next `reader` are.
+ */
 export function before(reader: Reader | undefined, gate: Gate): Omit<Reader, 'arrivals'> {
   return { gate: both(gate, reader?.gate ?? ALWAYS_OPEN), upload: reader?.upload };
 }
 
-/** The source, obeying `gate` whoever subscribes to it, besides that subscriber's own. */
+/** Returns `source` so that it pauses for `gate`, as well as for the gate of its subscriber. */
 export function bindGate<T>(gate: Gate, source: Observable<T>): Observable<T> {
   return new Observable<T>((subscriber) => {
     const reader = readerOf(subscriber);
@@ -195,7 +219,10 @@ export function bindGate<T>(gate: Gate, source: Observable<T>): Observable<T> {
   });
 }
 
-/** Ends a subscriber with its reader on offer, for whatever `concat`, `catchError` or `retry` subscribes next. */
+/**
+ * Completes or fails a subscriber. Its reader is offered meanwhile, so that the next source of `concat`,
+ * `catchError` or `retry` finds it.
+ */
 export function endStream(subscriber: Subscriber<never>, ending: Ending): void {
   const link = follow(subscriber);
   const end = (): void => (ending === 'complete' ? subscriber.complete() : subscriber.error(ending.error));

@@ -1,6 +1,7 @@
 import type { Observable, Observer, Subscriber, Subscription, TeardownLogic } from 'rxjs';
 
-// Everything that is read of RxJS's insides. test/flow/rxjs-versions.spec.ts pins it on the oldest and newest RxJS.
+// All access to RxJS's private members is in this file. test/flow/rxjs-versions.spec.ts checks it against the
+// oldest and the newest RxJS.
 
 interface RxjsInternals {
   destination?: { add?: unknown; partialObserver?: Partial<Observer<unknown>> } | null;
@@ -10,13 +11,18 @@ interface RxjsInternals {
   _teardowns?: unknown[] | null;
 }
 
-/** The subscriber that an operator's subscriber emits to. One made from callbacks has none. */
+/**
+ * Returns the subscriber that an operator's subscriber emits to. A subscriber made from callbacks has none.
+ */
 export function destinationOf(link: Subscription): Subscription | undefined {
   const { destination } = link as unknown as RxjsInternals;
   return typeof destination?.add === 'function' ? (destination as Subscription) : undefined;
 }
 
-/** The links from here to the last consumer. Where an operator has subscribed with callbacks, it goes on to the owner. */
+/**
+ * Lists the subscribers from `first` to the final consumer. If one was made from callbacks, the list
+ * continues with the subscription that owns it.
+ */
 export function linksFrom(first: Subscription): Set<Subscription> {
   const links = new Set([first]);
   for (const link of links) {
@@ -27,7 +33,10 @@ export function linksFrom(first: Subscription): Set<Subscription> {
   return links;
 }
 
-/** The far end of the newest chain that emits to `link`. While a pipe is being subscribed, that is how far it has got. */
+/**
+ * Follows the newest chain that emits to `link` upstream, and returns its last subscriber. While a pipe is
+ * being subscribed, that is how far the subscription has got.
+ */
 export function newestFeederOf(link: Subscription): Subscription {
   const { _finalizers, _teardowns } = link as unknown as RxjsInternals;
   const owned = (_finalizers ?? _teardowns ?? []) as Subscription[];
@@ -36,7 +45,7 @@ export function newestFeederOf(link: Subscription): Subscription {
   return link;
 }
 
-/** Swaps the callbacks that a subscriber was made from. In RxJS 7.2 they are out of reach, and stay. */
+/** Replaces the callbacks that a subscriber was made from. It does nothing in RxJS 7.2, which hides them. */
 export function replaceObserver(
   link: Subscription,
   replace: (observer: Partial<Observer<unknown>>) => Observer<unknown>,
@@ -52,7 +61,7 @@ export function rootOf(stream: Observable<unknown>): Observable<unknown> {
   return root;
 }
 
-/** Records that `stream` is `source` behind an operator, as RxJS's own operators do. */
+/** Sets `stream.source`, as RxJS's own operators do, so that `rootOf` can find the start of the pipe. */
 export function pipedFrom<Stream extends Observable<unknown>>(
   source: Observable<unknown>,
   stream: Stream,
@@ -69,7 +78,10 @@ function subscribeOf(stream: Observable<unknown>): Subscribe<unknown> | undefine
   return Object.hasOwn(stream, '_subscribe') ? Reflect.get(stream, '_subscribe') : undefined;
 }
 
-/** Changes how this one Observable is subscribed, in every pipe that holds it. Returns a function that undoes that. */
+/**
+ * Replaces the subscribe function of one Observable, in every pipe that uses it. Returns a function that
+ * undoes this.
+ */
 export function replaceSubscribe(
   stream: Observable<unknown>,
   replace: (subscribe: Subscribe<unknown>) => Subscribe<unknown>,
@@ -80,7 +92,10 @@ export function replaceSubscribe(
   return () => void Reflect.set(stream, '_subscribe', subscribe);
 }
 
-/** Whether the same code made both. `from` has one function for each kind of input, and only its text tells them apart. */
+/**
+ * Whether both Observables have the same subscribe function, compared as source text. That is the only way to
+ * tell which kind of input RxJS's `from` was given.
+ */
 export function isMadeLike(sample: Observable<unknown>, stream: Observable<unknown>): boolean {
   return String(subscribeOf(stream)) === String(subscribeOf(sample));
 }

@@ -59,10 +59,13 @@ interface FastifyReply {
   hijack(): unknown;
 }
 
-/** What a source that cannot pause may have waiting for one browser. */
+/** The maximum size of the unsent events for one browser, if the source cannot pause. */
 const MAX_BACKLOG_BYTES = 32 * MIB;
 
-/** An HTTP server has no event for the start of its closing, and waits for every response before it ends. */
+/**
+ * How often we check whether the HTTP server is closing. It has no event for that, and it would wait for our
+ * response forever.
+ */
 const SHUTDOWN_CHECK_MS = 500;
 
 const HEADERS = {
@@ -113,7 +116,7 @@ export function sendEvents(
     if ((raw.stream ?? raw).destroyed) return resolve(discard(events));
     if ('raw' in response) response.hijack();
     raw.writeHead(200, { ...('raw' in response && response.getHeaders()), ...HEADERS });
-    // Node drops the body of such a response, so nothing would ever hold the source back.
+    // Don't read the source for HEAD. Node drops the body, so the source would never be paused.
     if (raw.req?.method === 'HEAD') {
       raw.end('');
       return resolve(discard(events));
@@ -141,7 +144,7 @@ export function sendEvents(
     subscription.add(
       onShutdown(raw.socket, (connection) => {
         raw.end('');
-        // Kept alive, or stalled, the connection would still hold the server open.
+        // Close the connection too. An idle or stalled connection would keep the server open.
         if (raw.writableLength > 0 && !gate.isOpen) connection.destroy();
         else connection.end();
         stop();
@@ -170,7 +173,8 @@ export function sendEvents(
 
 function onShutdown(connection: NodeResponse['socket'], end: (connection: Connection) => void): () => void {
   const server = connection?.server;
-  // A server that is handed its connections never listens.
+  // Don't watch a server that is given its connections by other code: it never listens, and would seem to be
+  // closing.
   if (!server?.listening) return () => undefined;
   const timer = setInterval(() => server.listening || end(connection!), SHUTDOWN_CHECK_MS).unref();
   return () => clearInterval(timer);

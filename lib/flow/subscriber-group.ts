@@ -6,9 +6,9 @@ import { TripleError } from '../protocol/triple-error';
 import type { Gate } from './gate';
 import { type Ending, endStream, gateOf } from './reader';
 
-/** How long a newcomer waits for a subscriber that is not ready, before it goes on without it. */
+/** How long a new subscriber waits for a busy one before it continues alone. */
 const SLOW_SUBSCRIBER_WAIT_MS = 250;
-/** How much may then pile up in that subscriber. */
+/** How far the busy subscriber may then fall behind before it fails. */
 const MAX_LAG_BYTES = 32 * MIB;
 
 interface GroupMember {
@@ -16,13 +16,19 @@ interface GroupMember {
   readonly gate: Gate;
   readonly scope: AsyncResource;
   waitTimer?: NodeJS.Timeout;
-  /** Set while the others go on without it: the bytes that it has been given since. */
+  /**
+   * Set while the others no longer wait for this member. It counts the bytes that it has been given since.
+   */
   lag?: number;
 }
 
-/** The subscribers of one stream. They go at the slowest one's pace, each in the async context that it subscribed in. */
+/**
+ * The subscribers of one stream. The stream goes at the pace of the slowest. Each gets its messages in the
+ * async context in which it subscribed.
+ */
 export class SubscriberGroup {
-  // Replaced rather than changed, so that one may join or leave while a message goes round.
+  // The array is replaced and never changed, so that a member can join or leave while a message is being
+  // delivered.
   private members: readonly GroupMember[] = [];
 
   /** `onChange` runs when `isReady` may have become true, or a subscriber has left. */
@@ -66,8 +72,9 @@ export class SubscriberGroup {
   }
 
   /**
-   * For when a newcomer is about to join. One who is not ready may be waiting for that very newcomer, as is a loop that
-   * has read a header and handed the rest on, or may be an iterator that was dropped.
+   * Limits how long busy members can pause the stream. Call it before a new subscriber joins. A busy member
+   * may never become ready: it may be a loop that has read a header and now waits for the new subscriber, or
+   * an iterator that was dropped.
    */
   limitWaitForBusy(): void {
     for (const member of this.members) {

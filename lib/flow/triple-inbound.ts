@@ -41,7 +41,8 @@ export class TripleInbound<T> extends Observable<T> implements AsyncIterable<T> 
     super(
       subscribe &&
         function (subscriber) {
-          // Only here is it known which stream is subscribed, and with that a reader behind `share()` is certain.
+          // Look for the reader here, where we know which stream is being subscribed. That identifies a
+          // reader behind `share()` for certain.
           readerOf(subscriber, this);
           return subscribe.call(this, subscriber);
         },
@@ -123,7 +124,7 @@ export class TripleInbound<T> extends Observable<T> implements AsyncIterable<T> 
   ): TripleInbound<unknown>;
   override pipe(...operators: Operator<never, unknown>[]): unknown {
     const piped = super.pipe(...(operators as []));
-    // An operator may return something that has methods of its own, as `publish` does.
+    // Don't wrap a special result, such as that of `publish`, which would lose its methods.
     if (piped?.constructor !== Observable) return piped;
     return pipedFrom(
       this,
@@ -134,7 +135,7 @@ export class TripleInbound<T> extends Observable<T> implements AsyncIterable<T> 
   }
 
   /**
-   * Another stream of this class.
+   * Creates the stream that `pipe` returns. A subclass overrides it to keep its own class.
    * @internal
    */
   protected derive<Value>(subscribe: Subscribe<Value>): TripleInbound<Value> {

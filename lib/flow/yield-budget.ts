@@ -1,14 +1,20 @@
 /** How many values may be handed on before the event loop gets a turn. */
 export const VALUES_PER_TURN = 8192;
 
-/** Keeps a backlog, or an endless source that is never held back, from starving the event loop. */
+/**
+ * Makes a loop yield to the event loop after `VALUES_PER_TURN` values. A long backlog or an endless source
+ * would block it otherwise.
+ */
 export class YieldBudget {
   private isResting = false;
   private left = VALUES_PER_TURN;
 
   constructor(private readonly resume: () => void) {}
 
-  /** Whether one more value may go now. If not, `resume` is called after a turn. */
+  /**
+   * Returns whether one more value may be sent now. If not, `resume` is called in the next turn of the event
+   * loop.
+   */
   take(): boolean {
     if (this.left-- > 0) return true;
     if (!this.isResting) setImmediate(() => this.startTurn());

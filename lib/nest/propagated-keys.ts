@@ -3,7 +3,10 @@ import { FORCE_TAG_KEY, TAG_KEY } from '../protocol/tags';
 import type { TransportLogger } from '../support/logger';
 import { quote } from '../support/quote';
 
-/** W3C's context (OpenTelemetry, Micrometer), Zipkin's B3, SkyWalking's and Seata's. All keys here are in lower case. */
+/**
+ * The keys of W3C trace context (OpenTelemetry, Micrometer), Zipkin's B3, SkyWalking and Seata. All keys in
+ * this file are in lower case.
+ */
 const TRACE_AND_TRANSACTION = [
   ...['traceparent', 'tracestate', 'baggage'],
   ...['b3', 'x-b3-traceid', 'x-b3-spanid', 'x-b3-parentspanid', 'x-b3-sampled', 'x-b3-flags'],
@@ -15,20 +18,20 @@ const CREDENTIALS = new Set([
   ...['authorization', 'proxy-authorization', 'cookie', 'x-api-key', 'x-auth-token'],
   ...['token', 'username', 'password', 'ak', 'signature'],
 ]);
-/** Ordinary names, except in a call that is signed with an access key. */
+/** These keys are credentials only in a call that is signed with an access key. */
 const SIGNED_WITH = ['timestamp', 'consumer'];
 
-/** Dubbo's keys that say how one call is made. The next call states its own. */
+/** Dubbo's keys that describe one call. They are not passed on, because the next call sets its own. */
 const CALL_KEYS = new Set([
   ...['path', 'interface', 'group', 'version', 'dubbo', 'timeout', '_to', 'async', 'generic'],
   ...['remote.application', 'tri-consumer-appname', TAG_KEY, FORCE_TAG_KEY],
   'grpc-previous-rpc-attempts',
 ]);
-/** The standard HTTP headers, which Java keeps back too. */
+/** The standard HTTP headers, which Dubbo Java does not pass on either. */
 const HTTP_HEADER =
   /^(accept(-charset|-datetime|-language)?|access-control-request-(headers|method)|cache-control|content-md5|date|dnt|forwarded|from|if-(match|modified-since|none-match|range|unmodified-since)|max-forwards|origin|pragma|range|referer|sec-fetch-(dest|mode|site|user)|upgrade-insecure-requests|user-agent)$/;
 
-/** Picks from a served call's metadata what the calls that it makes carry on. */
+/** Returns the part of an incoming call's metadata that its outgoing calls should send. */
 export type MetadataFilter = (received: TripleMetadata) => TripleMetadata;
 
 export function metadataFilter(chosen: 'all' | readonly string[], logger: TransportLogger): MetadataFilter {
@@ -45,7 +48,8 @@ export function metadataFilter(chosen: 'all' | readonly string[], logger: Transp
     return !CREDENTIALS.has(name) && !CALL_KEYS.has(name) && !HTTP_HEADER.test(name);
   };
   return (received) => {
-    // A copy keeps each key's spelling, and the Java type of its value.
+    // Copy everything and then delete, because a copy keeps each key's spelling and the Java type of its
+    // value.
     const passed = new TripleMetadata(received);
     for (const [key] of received) if (!passes(key.toLowerCase(), received)) passed.delete(key);
     return passed;

@@ -39,7 +39,8 @@ interface Served {
   readonly passesTag: boolean;
 }
 
-// Costs nothing until the first `run`.
+// An AsyncLocalStorage costs nothing until its first `run`, so servers without `propagation` do not pay for
+// it.
 const served = new AsyncLocalStorage<Served>();
 
 /** Makes each call the parent of the calls that its handler makes. */
@@ -54,7 +55,10 @@ export function propagation({ attachments = [], tag = false }: PropagationOption
   };
 }
 
-/** Work that outlives a call which ended well, such as a timer it started, is no longer bound by it. */
+/**
+ * Returns the incoming call that the running code belongs to. After that call has succeeded, it returns
+ * undefined, so that later work, such as a timer, is not limited by its deadline.
+ */
 export function ambientParent(): CallParent | undefined {
   const current = served.getStore();
   if (!current || (current.call.isSettled && !current.call.signal.aborted)) return undefined;

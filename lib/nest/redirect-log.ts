@@ -1,7 +1,10 @@
 import { Logger } from '@nestjs/common';
 import type { TransportLogger } from '../support/logger';
 
-/** For the command line, whose process is its own. Nest's logger would write among the replies on standard output. */
+/**
+ * Replaces Nest's logger for the whole process. The command line needs this, because Nest would log to
+ * standard output, among the replies.
+ */
 export function redirectLog(logger: TransportLogger): void {
   Logger.overrideLogger(logger);
 }

@@ -47,7 +47,7 @@ type Handler<Method extends MethodShape, Rest extends unknown[] = [context: Trip
   handle(...args: [...Requests<Method>, ...Rest]): Reply<Method>;
 }['handle'];
 
-/** What `@Payload(key)` can pick from a method's arguments. */
+/** The values that `@Payload(key)` can take from a method's arguments. */
 type Fields<Args extends unknown[]> = Args extends [infer Request]
   ? Request extends object
     ? Request[keyof Request]

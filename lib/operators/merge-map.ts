@@ -7,7 +7,10 @@ import { from } from './from';
 type Project = (value: unknown, index: number) => rxjs.ObservableInput<unknown>;
 type Selector = (outer: unknown, inner: unknown, outerIndex: number, innerIndex: number) => unknown;
 
-/** Only a peer's status waits for the work on what came before it. Any other error passes at once, as in RxJS. */
+/**
+ * Whether an error passes at once, as in RxJS. Only a peer's error status waits for the work on earlier
+ * messages.
+ */
 function isUrgent(error: unknown): boolean {
   return !(error instanceof TripleError && wasReceived(error)) || wasCutOff(error);
 }

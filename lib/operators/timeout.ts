@@ -21,7 +21,7 @@ type Config = rxjs.TimeoutConfig<unknown>;
  * ```
  */
 export const timeout = ((given: number | Date | Config, scheduler?: rxjs.SchedulerLike) => {
-  // RxJS's own check of the arguments.
+  // Called only so that RxJS throws its usual error for wrong arguments.
   rxjs.timeout(given as number);
   const config: Config =
     typeof given === 'number' ? { each: given } : given instanceof Date ? { first: given } : given;
@@ -47,7 +47,7 @@ export const timeout = ((given: number | Date | Config, scheduler?: rxjs.Schedul
     );
 }) as typeof rxjs.timeout;
 
-/** Schedules `work` for when the gate has been open for `delay` in all. */
+/** Runs `work` after the gate has been open for a total of `delay` ms. */
 function whileOpen(
   gate: Gate,
   clock: rxjs.SchedulerLike,

@@ -67,7 +67,7 @@ function pair(inputs: readonly Input[], subscriber: rxjs.Subscriber<unknown[]>):
   const settle = (): void => {
     if (lanes.some(({ isComplete, waiting }) => isComplete && waiting.length === 0))
       return endStream(subscriber, 'complete');
-    // Branches of one stream go on only together: holding one back would starve the other.
+    // Pause the branches of one stream only together. Pausing one of them would stop the other too.
     for (const { gate, root } of lanes)
       gate.set(lanes.some((other) => other.root === root && other.waiting.length < MAX_LEAD));
   };

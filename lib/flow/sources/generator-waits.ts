@@ -1,17 +1,20 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Reader } from '../reader';
 
-/** A `for await` over a stream. */
+/** A `for await` loop that reads one of our streams. */
 export interface Wait {
-  /** Whether its loop is waiting for a message, or is over. */
+  /** Whether the loop is waiting for a message, or has ended. */
   readonly isIdle: boolean;
   /** Closes the stream, and throws into the loop. */
   abandon(): void;
 }
 
-/** How long a generator's first step is followed across its `await`s. */
+/** How long we track a generator across the `await`s before its first `yield`. */
 const FOLLOW_MS = 10_000;
-/** Following costs microseconds, and `consume` may start a generator for every message. */
+/**
+ * The maximum number of generators tracked for one reader. Tracking costs microseconds, and `consume` may
+ * start a generator for every message.
+ */
 const FOLLOWED_PER_READER = 16;
 
 // Before Node 24 an AsyncLocalStorage slows every promise of the process, so this one is on only while it is needed.
@@ -21,14 +24,17 @@ const startedFor = new WeakMap<Reader['arrivals'], number>();
 let hasUpstreams = false;
 let running: GeneratorWaits | undefined;
 
-/** Says that this process calls methods with streamed replies, which a generator might wait on. */
+/**
+ * Turns tracking on. It is needed only in a process that calls methods with streamed replies, because only
+ * those can block a generator.
+ */
 export function expectUpstreams(): void {
   hasUpstreams = true;
 }
 
 /**
- * The streams that one async generator reads with `for await`. While it waits on a quiet one, its `return()` waits
- * too, so the stream has to be closed from outside.
+ * Tracks the streams that one async generator reads with `for await`. While the generator waits for a silent
+ * stream, its `return()` waits too. To close the generator, we must close that stream.
  */
 export class GeneratorWaits {
   private waits?: Set<Wait>;
@@ -37,7 +43,7 @@ export class GeneratorWaits {
 
   constructor(readonly reader?: Reader) {}
 
-  /** Those of the generator whose code is running, if any. */
+  /** Returns the tracker of the generator that is running now, if any. */
   static current(): GeneratorWaits | undefined {
     if (running || followed.size === 0) return running;
     const waits = firstSteps.getStore();
@@ -62,13 +68,16 @@ export class GeneratorWaits {
     }
   }
 
-  /** A loop that waits although the generator has yielded is not the generator's own, but work that it has started. */
+  /**
+   * Call it when the generator has yielded. A loop that is still waiting then is background work and not the
+   * generator's own, so we stop tracking it.
+   */
   onYield(): void {
     this.stopFollowing();
     if (this.waits) for (const wait of this.waits) if (wait.isIdle) this.waits.delete(wait);
   }
 
-  /** For a generator that is closed in the middle of a step. */
+  /** Closes the generator's streams. Call it if the generator is closed while it is working on a value. */
   abandon(): void {
     this.state = 'closed';
     for (const wait of this.waits ?? []) wait.abandon();

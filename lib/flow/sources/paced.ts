@@ -45,16 +45,19 @@ export function paced<T>(source: Pullable<T>): Observable<T> {
   return needsClosing(source) ? Object.assign(stream, { [HOLDS_SOURCE]: true }) : stream;
 }
 
-/** What a user gave as a stream. Anything else is a stream of that one message. */
+/**
+ * Turns a user's Observable or iterable into a stream of messages. Any other value becomes a stream of one
+ * message.
+ */
 export function toMessageStream(source: unknown): Observable<unknown> {
   if (isObservable(source)) return source;
   return isPullable(source) && !ArrayBuffer.isView(source) ? paced(source) : of(source);
 }
 
-/** Frees a source that its call never read, as a reader that leaves before the first value would. */
+/** Closes a source that its call never read, by subscribing with a closed gate and unsubscribing at once. */
 export function discard(source: unknown): void {
   const stream = toMessageStream(source);
-  // Any other Observable holds nothing yet, and subscribing would set it off.
+  // Don't subscribe to any other Observable: it has nothing open yet, and subscribing would start its work.
   if (!(HOLDS_SOURCE in rootOf(stream))) return;
   const [gate, subscription] = [new ManualGate(false), new Subscription()];
   subscribeWithGate({ gate }, stream, subscription, { next: noop, error: noop, complete: noop });

@@ -6,17 +6,22 @@ import { type Ending, endStream, readerOf } from '../reader';
 import type { SourceIterator } from './source-iterator';
 import { YieldBudget } from '../yield-budget';
 
-/** How many values in a row may fail to reach the reader before other sources get a chance to start. */
+/**
+ * After this many values in a row that did not reach the reader, we pause so that other sources can start.
+ */
 const UNHEARD_RUN = 64;
 
-/** Feeds one subscriber from an iterator while its gate is open, in the async context that it subscribed in. */
+/**
+ * Sends an iterator's values to one subscriber while its gate is open. It runs in the async context of the
+ * subscription.
+ */
 export class Puller<T> {
   private readonly scope = new AsyncResource('TripleSource');
   private readonly yieldBudget = new YieldBudget(() => this.pull());
   private readonly gate: Gate;
   private readonly arrivals?: { readonly count: number };
   private readonly waits?: GeneratorWaits;
-  /** `resting` lasts until a turn or a microtask that is already scheduled. */
+  /** In the state `scheduled`, the next pull is already queued as a microtask or for the next turn. */
   private state: 'idle' | 'pulling' | 'awaiting' | 'resting' | 'exhausted' = 'idle';
   private unheard = 0;
   /** A value that arrived after the gate had closed. */
@@ -70,7 +75,10 @@ export class Puller<T> {
     }
   };
 
-  /** False if this source should give way: it is ahead of another, as in `zip`, where it would never close the gate. */
+  /**
+   * Emits one value. Returns false if other sources should run first. A source that is ahead of another, as
+   * in `zip`, never reaches the reader, and so would never close the gate.
+   */
   private emitNext(): boolean {
     const { arrivals } = this;
     const before = arrivals?.count;
@@ -101,7 +109,7 @@ export class Puller<T> {
   private close(): void {
     if (this.state === 'exhausted') return;
     if (this.state === 'awaiting') this.waits!.abandon();
-    // The subscriber has left, so an error from a generator's `finally` has nobody to go to.
+    // An error from a generator's `finally` is dropped, because the subscriber has already left.
     const finish = async (): Promise<unknown> => this.source.iterator.return?.();
     // A generator that unsubscribes its own reader is still running, and cannot be closed until it yields.
     (this.state === 'pulling' && !this.waits ? Promise.resolve().then(finish) : finish()).catch(noop);

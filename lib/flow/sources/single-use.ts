@@ -2,7 +2,10 @@ import type { Subscriber } from 'rxjs';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 
-/** A second reading would get a part of the source, or none of it, and take that for the whole. */
+/**
+ * The error for a second subscription to a single-use source. Without it, a retry would send only a part of
+ * the messages, and succeed.
+ */
 export function readTwice(what: string): TripleError {
   return new TripleError(
     TripleCode.FAILED_PRECONDITION,
@@ -10,10 +13,16 @@ export function readTwice(what: string): TripleError {
   );
 }
 
-/** After a turn, as `retry()` would otherwise recurse until the stack is full. */
+/**
+ * Fails a subscriber in the next turn of the event loop. A synchronous error would make `retry()` overflow
+ * the stack.
+ */
 export function refuseLater(subscriber: Subscriber<never>, error: TripleError): void {
   setImmediate(() => subscriber.error(error));
 }
 
-/** Marks an Observable that holds something open from before it is subscribed. Registered, for other installed copies. */
+/**
+ * Marks an Observable whose source must be closed even if nobody subscribes. `Symbol.for` lets other
+ * installed copies of this package see the mark.
+ */
 export const HOLDS_SOURCE = Symbol.for('nestjs-triple.holdsSource');

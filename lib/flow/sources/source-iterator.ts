@@ -10,7 +10,8 @@ export interface SourceIterator<T> {
   readonly iterator: Iterator<T> | AsyncIterator<T>;
 }
 
-// Registered, for other installed copies. A WeakSet would double the cost of a short generator.
+// Marks a source that has been read. `Symbol.for` lets other installed copies of this package see the mark. A
+// WeakSet would double the cost of a short generator.
 const WAS_OPENED = Symbol.for('nestjs-triple.wasOpened');
 
 function has(value: object, method: string): boolean {
@@ -22,12 +23,15 @@ export function isPullable(value: unknown): value is Pullable<unknown> {
   return Symbol.asyncIterator in value || Symbol.iterator in value || has(value, 'getReader');
 }
 
-/** Whether it may hold something open before it is read. An array or a Set does not. */
+/** Whether the source may hold a resource before it is read. An array or a Set does not. */
 export function needsClosing(source: Pullable<unknown>): boolean {
   return Symbol.asyncIterator in source || isSingleUse(source);
 }
 
-/** Whether it may be a view of something that can be read only once, as an object that wraps a cursor is. */
+/**
+ * Whether the value looks reusable but may wrap something that can be read only once, such as a database
+ * cursor.
+ */
 export function mayHideSingleUse(value: unknown): value is Pullable<unknown> {
   return isPullable(value) && !Array.isArray(value) && !(value instanceof Set) && !isSingleUse(value);
 }
@@ -40,14 +44,14 @@ function isReadable(source: object): source is Readable {
   return has(source, 'pipe') && has(source, 'destroy');
 }
 
-/** False if it has been opened before. */
+/** Marks the source as opened. Returns false if it already was. */
 function claim(source: object): boolean {
   if (WAS_OPENED in source) return false;
   Reflect.set(source, WAS_OPENED, true);
   return true;
 }
 
-/** Undefined if the source can be read only once, and has been. */
+/** Returns the source's iterator, or undefined if the source can be read only once and has been read. */
 export function openSource<T>(source: Pullable<T>): SourceIterator<T> | undefined {
   if (Array.isArray(source)) return { isAsync: false, iterator: source[Symbol.iterator]() };
   if (isSingleUse(source) && !claim(source)) return undefined;
@@ -60,7 +64,7 @@ export function openSource<T>(source: Pullable<T>): SourceIterator<T> | undefine
   return (iterator as object) === source || claim(iterator) ? { isAsync, iterator } : undefined;
 }
 
-// The iterators of both kinds of stream would wait for the next chunk before they close.
+// We wrap web and Node streams, because their own iterators wait for the next chunk before they close.
 
 function readWebStream<T>(stream: ReadableStream<T>): AsyncIterator<T> {
   const reader = stream.getReader();
@@ -71,7 +75,8 @@ function readWebStream<T>(stream: ReadableStream<T>): AsyncIterator<T> {
 }
 
 function readNodeStream<T>(stream: Readable): AsyncIterator<T> {
-  // An error that comes while nothing is being pulled waits in the Readable for the next pull.
+  // The listener keeps an error between two pulls from ending the process. The next pull still gets the
+  // error.
   const iterator = stream.on('error', noop)[Symbol.asyncIterator]();
   return {
     next: () => iterator.next(),

@@ -29,7 +29,7 @@ import { VALUES_PER_TURN } from '../yield-budget';
  */
 export class TripleOutbound<T> extends Observable<T> {
   readonly #readyListeners = new Set<() => void>();
-  /** Pushed before the call had started to read. */
+  /** The messages that were pushed before a call started to read. */
   readonly #early = new Queue<T>();
   readonly #writers = new Queue<{ resolve(): void; reject(error: unknown): void }>();
   #reader?: { subscriber: Subscriber<T>; gate: Gate };
@@ -103,7 +103,7 @@ export class TripleOutbound<T> extends Observable<T> {
   }
 
   /**
-   * For a call that ended before it read this stream.
+   * Closes the stream because its call has ended, and rejects the waiting writes.
    * @internal
    */
   cancel(): void {
@@ -124,7 +124,7 @@ export class TripleOutbound<T> extends Observable<T> {
     while (this.#early.length > 0) subscriber.next(this.#early.shift());
     this.#reader = { subscriber, gate };
     if (this.#ending) endStream(subscriber, this.#ending);
-    // Later, so that a listener may use what the caller of `subscribe` sets up after it.
+    // Call the listeners later, because they may need something that the subscriber's code sets up next.
     else queueMicrotask(this.#announceReady);
   }
 

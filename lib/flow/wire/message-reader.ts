@@ -13,7 +13,7 @@ export interface MessageSink {
   readonly wantsMessage: boolean;
   /** May throw, which ends the stream with that error. */
   onMessage(bytes: Buffer): void;
-  /** Called once, after the last message, whatever the demand. */
+  /** Called once after the last message, even if `wantsMessage` is false. */
   onEnd(error?: unknown): void;
 }
 
@@ -25,12 +25,12 @@ export interface ReaderOptions {
 
 /** Turns a byte stream into length-prefixed messages, no faster than its sink wants them. */
 export class MessageReader {
-  /** How long received data has waited for the sink's demand. Unset until it first does. */
+  /** Measures how long received data has waited for the sink. It is created at the first wait. */
   stalls?: StallTimer;
   private readonly decoder: FrameDecoder;
   private readonly yieldBudget = new YieldBudget(() => this.deliver());
   private state: 'waiting' | 'delivering' | 'stopped' = 'waiting';
-  /** `draining` never pauses: what is left is being taken out of the source. */
+  /** While `draining`, we take the remaining bytes out of the source, and must not pause it. */
   private input: 'flowing' | 'paused' | 'draining' | 'ended' = 'flowing';
   /** The next message, if it came compressed. */
   private inflated?: Buffer | 'pending';
@@ -74,7 +74,10 @@ export class MessageReader {
     else this.resume();
   }
 
-  /** For when the peer has sent everything: takes the rest, at most a window, out of a source that may be destroyed. */
+  /**
+   * Reads all remaining bytes, at most one window, before the source is destroyed. Call it when the peer has
+   * sent everything.
+   */
   takeRemainder(): void {
     this.resume();
     this.input = 'draining';
@@ -82,7 +85,7 @@ export class MessageReader {
     this.endOfSource();
   }
 
-  /** Drops what is held and ignores the rest. */
+  /** Drops the buffered bytes, and ignores any that arrive later. */
   stop(): void {
     this.state = 'stopped';
     this.stalls?.stop();

@@ -9,11 +9,14 @@ import { ManualGate } from '../gate';
 import { Queue } from '../queue';
 import { StallTimer } from './stall-timer';
 
-/** Messages are joined into writes of about this size, and the gate closes when one is waiting. */
+/**
+ * Messages are joined into writes of about this size. The gate closes when this much is waiting to be
+ * written.
+ */
 const BATCH_BYTES = 64 * KIB;
 
 export interface ByteSink {
-  /** Calls back once the bytes have left, which on HTTP/2 takes the peer's window. */
+  /** Calls back when the bytes have been sent. On HTTP/2, that waits until the peer's window has room. */
   write(bytes: Buffer, onWritten: (error?: Error | null) => void): unknown;
 }
 
@@ -23,7 +26,7 @@ export interface WriterOptions {
   readonly compressor?: TripleCompressor;
   /** Joins messages into the bytes of the wire form. Default: gRPC's length prefixes. */
   readonly frame?: (payloads: readonly Uint8Array[], flags?: number) => Buffer;
-  /** Compression has failed. */
+  /** Called if compressing a message fails. */
   readonly onError: (error: TripleError) => void;
 }
 
@@ -37,7 +40,7 @@ interface Batch {
 /** Sends messages in order, many to a write, and tells their source through `gate` when to pause. */
 export class MessageWriter {
   readonly gate = new ManualGate(true);
-  /** How long the gate has been closed. Unset until it first is. */
+  /** Measures how long the gate has been closed. It is created when the gate first closes. */
   stalls?: StallTimer;
   private readonly frame: NonNullable<WriterOptions['frame']>;
   private readonly sealed = new Queue<Batch>();
@@ -59,7 +62,8 @@ export class MessageWriter {
   write(payload: Uint8Array): void {
     const { compressor, limits } = this.options;
     const size = payload.length + PREFIX_BYTES;
-    // A source that obeys the gate never overflows, whatever its messages' size or other calls' use.
+    // Check the limits only while the gate is closed. A source that pauses must never overflow, however large
+    // its messages are and whatever other calls have buffered.
     if (!this.gate.isOpen && !this.makeRoom(size)) return;
     this.account(size);
     if (compressor && payload.length >= limits.compressionThreshold) {
@@ -68,7 +72,7 @@ export class MessageWriter {
     } else {
       this.open.push(payload);
       this.openBytes += size;
-      // Dropping goes by batch, so batches stay small beside the buffer.
+      // `drop-oldest` drops whole batches, so keep a batch to a sixteenth of the buffer at most.
       if (this.openBytes >= BATCH_BYTES || this.openBytes * 16 >= limits.maxBufferedBytes) this.seal();
     }
     if (this.isFull()) {

@@ -3,12 +3,12 @@ export class StallTimer {
   private pastMs = 0;
   private since?: number;
 
-  /** Of all stalls, the present one included. */
+  /** The total time of all stalls, including the current one. */
   get totalMs(): number {
     return this.pastMs + this.currentMs;
   }
 
-  /** Of the present stall; 0 while the stream flows. */
+  /** The time of the current stall, or 0 if the stream is not stalled. */
   get currentMs(): number {
     return this.since === undefined ? 0 : performance.now() - this.since;
   }

@@ -6,7 +6,10 @@ import type { TripleCallOptions } from './client-options';
 
 const NO_OPTIONS: TripleCallOptions = {};
 
-/** The first `count` arguments of a stub's method: one as itself, and any other number as an array of that length. */
+/**
+ * Returns the request from the arguments of a stub's method. One argument is the request itself. Any other
+ * `count` gives an array of that length.
+ */
 export function requestAmong(args: readonly unknown[], count: number): unknown {
   if (count === 1) return args[0];
   const request = args.slice(0, count);
@@ -14,16 +17,17 @@ export function requestAmong(args: readonly unknown[], count: number): unknown {
   return request;
 }
 
-/** Reads the two arguments after a request. See `CallArguments`. */
+/** Reads the two arguments after a request, which are options, or metadata and then options. */
 export function readCallArguments(first: unknown, second: unknown): TripleCallOptions {
-  // RxJS passes an index to a stub's method that is used as a callback.
+  // Ignore a second argument that is not an object. RxJS passes an index there if the method is used as a
+  // callback.
   const options = typeof second === 'object' && second !== null ? (second as TripleCallOptions) : NO_OPTIONS;
   if (first == null) return options;
   if (!isMetadata(first)) return options === NO_OPTIONS ? first : amended(first, options);
   return amended(options, { metadata: options.metadata ? merged(first, options.metadata) : first });
 }
 
-/** What the dispatch hook has attached fills in the keys that neither the call nor its client sets. */
+/** Adds the metadata from Nest's dispatch hook. A key that the call or its client sets keeps its value. */
 export function withHookMetadata(
   { method, options }: CallRequest,
   attached?: TripleMetadataInit,
@@ -32,7 +36,9 @@ export function withHookMetadata(
   return amended(options, { metadata: merged(attached, method.service.defaults.metadata, options.metadata) });
 }
 
-/** A `TripleContext` serves as options too, through getters that spreading would miss. */
+/**
+ * Copies the options with some changes. They may be a `TripleContext`, whose getters a plain copy would miss.
+ */
 function amended(options: TripleCallOptions, changes: TripleCallOptions): TripleCallOptions {
   const { metadata = options.metadata, signal = options.signal, deadline = options.deadline } = changes;
   // On Node 20, adding keys after a spread is twenty times slower than this.

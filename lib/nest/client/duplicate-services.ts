@@ -25,7 +25,8 @@ function warnOfDuplicates(modules: ModulesContainer): void {
   checked.add(modules);
   const warnings = new Set<string>();
   for (const { imports } of modules.values()) {
-    // A module's own import outranks a global one, which is a way to choose.
+    // Check global and ordinary imports separately. Nest prefers an ordinary import, so having one of each is
+    // not a mistake.
     for (const peers of groupBy([...imports], ({ isGlobal }) => !!isGlobal).values()) {
       const listed = peers.flatMap(
         ({ providers }) => (providers.get(LISTED)?.instance ?? []) as ServiceOfClient[],

@@ -6,13 +6,18 @@ import { TripleCode } from '../../protocol/triple-code';
 import { maskEscaped, TripleError } from '../../protocol/triple-error';
 import { oneLine } from '../../support/quote';
 
-/** Triple's own 408 and 404 would blame the gateway's caller, and browsers repeat a request after 408. */
+/**
+ * A gateway replaces two of Triple's statuses. 408 and 404 would blame the gateway's caller, and browsers
+ * repeat a request after 408.
+ */
 const GATEWAY_STATUS: Partial<Record<TripleCode, number>> = {
   [TripleCode.DEADLINE_EXCEEDED]: 504,
   [TripleCode.UNIMPLEMENTED]: 501,
 };
 
-/** What Express's response and Fastify's reply share. Fastify keeps Node's response in `raw`. */
+/**
+ * The methods that Express's response and Fastify's reply both have. Fastify keeps Node's response in `raw`.
+ */
 interface HttpReply {
   readonly raw?: ServerResponse;
   status(code: number): { type(mediaType: string): { send(body: string): unknown } };
@@ -47,18 +52,18 @@ export class TripleExceptionFilter implements ExceptionFilter<TripleError> {
    */
   catch(thrown: TripleError, host: ArgumentsHost): unknown {
     const error = maskEscaped(thrown);
-    // As a global filter it also sees the calls of a hybrid application's other sides.
+    // A global filter in a hybrid application also gets the errors of other transports. Pass those on.
     if (host.getType() === 'rpc') return throwError(() => error);
     if (host.getType() !== 'http') throw error;
     const statusCode = GATEWAY_STATUS[error.code] ?? httpStatusOf(error.code);
     const code = TripleCode[error.code];
-    // The text of a fault may name internal addresses.
+    // Don't send the message of a server fault, because it may name internal addresses.
     const isFault = statusCode >= 500;
     // A masked error has been logged already.
     if (isFault && error === thrown) this.#logger.error(oneLine(`${code}: ${error.message}`));
     const reply = host.switchToHttp().getResponse<HttpReply & ServerResponse>();
     const response = reply.raw ?? reply;
-    // Ending it would pass half an answer off as whole.
+    // Destroy a response that has begun. Ending it normally would make a partial answer look complete.
     if (response.headersSent) return void response.destroy();
     const message = isFault ? STATUS_CODES[statusCode] : error.message;
     reply.status(statusCode).type('application/json').send(JSON.stringify({ statusCode, code, message }));

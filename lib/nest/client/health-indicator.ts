@@ -72,7 +72,10 @@ async function expectServing(replies: Observable<unknown>): Promise<void> {
   if (status !== 'SERVING') throw new Error(status);
 }
 
-/** A listed provider that has no health service has still answered. gRPC's own clients take it as healthy too. */
+/**
+ * Treats UNIMPLEMENTED as healthy, as gRPC's clients do. The provider has no health service, but it has
+ * answered.
+ */
 function passIfUnimplemented(error: unknown): void {
   if (!(error instanceof TripleError) || error.code !== TripleCode.UNIMPLEMENTED) throw error;
 }

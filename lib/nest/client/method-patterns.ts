@@ -46,7 +46,7 @@ export class MethodPatterns {
   }
 
   private lookUp(pattern: Exclude<TriplePattern, string>, options: TripleStubOptions = {}): RemoteMethod {
-    // As on a stub, an option that is null or blank leaves the client's in force.
+    // Drop options that are null or blank, so that the client's values apply, as they do on a stub.
     const stated = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
     const service = remoteService(this.catalog.find(pattern.service), stated, this.defaults);
     const method = findMethod(service.schema, pattern.method);

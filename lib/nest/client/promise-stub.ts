@@ -3,7 +3,10 @@ import { TripleInbound } from '../../flow/triple-inbound';
 
 export type StubMethod = (...args: unknown[]) => Observable<unknown>;
 
-/** A stub whose single replies are promises. It has the methods of `stub`, under all their spellings. */
+/**
+ * Copies a stub so that its methods return promises for single replies. Non-enumerable spellings of methods
+ * are copied too.
+ */
 export function withPromises(stub: object): object {
   const descriptors = Object.entries(Object.getOwnPropertyDescriptors(stub));
   return Object.defineProperties(

@@ -14,7 +14,10 @@ export interface InjectionOptions extends ServiceVariant {
   promises?: boolean;
 }
 
-/** The tokens that decorators have asked for. */
+/**
+ * The tokens that `@InjectTripleService` has been used with. `provideTripleService` chooses the kind of stub
+ * by them.
+ */
 const injected = new Set<string>();
 
 export function serviceToken(
@@ -30,7 +33,10 @@ export function isInjectedOnlyWithPromises(service: ServiceDefinition, variant: 
   return isInjected(true) && !isInjected(false);
 }
 
-/** Made from the ordinary stub, so that whatever replaces that one replaces both. */
+/**
+ * Provides the promise stub by wrapping the Observable stub, so that a test which overrides that one
+ * overrides both.
+ */
 export function promiseStubProvider(
   service: ServiceDefinition,
   { group, version }: ServiceVariant = {},

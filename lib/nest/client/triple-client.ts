@@ -317,7 +317,10 @@ export class TripleClient extends ClientProxy implements OnApplicationShutdown {
   }
 }
 
-/** Naming the call that is being served as the parent passes on as much as leaving it to `propagation` does. */
+/**
+ * Returns the parent of a call. If the option `parent` is the incoming call, we use the ambient parent
+ * instead, so that the call also gets the metadata that `propagation` passes on.
+ */
 function parentOf({ parent }: TripleCallOptions): CallParent | undefined {
   if (parent === null) return undefined;
   const ambient = ambientParent();

@@ -183,7 +183,7 @@ function providersOf(registration: TripleClientAsyncRegistration): FactoryProvid
   const { name = Symbol('TripleClient') } = registration;
   const { inject, useFactory } = optionsFactoryOf(registration);
   const stubs = servicesOf(registration).flatMap(({ service, ...given }) => {
-    // Both forms of the stub are provided, whatever the entry says.
+    // Ignore `promises` in the entry, because both kinds of stub are always provided.
     const options = { ...given, promises: false } as const;
     const useFactory = (client: TripleClient): object => client.getService(service, options);
     return [

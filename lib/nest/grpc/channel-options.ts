@@ -29,7 +29,10 @@ export const CLIENT_NAMES: Renames<TripleClientInit> = {
   'grpc.dns_min_time_between_resolutions_ms': 'dnsRefreshInterval',
 };
 
-/** Read by the functions below, or by the client. */
+/**
+ * The channel options that need more than a new name. The functions below and `translateClientOptions` read
+ * them.
+ */
 const TRANSLATED = [
   'grpc.max_receive_message_length',
   'grpc.max_send_message_length',
@@ -40,16 +43,22 @@ const TRANSLATED = [
   'grpc.service_config',
 ];
 
-/** grpc-js does not act on these either, or they tune parts of it that have no counterpart and change no call. */
+/**
+ * The channel options that we accept and ignore. Either grpc-js ignores them too, or they tune its internals
+ * and do not change the result of a call.
+ */
 const WITHOUT_EFFECT =
   /^grpc\.(http2\..*|lb_policy_name|keepalive_permit_without_calls|enable_(channelz|retries)|use_local_subchannel_pool|initial_reconnect_backoff_ms|client_idle_timeout_ms|service_config_disable_resolution)$|^grpc-node\.max_session_memory$/;
 
-/** `channelOptions` under the shorthands that outrank them. Throws for any that cannot be honoured. */
+/**
+ * Merges `channelOptions` with Nest's shorthand options, which win. Throws for a channel option that we do
+ * not support.
+ */
 export function channelOptionsOf(options: Partial<GrpcOptions['options']>): ChannelOptions {
   const given = Object.entries({ ...options.channelOptions }).filter(([, value]) => value !== undefined);
   const isKnown = (name: string): boolean =>
     name in SERVER_NAMES || name in CLIENT_NAMES || TRANSLATED.includes(name) || WITHOUT_EFFECT.test(name);
-  // Proxies are used only if the option proxy asks for one.
+  // Accept `grpc.enable_http_proxy: 0`, because we use no proxy unless the option `proxy` is set.
   const refused = given.filter(
     ([name, value]) => !isKnown(name) && !(name === 'grpc.enable_http_proxy' && !value),
   );
@@ -67,7 +76,10 @@ export function channelOptionsOf(options: Partial<GrpcOptions['options']>): Chan
   return Object.fromEntries([...given, ...shorthands.filter(([, value]) => value)]);
 }
 
-/** Our options for those that differ only in name, over gRPC's defaults. A time of -1 means none. */
+/**
+ * Translates the channel options that only have another name here, and adds gRPC's size defaults. gRPC's -1
+ * for "no limit" becomes 0.
+ */
 export function renamed<Options>(channel: ChannelOptions, names: Renames<Options>): Options {
   const entries = Object.entries(channel).flatMap(([name, value]) =>
     name in names ? [[names[name], value === -1 ? 0 : value]] : [],
@@ -91,7 +103,7 @@ export function compressionOf(channel: ChannelOptions): string | undefined {
 }
 
 /**
- * Of a service config, only the choice of round robin has a counterpart.
+ * Reads the balancer from a service config. Only round robin is supported, and anything else throws.
  * https://github.com/grpc/grpc/blob/master/doc/service_config.md
  */
 export function balancerOf(channel: ChannelOptions): 'roundrobin' | undefined {

@@ -4,15 +4,15 @@ import type { TripleInterceptor } from '../../client/call-options';
 import { TripleCode } from '../../protocol/triple-code';
 import { asTripleError } from '../../protocol/triple-error';
 
-// grpc-js has no public way to read credentials back. Whatever does not have one of the shapes below is refused, so a
-// change there can stop a start, but never turn TLS off.
+// grpc-js has no public way to read credentials, so we read private members. Credentials of any other shape
+// are refused. A change in grpc-js can therefore stop the start, but can never turn TLS off.
 
 interface ServerCredentials {
   _isSecure?(): boolean;
   _getInterceptors?(): unknown[];
   _getConstructorOptions?(): TlsOptions | null;
   _getSecureContextOptions?(): TlsOptions | null;
-  /** In place of those two, in older releases. */
+  /** Older releases have this instead of the two members above. */
   _getSettings?(): TlsOptions | null;
   identityCertificateProvider?: unknown;
 }
@@ -21,14 +21,14 @@ interface ChannelCredentials {
   _isSecure?(): boolean;
   secureContext?: SecureContext;
   verifyOptions?: Pick<ConnectionOptions, 'checkServerIdentity' | 'rejectUnauthorized'>;
-  /** In place of those two, in older releases. */
+  /** Older releases have this instead of the two members above. */
   _getConnectionOptions?(): ConnectionOptions | null;
-  /** Of `combineChannelCredentials`. */
+  /** Set by `combineChannelCredentials`. */
   channelCredentials?: ChannelCredentials;
   callCredentials?: CallCredentials;
 }
 
-/** Nothing only for credentials that say they are insecure. */
+/** Returns the TLS options, or undefined for insecure credentials. Throws for credentials that we cannot read. */
 export function serverTlsOf(credentials: ServerCredentials): TlsOptions | undefined {
   const isPlain = !credentials.identityCertificateProvider && !credentials._getInterceptors?.().length;
   if (isPlain && credentials._isSecure?.() === false) return undefined;
@@ -41,7 +41,7 @@ export function serverTlsOf(credentials: ServerCredentials): TlsOptions | undefi
   throw unreadable('ServerCredentials.createSsl or createInsecure');
 }
 
-/** Nothing only for credentials that say they are insecure. */
+/** Returns the TLS options, or undefined for insecure credentials. Throws for credentials that we cannot read. */
 export function clientTlsOf(credentials: ChannelCredentials): ConnectionOptions | undefined {
   if (credentials._isSecure?.() === false) return undefined;
   const channel = credentials.channelCredentials ?? credentials;
@@ -51,7 +51,10 @@ export function clientTlsOf(credentials: ChannelCredentials): ConnectionOptions 
   throw unreadable('credentials.createSsl, createFromSecureContext or createInsecure');
 }
 
-/** Adds the metadata of the call credentials that were combined with the channel's. */
+/**
+ * Returns an interceptor that adds the metadata of the call credentials, if the channel's credentials have
+ * any.
+ */
 export function callCredentialsOf(
   { callCredentials }: ChannelCredentials,
   host: string,

@@ -18,13 +18,16 @@ import { type GrpcCompatClientOptions, translateClientOptions } from './grpc-opt
 import { toGrpcError } from './grpc-status';
 import { loaderMethod, type SendLimits, serviceNameOf, withMethods } from './loader-schema';
 
-/** They are handed on as the bytes of a trailer. */
+/** Leaves error details as bytes, because grpc-js applications read them from a trailer. */
 const PACKED_DETAILS: DetailCodec = {
   encode: ({ value }) => value as Uint8Array,
   decode: (type, value) => ({ type, value }),
 };
 
-/** Nest's own client loads the package and finds its services. It connects only if asked for a grpc-js client. */
+/**
+ * Nest's gRPC client, which we use to load the package and find its services. It connects only for
+ * `getClientByServiceName`.
+ */
 class NestClient extends ClientGrpcProxy {
   constructor(
     options: GrpcOptions['options'],
@@ -81,7 +84,10 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
   readonly #nest: NestClient;
   readonly #limits: SendLimits;
   readonly #schemaOptions: SchemaOptions;
-  /** Those that a grpc-js client would pass over, and so call elsewhere or in the clear. */
+  /**
+   * The options that are set but that a grpc-js client would ignore. It would then call another address, or
+   * without TLS.
+   */
   readonly #ownOptions: string[];
   readonly #definitions = new Map<string, ServiceDefinition>();
   #catalog?: SchemaCatalog;
@@ -142,7 +148,7 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
    */
   override getService<Stub extends object>(service: string, options?: StubInit): Stub;
   override getService(service: string | ServiceDefinition, options: StubInit = {}): object {
-    // The overloads ask for `promises` as a literal; any value is read all the same.
+    // The cast only satisfies the overloads, which need `promises` as a literal. Its value is still read.
     if (typeof service !== 'string') return super.getService(service, options as TripleStubOptions);
     const methods = this.#nest.definitionOf(service);
     if (Object.keys(methods).length === 0) return {};
@@ -195,7 +201,10 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
     return this.#definitions.get(name)!;
   }
 
-  /** Needed only for JSON, and for a service's Java name; a call in JSON says so if there is none. */
+  /**
+   * Returns our own schema of a service, if we can load it. Only JSON calls and the Java name need it, and a
+   * JSON call reports it if it is missing.
+   */
   #ownSchema(name: string): ServiceSchema | undefined {
     try {
       return (this.#catalog ??= new SchemaCatalog(this.#schemaOptions)).find(name);

@@ -52,7 +52,7 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
   readonly #handlers: GrpcHandlers;
   readonly #limits: SendLimits;
   readonly #shared = new WeakSet<object>();
-  /** By the function that Nest takes for a method's implementation. */
+  /** Our handlers, by the function that Nest passes as a method's implementation. */
   readonly #adapted = new WeakMap<object, Omit<GrpcMethodHandler, 'method'>>();
   #collected?: GrpcService[];
 
@@ -64,7 +64,7 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
    */
   constructor(options: GrpcCompatServerOptions) {
     super(withCompiledSerializers(options as GrpcOptions['options']));
-    // Nest offers a server without a transport id every handler, so also the Triple ones.
+    // Without a transport id, Nest gives us every handler, including the Triple ones.
     Object.assign(this, { transportId: undefined });
     const { own, maxSendBytes, pending } = translateServerOptions(options);
     const hooks = new ProcessingHooks(this);
@@ -140,7 +140,7 @@ export class GrpcCompatServer extends ServerGrpc implements CustomTransportStrat
 
   async #collect(): Promise<GrpcService[]> {
     const services: GrpcService[] = (this.#collected = []);
-    // Nest, and `onLoadPackageDefinition`, take this for the grpc-js server.
+    // Nest and `onLoadPackageDefinition` use this object as if it were the grpc-js server.
     this.grpcClient = { addService: this.#addService.bind(this) };
     try {
       await this.bindEvents();

@@ -60,7 +60,10 @@ const NEST_ONLY = [
 ];
 const DEFAULT_URL = 'localhost:5000';
 const NEST_MAX_PENDING = 1000;
-/** Nest's client buffers an upload without any limit. These are far above what a process can spare for one. */
+/**
+ * Nest's client buffers an upload without a limit. These limits are so high that a working application does
+ * not reach them.
+ */
 const UPLOAD_BUFFERS = { maxBufferedBytes: 1024 * MIB, maxTotalBufferedBytes: 2048 * MIB };
 
 export function translateServerOptions(options: GrpcCompatServerOptions): {
@@ -87,14 +90,17 @@ export function translateServerOptions(options: GrpcCompatServerOptions): {
   };
 }
 
-/** Nothing where this package's own limits on waiting replies are set in its place. */
+/**
+ * Translates `maxPendingResponses`. Returns undefined if it is not set and one of our own buffer options is.
+ */
 function pendingLimitOf(options: GrpcCompatServerOptions): PendingLimit | undefined {
   const { maxPendingResponses: given } = options as { maxPendingResponses?: unknown };
   if (given == null) {
-    // Nest 10 and 11 have no such limit, so by default the send buffer takes what is beyond it.
+    // Nest 10 and 11 have no such limit. So by default, responses beyond it go to the send buffer and do not
+    // fail the call.
     return hasOwnBufferLimits(options) ? undefined : { count: NEST_MAX_PENDING, excess: 'buffer' };
   }
-  // As in Nest, 0 is no limit, and what is no number is the default.
+  // As in Nest, 0 means no limit, and a value that is not a number means the default.
   const count = Number(given);
   return { count: Number.isNaN(count) ? NEST_MAX_PENDING : count || Infinity, excess: 'fail' };
 }
@@ -107,7 +113,7 @@ function hasOwnBufferLimits({
   return (maxBufferedBytes ?? maxTotalBufferedBytes ?? overflow) != null;
 }
 
-/** `sources` are kept apart, as a client needs no schema but proto-loader's. */
+/** `sources` is returned separately, because the client loads our own schema only if it needs one. */
 export function translateClientOptions(options: GrpcCompatClientOptions): {
   own: TripleClientInit;
   sources: ProtobufSources;
@@ -159,7 +165,10 @@ function withNameOverride(
   return { ...tls, servername, checkServerIdentity: (_host, certificate) => check(servername, certificate) };
 }
 
-/** Where we read the same schema from, for JSON, reflection and `@TripleMethod` handlers. */
+/**
+ * Returns the sources from which we load the same schema ourselves, for JSON, reflection and `@TripleMethod`
+ * handlers.
+ */
 function sourcesOf({ protoPath, loader, packageDefinition = {} }: NestOptions): ProtobufSources {
   if (protoPath) return { protoPath, includeDirs: loader?.includeDirs };
   // proto-loader gives every message the descriptors of all the files.

@@ -5,7 +5,10 @@ import { warnOnce } from '../../support/warn-once';
 
 const logger = new Logger('GrpcCompat');
 
-/** Tracing that works by wrapping grpc-js sees none of our calls. Says so once in a process. */
+/**
+ * Warns once per process if grpc-js is instrumented for tracing, because that instrumentation does not see
+ * our calls.
+ */
 export function warnOfLostTraces(hasTelemetry: unknown): void {
   if (hasTelemetry || !isInstalled('@grpc/grpc-js')) return;
   const { Server } = loadOptionalPackage<typeof grpc>('@grpc/grpc-js', 'nestjs-triple/grpc');

@@ -41,7 +41,9 @@ const SHARE: OptionKind = {
   },
 };
 
-/** On a stub or a call it is often an id, which may be a number of any kind. */
+/**
+ * A hash key or a tag. On a stub or a call it is often an id, so any number or bigint is accepted as text.
+ */
 const KEY: OptionKind = {
   expected: 'text',
   read(value, { name }) {

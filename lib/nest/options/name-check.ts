@@ -6,7 +6,7 @@ import type { TripleCallOptions } from '../client/client-options';
 import { POLICY, STUB } from './client-tables';
 import { hintFor } from './option-hints';
 
-/** Has every key of the type, so a new option cannot be taken for a mistake. */
+/** The type makes this list complete, so a new option cannot be reported as unknown. */
 const CALL_OPTIONS: Record<keyof TripleCallOptions, unknown> = {
   timeout: true,
   deadline: true,
@@ -24,7 +24,10 @@ const NAMES = {
   pattern: new Set(['service', 'method', ...Object.keys(STUB)]),
 };
 
-/** The names may come from outside, as when a request's headers are passed in place of options. */
+/**
+ * Limits the warnings, because the names may come from a caller, as when request headers are passed as
+ * options.
+ */
 const MAX_WARNINGS = 100;
 
 /**
@@ -43,7 +46,7 @@ export class NameCheck {
   }
 
   check(argument: unknown): void {
-    // Metadata and contexts stand in the same place, and their fields are not options.
+    // Skip metadata and contexts. They are allowed in the place of options, but their fields are not options.
     if (!isPlainObject(argument)) return;
     for (const name in argument) if (!this.known.has(name) && argument[name] != null) this.report(name);
   }

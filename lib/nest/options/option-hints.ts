@@ -1,6 +1,6 @@
 import { distance } from 'fastest-levenshtein';
 
-/** Options of Nest's own transports, by the option that does their job here. */
+/** For each of our options, the options of Nest's own transports that do the same job. */
 const COUNTERPARTS: Readonly<Record<string, readonly string[]>> = {
   url: ['host', 'port', 'urls', 'servers', 'brokers'],
   maxMessageBytes: ['maxReceiveMessageLength', 'maxSendMessageLength', 'maxBufferSize'],
@@ -16,7 +16,10 @@ const GRPC_ONLY =
   'It belongs to Transport.GRPC; GrpcCompatServer and GrpcCompatClient of "nestjs-triple/grpc" take it';
 const OTHER_TRANSPORT = "It belongs to another of Nest's transports, and has no counterpart here";
 
-/** For a server's or a client's own options, where Nest's transports have one that we have no use for. */
+/**
+ * Hints for the options of Nest's transports that have no counterpart here. They apply to top-level options
+ * only.
+ */
 const WITHOUT_COUNTERPART: readonly [hint: string, keys: readonly string[]][] = [
   ['Services are found by their names in the schema, so leave it out', ['package']],
   [GRPC_ONLY, ['loader', 'protoLoader', 'packageDefinition', 'channelOptions', 'onLoadPackageDefinition']],
@@ -34,7 +37,9 @@ const WITHOUT_COUNTERPART: readonly [hint: string, keys: readonly string[]][] = 
 /** The share of a name's letters that may differ in a misspelling of it. */
 const MAX_GAP = 1 / 3;
 
-/** What follows "is ignored" in the warning of an unknown option: a further sentence, or nothing. */
+/**
+ * Returns the sentence to add to the warning about an unknown option, or an empty string if we have no hint.
+ */
 export function hintFor(key: string, known: readonly string[], prefix = ''): string {
   const counterpart = known.find((name) => COUNTERPARTS[name]?.includes(key));
   if (counterpart)
@@ -45,11 +50,13 @@ export function hintFor(key: string, known: readonly string[], prefix = ''): str
   return gap(key, nearest) <= MAX_GAP ? `. The nearest is ${prefix}${nearest}` : '';
 }
 
-/** Relative to length, or a short name would be near everything. */
+/**
+ * The edit distance divided by the length. Without the division, a short name would be close to everything.
+ */
 function gap(typed: string, name: string): number {
   const [a, b] = [typed.toLowerCase(), name.toLowerCase()];
   const edits = distance(a, b);
-  // Two letters that changed places are one slip.
+  // Count two swapped letters as one mistake.
   const isSwap = edits === 2 && [...a].sort().join() === [...b].sort().join();
   return (isSwap ? 1 : edits) / Math.max(a.length, b.length);
 }

@@ -4,14 +4,14 @@ import { splitNames } from '../../support/split-names';
 
 /** What an option takes. Values often come from the environment, so each kind also reads its text form. */
 export interface OptionKind {
-  /** Completes "must be". */
+  /** Describes a valid value, for the error "The option x must be …". */
   readonly expected: string;
-  /** The value as it is meant, or `REFUSED`. */
+  /** Returns the parsed value, or `REFUSED` if the value is not valid. */
   read(value: unknown, place: OptionPlace): unknown;
 }
 
 export interface OptionPlace {
-  /** With the names of the options around it, as in `cors.maxAge`. */
+  /** The option's full name, such as `cors.maxAge`. */
   readonly name: string;
   readonly logger: TransportLogger;
 }
@@ -27,7 +27,7 @@ function kind(expected: string, read: OptionKind['read']): OptionKind {
   return { expected, read };
 }
 
-/** A variable that is set to nothing counts as not set. */
+/** Treats blank text as not set, because an environment variable may be defined but empty. */
 function blankIsUnset(expected: string, read: OptionKind['read']): OptionKind {
   return kind(expected, (value, place) =>
     typeof value === 'string' && value.trim() === '' ? undefined : read(value, place),
@@ -61,7 +61,9 @@ export const TIME_LIMIT = kind('a number of ms, or 0 for no limit', (value, plac
 });
 
 export const TEXT = kind('text', (value) => (typeof value === 'string' ? value : REFUSED));
-/** YAML and JSON turn a version such as 2, or a tag, into a number. */
+/**
+ * Text, or a whole number that becomes text. YAML and JSON turn a version or a tag such as 2 into a number.
+ */
 export const LABEL = kind('text', (value) =>
   typeof value === 'string' || Number.isInteger(value) ? String(value) : REFUSED,
 );
@@ -70,9 +72,9 @@ export const OBJECT = kind('an object', (value) =>
   typeof value === 'object' && !Array.isArray(value) ? value : REFUSED,
 );
 export const LIST = kind('a list', (value) => (Array.isArray(value) ? value : REFUSED));
-/** For an option that is off unless set, as in `tls: isProduction && { key, cert }`. */
+/** Accepts false as "not set", as in `tls: isProduction && { key, cert }`. */
 export const OFF = kind('false', (value, place) => (FLAG.read(value, place) ? REFUSED : undefined));
-/** A list, which a variable holds with commas. */
+/** A list of strings, or one string with commas, as an environment variable has it. */
 export const WORDS = blankIsUnset('text, or a list of such', (value, place) =>
   typeof value === 'string' ? splitNames(value) : listOf(TEXT).read(value, place),
 );
@@ -96,7 +98,7 @@ export function listOf(item: OptionKind): OptionKind {
   });
 }
 
-/** The first kind that takes the value. */
+/** Reads a value with the first of these kinds that accepts it. */
 export function either(...kinds: readonly OptionKind[]): OptionKind {
   return kind(kinds.map(({ expected }) => expected).join(', or '), (value, place) => {
     for (const each of kinds) {
@@ -111,7 +113,10 @@ export function oneOrMore(item: OptionKind): OptionKind {
   return { ...either(item, listOf(item)), expected: `${item.expected}, or a list of such` };
 }
 
-/** A refused value, as far as it is safe to log: text may be a secret in the wrong place. */
+/**
+ * Describes a refused value for an error message. Long or unusual text is hidden, because it may be a
+ * misplaced secret.
+ */
 export function shown(value: unknown): string {
   if (typeof value === 'string') return /^[\w .,+-]{0,12}$/.test(value) ? quote(value) : 'other text';
   if (typeof value === 'object') return Array.isArray(value) ? 'a list' : 'an object';

@@ -4,20 +4,26 @@ import { warnOnce } from '../../support/warn-once';
 import { hintFor } from './option-hints';
 import { type OptionKind, REFUSED, shown } from './option-kinds';
 
-/** Has every key of the options' type, so an option cannot be added without saying what it takes. */
+/**
+ * The kind of each option. It must have every key of `Options`, so a new option does not compile without an
+ * entry.
+ */
 export type OptionTable<Options> = { readonly [Key in keyof Required<Options>]: OptionKind };
 
-/** To ignore one of these would leave a port or a connection less safe than its owner believes. */
+/**
+ * An unknown option with one of these words fails the start. Ignoring it would leave the connection less
+ * secure than the user thinks.
+ */
 const SECURITY_WORDS =
   /credential|\b(ssl|m?tls|secure|(ca)?cert)|(ssl|tls)\b|^(ca|ca (file|path)|(private )?key|pfx|auth|token|reject unauthorized)$/;
 
-/** By its words, or the "ssL" of `accessLog` would count. */
+/** Matches whole words of the key. Otherwise the "ssL" in `accessLog` would match. */
 function impliesSecurity(key: string): boolean {
   return SECURITY_WORDS.test(key.replace(/(?<=[a-z])(?=[A-Z])|[_-]/g, ' ').toLowerCase());
 }
 
 /**
- * A copy of the options, with each value as it is meant.
+ * Checks the options, and returns a copy with the parsed values.
  * @throws TypeError that names the option.
  */
 export function readOptions<Options extends object>(
@@ -44,8 +50,9 @@ export function readOptions<Options extends object>(
 }
 
 /**
- * As `readOptions`, for the options that come with a call: it looks only at the keys that are given, and leaves
- * unknown ones to `NameCheck`. `null` clears what the stub has set. Gives nothing if none of the table's is given.
+ * Like `readOptions`, but fast enough for each call: it reads only the keys that are given, and leaves
+ * unknown keys to `NameCheck`. `null` clears the stub's value. Returns undefined if no option of the table is
+ * given.
  */
 export function readGivenOptions<Options extends object>(
   options: Options,
@@ -67,7 +74,7 @@ function readOption(given: unknown, kind: OptionKind, name: string, logger: Tran
   return value;
 }
 
-/** An option that holds options. */
+/** The kind for an option whose value is an object of options. */
 export function nested<Options extends object>(table: OptionTable<Options>): OptionKind {
   return {
     expected: `an object with ${Object.keys(table).join(', ')}`,

@@ -29,7 +29,10 @@ import {
 import { nested, type OptionTable, readOptions } from './read-options';
 import { checkCenterOptions, SHARED, TLS } from './shared-tables';
 
-/** Any text may be a token, and an empty one is refused later rather than taken for none. */
+/**
+ * Keeps text as it is, because any text can be a token. An empty token is refused later, and must not count
+ * as "no token".
+ */
 const TOKEN: OptionKind = {
   expected: 'true, false or text',
   read: (value) => (typeof value === 'string' || typeof value === 'boolean' ? value : REFUSED),

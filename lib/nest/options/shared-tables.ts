@@ -20,7 +20,10 @@ import { type OptionTable, readOptions } from './read-options';
 
 const TLS_FLAGS = { requestCert: FLAG, rejectUnauthorized: FLAG };
 
-/** Node's own options. It takes the text "true" for false in the two that decide whether a peer is checked. */
+/**
+ * Node's TLS options. We parse the two flags that turn on certificate checks, because Node would read the
+ * text "true" as false.
+ */
 export const TLS: OptionKind = {
   expected: "an object with Node's TLS options",
   read(value, place) {

@@ -28,7 +28,7 @@ export function callbackStub(link: CallbackLink): object {
       new Observable((subscriber) => {
         const options = readCallArguments(args[arity], args[arity + 1]);
         const call = { method, request: requestAmong(args, arity), options, isOneWay };
-        // A callback outlives the call that passed it, so that call is not its parent.
+        // Don't use the ambient parent: a callback lives longer than the call that passed it.
         new ClientCall(environment, channel, call, subscriber).start(options.parent ?? undefined);
       });
   });

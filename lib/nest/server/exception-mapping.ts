@@ -5,12 +5,15 @@ import { isErrorCode, TripleCode } from '../../protocol/triple-code';
 import { maskEscaped, TripleError, type TripleErrorOptions } from '../../protocol/triple-error';
 
 const logger = new Logger('TripleServer');
-/** What Nest throws, in an `RpcException`, when a guard says no. */
+/** The message of the `RpcException` that Nest throws when a guard returns false. */
 const GUARD_REFUSAL = 'Forbidden resource';
 /** New in Nest 12. */
 const { GrpcException } = microservices as Partial<typeof microservices>;
 
-/** The status for something that was thrown. Anything not meant for the caller is logged and masked. */
+/**
+ * Maps a thrown value to a status. An error that is not meant for the caller is logged, and the caller gets a
+ * general message.
+ */
 export function mapException(exception: unknown): TripleError {
   if (exception instanceof TripleError) return maskEscaped(exception);
   if (exception instanceof HttpException) return fromHttpException(exception);
@@ -27,7 +30,10 @@ export function mapException(exception: unknown): TripleError {
   return new TripleError(TripleCode.UNKNOWN, 'Internal server error', { cause: exception });
 }
 
-/** The status for what a filter answered with, or an `RpcException` holds: there, text and plain objects are deliberate. */
+/**
+ * Maps a filter's result, or the content of an `RpcException`, to a status. Text and plain objects are meant
+ * for the caller there, so they are sent.
+ */
 export function mapErrorReply(reply: unknown): TripleError {
   if (typeof reply === 'string') return mapErrorReply({ message: reply });
   if (typeof reply !== 'object' || reply === null || reply instanceof Error || 'stack' in reply)
@@ -46,7 +52,7 @@ export function mapErrorReply(reply: unknown): TripleError {
   }
 }
 
-/** Told by its shape, as it may come from another copy of RxJS. */
+/** Recognises RxJS's `TimeoutError` by its shape, because it may come from another copy of RxJS. */
 function isRxTimeout(exception: unknown): exception is Error {
   return exception instanceof Error && exception.name === 'TimeoutError' && 'info' in exception;
 }

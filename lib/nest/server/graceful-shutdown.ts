@@ -43,7 +43,8 @@ export function enableGracefulShutdown<App extends INestApplicationContext>(
   ...options: Parameters<INestApplicationContext['enableShutdownHooks']>
 ): App {
   const nestListeners = listenersAddedBy(() => app.enableShutdownHooks(...options));
-  // Nest 10 and early releases of 11 do not list an application's transports. A signal is for the whole process anyway.
+  // Nest 10 and early releases of 11 do not list an application's transports, so there we stop every server
+  // of the process. That is acceptable, because a signal ends the whole process.
   const servings: Observable<ServerRuntime | undefined> =
     app.get(ModulesContainer).getRpcTargetRegistry?.<object>().pipe(map(runtimeOf)) ?? runtimesOfProcess();
   if (nestListeners.length === 0 && !enabled.has(app))
@@ -64,7 +65,7 @@ export function enableGracefulShutdown<App extends INestApplicationContext>(
     };
     return { signal, ours, nests };
   });
-  // Nest's listeners are in place whenever no server runs, so that `app.close()` finds and removes them.
+  // Put Nest's listeners back whenever no server is running, so that `app.close()` can find and remove them.
   const swapListeners = (): void => {
     for (const { signal, ours, nests } of handovers) {
       const [from, to] = running.size > 0 ? [nests, ours] : [ours, nests];
@@ -81,7 +82,10 @@ export function enableGracefulShutdown<App extends INestApplicationContext>(
   return app;
 }
 
-/** Nest keeps to itself which signals it listens for by default. */
+/**
+ * Returns the process listeners that `action` adds. Nest has no public list of the signals that it listens
+ * for.
+ */
 function listenersAddedBy(action: () => void): [signal: string, listener: SignalListener][] {
   const added: [string, SignalListener][] = [];
   const note = (signal: string, listener: SignalListener): unknown => added.push([signal, listener]);

@@ -10,8 +10,8 @@ import { TripleContext } from './triple-context';
 let isInstalled = false;
 
 /**
- * Nest offers a transport no say in two things we need, so the first `TripleServer` wraps the methods that decide
- * them. Both wrappers act on Triple calls alone and leave every other transport as it was.
+ * Wraps two methods of Nest, for which a transport has no hook. The first `TripleServer` installs the
+ * wrappers. They act on Triple calls only, and do not change other transports.
  */
 export function installNestHooks(): void {
   if (isInstalled) return;
@@ -20,20 +20,27 @@ export function installNestHooks(): void {
   applyPipesToEachMessage();
 }
 
-/** Nest's last-resort filter turns all but `RpcException` into a fixed text. A filter of ours would outrank the user's. */
+/**
+ * Keeps the status of an exception that no filter handles. Nest's default filter replaces all but
+ * `RpcException` with a fixed text. We cannot add a filter of our own, because it would run instead of the
+ * user's.
+ */
 function keepStatusOfUnfilteredExceptions(): void {
   const original = BaseRpcExceptionFilter.prototype.catch;
   BaseRpcExceptionFilter.prototype.catch = function (exception: unknown, host: ArgumentsHost) {
     const call = TripleContext.callOf(host?.getArgByIndex?.(1));
     if (!call) return original.call(this, exception, host);
-    // Work that a cancellation has cut short commonly ends in an AbortError, which is no fault to log.
+    // Don't log an AbortError after the call has ended. It is the normal result of a cancellation.
     const isEcho = call.isSettled && (exception as Error | undefined)?.name === 'AbortError';
     const error = isEcho ? exception : mapException(exception);
     return throwError(() => error);
   };
 }
 
-/** Nest would run the pipes once, on the stream object, so that `ValidationPipe` saw no message at all. */
+/**
+ * Runs pipes on each message of a streamed request. Nest would run them once on the stream object, so
+ * `ValidationPipe` would check no message.
+ */
 function applyPipesToEachMessage(): void {
   const original = PipesConsumer.prototype.apply;
   PipesConsumer.prototype.apply = function (value: unknown, metadata, pipes) {

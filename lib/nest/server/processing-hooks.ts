@@ -15,7 +15,10 @@ interface HookHolder {
 /** The hooks that instrumentation sets on a Nest transport, to run around each call. */
 export class ProcessingHooks {
   private readonly server: HookHolder;
-  /** Nest installs its default as an own property, so only a change tells that a user has set one. */
+  /**
+   * Nest's default start hook. It is an own property, so we can recognise a user's hook only by comparing
+   * with it.
+   */
   private readonly defaultStart: unknown;
 
   constructor(readonly strategy: object) {
@@ -40,7 +43,10 @@ export class ProcessingHooks {
   }
 }
 
-/** What a hook's `getMetadata()` gives: the entries that hold a single text, or nothing if there are none. */
+/**
+ * Returns the entries that have a single text value, for `getMetadata()`. Returns undefined if there are
+ * none.
+ */
 export function packetMetadata(metadata: TripleMetadata): Record<string, string> | undefined {
   const entries = [...metadata].flatMap(([key, value]) =>
     typeof value === 'string' && metadata.getAll(key).length === 1 ? [[key.toLowerCase(), value]] : [],

@@ -26,7 +26,8 @@ export function serverExtensions(
   registration?: ServerRegistration,
 ): ServerExtension[] {
   return [
-    // First, so that `live` answers while the server registers, and `ready` fails as soon as it begins to stop.
+    // QoS comes first, so that `live` answers while the server registers, and `ready` fails as soon as it
+    // begins to stop.
     options.qos && new Qos(options.qos === true ? {} : options.qos, health, registration),
     options.telemetry && serverTelemetry(),
     new WorkerToken(),
@@ -49,6 +50,7 @@ function httpRoutes(options: TripleServerInit): (ServerExtension | undefined)[] 
   const defaults = options.javaRoutes ? new DefaultRoutes(caller) : undefined;
   if (!options.openapi) return [defaults, rest];
   const { serveHttp, prepare } = openApi(rest, defaults, options.application);
-  // No template hides the document, which is made once the routes are known.
+  // Serve the document before the routes, so that no route can hide it. Prepare it after them, when all
+  // routes are known.
   return [{ serveHttp }, defaults, rest, { prepare }];
 }

@@ -21,7 +21,9 @@ import { mountBuiltIn } from '../../services/built-in';
 import type { TransportLogger } from '../../support/logger';
 import type { TripleServerInit } from './server-options';
 
-/** Announces a server's services while it runs, and serves Dubbo's metadata service for them. */
+/**
+ * Lists a server's services in the registries while it runs, and serves Dubbo's metadata service for them.
+ */
 export class ServerRegistration implements ServerExtension, QosRegistration {
   hasStarted = false;
   private readonly options: TripleServerInit & AnnouncingOptions;
@@ -32,9 +34,13 @@ export class ServerRegistration implements ServerExtension, QosRegistration {
   private levels: readonly string[] = [];
   private state: 'starting' | 'running' | 'stopped' = 'starting';
   private isWanted = true;
-  /** Those that are offline while the others stay listed. Never all of them. */
+  /**
+   * The services that are offline while others stay listed. If all are offline, `isWanted` is false instead.
+   */
   private withheld: ReadonlySet<OfferedService> = new Set();
-  /** Resolves to the moment at which the last entry went. Unset while the server may be listed. */
+  /**
+   * Resolves to the time at which the last entry was removed. It is undefined while the server may be listed.
+   */
   private withdrawal?: Promise<number> = Promise.resolve(-Infinity);
 
   constructor(options: TripleServerInit) {
@@ -85,12 +91,15 @@ export class ServerRegistration implements ServerExtension, QosRegistration {
     this.hasStarted = true;
   }
 
-  /** Before the server has started, it only undoes `offline`. */
+  /** Lists all services. Before the server has started, it only cancels an earlier `offline()`. */
   online(): Promise<void> {
     return this.list(new Set());
   }
 
-  /** Before the server has started, it keeps it from being listed. */
+  /**
+   * Removes all services, and waits for `withdrawalDelay`. Before the server has started, it makes the server
+   * start unlisted.
+   */
   async offline(): Promise<void> {
     await this.withdraw();
     if (this.state === 'running' && this.withdrawal) await this.consumersNotice(await this.withdrawal);
@@ -117,7 +126,7 @@ export class ServerRegistration implements ServerExtension, QosRegistration {
     this.withheld = withheld;
     if (this.state !== 'running') return;
     this.withdrawal = undefined;
-    // Both begin in this turn, so that a later command cannot come between them.
+    // Start both in the same turn, so that a later command cannot run between them.
     await Promise.all([isChange && this.announcer!.withhold(withheld), this.announcer!.online()]);
   }
 
@@ -156,7 +165,7 @@ function protocolsOf(schema: ServiceSchema, { dubbo }: TripleServerInit): string
   return dubbo === 'only' ? ['dubbo'] : ['tri', 'dubbo'];
 }
 
-/** Names what dubbo:// cannot carry. */
+/** Warns about the services and methods that need Triple although the server has `dubbo: 'only'`. */
 function warnOfTripleOnly(services: readonly MountedService[], logger: TransportLogger): void {
   for (const service of services) {
     const streams = [...service.handlers.keys()].filter((each) => each.requestStream || each.responseStream);
@@ -178,7 +187,7 @@ function offerOf(
 ): OfferedService {
   const { name, group, version, schema, handlers, settings } = service;
   const { javaName } = schema;
-  // A service that is really called so has the first claim to the name.
+  // Don't list a service under its Java name if another service has that as its own name.
   const isJavaNameFree = javaName !== undefined && !all.flatMap(namesOf).includes(javaName);
   return {
     name,

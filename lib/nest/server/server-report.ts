@@ -62,11 +62,11 @@ export function snapshotOfServer(
     })),
     calls: host.calls.list().map(snapshotOf),
   };
-  // Leaves out the fields that are unset.
+  // The round trip through JSON removes the fields that are undefined.
   return JSON.parse(JSON.stringify(snapshot));
 }
 
-/** Says what the server serves, and which of its limits it cannot follow. */
+/** Publishes the event that the server is listening, and warns about limits that have no effect. */
 export function reportStart(address: TripleAddress, host: CallHost, options: TripleServerInit): void {
   const services = ownServices(host);
   serverListening.publish(
@@ -81,7 +81,8 @@ export function reportStart(address: TripleAddress, host: CallHost, options: Tri
   const allMethods = services.flatMap(({ schema }) => schema.methods);
   for (const service of services) {
     const limits = service.settings?.limits.current ?? {};
-    // The server's own parameters reach every service, so one of those need only name a method of any.
+    // A parameter of the server applies to every service, so it is correct if any service has the method that
+    // it names.
     const strays = limitsWithoutMethod(limits, service.schema.methods).filter(
       (key) => !(key in (options.parameters ?? {})) || limitsWithoutMethod(limits, allMethods).includes(key),
     );

@@ -36,7 +36,7 @@ interface Running {
 
 const byStrategy = new WeakMap<object, ServerRuntime>();
 
-/** What is behind one of an application's transports, if that is one of ours. */
+/** Returns the runtime of a Nest transport strategy, or undefined if the strategy is not ours. */
 export function runtimeOf(strategy: object): ServerRuntime | undefined {
   return byStrategy.get(strategy);
 }
@@ -44,12 +44,15 @@ export function runtimeOf(strategy: object): ServerRuntime | undefined {
 const listening = new Set<ServerRuntime>();
 const started = new Subject<ServerRuntime>();
 
-/** The servers of this process that listen now, and then each one that starts. */
+/** Emits the servers of this process that are listening now, and then each server that starts. */
 export function runtimesOfProcess(): Observable<ServerRuntime> {
   return concat([...listening], started);
 }
 
-/** A server's port, handlers and life cycle. The strategies that Nest sees are thin layers over it. */
+/**
+ * A server's port, handlers and life cycle. `TripleServer` and `GrpcCompatServer` are thin layers over this
+ * class.
+ */
 export class ServerRuntime {
   readonly health: TripleHealth;
   readonly events = new EventEmitter();
@@ -59,7 +62,7 @@ export class ServerRuntime {
   private readonly settings: ServerSettings;
   private created?: ServerRegistration;
   private running?: Running;
-  /** Starting and stopping take turns. */
+  /** The latest start or stop. The next one waits for it, so that they never overlap. */
   private transition: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -195,7 +198,8 @@ export class ServerRuntime {
     const context = new TripleContext(call);
     const run = (): void => {
       const handled = handler(request, context);
-      // The guards and pipes of a call that was given up may still be at work.
+      // Keep the call's `executes` slot until Nest is done. Guards and pipes may still run after the caller
+      // has given up.
       call.slot?.holdUntil(handled);
       handled.then(
         (result) => call.answer(result),

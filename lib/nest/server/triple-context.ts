@@ -37,7 +37,7 @@ export class TripleContext extends BaseRpcContext<[service: string, method: stri
   }
 
   /**
-   * Nest is about to run the call's handler.
+   * Marks that Nest is about to run the call's handler.
    * @internal
    */
   static announce(context: TripleContext): TripleContext {
@@ -46,7 +46,8 @@ export class TripleContext extends BaseRpcContext<[service: string, method: stri
   }
 
   /**
-   * The call, for the first wrapper to ask: not for one reached through `super`, or called with the same context.
+   * Returns the call once after `markDispatched`, so that only the outermost handler wrapper runs it. A
+   * handler that is then called through `super`, or with the same context, gets undefined.
    * @internal
    */
   static claim(context: unknown): ServerCall | undefined {
@@ -129,7 +130,8 @@ export class TripleContext extends BaseRpcContext<[service: string, method: stri
   }
 
   /**
-   * Version 3 of Nest's `CacheInterceptor` takes the context for Express's response, and caches nothing if that throws.
+   * Sets a response header. Version 3 of Nest's `CacheInterceptor` calls this as if the context were
+   * Express's response, and caches nothing if it throws.
    * @internal
    */
   set(name: string, value: string): void {
@@ -137,7 +139,7 @@ export class TripleContext extends BaseRpcContext<[service: string, method: stri
   }
 
   /**
-   * The same, under Fastify in Nest 11.
+   * The name under which `CacheInterceptor` calls `set` with Fastify in Nest 11.
    * @internal
    */
   header(name: string, value: string): void {
@@ -145,7 +147,7 @@ export class TripleContext extends BaseRpcContext<[service: string, method: stri
   }
 
   /**
-   * The same, under Fastify in Nest 12.
+   * The name under which `CacheInterceptor` calls `set` with Fastify in Nest 12.
    * @internal
    */
   setHeader(name: string, value: string): void {

@@ -58,7 +58,7 @@ export class TripleServer extends Server implements CustomTransportStrategy, Ser
     this.health = this.#runtime.health;
   }
 
-  // Not the base class's, as that of Nest 10 has no status, and no type parameters.
+  // We don't use the base class's status, because Nest 10 has none.
   /** Emits `connected` when the server has started, and `disconnected` when it has closed. */
   override get status(): Observable<TripleServerStatus> {
     return this.#runtime.status.asObservable();

@@ -8,8 +8,9 @@ const watched = new WeakSet<ModulesContainer>();
 const transports = new WeakMap<object, readonly object[]>();
 
 /**
- * A transport never sees a controller or the application. Nest sets an injected property once it has created a
- * controller and before it binds the handlers, so a setter gets to see both.
+ * Runs our checks on each controller instance, by adding a hidden injected property to its class. Nest gives
+ * a transport no access to controllers or modules. But it sets injected properties after it creates a
+ * controller and before it binds the handlers, so the property's setter sees both at the right time.
  */
 export function watchInstances(prototype: object): void {
   if (CREATED in prototype) return;
@@ -26,7 +27,10 @@ export function watchInstances(prototype: object): void {
   Optional()(prototype, CREATED);
 }
 
-/** All the transports of a server's application, if it has a Triple controller. */
+/**
+ * Returns all transports of a server's application. The list is empty if the application has no Triple
+ * controller.
+ */
 export function transportsBeside(server: object): readonly object[] {
   return transports.get(server) ?? [];
 }

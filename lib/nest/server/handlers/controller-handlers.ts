@@ -19,7 +19,10 @@ interface KnownHandler extends DecoratedHandler {
 
 const HANDLERS = Symbol('triple:handlers');
 
-/** Declares a method, and follows it through the wrappers that decorators put around it on either side of ours. */
+/**
+ * Declares a method as a handler. If other decorators wrap it, above or below ours, each wrapper gets its
+ * metadata.
+ */
 export function addHandler(
   prototype: object,
   key: string,
@@ -40,21 +43,25 @@ export function addHandler(
   Object.defineProperty(descriptor, 'value', { get: () => handler.latest, set: replace, enumerable: true });
 }
 
-/** Makes every handler the class's own, inherited and overridden ones too, with all that was declared for it. */
+/**
+ * Installs every handler on this class, including inherited and overridden ones, with all the metadata that
+ * was declared for it.
+ */
 export function adoptHandlers(prototype: object, controller: ControllerOptions): void {
   for (const [key, handler] of handlersOf(prototype)) install(prototype, key, { ...handler, controller });
 }
 
 /**
- * The last look at a controller before Nest binds its handlers. Nest has listed the enhancers to create by now,
- * so it is too late to give back any that the class has lost.
+ * Checks a controller's handlers just before Nest binds them. Throws if one has lost guards or other
+ * enhancers. It is too late to restore those, because Nest has already decided which enhancers to create.
  */
 export function checkHandlers(instance: object): void {
   const prototype: object = Object.getPrototypeOf(instance);
   for (const [key, handler] of handlersOf(prototype)) {
     const isSettled = isWrapper(handler.latest) && ownMethod(prototype, key) === handler.latest;
     const served = isSettled ? handler : settle(prototype, key, handler);
-    // Nest would call a function that the constructor put on the instance, and look there for the guards.
+    // If the constructor has put a function on the instance, as with `bind`, give it the metadata. Nest calls
+    // that function, and looks for the guards on it.
     const own = ownMethod(instance, key);
     if (!served || !own || isWrapper(own)) continue;
     const wrapper = wrapHandler(own, key, !served.parameters);
@@ -63,12 +70,15 @@ export function checkHandlers(instance: object): void {
   }
 }
 
-/** For a handler that no `@TripleService` has seen in its final form. Nothing if it is not served. */
+/**
+ * Installs a handler whose final function no `@TripleService` has seen. Returns undefined if the method is
+ * not served.
+ */
 function settle(prototype: object, key: string, handler: KnownHandler): KnownHandler | undefined {
   const holder = chainOf(prototype).find((each) => Object.hasOwn(each, key))!;
   const method = ownMethod(holder, key);
   const isServed = method !== undefined && isDeclared(method);
-  // Without @TripleService an override is no handler, as on Nest's own transports.
+  // Without `@TripleService`, an override is not a handler, as on Nest's own transports.
   if (!isServed && holder !== handler.home) return undefined;
   const earlier = [handler.latest, ...replacedMethods(holder, key)];
   if (!isServed || !earlier.every((each) => keepsEnhancers(each, method))) throw lostMetadata(prototype, key);

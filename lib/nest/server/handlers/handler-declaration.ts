@@ -49,12 +49,12 @@ export interface TripleStreamOptions extends TripleMethodOptions {
   message?: Type;
 }
 
-/** What a class says of its handlers. */
+/** The options that a controller class gives to its handlers. */
 export interface ControllerOptions extends TripleServiceOptions {
   readonly service: string | ServiceDefinition;
 }
 
-/** What the decorators have said of one method. */
+/** What the decorators have declared for one method. */
 export interface DecoratedHandler {
   readonly options: TripleStreamOptions;
   readonly controller: ControllerOptions;
@@ -62,17 +62,17 @@ export interface DecoratedHandler {
   readonly parameters?: ParameterMetadata;
 }
 
-/** What a server learns of a handler, through the extras of its pattern. */
+/** Describes a handler to a server. It is passed in the extras of the handler's pattern. */
 export interface HandlerDeclaration extends ServiceVariant {
   /** `Class.method`, for error messages. */
   readonly label: string;
-  /** That of the controller. */
+  /** The controller's prototype. */
   readonly prototype: object;
   readonly service: string | ServiceDefinition;
   readonly method: string;
   readonly aliases: readonly string[];
   readonly provider: ProviderOptions;
-  /** Read late, as `@TripleRoute` may be applied after the handler's decorator. */
+  /** It is a function because `@TripleRoute` may be applied after the handler's decorator. */
   routes(): readonly RestRoute[];
   readonly isStream: boolean;
 }
@@ -90,8 +90,8 @@ export function isDeclared(method: Method): boolean {
 }
 
 /**
- * Makes Nest offer the function to the servers. It keeps one pattern for each method but merges their extras, so
- * another transport's pattern is left in place, and ours is set only to get a method offered at all.
+ * Makes Nest pass a handler to the servers, with our declaration in its extras. Nest keeps only one pattern
+ * for each method, so we set ours only if the method has no pattern of another transport.
  */
 export function declare(prototype: object, key: string, value: Method, handler: DecoratedHandler): void {
   const { options, controller, isStream } = handler;

@@ -12,12 +12,16 @@ import {
   TRANSPORT_METADATA,
 } from '@nestjs/microservices/constants.js';
 
-// Nest keeps what decorators say of a method on its function, so whatever replaces the function loses it all.
+// Nest stores a method's decorator metadata on its function, so anything that replaces the function loses the
+// metadata.
 
 export type Method = (...args: unknown[]) => unknown;
 
 const ENHANCERS = [GUARDS_METADATA, INTERCEPTORS_METADATA, PIPES_METADATA, EXCEPTION_FILTERS_METADATA];
-/** These open a method to callers, which is not ours to do for HTTP or another transport. */
+/**
+ * The metadata that exposes a method to callers. It is never inherited, because we must not expose a method
+ * over HTTP or another transport.
+ */
 const ENTRY_POINTS = [
   PATH_METADATA,
   PATTERN_METADATA,
@@ -26,13 +30,16 @@ const ENTRY_POINTS = [
   TRANSPORT_METADATA,
 ];
 
-/** Gives `replacement` all the metadata of the function that it stands in for. */
+/** Copies all metadata of `original` to `replacement`. */
 export function copyMetadata(original: Method, replacement: Method): void {
   for (const key of Reflect.getMetadataKeys(original))
     Reflect.defineMetadata(key, Reflect.getMetadata(key, original), replacement);
 }
 
-/** Gives a wrapper or an override what it lacks of the earlier function's metadata, whose enhancers run first. */
+/**
+ * Copies to a wrapper or an override the metadata of the earlier function that it lacks. The earlier
+ * function's enhancers run first.
+ */
 export function inheritMetadata(earlier: Method, later: Method): void {
   for (const key of Reflect.getMetadataKeys(earlier)) {
     if (ENHANCERS.includes(key))

@@ -8,7 +8,10 @@ import { TripleContext } from '../triple-context';
 
 export type ParameterMetadata = Readonly<Record<string, { index: number }>>;
 
-/** The type of the parameters that a handler gets after its request without asking. No pipe runs on them. */
+/**
+ * Nest's parameter type for the arguments that we add after the request, such as the context. Pipes do not
+ * run on them.
+ */
 export const IMPLICIT_PARAMETER = `triple${CUSTOM_ROUTE_ARGS_METADATA}`;
 
 export interface HandlerSignature {
@@ -21,16 +24,19 @@ export interface HandlerSignature {
   readonly isGrpcHandler: boolean;
 }
 
-/** A subclass's parameter decorators start from its parent's entries, ours among them. */
+/**
+ * The parameter entries that we have added. A subclass inherits them with its parent's entries, and they must
+ * not count as the user's.
+ */
 const ours = new WeakSet<object>();
 
-/** What the user's own parameter decorators have declared, if there are any. */
+/** Returns what the user's own parameter decorators have declared, or undefined if there are none. */
 export function readDecoratedParameters(prototype: object, key: string): ParameterMetadata | undefined {
   const entries = Object.entries(parametersOf(prototype, key)).filter(([, entry]) => !ours.has(entry));
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }
 
-/** Tells Nest what to pass, as left alone it would pass only the payload. */
+/** Tells Nest which arguments to pass to a handler. By default, it would pass only the payload. */
 export function declareParameters(prototype: object, key: string, signature: HandlerSignature): void {
   const { decorated, arity } = signature;
   Reflect.defineMetadata(PARAM_ARGS_METADATA, decorated ?? {}, prototype.constructor, key);
@@ -48,13 +54,17 @@ export function declareParameters(prototype: object, key: string, signature: Han
 
 type ParameterFactory = (data: unknown, host: ExecutionContext) => unknown;
 
-/** The wrapper needs the context even where its handler does not, and then takes it off again. */
+/**
+ * Returns the factories of the arguments that we add. The context is always added, because the handler's
+ * wrapper needs it. The wrapper removes it if the handler has parameter decorators.
+ */
 function implicitParameters(signature: HandlerSignature): ParameterFactory[] {
   const { label, method, decorated, isGrpcHandler } = signature;
   const context: ParameterFactory = (_data, host) => {
     const given = host.getArgByIndex(1);
     if (!(given instanceof TripleContext)) return decorated ? undefined : given;
-    // Code that runs after the controller is created can still replace the method, and only a call shows that.
+    // Check on each call that the method still has its guards, because code can replace it after the
+    // controller is created.
     const bound = host.getHandler() as Method;
     if (bound !== method && !keepsEnhancers(method, bound))
       throw new Error(`${label} was replaced by a function that lacks its guards or other enhancers`);
@@ -68,12 +78,12 @@ function parametersOf(prototype: object, key: string): ParameterMetadata {
   return Reflect.getOwnMetadata(PARAM_ARGS_METADATA, prototype.constructor, key) ?? {};
 }
 
-/** Pipes run on each message of a streamed request, so they are told the message's class rather than the stream's. */
+/** Replaces a stream's parameter type with the class of its messages, because pipes run on each message. */
 export function declareMessageType(prototype: object, key: string, message: Type = Object): void {
   const types: Type[] = Reflect.getMetadata(PARAMTYPES_METADATA, prototype, key) ?? [];
   const isStream = (type?: Type): boolean => type === Observable || type?.prototype instanceof Observable;
   let declared = types.map((type) => (isStream(type) ? message : type));
-  // A stream that is annotated with an interface, or not at all, is taken to be the first parameter.
+  // If no parameter has an Observable class as its type, assume that the stream is the first parameter.
   if (message !== Object && !declared.includes(message)) declared = [message, ...types.slice(1)];
   if (declared.length > 0) Reflect.defineMetadata(PARAMTYPES_METADATA, declared, prototype, key);
 }

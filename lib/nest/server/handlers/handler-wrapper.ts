@@ -9,8 +9,8 @@ export function isWrapper(method: Method): boolean {
 }
 
 /**
- * The function that Nest calls, outside every decorator's. It has metadata of its own, and turns what a stream's
- * handler returns into an Observable before the interceptors see it.
+ * Returns the function that Nest calls, which wraps those of all other decorators. It has its own copy of the
+ * metadata. It turns the result of a stream's handler into an Observable before the interceptors see it.
  */
 export function wrapHandler(original: Method, name: string, passesContext: boolean): Method {
   function handler(this: unknown, ...args: unknown[]): unknown {

@@ -23,9 +23,12 @@ interface ServiceDraft extends MountedService {
   readonly prototypes: Set<object>;
 }
 
-/** Groups the controllers' handlers into services. Throws for every mistake at once, each with its class and method. */
+/**
+ * Groups the controllers' handlers into services. Throws one error that lists every mistake, each with its
+ * class and method.
+ */
 export function mountHandlers(offered: OfferedHandlers): MountedService[] {
-  // Read first, so that a broken schema is reported once rather than for each handler.
+  // Load the schema first, so that a broken one is reported once and not for each handler.
   void offered.catalog;
   const services: ServiceDraft[] = [];
   const mistakes: string[] = [];
@@ -79,7 +82,10 @@ function mount(service: ServiceDraft, { declaration, handler }: DeclaredHandler)
   service.providers.set(declaration.provider, declaration.label);
 }
 
-/** Otherwise the last controller's would hold for the methods of all, and could leave them open. */
+/**
+ * Throws if two controllers give one service a different `token` or `auth`. The last value would apply to the
+ * methods of both, and could leave some unprotected.
+ */
 function checkSameGuards(service: ServiceDraft, provider: ProviderOptions): void {
   for (const option of ['token', 'auth'] as const) {
     const statedBy = (options: ProviderOptions): unknown => options[option] ?? options.parameters?.[option];

@@ -10,10 +10,16 @@ export interface DeclaredHandler {
   readonly handler: Handler;
 }
 
-/** Nest offers the servers of an application their handlers before it starts any, which is how they find each other. */
+/**
+ * The servers that have been given handlers but have not started. They belong to one application, because
+ * Nest gives handlers to all of an application's servers before it starts any.
+ */
 let unstarted = new Set<OfferedHandlers>();
 
-/** The Triple handlers of an application, all of which Nest offers to each of its servers. */
+/**
+ * The Triple handlers that Nest has given to one server. Nest gives each server all handlers of the
+ * application.
+ */
 export class OfferedHandlers {
   readonly all: DeclaredHandler[] = [];
   private readonly patterns = new Map<HandlerDeclaration, unknown>();
@@ -31,18 +37,24 @@ export class OfferedHandlers {
 
   add(declaration: HandlerDeclaration, pattern: unknown, handler: Handler): void {
     this.siblings = unstarted.add(this);
-    // A method that has several patterns of another transport is offered once for each.
+    // Keep a handler only once. Nest passes it again for each pattern that it has for another transport.
     if ((this.patterns.get(declaration) ?? pattern) !== pattern) return;
     this.patterns.set(declaration, pattern);
     this.all.push({ declaration, handler });
   }
 
-  /** For when the server starts or closes: servers that are offered handlers from now on are another application's. */
+  /**
+   * Call it when the server starts or closes. Servers that get handlers after this belong to another
+   * application.
+   */
   seal(): void {
     if (this.siblings === unstarted) unstarted = new Set();
   }
 
-  /** Nothing for a service that is another server's. Throws for one that no server knows. */
+  /**
+   * Returns the schema of a handler's service, or undefined if only another server of the application has it.
+   * Throws if no server has it.
+   */
   schemaOf(declaration: HandlerDeclaration): ServiceSchema | undefined {
     if (!this.knows(declaration) && [...(this.siblings ?? [])].some((other) => other.knows(declaration)))
       return undefined;

@@ -1,24 +1,28 @@
 import type { Method } from './handler-metadata';
 
-// A guard between two wrappers is stored on a function that ends up only in a closure. Compiled decorators all go
-// through `Reflect.decorate`, the one place from which that function can be seen. So it is wrapped, only to look.
+// A guard between two wrapping decorators is stored on a function that only a closure can reach afterwards.
+// Compiled decorators all go through `Reflect.decorate`, which is the only place where we can see that
+// function. So we wrap it to record the functions, and change nothing else.
 
 type Decorator = (target: object, key?: string | symbol, descriptor?: PropertyDescriptor) => unknown;
 type Decorate = (decorators: Decorator[], ...target: Parameters<Decorator>) => unknown;
 
-/** By prototype and name, each function that a method has been, oldest first. */
+/** Every function that a method has had, oldest first, by prototype and method name. */
 type History = WeakMap<object, Map<string | symbol, Set<Method>>>;
 
-// Registered, so that another installed copy of this package shares the wrapper.
+// `Symbol.for` lets another installed copy of this package share the wrapper.
 const HISTORY = Symbol.for('nestjs-triple.decoratorHistory');
 let history: History = new WeakMap();
 
-/** The functions that a class's method has been while its decorators ran, newest first. */
+/** Returns the functions that a method has had while its decorators ran, newest first. */
 export function replacedMethods(prototype: object, key: string): Method[] {
   return [...(history.get(prototype)?.get(key) ?? [])].reverse();
 }
 
-/** Call before a handler's decorators run. Loading another copy of reflect-metadata ends the watch until the next call. */
+/**
+ * Starts recording. Call it before each handler's decorators run, because loading another copy of
+ * reflect-metadata removes our wrapper.
+ */
 export function watchDecorators(): void {
   const decorate = Reflect.decorate as Decorate & { [HISTORY]?: History };
   if (decorate[HISTORY]) return void (history = decorate[HISTORY]);
@@ -41,7 +45,10 @@ function noteMethodsOf(prototype: object): void {
     note(prototype, key, value);
 }
 
-/** `applyDecorators` runs several decorators as one, so each assignment counts. */
+/**
+ * Reports every function that is assigned to the descriptor, because `applyDecorators` runs several
+ * decorators as one.
+ */
 function noteValuesOf(descriptor: PropertyDescriptor, onValue: (value: unknown) => void): void {
   let { value } = descriptor;
   onValue(value);

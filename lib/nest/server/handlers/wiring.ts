@@ -7,7 +7,7 @@ import type { MethodSchema, ServiceSchema } from '../../../schema/service-schema
 import { chainOf, hasHandlers, ownMethod } from './controller-handlers';
 import { labelOf } from './handler-declaration';
 
-// Mistakes with which an application starts, and then answers UNIMPLEMENTED.
+// Warnings for mistakes that let an application start, but make it answer UNIMPLEMENTED.
 
 const serviceNames = new WeakMap<object, string>();
 
@@ -33,7 +33,10 @@ export function warnOfUnservedClasses(modules: ModulesContainer): void {
   }
 }
 
-/** A warning for each method of a service's controllers that is named as one of the service's, which nothing handles. */
+/**
+ * Returns a warning for each controller method that has the name of an unhandled service method, but no
+ * decorator.
+ */
 export function undecoratedMethods(
   schema: ServiceSchema,
   handled: ReadonlyMap<MethodSchema, unknown>,
@@ -47,7 +50,7 @@ export function undecoratedMethods(
         holders.find((holder) => Object.hasOwn(holder, key))!,
         key,
       );
-      // One with a pattern is a handler of another service, or of another transport.
+      // Skip a method that has a pattern. It handles another service, or belongs to another transport.
       if (!method || handled.has(method) || !written || key === 'constructor') return [];
       if (Reflect.hasMetadata(PATTERN_METADATA, written)) return [];
       const decorator = method.requestStream || method.responseStream ? '@TripleStream()' : '@TripleMethod()';
