@@ -73,27 +73,28 @@ export class Demand {
  * ```
  */
 export function withDemand<T>(demand: Demand): MonoTypeOperatorFunction<T> {
-  return (source) => pipedFrom(source, new Observable<T>((subscriber) => meter(source, subscriber, demand)));
+  return (source) =>
+    pipedFrom(source, new Observable<T>((subscriber) => deliverOnDemand(source, subscriber, demand)));
 }
 
-function meter<T>(source: Observable<T>, subscriber: Subscriber<T>, demand: Demand): void {
+function deliverOnDemand<T>(source: Observable<T>, subscriber: Subscriber<T>, demand: Demand): void {
   const scope = new AsyncResource('TripleDemand');
   const upstream = new ManualGate(demand.gate.isOpen);
-  const surplus = new Queue<T>();
+  const buffered = new Queue<T>();
   let ending: Ending | undefined;
   let isDelivering = false;
 
   const deliver = (): void => {
     if (isDelivering) return;
     isDelivering = true;
-    while (surplus.length > 0 && demand.gate.isOpen && !subscriber.closed) {
-      if (surplus.length > 1 && !yieldBudget.take()) break;
+    while (buffered.length > 0 && demand.gate.isOpen && !subscriber.closed) {
+      if (buffered.length > 1 && !yieldBudget.take()) break;
       demand.spend();
-      subscriber.next(surplus.shift());
+      subscriber.next(buffered.shift());
     }
     isDelivering = false;
-    if (ending && surplus.length === 0) endStream(subscriber, ending);
-    else upstream.set(demand.gate.isOpen && surplus.length === 0);
+    if (ending && buffered.length === 0) endStream(subscriber, ending);
+    else upstream.set(demand.gate.isOpen && buffered.length === 0);
   };
   const yieldBudget = new YieldBudget(deliver);
   const end = (how: Ending): void => {
@@ -104,7 +105,7 @@ function meter<T>(source: Observable<T>, subscriber: Subscriber<T>, demand: Dema
   subscriber.add(demand.gate.onOpen(() => scope.runInAsyncScope(deliver)));
   subscribeWithGate(before(readerOf(subscriber, source), upstream), source, subscriber, {
     next(value) {
-      const overflow = hold(surplus, value, 'withDemand()');
+      const overflow = hold(buffered, value, 'withDemand()');
       if (overflow) subscriber.error(overflow);
       else deliver();
     },

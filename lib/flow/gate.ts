@@ -23,25 +23,25 @@ export const ALWAYS_OPEN: Gate = { isOpen: true, isShared: false, onOpen: ignore
 /**
  * The sources that wait for a gate. The one that closes the gate moves to the back, so that all get a turn.
  */
-class Line {
-  private readonly places = new Set<{ wake(): void }>();
+class WaitQueue {
+  private readonly waiters = new Set<{ wake(): void }>();
 
   get length(): number {
-    return this.places.size;
+    return this.waiters.size;
   }
 
   join(wake: () => void): () => void {
-    const place = { wake };
-    this.places.add(place);
-    return () => void this.places.delete(place);
+    const waiter = { wake };
+    this.waiters.add(waiter);
+    return () => void this.waiters.delete(waiter);
   }
 
   wakeWhileOpen(gate: Gate): void {
-    const { places } = this;
-    for (const place of places) {
-      place.wake();
+    const { waiters } = this;
+    for (const waiter of waiters) {
+      waiter.wake();
       if (gate.isOpen) continue;
-      if (places.size > 1 && places.delete(place)) places.add(place);
+      if (waiters.size > 1 && waiters.delete(waiter)) waiters.add(waiter);
       return;
     }
   }
@@ -49,14 +49,14 @@ class Line {
 
 /** A gate that its owner opens and closes. */
 export class ManualGate implements Gate {
-  private readonly line = new Line();
+  private readonly waitQueue = new WaitQueue();
   private watchers?: Set<{ watcher(): void }>;
   private isReleased = false;
 
   constructor(public isOpen: boolean) {}
 
   get isShared(): boolean {
-    return this.line.length > 1;
+    return this.waitQueue.length > 1;
   }
 
   set(isOpen: boolean): void {
@@ -73,7 +73,7 @@ export class ManualGate implements Gate {
   }
 
   onOpen(wake: () => void): () => void {
-    return this.line.join(wake);
+    return this.waitQueue.join(wake);
   }
 
   onChange(watcher: () => void): () => void {
@@ -85,13 +85,13 @@ export class ManualGate implements Gate {
   private change(isOpen: boolean): void {
     this.isOpen = isOpen;
     if (this.watchers) for (const { watcher } of this.watchers) watcher();
-    if (isOpen) this.line.wakeWhileOpen(this);
+    if (isOpen) this.waitQueue.wakeWhileOpen(this);
   }
 }
 
-class Both implements Gate {
+class CombinedGate implements Gate {
   // It needs its own queue for fairness: one parent may wake a source that then closes the other parent.
-  private readonly line = new Line();
+  private readonly waitQueue = new WaitQueue();
   private leaveParents?: () => void;
 
   constructor(
@@ -104,35 +104,35 @@ class Both implements Gate {
   }
 
   get isShared(): boolean {
-    return this.line.length > 1 || this.first.isShared || this.second.isShared;
+    return this.waitQueue.length > 1 || this.first.isShared || this.second.isShared;
   }
 
   onOpen(wake: () => void): () => void {
-    const leave = this.line.join(wake);
-    this.leaveParents ??= inTurn(this.first.onOpen(this.wake), this.second.onOpen(this.wake));
+    const leave = this.waitQueue.join(wake);
+    this.leaveParents ??= runAll(this.first.onOpen(this.wake), this.second.onOpen(this.wake));
     return () => {
       leave();
-      if (this.line.length > 0) return;
+      if (this.waitQueue.length > 0) return;
       this.leaveParents?.();
       this.leaveParents = undefined;
     };
   }
 
   onChange(watcher: () => void): () => void {
-    return inTurn(this.first.onChange(watcher), this.second.onChange(watcher));
+    return runAll(this.first.onChange(watcher), this.second.onChange(watcher));
   }
 
   private readonly wake = (): void => {
-    if (this.isOpen) this.line.wakeWhileOpen(this);
+    if (this.isOpen) this.waitQueue.wakeWhileOpen(this);
   };
 }
 
-function inTurn(...actions: (() => void)[]): () => void {
+function runAll(...actions: (() => void)[]): () => void {
   return () => actions.forEach((action) => action());
 }
 
 /** Returns a gate that is open while both gates are. */
 export function both(first: Gate, second: Gate): Gate {
   if (first === ALWAYS_OPEN) return second;
-  return second === ALWAYS_OPEN ? first : new Both(first, second);
+  return second === ALWAYS_OPEN ? first : new CombinedGate(first, second);
 }

@@ -18,7 +18,7 @@ const DONE: IteratorResult<never> = { done: true, value: undefined };
 export class PullIterator<T> implements AsyncIterableIterator<T>, Wait {
   private readonly gate = new ManualGate(false);
   private readonly pulls = new Queue<Pull<T>>();
-  private readonly surplus = new Queue<T>();
+  private readonly buffered = new Queue<T>();
   private readonly yieldBudget = new YieldBudget(() => this.serve());
   private subscription?: Subscription;
   private ending?: Ending;
@@ -63,11 +63,11 @@ export class PullIterator<T> implements AsyncIterableIterator<T>, Wait {
   }
 
   private deliver(value: T): void {
-    if (this.pulls.length > 0 && this.surplus.length === 0) {
+    if (this.pulls.length > 0 && this.buffered.length === 0) {
       this.pulls.shift().resolve({ done: false, value });
       this.gate.set(this.pulls.length > 0);
     } else {
-      const error = hold(this.surplus, value, 'for await');
+      const error = hold(this.buffered, value, 'for await');
       if (error) this.end({ error });
     }
   }
@@ -77,10 +77,10 @@ export class PullIterator<T> implements AsyncIterableIterator<T>, Wait {
    * it opens the gate.
    */
   private serve(): void {
-    const { pulls, surplus } = this;
-    while (pulls.length > 0 && surplus.length > 0) {
+    const { pulls, buffered } = this;
+    while (pulls.length > 0 && buffered.length > 0) {
       if (!this.yieldBudget.take()) return;
-      pulls.shift().resolve({ done: false, value: surplus.shift() });
+      pulls.shift().resolve({ done: false, value: buffered.shift() });
     }
     if (!this.ending) return this.gate.set(pulls.length > 0);
     while (pulls.length > 0) {
@@ -92,7 +92,7 @@ export class PullIterator<T> implements AsyncIterableIterator<T>, Wait {
   }
 
   private close(ending: Ending): void {
-    while (this.surplus.length > 0) this.surplus.shift();
+    while (this.buffered.length > 0) this.buffered.shift();
     this.end(ending);
   }
 

@@ -71,7 +71,7 @@ function watchRoot(root: Observable<unknown>): (() => void) | undefined {
 }
 
 /** Returns the first tagged link after `subscriber`, or the last link if none is tagged. */
-function follow(subscriber: Subscription): Link {
+function findTaggedLink(subscriber: Subscription): Link {
   let link: Link = subscriber;
   for (let next; !link[READER] && (next = destinationOf(link));) link = next;
   return link;
@@ -82,17 +82,17 @@ function follow(subscriber: Subscription): Link {
  * none, which means that the source never has to pause.
  */
 export function readerOf(subscriber: Subscriber<never>, source?: Observable<unknown>): Reader | undefined {
-  const link = follow(subscriber);
+  const link = findTaggedLink(subscriber);
   if (link[READER]) return link[READER] === UNLIMITED ? undefined : link[READER];
   if (offer && source && rootOf(source) === offer.root) return (link[READER] = offer.reader);
   const owner: Link | undefined = [...linksFrom(link)].find((other: Link) => other[READER]);
   const likely = owner?.[READER] ?? offer?.reader;
   if (!likely || likely === UNLIMITED) return undefined;
-  const gap = !owner && offer?.link ? newestFeederOf(offer.link) : undefined;
-  return (link[READER] = onTrial(
+  const brokenLink = !owner && offer?.link ? newestFeederOf(offer.link) : undefined;
+  return (link[READER] = provisionalReader(
     link as Subscriber<unknown>,
     likely,
-    gap as Subscriber<unknown> | undefined,
+    brokenLink as Subscriber<unknown> | undefined,
   ));
 }
 
@@ -107,13 +107,17 @@ export function gateOf(subscriber: Subscriber<never>): Gate {
  * The proof is a value that synchronously reaches the reader, or reaches `brokenLink`, where the reader's
  * chain ended. We watch that link too, because an async operator after it would delay the value.
  */
-function onTrial(subscriber: Subscriber<unknown>, reader: Reader, gap?: Subscriber<unknown>): Reader {
+function provisionalReader(
+  subscriber: Subscriber<unknown>,
+  reader: Reader,
+  brokenLink?: Subscriber<unknown>,
+): Reader {
   const { gate, arrivals } = reader;
   const { next } = subscriber;
   let isProven = false;
   subscriber.next = (value) => {
     const before = arrivals.count;
-    const hasCrossed = emitsTo(gap, () => next.call(subscriber, value));
+    const hasCrossed = emitsTo(brokenLink, () => next.call(subscriber, value));
     if (!hasCrossed && arrivals.count === before) return;
     isProven = true;
     subscriber.next = next;
@@ -224,7 +228,7 @@ export function bindGate<T>(gate: Gate, source: Observable<T>): Observable<T> {
  * `catchError` or `retry` finds it.
  */
 export function endStream(subscriber: Subscriber<never>, ending: Ending): void {
-  const link = follow(subscriber);
+  const link = findTaggedLink(subscriber);
   const end = (): void => (ending === 'complete' ? subscriber.complete() : subscriber.error(ending.error));
   offering(link[READER], undefined, end, link);
 }

@@ -139,8 +139,8 @@ export function sendEvents(
       if (!isStatus) reject(error);
       stop();
     };
-    const quiet = startHeartbeat((comment) => gate.isOpen && raw.write(comment), heartbeat);
-    subscription.add(() => clearInterval(quiet));
+    const heartbeatTimer = startHeartbeat((comment) => gate.isOpen && raw.write(comment), heartbeat);
+    subscription.add(() => clearInterval(heartbeatTimer));
     subscription.add(
       onShutdown(raw.socket, (connection) => {
         raw.end('');
@@ -154,7 +154,7 @@ export function sendEvents(
     raw.on('close', stop);
     subscribeWithGate({ gate }, toMessageStream(events), subscription, {
       next(event) {
-        quiet?.refresh();
+        heartbeatTimer?.refresh();
         try {
           if (!gate.isOpen && raw.writableLength > MAX_BACKLOG_BYTES) throw backlogTooLong();
           if (!raw.write(format(event as ServerSentEvent))) gate.set(false);

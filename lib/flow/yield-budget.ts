@@ -6,7 +6,7 @@ export const VALUES_PER_TURN = 8192;
  * would block it otherwise.
  */
 export class YieldBudget {
-  private isResting = false;
+  private isResumeScheduled = false;
   private left = VALUES_PER_TURN;
 
   constructor(private readonly resume: () => void) {}
@@ -17,14 +17,14 @@ export class YieldBudget {
    */
   take(): boolean {
     if (this.left-- > 0) return true;
-    if (!this.isResting) setImmediate(() => this.startTurn());
-    this.isResting = true;
+    if (!this.isResumeScheduled) setImmediate(() => this.startTurn());
+    this.isResumeScheduled = true;
     return false;
   }
 
   private startTurn(): void {
     this.left = VALUES_PER_TURN;
-    this.isResting = false;
+    this.isResumeScheduled = false;
     this.resume();
   }
 }

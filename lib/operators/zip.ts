@@ -30,7 +30,7 @@ export const zip = ((...args: unknown[]) => {
     typeof args.at(-1) === 'function' ? (args.pop() as (...values: unknown[]) => unknown) : undefined;
   const inputs = (args.length === 1 && Array.isArray(args[0]) ? args[0] : args) as Input[];
   if (inputs.length === 0) return rxjs.EMPTY;
-  const tuples = new rxjs.Observable<unknown[]>((subscriber) => pair(inputs, subscriber));
+  const tuples = new rxjs.Observable<unknown[]>((subscriber) => zipInto(inputs, subscriber));
   return select ? tuples.pipe(rxjs.map((values) => select(...values))) : tuples;
 }) as typeof rxjs.zip;
 
@@ -52,9 +52,9 @@ export const zipWith = ((...others: Input[]) =>
   (source: rxjs.Observable<unknown>) =>
     zip([source, ...others])) as typeof rxjs.zipWith;
 
-function pair(inputs: readonly Input[], subscriber: rxjs.Subscriber<unknown[]>): void {
+function zipInto(inputs: readonly Input[], subscriber: rxjs.Subscriber<unknown[]>): void {
   const reader = readerOf(subscriber);
-  const lanes = inputs.map((input) => {
+  const sources = inputs.map((input) => {
     const source = from(input);
     return {
       source,
@@ -64,29 +64,29 @@ function pair(inputs: readonly Input[], subscriber: rxjs.Subscriber<unknown[]>):
       isComplete: false,
     };
   });
-  const settle = (): void => {
-    if (lanes.some(({ isComplete, waiting }) => isComplete && waiting.length === 0))
+  const completeOrUpdateGates = (): void => {
+    if (sources.some(({ isComplete, waiting }) => isComplete && waiting.length === 0))
       return endStream(subscriber, 'complete');
     // Pause the branches of one stream only together. Pausing one of them would stop the other too.
-    for (const { gate, root } of lanes)
-      gate.set(lanes.some((other) => other.root === root && other.waiting.length < MAX_LEAD));
+    for (const { gate, root } of sources)
+      gate.set(sources.some((other) => other.root === root && other.waiting.length < MAX_LEAD));
   };
 
-  for (const lane of lanes) {
-    subscribeWithGate(before(reader, lane.gate), lane.source, subscriber, {
+  for (const each of sources) {
+    subscribeWithGate(before(reader, each.gate), each.source, subscriber, {
       next(value) {
-        const overflow = hold(lane.waiting, value, 'zip()');
+        const overflow = hold(each.waiting, value, 'zip()');
         if (overflow) return subscriber.error(overflow);
-        if (lanes.every(({ waiting }) => waiting.length > 0))
-          subscriber.next(lanes.map(({ waiting }) => waiting.shift()));
-        settle();
+        if (sources.every(({ waiting }) => waiting.length > 0))
+          subscriber.next(sources.map(({ waiting }) => waiting.shift()));
+        completeOrUpdateGates();
       },
       error: (error) => endStream(subscriber, { error }),
       complete() {
-        lane.isComplete = true;
-        settle();
+        each.isComplete = true;
+        completeOrUpdateGates();
       },
     });
   }
-  subscriber.add(() => lanes.forEach(({ gate }) => gate.release()));
+  subscriber.add(() => sources.forEach(({ gate }) => gate.release()));
 }

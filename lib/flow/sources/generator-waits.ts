@@ -10,16 +10,16 @@ export interface Wait {
 }
 
 /** How long we track a generator across the `await`s before its first `yield`. */
-const FOLLOW_MS = 10_000;
+const TRACKING_MS = 10_000;
 /**
  * The maximum number of generators tracked for one reader. Tracking costs microseconds, and `consume` may
  * start a generator for every message.
  */
-const FOLLOWED_PER_READER = 16;
+const MAX_TRACKED_PER_READER = 16;
 
 // Before Node 24 an AsyncLocalStorage slows every promise of the process, so this one is on only while it is needed.
 const firstSteps = new AsyncLocalStorage<GeneratorWaits>();
-const followed = new Set<GeneratorWaits>();
+const tracked = new Set<GeneratorWaits>();
 const startedFor = new WeakMap<Reader['arrivals'], number>();
 let hasUpstreams = false;
 let running: GeneratorWaits | undefined;
@@ -45,14 +45,14 @@ export class GeneratorWaits {
 
   /** Returns the tracker of the generator that is running now, if any. */
   static current(): GeneratorWaits | undefined {
-    if (running || followed.size === 0) return running;
+    if (running || tracked.size === 0) return running;
     const waits = firstSteps.getStore();
-    return waits && followed.has(waits) ? waits : undefined;
+    return waits && tracked.has(waits) ? waits : undefined;
   }
 
   add(wait: Wait): void {
     if (this.state !== 'closed') return void (this.waits ??= new Set()).add(wait);
-    this.stopFollowing();
+    this.stopTracking();
     setImmediate(() => wait.abandon());
   }
 
@@ -73,7 +73,7 @@ export class GeneratorWaits {
    * generator's own, so we stop tracking it.
    */
   onYield(): void {
-    this.stopFollowing();
+    this.stopTracking();
     if (this.waits) for (const wait of this.waits) if (wait.isIdle) this.waits.delete(wait);
   }
 
@@ -83,22 +83,22 @@ export class GeneratorWaits {
     for (const wait of this.waits ?? []) wait.abandon();
   }
 
-  stopFollowing(): void {
+  stopTracking(): void {
     if (!this.timer) return;
     clearTimeout(this.timer);
     this.timer = undefined;
-    followed.delete(this);
-    if (followed.size === 0) firstSteps.disable();
+    tracked.delete(this);
+    if (tracked.size === 0) firstSteps.disable();
   }
 
   private start<T>(generator: AsyncIterator<T>): Promise<IteratorResult<T>> {
     this.state = 'started';
     if (!hasUpstreams || !this.reader) return generator.next();
     const count = (startedFor.get(this.reader.arrivals) ?? 0) + 1;
-    if (count > FOLLOWED_PER_READER) return generator.next();
+    if (count > MAX_TRACKED_PER_READER) return generator.next();
     startedFor.set(this.reader.arrivals, count);
-    followed.add(this);
-    this.timer = setTimeout(() => this.stopFollowing(), FOLLOW_MS).unref();
+    tracked.add(this);
+    this.timer = setTimeout(() => this.stopTracking(), TRACKING_MS).unref();
     return firstSteps.run(this, () => generator.next());
   }
 }

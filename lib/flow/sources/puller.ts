@@ -9,7 +9,7 @@ import { YieldBudget } from '../yield-budget';
 /**
  * After this many values in a row that did not reach the reader, we pause so that other sources can start.
  */
-const UNHEARD_RUN = 64;
+const MAX_UNDELIVERED_IN_A_ROW = 64;
 
 /**
  * Sends an iterator's values to one subscriber while its gate is open. It runs in the async context of the
@@ -22,10 +22,10 @@ export class Puller<T> {
   private readonly arrivals?: { readonly count: number };
   private readonly waits?: GeneratorWaits;
   /** In the state `scheduled`, the next pull is already queued as a microtask or for the next turn. */
-  private state: 'idle' | 'pulling' | 'awaiting' | 'resting' | 'exhausted' = 'idle';
-  private unheard = 0;
+  private state: 'idle' | 'pulling' | 'awaiting' | 'scheduled' | 'exhausted' = 'idle';
+  private undelivered = 0;
   /** A value that arrived after the gate had closed. */
-  private early?: IteratorResult<T>;
+  private pendingResult?: IteratorResult<T>;
 
   constructor(
     private readonly source: SourceIterator<T>,
@@ -52,19 +52,19 @@ export class Puller<T> {
     this.state = 'pulling';
     try {
       while (gate.isOpen && !subscriber.closed) {
-        if (this.early) {
-          const { early } = this;
-          this.early = undefined;
-          subscriber.next(early.value);
+        if (this.pendingResult) {
+          const { pendingResult } = this;
+          this.pendingResult = undefined;
+          subscriber.next(pendingResult.value);
         } else if (!this.yieldBudget.take()) {
-          this.state = 'resting';
+          this.state = 'scheduled';
           return;
         } else if (waits) {
           this.state = 'awaiting';
           Promise.resolve(waits.step(source.iterator as AsyncIterator<T>)).then(this.onPulled, this.onFailed);
           return;
         } else if (!this.emitNext()) {
-          this.state = 'resting';
+          this.state = 'scheduled';
           Promise.resolve().then(this.pull);
           return;
         }
@@ -85,16 +85,16 @@ export class Puller<T> {
     const result = this.source.iterator.next() as IteratorResult<T>;
     if (result.done) this.end('complete');
     else this.subscriber.next(result.value);
-    const isHeard = !arrivals || arrivals.count !== before;
-    if (!isHeard && ++this.unheard < UNHEARD_RUN && !this.gate.isShared) return true;
-    this.unheard = 0;
-    return isHeard;
+    const isDelivered = !arrivals || arrivals.count !== before;
+    if (!isDelivered && ++this.undelivered < MAX_UNDELIVERED_IN_A_ROW && !this.gate.isShared) return true;
+    this.undelivered = 0;
+    return isDelivered;
   }
 
   private readonly onPulled = (result: IteratorResult<T>): void => {
     if (result?.done) return this.end('complete');
     this.waits!.onYield();
-    this.early = result;
+    this.pendingResult = result;
     this.pull();
   };
 
@@ -102,7 +102,7 @@ export class Puller<T> {
 
   private end(ending: Ending): void {
     this.state = 'exhausted';
-    this.waits?.stopFollowing();
+    this.waits?.stopTracking();
     endStream(this.subscriber, ending);
   }
 

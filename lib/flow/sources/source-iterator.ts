@@ -45,7 +45,7 @@ function isReadable(source: object): source is Readable {
 }
 
 /** Marks the source as opened. Returns false if it already was. */
-function claim(source: object): boolean {
+function markOpened(source: object): boolean {
   if (WAS_OPENED in source) return false;
   Reflect.set(source, WAS_OPENED, true);
   return true;
@@ -54,14 +54,14 @@ function claim(source: object): boolean {
 /** Returns the source's iterator, or undefined if the source can be read only once and has been read. */
 export function openSource<T>(source: Pullable<T>): SourceIterator<T> | undefined {
   if (Array.isArray(source)) return { isAsync: false, iterator: source[Symbol.iterator]() };
-  if (isSingleUse(source) && !claim(source)) return undefined;
+  if (isSingleUse(source) && !markOpened(source)) return undefined;
   if (has(source, 'getReader'))
     return { isAsync: true, iterator: readWebStream(source as ReadableStream<T>) };
   if (isReadable(source)) return { isAsync: true, iterator: readNodeStream(source) };
   const isAsync = Symbol.asyncIterator in source;
   const iterator = isAsync ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
   // Some iterables, such as readline's, give the same iterator every time.
-  return (iterator as object) === source || claim(iterator) ? { isAsync, iterator } : undefined;
+  return (iterator as object) === source || markOpened(iterator) ? { isAsync, iterator } : undefined;
 }
 
 // We wrap web and Node streams, because their own iterators wait for the next chunk before they close.

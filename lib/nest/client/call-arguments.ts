@@ -23,8 +23,8 @@ export function readCallArguments(first: unknown, second: unknown): TripleCallOp
   // callback.
   const options = typeof second === 'object' && second !== null ? (second as TripleCallOptions) : NO_OPTIONS;
   if (first == null) return options;
-  if (!isMetadata(first)) return options === NO_OPTIONS ? first : amended(first, options);
-  return amended(options, { metadata: options.metadata ? merged(first, options.metadata) : first });
+  if (!isMetadata(first)) return options === NO_OPTIONS ? first : withChanges(first, options);
+  return withChanges(options, { metadata: options.metadata ? merged(first, options.metadata) : first });
 }
 
 /** Adds the metadata from Nest's dispatch hook. A key that the call or its client sets keeps its value. */
@@ -33,13 +33,15 @@ export function withHookMetadata(
   attached?: TripleMetadataInit,
 ): TripleCallOptions {
   if (!attached) return options;
-  return amended(options, { metadata: merged(attached, method.service.defaults.metadata, options.metadata) });
+  return withChanges(options, {
+    metadata: merged(attached, method.service.defaults.metadata, options.metadata),
+  });
 }
 
 /**
  * Copies the options with some changes. They may be a `TripleContext`, whose getters a plain copy would miss.
  */
-function amended(options: TripleCallOptions, changes: TripleCallOptions): TripleCallOptions {
+function withChanges(options: TripleCallOptions, changes: TripleCallOptions): TripleCallOptions {
   const { metadata = options.metadata, signal = options.signal, deadline = options.deadline } = changes;
   // On Node 20, adding keys after a spread is twenty times slower than this.
   return Object.assign({}, options, changes, { metadata, signal, deadline });

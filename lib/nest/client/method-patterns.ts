@@ -8,7 +8,7 @@ import type { ServiceDefinition } from '../../schema/service-definition';
 import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
 import { STUB } from '../options/client-tables';
-import { readGivenOptions } from '../options/read-options';
+import { readGivenOptions, withoutUnset } from '../options/read-options';
 import type { TripleStubOptions } from './client-options';
 
 /**
@@ -47,7 +47,7 @@ export class MethodPatterns {
 
   private lookUp(pattern: Exclude<TriplePattern, string>, options: TripleStubOptions = {}): RemoteMethod {
     // Drop options that are null or blank, so that the client's values apply, as they do on a stub.
-    const stated = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+    const stated = withoutUnset(options);
     const service = remoteService(this.catalog.find(pattern.service), stated, this.defaults);
     const method = findMethod(service.schema, pattern.method);
     if (!method) throw new Error(`Unknown method ${quote(pattern.method)} of ${service.schema.name}`);

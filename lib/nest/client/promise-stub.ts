@@ -11,11 +11,13 @@ export function withPromises(stub: object): object {
   const descriptors = Object.entries(Object.getOwnPropertyDescriptors(stub));
   return Object.defineProperties(
     {},
-    Object.fromEntries(descriptors.map(([name, each]) => [name, { ...each, value: promising(each.value) }])),
+    Object.fromEntries(
+      descriptors.map(([name, each]) => [name, { ...each, value: returningPromise(each.value) }]),
+    ),
   );
 }
 
-export function promising(method: StubMethod): (...args: unknown[]) => unknown {
+export function returningPromise(method: StubMethod): (...args: unknown[]) => unknown {
   return (...args) => {
     const replies = method(...args);
     // An interceptor or a fallback may end a call without a reply.

@@ -8,7 +8,7 @@ import {
 } from '@nestjs/common';
 import { serviceKey } from '../../protocol/service-key';
 import type { ServiceDefinition } from '../../schema/service-definition';
-import { shown } from '../options/option-kinds';
+import { describeRefused } from '../options/option-kinds';
 import type { TripleClientInit, TripleStubOptions } from './client-options';
 import { type ServiceOfClient, duplicateServiceCheck } from './duplicate-services';
 import { promiseStubProvider, serviceToken } from './service-injection';
@@ -150,7 +150,9 @@ function readRegistrations<Each extends object>(
 ): { clients: readonly Each[]; isGlobal?: boolean } {
   if (Array.isArray(given)) return { clients: given };
   if (typeof given !== 'object' || given === null)
-    throw new TypeError(`TripleModule takes the options of a client, or a list of such; got ${shown(given)}`);
+    throw new TypeError(
+      `TripleModule takes the options of a client, or a list of such; got ${describeRefused(given)}`,
+    );
   const { clients, isGlobal, ...one } = given as { clients?: readonly Each[]; isGlobal?: boolean };
   return { clients: [clients ?? one].flat() as Each[], isGlobal };
 }

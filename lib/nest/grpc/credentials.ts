@@ -3,6 +3,7 @@ import type { CallCredentials } from '@grpc/grpc-js';
 import type { TripleInterceptor } from '../../client/call-options';
 import { TripleCode } from '../../protocol/triple-code';
 import { asTripleError } from '../../protocol/triple-error';
+import { withoutUnset } from '../options/read-options';
 
 // grpc-js has no public way to read credentials, so we read private members. Credentials of any other shape
 // are refused. A change in grpc-js can therefore stop the start, but can never turn TLS off.
@@ -72,10 +73,6 @@ export function callCredentialsOf(
       }
     },
   ];
-}
-
-export function withoutUnset<Options extends object>(options: Options): Options {
-  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Options;
 }
 
 function unreadable(makers: string): Error {

@@ -8,7 +8,7 @@ import { SchemaCatalog, type SchemaOptions } from '../../schema/schema-catalog';
 import type { ServiceDefinition } from '../../schema/service-definition';
 import type { DetailCodec, ServiceSchema } from '../../schema/service-schema';
 import type { StubInit, TripleStubOptions } from '../client/client-options';
-import { promising, type StubMethod } from '../client/promise-stub';
+import { returningPromise, type StubMethod } from '../client/promise-stub';
 import { TripleClient } from '../client/triple-client';
 import { readStubOptions } from '../options/client-tables';
 import type { TriplePromiseStub, TripleStub } from '../service-types';
@@ -159,7 +159,7 @@ export class GrpcCompatClient extends TripleClient implements ClientGrpc {
         const call = grpcStyle(stub[splitMethodPath(path)!.method], (error) => this.serializeError(error));
         return [name, originalName].map((spelling) => [
           spelling,
-          promises && !responseStream ? promising(call) : call,
+          promises && !responseStream ? returningPromise(call) : call,
         ]);
       }),
     );

@@ -6,6 +6,7 @@ import { TripleMetadata } from '../../protocol/metadata';
 import type { TransportOptions } from '../../protocol/transport-options';
 import type { ProtobufSources } from '../../schema/protobuf/loading/proto-set';
 import type { TripleClientInit } from '../client/client-options';
+import { withoutUnset } from '../options/read-options';
 import type { TripleServerInit } from '../server/server-options';
 import {
   balancerOf,
@@ -17,7 +18,7 @@ import {
   SERVER_NAMES,
   sizeLimit,
 } from './channel-options';
-import { callCredentialsOf, clientTlsOf, serverTlsOf, withoutUnset } from './credentials';
+import { callCredentialsOf, clientTlsOf, serverTlsOf } from './credentials';
 import { warnOfLostTraces } from './lost-traces';
 import type { PendingLimit } from './pending-responses';
 

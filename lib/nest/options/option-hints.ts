@@ -35,7 +35,7 @@ const WITHOUT_COUNTERPART: readonly [hint: string, keys: readonly string[]][] = 
 ];
 
 /** The share of a name's letters that may differ in a misspelling of it. */
-const MAX_GAP = 1 / 3;
+const MAX_RELATIVE_DISTANCE = 1 / 3;
 
 /**
  * Returns the sentence to add to the warning about an unknown option, or an empty string if we have no hint.
@@ -46,14 +46,18 @@ export function hintFor(key: string, known: readonly string[], prefix = ''): str
     return `. Use ${prefix}${counterpart}${counterpart === 'url' ? ", as in '127.0.0.1:50051'" : ''}`;
   const foreign = known.includes('url') && WITHOUT_COUNTERPART.find(([, keys]) => keys.includes(key));
   if (foreign) return `. ${foreign[0]}`;
-  const nearest = known.reduce((best, name) => (gap(key, name) < gap(key, best) ? name : best));
-  return gap(key, nearest) <= MAX_GAP ? `. The nearest is ${prefix}${nearest}` : '';
+  const nearest = known.reduce((best, name) =>
+    relativeDistance(key, name) < relativeDistance(key, best) ? name : best,
+  );
+  return relativeDistance(key, nearest) <= MAX_RELATIVE_DISTANCE
+    ? `. The nearest is ${prefix}${nearest}`
+    : '';
 }
 
 /**
  * The edit distance divided by the length. Without the division, a short name would be close to everything.
  */
-function gap(typed: string, name: string): number {
+function relativeDistance(typed: string, name: string): number {
   const [a, b] = [typed.toLowerCase(), name.toLowerCase()];
   const edits = distance(a, b);
   // Count two swapped letters as one mistake.

@@ -102,8 +102,8 @@ export function listOf(item: OptionKind): OptionKind {
 export function either(...kinds: readonly OptionKind[]): OptionKind {
   return kind(kinds.map(({ expected }) => expected).join(', or '), (value, place) => {
     for (const each of kinds) {
-      const meant = each.read(value, place);
-      if (meant !== REFUSED) return meant;
+      const parsed = each.read(value, place);
+      if (parsed !== REFUSED) return parsed;
     }
     return REFUSED;
   });
@@ -117,7 +117,7 @@ export function oneOrMore(item: OptionKind): OptionKind {
  * Describes a refused value for an error message. Long or unusual text is hidden, because it may be a
  * misplaced secret.
  */
-export function shown(value: unknown): string {
+export function describeRefused(value: unknown): string {
   if (typeof value === 'string') return /^[\w .,+-]{0,12}$/.test(value) ? quote(value) : 'other text';
   if (typeof value === 'object') return Array.isArray(value) ? 'a list' : 'an object';
   return typeof value === 'function' ? 'a function' : String(value);

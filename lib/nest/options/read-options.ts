@@ -2,7 +2,7 @@ import type { TransportLogger } from '../../support/logger';
 import { quote } from '../../support/quote';
 import { warnOnce } from '../../support/warn-once';
 import { hintFor } from './option-hints';
-import { type OptionKind, REFUSED, shown } from './option-kinds';
+import { type OptionKind, REFUSED, describeRefused } from './option-kinds';
 
 /**
  * The kind of each option. It must have every key of `Options`, so a new option does not compile without an
@@ -33,7 +33,7 @@ export function readOptions<Options extends object>(
   prefix = '',
 ): Options {
   if (typeof options !== 'object' || options === null || Array.isArray(options))
-    throw new TypeError(`The options must be an object; got ${shown(options)}`);
+    throw new TypeError(`The options must be an object; got ${describeRefused(options)}`);
   for (const [key, value] of Object.entries(options)) {
     if (Object.hasOwn(table, key) || value == null) continue;
     const unknown = `The option ${quote(prefix + key)} is not known`;
@@ -41,12 +41,12 @@ export function readOptions<Options extends object>(
       throw new TypeError(`${unknown}, and secures nothing. The options for that are tls and auth`);
     warnOnce(logger, `${unknown}, and is ignored${hintFor(key, Object.keys(table), prefix)}`);
   }
-  const meant: Record<string, unknown> = {};
+  const parsed: Record<string, unknown> = {};
   for (const [key, kind] of Object.entries<OptionKind>(table)) {
     const value = readOption(options[key as keyof Options], kind, prefix + key, logger);
-    if (value !== undefined) meant[key] = value;
+    if (value !== undefined) parsed[key] = value;
   }
-  return meant as Options;
+  return parsed as Options;
 }
 
 /**
@@ -59,19 +59,24 @@ export function readGivenOptions<Options extends object>(
   table: OptionTable<Options>,
   logger: TransportLogger,
 ): Options | undefined {
-  let meant: Partial<Options> | undefined;
+  let parsed: Partial<Options> | undefined;
   for (const key in options) {
     if (options[key] === undefined || !Object.hasOwn(table, key)) continue;
-    (meant ??= {} as Partial<Options>)[key] = readOption(options[key], table[key], key, logger) as never;
+    (parsed ??= {} as Partial<Options>)[key] = readOption(options[key], table[key], key, logger) as never;
   }
-  return meant as Options | undefined;
+  return parsed as Options | undefined;
 }
 
 function readOption(given: unknown, kind: OptionKind, name: string, logger: TransportLogger): unknown {
   const value = given == null ? undefined : kind.read(given, { name, logger });
   if (value === REFUSED)
-    throw new TypeError(`The option ${name} must be ${kind.expected}; got ${shown(given)}`);
+    throw new TypeError(`The option ${name} must be ${kind.expected}; got ${describeRefused(given)}`);
   return value;
+}
+
+/** Returns a copy without the keys whose value is undefined. */
+export function withoutUnset<Options extends object>(options: Options): Options {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Options;
 }
 
 /** The kind for an option whose value is an object of options. */

@@ -45,7 +45,7 @@ export function enableGracefulShutdown<App extends INestApplicationContext>(
   const nestListeners = listenersAddedBy(() => app.enableShutdownHooks(...options));
   // Nest 10 and early releases of 11 do not list an application's transports, so there we stop every server
   // of the process. That is acceptable, because a signal ends the whole process.
-  const servings: Observable<ServerRuntime | undefined> =
+  const runtimes: Observable<ServerRuntime | undefined> =
     app.get(ModulesContainer).getRpcTargetRegistry?.<object>().pipe(map(runtimeOf)) ?? runtimesOfProcess();
   if (nestListeners.length === 0 && !enabled.has(app))
     logger.warn(
@@ -55,24 +55,25 @@ export function enableGracefulShutdown<App extends INestApplicationContext>(
 
   const running = new Set<ServerRuntime>();
   let isDraining = false;
-  const handovers = nestListeners.map(([signal, nests]) => {
-    const ours: SignalListener = async (...args) => {
+  const listenerPairs = nestListeners.map(([signal, nestListener]) => {
+    const drainingListener: SignalListener = async (...args) => {
       if (isDraining) return;
       isDraining = true;
       await Promise.allSettled([...running].map((runtime) => runtime.stop()));
       isDraining = false;
-      await nests(...args);
+      await nestListener(...args);
     };
-    return { signal, ours, nests };
+    return { signal, drainingListener, nestListener };
   });
   // Put Nest's listeners back whenever no server is running, so that `app.close()` can find and remove them.
   const swapListeners = (): void => {
-    for (const { signal, ours, nests } of handovers) {
-      const [from, to] = running.size > 0 ? [nests, ours] : [ours, nests];
+    for (const { signal, drainingListener, nestListener } of listenerPairs) {
+      const [from, to] =
+        running.size > 0 ? [nestListener, drainingListener] : [drainingListener, nestListener];
       if (signals.listeners(signal).includes(from)) signals.on(signal, to).off(signal, from);
     }
   };
-  servings.subscribe((runtime) => {
+  runtimes.subscribe((runtime) => {
     runtime?.status.subscribe((status) => {
       if (status === 'connected') running.add(runtime);
       else running.delete(runtime);

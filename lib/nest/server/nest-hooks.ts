@@ -31,8 +31,8 @@ function keepStatusOfUnfilteredExceptions(): void {
     const call = TripleContext.callOf(host?.getArgByIndex?.(1));
     if (!call) return original.call(this, exception, host);
     // Don't log an AbortError after the call has ended. It is the normal result of a cancellation.
-    const isEcho = call.isSettled && (exception as Error | undefined)?.name === 'AbortError';
-    const error = isEcho ? exception : mapException(exception);
+    const isExpectedAbort = call.isSettled && (exception as Error | undefined)?.name === 'AbortError';
+    const error = isExpectedAbort ? exception : mapException(exception);
     return throwError(() => error);
   };
 }

@@ -102,7 +102,7 @@ export class ServerRegistration implements ServerExtension, QosRegistration {
    */
   async offline(): Promise<void> {
     await this.withdraw();
-    if (this.state === 'running' && this.withdrawal) await this.consumersNotice(await this.withdrawal);
+    if (this.state === 'running' && this.withdrawal) await this.waitForConsumers(await this.withdrawal);
   }
 
   /** Lists or withdraws the services with these keys. As in Java, it does not wait for consumers to notice. */
@@ -117,7 +117,7 @@ export class ServerRegistration implements ServerExtension, QosRegistration {
     const { withdrawal, announcer } = this;
     this.state = 'stopped';
     await announcer?.close();
-    await this.consumersNotice((await withdrawal?.catch(() => undefined)) ?? performance.now());
+    await this.waitForConsumers((await withdrawal?.catch(() => undefined)) ?? performance.now());
   }
 
   private async list(withheld: ReadonlySet<OfferedService>): Promise<void> {
@@ -141,7 +141,7 @@ export class ServerRegistration implements ServerExtension, QosRegistration {
   }
 
   /** Waits for what is left of `withdrawalDelay`. */
-  private async consumersNotice(withdrawnAt: number): Promise<void> {
+  private async waitForConsumers(withdrawnAt: number): Promise<void> {
     const left = withdrawnAt + this.withdrawalDelay - performance.now();
     if (left > 0) await sleep(Math.ceil(left));
   }

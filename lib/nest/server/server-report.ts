@@ -83,12 +83,12 @@ export function reportStart(address: TripleAddress, host: CallHost, options: Tri
     const limits = service.settings?.limits.current ?? {};
     // A parameter of the server applies to every service, so it is correct if any service has the method that
     // it names.
-    const strays = limitsWithoutMethod(limits, service.schema.methods).filter(
+    const unmatched = limitsWithoutMethod(limits, service.schema.methods).filter(
       (key) => !(key in (options.parameters ?? {})) || limitsWithoutMethod(limits, allMethods).includes(key),
     );
     const faults = [
       unreadableLimit(limits),
-      ...strays.map((key) => `The parameter ${quote(key)} names no method`),
+      ...unmatched.map((key) => `The parameter ${quote(key)} names no method`),
     ];
     for (const fault of faults)
       if (fault) host.logger.warn(`${serviceKey(service)}: ${fault}, so it has no effect`);

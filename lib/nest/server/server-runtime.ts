@@ -113,7 +113,7 @@ export class ServerRuntime {
   start(
     mount: (offered: OfferedHandlers) => MountedService[] | Promise<MountedService[]> = mountHandlers,
   ): Promise<void> {
-    return this.inTurn(async () => {
+    return this.enqueue(async () => {
       this.offered.seal();
       if (!this.running) await this.open(selectServices(await mount(this.offered), this.options));
     });
@@ -121,10 +121,10 @@ export class ServerRuntime {
 
   stop(): Promise<void> {
     this.offered.seal();
-    return this.inTurn(() => this.close(this.settings.limits.drainDelay));
+    return this.enqueue(() => this.close(this.settings.limits.drainDelay));
   }
 
-  private inTurn(step: () => Promise<void>): Promise<void> {
+  private enqueue(step: () => Promise<void>): Promise<void> {
     const done = this.transition.then(step);
     this.transition = done.catch(() => undefined);
     return done;

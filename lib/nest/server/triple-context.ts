@@ -23,7 +23,7 @@ import { packetMetadata } from './processing-hooks';
  */
 export class TripleContext extends BaseRpcContext<[service: string, method: string]> {
   readonly #call: ServerCall;
-  #isAnnounced = false;
+  #isDispatched = false;
 
   /** @internal */
   constructor(call: ServerCall) {
@@ -40,8 +40,8 @@ export class TripleContext extends BaseRpcContext<[service: string, method: stri
    * Marks that Nest is about to run the call's handler.
    * @internal
    */
-  static announce(context: TripleContext): TripleContext {
-    context.#isAnnounced = true;
+  static markDispatched(context: TripleContext): TripleContext {
+    context.#isDispatched = true;
     return context;
   }
 
@@ -50,9 +50,9 @@ export class TripleContext extends BaseRpcContext<[service: string, method: stri
    * handler that is then called through `super`, or with the same context, gets undefined.
    * @internal
    */
-  static claim(context: unknown): ServerCall | undefined {
-    if (!(context instanceof TripleContext) || !context.#isAnnounced) return undefined;
-    context.#isAnnounced = false;
+  static takeCall(context: unknown): ServerCall | undefined {
+    if (!(context instanceof TripleContext) || !context.#isDispatched) return undefined;
+    context.#isDispatched = false;
     return context.#call;
   }
 

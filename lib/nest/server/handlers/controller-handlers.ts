@@ -13,7 +13,7 @@ import { replacedMethods } from './replaced-methods';
 /** A handler as our decorators last saw it. Other decorators and subclasses may have replaced its function since. */
 interface KnownHandler extends DecoratedHandler {
   /** The prototype that it was declared on. */
-  readonly home: object;
+  readonly owner: object;
   latest: Method;
 }
 
@@ -31,7 +31,7 @@ export function addHandler(
 ): void {
   if (typeof descriptor?.value !== 'function') throw notAMethod(prototype, key);
   // Until its last decorator has run, the prototype still holds the function as it was written.
-  const handler = { ...decorated, home: prototype, latest: ownMethod(prototype, key) ?? descriptor.value };
+  const handler = { ...decorated, owner: prototype, latest: ownMethod(prototype, key) ?? descriptor.value };
   remember(key, handler);
   const replace = (method: Method): void => {
     inheritMetadata(handler.latest, method);
@@ -58,8 +58,8 @@ export function adoptHandlers(prototype: object, controller: ControllerOptions):
 export function checkHandlers(instance: object): void {
   const prototype: object = Object.getPrototypeOf(instance);
   for (const [key, handler] of handlersOf(prototype)) {
-    const isSettled = isWrapper(handler.latest) && ownMethod(prototype, key) === handler.latest;
-    const served = isSettled ? handler : settle(prototype, key, handler);
+    const isInstalled = isWrapper(handler.latest) && ownMethod(prototype, key) === handler.latest;
+    const served = isInstalled ? handler : installLate(prototype, key, handler);
     // If the constructor has put a function on the instance, as with `bind`, give it the metadata. Nest calls
     // that function, and looks for the guards on it.
     const own = ownMethod(instance, key);
@@ -74,31 +74,34 @@ export function checkHandlers(instance: object): void {
  * Installs a handler whose final function no `@TripleService` has seen. Returns undefined if the method is
  * not served.
  */
-function settle(prototype: object, key: string, handler: KnownHandler): KnownHandler | undefined {
+function installLate(prototype: object, key: string, handler: KnownHandler): KnownHandler | undefined {
   const holder = chainOf(prototype).find((each) => Object.hasOwn(each, key))!;
   const method = ownMethod(holder, key);
   const isServed = method !== undefined && isDeclared(method);
   // Without `@TripleService`, an override is not a handler, as on Nest's own transports.
-  if (!isServed && holder !== handler.home) return undefined;
+  if (!isServed && holder !== handler.owner) return undefined;
   const earlier = [handler.latest, ...replacedMethods(holder, key)];
   if (!isServed || !earlier.every((each) => keepsEnhancers(each, method))) throw lostMetadata(prototype, key);
   return install(prototype, key, handler);
 }
 
-function install(home: object, key: string, handler: KnownHandler): KnownHandler {
-  const chain = chainOf(home);
-  const holders = chain.slice(0, chain.indexOf(handler.home) + 1).filter((each) => Object.hasOwn(each, key));
+function install(owner: object, key: string, handler: KnownHandler): KnownHandler {
+  const chain = chainOf(owner);
+  const holders = chain.slice(0, chain.indexOf(handler.owner) + 1).filter((each) => Object.hasOwn(each, key));
   const method = ownMethod(holders[0], key);
-  if (!method) throw notAMethod(home, key);
+  if (!method) throw notAMethod(owner, key);
   const parameters =
     holders.map((each) => readDecoratedParameters(each, key)).find(Boolean) ?? handler.parameters;
   const wrapper = wrapHandler(method, key, !parameters);
-  const lineage = holders.flatMap((holder) => [ownMethod(holder, key), ...replacedMethods(holder, key)]);
-  for (const earlier of [...lineage, handler.latest]) if (earlier) inheritMetadata(earlier, wrapper);
-  Object.defineProperty(home, key, { value: wrapper, writable: true, configurable: true });
-  const installed = { ...handler, parameters, home, latest: wrapper };
+  const earlierFunctions = holders.flatMap((holder) => [
+    ownMethod(holder, key),
+    ...replacedMethods(holder, key),
+  ]);
+  for (const earlier of [...earlierFunctions, handler.latest]) if (earlier) inheritMetadata(earlier, wrapper);
+  Object.defineProperty(owner, key, { value: wrapper, writable: true, configurable: true });
+  const installed = { ...handler, parameters, owner, latest: wrapper };
   remember(key, installed);
-  declare(home, key, wrapper, installed);
+  declare(owner, key, wrapper, installed);
   return installed;
 }
 
@@ -111,7 +114,7 @@ function handlersOf(prototype: object): ReadonlyMap<string, KnownHandler> {
 }
 
 function remember(key: string, handler: KnownHandler): void {
-  Reflect.defineMetadata(HANDLERS, new Map(handlersOf(handler.home)).set(key, handler), handler.home);
+  Reflect.defineMetadata(HANDLERS, new Map(handlersOf(handler.owner)).set(key, handler), handler.owner);
 }
 
 export function chainOf(prototype: object | null): object[] {

@@ -68,7 +68,7 @@ function implicitParameters(signature: HandlerSignature): ParameterFactory[] {
     const bound = host.getHandler() as Method;
     if (bound !== method && !keepsEnhancers(method, bound))
       throw new Error(`${label} was replaced by a function that lacks its guards or other enhancers`);
-    return TripleContext.announce(given);
+    return TripleContext.markDispatched(given);
   };
   const grpcCall: ParameterFactory = (_data, host) => host.getArgByIndex(2);
   return isGrpcHandler && !decorated ? [context, grpcCall] : [context];

@@ -15,7 +15,8 @@ export function isWrapper(method: Method): boolean {
 export function wrapHandler(original: Method, name: string, passesContext: boolean): Method {
   function handler(this: unknown, ...args: unknown[]): unknown {
     // The context comes last, unless the method is also a gRPC handler.
-    const call = TripleContext.claim(args[args.length - 1]) ?? TripleContext.claim(args[args.length - 2]);
+    const call =
+      TripleContext.takeCall(args[args.length - 1]) ?? TripleContext.takeCall(args[args.length - 2]);
     if (!call) return original.apply(this, args);
     if (!passesContext) args.pop();
     return runHandler(call, original, this, args);

@@ -70,10 +70,10 @@ export function selectServices(all: MountedService[], { services }: TripleServer
 
 function mount(service: ServiceDraft, { declaration, handler }: DeclaredHandler): void {
   const method = methodFor(service.schema, declaration);
-  const rival = service.labels.get(method);
-  if (rival)
-    throw new Error(`Duplicate handler: ${rival} already handles ${serviceKey(service)}/${method.name}`);
-  checkSameGuards(service, declaration.provider);
+  const existing = service.labels.get(method);
+  if (existing)
+    throw new Error(`Duplicate handler: ${existing} already handles ${serviceKey(service)}/${method.name}`);
+  checkSameCredentials(service, declaration.provider);
   service.labels.set(method, declaration.label);
   service.handlers.set(method, handler);
   service.routes.set(method, declaration.routes());
@@ -86,7 +86,7 @@ function mount(service: ServiceDraft, { declaration, handler }: DeclaredHandler)
  * Throws if two controllers give one service a different `token` or `auth`. The last value would apply to the
  * methods of both, and could leave some unprotected.
  */
-function checkSameGuards(service: ServiceDraft, provider: ProviderOptions): void {
+function checkSameCredentials(service: ServiceDraft, provider: ProviderOptions): void {
   for (const option of ['token', 'auth'] as const) {
     const statedBy = (options: ProviderOptions): unknown => options[option] ?? options.parameters?.[option];
     for (const [other, label] of service.providers) {
