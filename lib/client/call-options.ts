@@ -18,7 +18,7 @@ export interface CallParent {
    */
   readonly metadata: TripleMetadata;
   /**
-   * What the server's `propagation` passes on, where the nested call does not set it.
+   * The metadata and tag that the server's `propagation` passes on. The outgoing call's own values win.
    * @internal
    */
   readonly propagated?: { readonly metadata: TripleMetadata; readonly tag?: string };
@@ -144,7 +144,7 @@ export interface TripleCall extends Readonly<ServiceVariant> {
   /** The response trailers. They are undefined until they arrive. */
   readonly responseTrailers?: TripleMetadata;
   /**
-   * Told of each attempt that failed and is followed by another.
+   * Called for each failed attempt that is followed by another.
    * @internal
    */
   onRetry?: (error: TripleError) => void;

@@ -25,7 +25,8 @@ export interface TripleProvider extends DialAddress {
   /** The parameters of the provider's Dubbo URL, such as `token`, `timeout` or `find.timeout`. */
   parameters?: Readonly<Record<string, string>>;
   /**
-   * Set if a registry lists it. Its URL is then whole: with no group or version there, it has none.
+   * The registry level that lists the provider, if any. Its URL is then complete, so a missing group or
+   * version means that it has none.
    * @internal
    */
   level?: 'interface' | 'instance';
@@ -35,7 +36,7 @@ export interface TripleProvider extends DialAddress {
    */
   levelShare?: number;
   /**
-   * The parameters that operators' rules lay over its own.
+   * The parameters from operators' override rules. They win over the provider's own.
    * @internal
    */
   overrides?: Readonly<Record<string, string>>;
@@ -79,7 +80,7 @@ export interface TripleResolver {
   /** Frees the resolver's resources. The client calls it when it closes. */
   close?(): void | Promise<void>;
   /**
-   * Says what is listed for a service that has no matching provider.
+   * Describes what is listed for a service that has no matching provider, for the error message.
    * @internal
    */
   describeListing?(service: ServiceQuery): string;

@@ -29,7 +29,10 @@ import { within } from '../support/timers';
 import { ClientTelemetry } from '../telemetry/client-telemetry';
 import { checkAnyProvider, type ProviderCheck } from './provider-check';
 
-/** Stubs may be made for each request, with a group that comes from outside. The oldest are then forgotten. */
+/**
+ * The maximum number of services with a stub that we remember. An application may make a stub for each
+ * request, with a group from its caller. The oldest are then forgotten.
+ */
 const MAX_DECLARED = 1000;
 /** How long a resolver or a registry gets to close, if `gracePeriod` leaves it less. */
 const RESOLVER_CLOSE_MS = 1000;
@@ -47,13 +50,13 @@ export interface TripleClientSnapshot {
   services: TripleServiceSnapshot[];
 }
 
-/** All that a client holds between one `close()` and the next. */
+/** The resources of a client. They are created on first use, and released by `close()`. */
 interface Resources {
   readonly environment: CallEnvironment;
   readonly cluster: Cluster;
   readonly discovery?: Discovery;
   readonly resolver?: TripleResolver;
-  /** Set once `close()` ends the calls that are still running, which is no failure for a mock to hide. */
+  /** Set when `close()` ends the remaining calls. A mock must not answer those calls. */
   isAborted?: boolean;
 }
 
@@ -79,7 +82,7 @@ export class Consumer {
       ...(options.interceptors ?? []),
     ];
     this.settings = resolveClientSettings({ ...options, interceptors }, events, logger);
-    // Now, so that a wrong address is an error of the constructor.
+    // Open now, so that a wrong address makes the constructor throw.
     this.open();
   }
 
@@ -97,7 +100,7 @@ export class Consumer {
     const reference = cluster.referenceTo(call.method.service);
     const channel = own ? reference.with(own) : reference;
     const { policy } = channel;
-    // The rules that a service's first calls wait for may hold a mock.
+    // Until the service's rules have been read, assume that they may set a mock.
     const mayMock =
       reference.mockMergePlan !== undefined || (!reference.directory.isKnown && cluster.hasRules);
     if (!mayMock && !policy.fallback && policy.cluster !== 'failsafe')
@@ -114,7 +117,7 @@ export class Consumer {
     const declared = [...this.declared.values()];
     if (cluster.hasUrls) {
       await cluster.connect(EVERY_SERVICE);
-      // So that `inspect()` shows them.
+      // Also list the providers of each service, so that `inspect()` shows them.
       return void (await Promise.allSettled(
         declared.map((service) => cluster.directoryOf(service).providers(0)),
       ));
@@ -125,8 +128,8 @@ export class Consumer {
   }
 
   /**
-   * Resolves once the named service, or each that has a stub, has a provider that passes the check.
-   * Gives nothing if the providers do not depend on the service, so that an ordinary call can reach them.
+   * Resolves when the named service, or each service that has a stub, has a provider that passes the check.
+   * Returns undefined if all services have the same providers, because an ordinary call can then check them.
    */
   checkProviders(name: string, timeout: number, check: ProviderCheck): Promise<void> | undefined {
     const { environment, cluster, discovery } = this.open();
@@ -205,7 +208,7 @@ function unreachable(error: unknown): never {
 
 async function inTime(ms: number, work: Promise<unknown>): Promise<void> {
   let isDone = false;
-  // A moment longer, so that an error which names the cause comes first.
+  // Wait slightly longer, so that an error which names the cause can arrive first.
   await within(
     ms + 50,
     work.then(() => (isDone = true)),

@@ -8,7 +8,7 @@ export interface TripleAddress {
   socketPath?: string;
 }
 
-/** Dubbo's port -1: the first one that is free. */
+/** As in Dubbo, port -1 means the first free port. */
 export const FIRST_FREE_PORT = -1;
 
 /** An address, with the settings that a client needs to connect to it. */
@@ -39,7 +39,7 @@ export function formatAddress({ host, port, socketPath }: TripleAddress): string
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
 }
 
-/** The same for two addresses only if they can share connections. */
+/** Returns a key that is equal for two addresses only if they can share connections. */
 export function addressKey(address: DialAddress): string {
   const { secure, servername, authority, pathPrefix } = address;
   return JSON.stringify([formatAddress(address), secure, servername, authority, pathPrefix]);

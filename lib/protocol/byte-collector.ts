@@ -4,8 +4,8 @@ const GROWTH = 8;
 const NO_BYTES = Buffer.alloc(0);
 
 /**
- * Gathers one message from many chunks in linear time. Memory follows the bytes that have arrived,
- * not the length a peer claims, and the chunks themselves are let go at once.
+ * Collects one message from many chunks in linear time. The buffer grows with the bytes that have arrived, so
+ * a peer cannot take memory by claiming a large length. The chunks are copied and not kept.
  */
 export class ByteCollector {
   private buffer: Buffer = NO_BYTES;
@@ -23,7 +23,7 @@ export class ByteCollector {
     this.length = needed;
   }
 
-  /** Hands over the bytes and gives their share of the budget back. */
+  /** Returns the collected bytes, empties the collector, and releases its share of the budget. */
   take(): Buffer {
     const bytes = this.buffer.subarray(0, this.length);
     this.budget?.release(this.buffer.length);

@@ -25,7 +25,7 @@ export type TripleAuth =
       secretAccessKey: string;
     };
 
-/** An `auth` option, as the parameters that say the same in a Dubbo URL. */
+/** Converts the option `auth` to the equivalent parameters of a Dubbo URL. */
 export function credentialParameters(auth: TripleAuth | undefined): Parameters {
   if (auth === undefined) return {};
   const { username, password, accessKeyId, secretAccessKey } = Object(auth) as Record<string, unknown>;
@@ -44,7 +44,10 @@ export function credentialParameters(auth: TripleAuth | undefined): Parameters {
   );
 }
 
-/** The credentials that `auth=true` calls for; nothing without it. Throws if the parameters lack them. */
+/**
+ * Returns the credentials in the parameters, or undefined without `auth=true`. Throws if they are required
+ * but missing.
+ */
 export function credentialsIn(parameters: Parameters): TripleAuth | undefined {
   if (!readFlag(parameters.auth)) return undefined;
   const { username, password, '.accessKeyId': accessKeyId, '.secretAccessKey': secretAccessKey } = parameters;
@@ -59,7 +62,9 @@ export function credentialsIn(parameters: Parameters): TripleAuth | undefined {
   throw new Error(`The authenticator ${quote(authenticator)} is neither basic nor accesskey`);
 }
 
-/** The token that a `token` parameter states. Java takes a few words to mean none. */
+/**
+ * Returns the token in the parameters. As in Java, `false`, `0`, `null` and `n/a` mean that there is none.
+ */
 export function tokenIn({ token }: Parameters): string | undefined {
   return token && !/^(false|0|null|n\/a)$/i.test(token) ? token : undefined;
 }
@@ -72,7 +77,7 @@ export function basicAuthorization({ username, password }: { username: string; p
   return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
 }
 
-/** As Dubbo's `AccessKeyAuthenticator` signs a call. The arguments are not covered. */
+/** Signs a call as Dubbo's `AccessKeyAuthenticator` does. The signature does not cover the arguments. */
 export function signCall(
   service: ServiceIdentity,
   method: string,

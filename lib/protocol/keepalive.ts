@@ -4,22 +4,26 @@ import { startTimer } from '../support/timers';
 
 interface KeepaliveSubject {
   readonly socket: Socket;
-  /** What the protocol calls its ping. */
+  /** The protocol's name for a ping, for the error message. */
   readonly pingName: string;
-  /** False if a ping is out of place now. Any bytes count as an answer; `onAnswer` only ends the wait sooner. */
+  /**
+   * Sends a ping, or returns false if it should not be sent now. Any received bytes count as an answer.
+   * `onAnswer` only ends the wait sooner.
+   */
   ping(onAnswer: () => void): boolean;
   onDead(error: Error): void;
 }
 
 export function ping(session: Http2Session, onAnswer: () => void): boolean {
   if (session.destroyed) return false;
-  // Node sends no ping after a GOAWAY, though calls may run on for long. SETTINGS are answered just the same.
+  // Node sends no ping after a GOAWAY, although calls may continue for a long time. We send SETTINGS then,
+  // which the peer must answer too.
   if (!session.closed) session.ping((error) => error || onAnswer());
   else if (!session.pendingSettingsAck) session.settings({}, (error) => error || onAnswer());
   return true;
 }
 
-/** Pings a connection that has gone silent, and gives it up if it stays so. */
+/** Pings a connection that has been silent, and reports it as dead if no answer comes. */
 export class Keepalive {
   private timer?: NodeJS.Timeout;
 
@@ -27,7 +31,7 @@ export class Keepalive {
     private readonly subject: KeepaliveSubject,
     private readonly interval: number,
     private readonly timeout: number,
-    /** The least time between two pings, where that is longer than `interval`. */
+    /** The minimum time between two pings, if that is longer than `interval`. */
     private readonly spacing = 0,
   ) {
     this.awaitSilence();
@@ -59,7 +63,7 @@ export class Keepalive {
     this.stop();
     if (socket.destroyed) return;
     this.timer = startTimer(() => {
-      // After the poll phase, so that an answer which arrived while the event loop was blocked counts.
+      // Check after the poll phase, so that we count an answer that arrived while the event loop was blocked.
       setImmediate(() => then(socket.bytesRead === bytesRead));
     }, ms)?.unref();
   }

@@ -3,10 +3,16 @@ import { TripleError } from './triple-error';
 
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
-/** A message this small is received whatever the budget, so that large ones cannot starve it. */
+/**
+ * A message up to this size is received even if the budget is used up, so that large messages cannot block
+ * small ones.
+ */
 export const SMALL_MESSAGE_BYTES = 16 * KIB;
 
-/** A fault in the request itself, which plain HTTP answers with a more exact status than its code implies. */
+/**
+ * An error in the request that has its own HTTP status, such as 413. Plain HTTP sends that instead of the
+ * code's usual status.
+ */
 export class RequestError extends TripleError {
   constructor(
     code: TripleCode,
@@ -26,7 +32,7 @@ export function messageTooLarge(limit: number, size?: number): TripleError {
   );
 }
 
-/** Bytes that several calls hold against one limit. */
+/** Counts the bytes that several calls hold against one shared limit. */
 export class ByteBudget {
   used = 0;
 
@@ -36,7 +42,9 @@ export class ByteBudget {
     readonly option: string,
   ) {}
 
-  /** For requests that are being received. Throws, having counted nothing, if the bytes do not fit. */
+  /**
+   * Counts the bytes of a request that is being received. If they do not fit, it throws and counts nothing.
+   */
   claim(bytes: number): void {
     if (this.used + bytes > this.limit) {
       throw new TripleError(

@@ -4,11 +4,14 @@ export const LOAD_QUESTION = 'mem,load';
 
 /** `load` is the load average of one minute, as a percentage of the processors. */
 export function writeLoadReport(load: number): string {
-  // Java takes a number with an exponent for 0.
+  // Use fixed notation, because Java reads a number with an exponent as 0.
   return `curTime:${Date.now()},load:${load.toFixed(3)}`;
 }
 
-/** Nothing if the report has no load. On Windows, Java reports a negative one. */
+/**
+ * Returns the load in a report, or undefined if it has none. Java on Windows reports a negative load, which
+ * counts as none.
+ */
 export function readLoadReport(report: string | undefined): number | undefined {
   const load = /(?:^|,)\s*load:(\d{1,9}(?:\.\d+)?)\s*(?:,|$)/.exec(report ?? '')?.[1];
   return load === undefined ? undefined : Number(load);

@@ -2,8 +2,9 @@ import { quote } from '../support/quote';
 import type { Parameters } from './parameters';
 
 /**
- * `no` gets a warning. `rules`: followed in a rule and in a provider's URL, and otherwise `no`.
- * `n/a`: it means nothing on that side, in Java either; a server still publishes it for its consumers.
+ * Whether one side supports a parameter. `no` gets a warning. `rules` is supported only in a rule or in a
+ * provider's URL. `n/a` has no meaning on that side, also in Java, but a server still publishes it for its
+ * consumers.
  */
 type Support = 'yes' | 'rules' | 'no' | 'n/a';
 
@@ -11,17 +12,21 @@ export interface ParameterRow {
   readonly names: readonly string[];
   readonly client: Support;
   readonly server: Support;
-  /** What to do in its place, or why nothing is needed. It ends the warning. */
+  /** The last sentence of the warning: what to use instead, or why nothing is needed. */
   readonly advice?: string;
-  /** The value that asks for what happens anyway, and so gets no warning. Default: `false`. */
+  /** The value that matches our behaviour, and so gets no warning. Default: `false`. */
   readonly neutral?: string;
 }
 
-/** Who has a parameter: a client or a server among its `parameters`, or either by a rule. */
+/**
+ * Where parameters come from: the option `parameters` of a client or a server, or the rules that apply to it.
+ */
 export interface ParameterSource {
   readonly side: 'client' | 'server';
   readonly methods: readonly string[];
-  /** Given for what rules set: the keys of those that set a parameter. */
+  /**
+   * Returns the keys of the rules that set a parameter. It is present only if the parameters come from rules.
+   */
   rulesOf?(key: string): readonly string[];
 }
 
@@ -84,7 +89,10 @@ export const PARAMETER_TABLE: readonly ParameterRow[] = [
 
 const ROWS = new Map(PARAMETER_TABLE.flatMap((each) => each.names.map((name) => [name, each])));
 
-/** One for each parameter that the table knows and we do not follow. No value is repeated, as it may be a secret. */
+/**
+ * Returns a warning for each Dubbo parameter that we know but do not support. Values are left out, because
+ * they may be secrets.
+ */
 export function parameterWarnings(parameters: Parameters | undefined, source: ParameterSource): string[] {
   const { side, methods, rulesOf } = source;
   return Object.entries(parameters ?? {}).flatMap(([key, value]) => {
@@ -97,7 +105,7 @@ export function parameterWarnings(parameters: Parameters | undefined, source: Pa
   });
 }
 
-/** A key such as `team.cache` is the user's own, unless `team` is a method. */
+/** Finds the row for a key. A key such as `team.cache` has a row only if `team` is a method. */
 function rowOf(key: string, methods: readonly string[]): ParameterRow | undefined {
   const [prefix, ...rest] = key.split('.');
   const isForMethod = methods.some((method) => method.toLowerCase() === prefix.toLowerCase());

@@ -6,7 +6,7 @@ export type Parameters = Readonly<Record<string, string>>;
 /** Dubbo parameters, as in a Dubbo URL. A key such as `find.timeout` applies to the method `find` only. */
 export type ParametersInit = Readonly<Record<string, string | number | boolean | undefined>>;
 
-/** Reads a `parameters` option. No error repeats a value, which may be a secret. */
+/** Reads the option `parameters`. Its errors never include a value, because that may be a secret. */
 export function readParameters(given: ParametersInit | undefined): Parameters {
   if (given === undefined) return {};
   if (typeof given !== 'object' || given === null || Symbol.iterator in given)
@@ -24,7 +24,7 @@ export function readFlag(text: string | undefined): boolean | undefined {
   return text ? text.trim().toLowerCase() === 'true' : undefined;
 }
 
-/** Nothing for text that is no whole number. */
+/** Returns undefined if the text is not a whole number. */
 export function readInteger(text: string | undefined): number | undefined {
   return text !== undefined && /^\s*-?\d+\s*$/.test(text) ? Number(text) : undefined;
 }

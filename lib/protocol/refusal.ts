@@ -4,5 +4,8 @@
  */
 export const REFUSAL_HEADER = 'tri-refused';
 
-/** The path of the refused call. A service that passes a downstream refusal on to its own caller has itself run. */
+/**
+ * The header with the path of the refused call. A client compares it with its own path, because a service
+ * that only forwards another service's refusal has already run.
+ */
 export const REFUSED_PATH_HEADER = 'tri-refused-path';

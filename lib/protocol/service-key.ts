@@ -24,7 +24,7 @@ export function serviceKey({ name, group, version }: ServiceIdentity): string {
   return `${group ? `${group}/` : ''}${name}${version ? `:${version}` : ''}`;
 }
 
-/** How a service is spelled in the keys of its rules, in Nacos's names and in signatures. */
+/** The name of a service in rule keys, in Nacos's names and in signatures: `name:version:group`. */
 export function ruleKey({ name, version = '', group = '' }: ServiceIdentity): string {
   return `${name}:${version}:${group}`;
 }

@@ -1,7 +1,7 @@
 import type { PackedDetail } from './grpc/rpc-status';
 import { TripleCode } from './triple-code';
 
-/** A failure as it crosses the wire. */
+/** A failure in the form in which it is sent. */
 export interface WireStatus {
   readonly code: TripleCode;
   readonly message: string;
@@ -14,7 +14,10 @@ export interface WireStatus {
 
 const customCodes = new WeakMap<object, number>();
 
-/** grpc-js passes any number on, and some applications rely on it. Only those written for grpc-js see or set one. */
+/**
+ * Records a status number that gRPC does not define. grpc-js passes such numbers on, and some applications
+ * rely on that. Only the gRPC adapter exposes them.
+ */
 export function withCustomCode<Failure extends object>(error: Failure, code: number | undefined): Failure {
   if (code !== undefined && Number.isSafeInteger(code) && code > TripleCode.UNAUTHENTICATED)
     customCodes.set(error, code);
@@ -27,7 +30,10 @@ export function customCodeOf(error: object): number | undefined {
 
 const wholeTexts = new WeakSet<object>();
 
-/** grpc-js never shortens an error's text, and applications that were written for it put JSON there. */
+/**
+ * Marks an error whose message must be sent whole. grpc-js never shortens a message, and applications that
+ * were written for it put JSON there.
+ */
 export function withWholeText<Failure extends object>(error: Failure): Failure {
   wholeTexts.add(error);
   return error;
@@ -59,7 +65,7 @@ const CODE_BY_HTTP_STATUS: Record<number, TripleCode> = {
   504: TripleCode.DEADLINE_EXCEEDED,
 };
 
-/** The code nearest to what an application means by an HTTP status. */
+/** Returns the code that is closest in meaning to an HTTP status that an application has chosen. */
 export function nearestCode(httpStatus: number): TripleCode {
   if (httpStatus >= 500) return CODE_BY_HTTP_STATUS[httpStatus] ?? TripleCode.INTERNAL;
   return (

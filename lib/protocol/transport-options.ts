@@ -77,7 +77,7 @@ const DEFAULTS = {
   maxBufferedBytes: 32 * MIB,
   maxTotalBufferedBytes: 256 * MIB,
   streamWindow: FIRST_WINDOW,
-  // Dubbo Java 3.2 fails its calls when it has used this window up, rather than wait.
+  // It is large because Dubbo Java 3.2 fails its calls, instead of waiting, when this window is used up.
   connectionWindow: 32 * MIB,
   compressionThreshold: KIB,
 };
@@ -115,7 +115,10 @@ export function resolveTimeLimits<Name extends string>(
   return limits;
 }
 
-/** What node:http2 lets through, so that headers a little over our limit get a status rather than a bare reset. */
+/**
+ * The header limit for node:http2 itself. It is above ours, so that slightly larger headers get a status and
+ * not just a stream reset.
+ */
 export function headerHardLimit(limits: TransportLimits): number {
   return Math.min(4 * limits.maxHeaderBytes, 16 * MIB - 1);
 }
@@ -129,8 +132,9 @@ export function http2SessionOptions(limits: TransportLimits): SessionOptions {
     },
     maxHeaderListPairs: 1024,
     maxSendHeaderBlockLength: 16 * MIB,
-    // In MB. Node counts unsent data here and refuses new streams past it, which would let stalled
-    // streams block healthy ones. Windows and our own buffer limits bound that memory instead.
+    // In MB, and high enough never to apply. Node counts unsent data against it and then refuses new streams,
+    // so stalled streams could block healthy ones. The windows and our own buffer limits restrict that memory
+    // instead.
     maxSessionMemory: 16_384,
   };
 }

@@ -23,7 +23,7 @@ export interface TripleErrorOptions {
   cause?: unknown;
 }
 
-// Registered, so that they hold across installed copies of this package.
+// `Symbol.for` lets other installed copies of this package see these marks.
 const IS_TRIPLE_ERROR = Symbol.for('nestjs-triple.isTripleError');
 const WAS_RECEIVED = Symbol.for('nestjs-triple.wasReceived');
 const WAS_CUT_OFF = Symbol.for('nestjs-triple.wasCutOff');
@@ -66,7 +66,7 @@ export class TripleError extends RpcException {
    * more than 6 KiB in a header. Default: the name of the code.
    */
   constructor(code: TripleCode, message?: string, options: TripleErrorOptions = {}) {
-    // A failure must never go out as OK, or as a number that Dubbo Java refuses to parse.
+    // Never send a failure as OK, or as a number that Dubbo Java cannot parse.
     const errorCode = isErrorCode(code) ? code : TripleCode.UNKNOWN;
     super(String(message ?? TripleCode[errorCode]));
     this.code = errorCode;
@@ -96,7 +96,8 @@ export class TripleError extends RpcException {
   override getError(): this {
     const masked = maskEscaped(this);
     if (masked === this) return this;
-    // Nest would answer any other `Error` with "Internal server error", and lose the code.
+    // Return a plain object, because Nest would replace another `Error` with "Internal server error" and lose
+    // the code.
     const { code, message, details, metadata } = masked;
     return { code, message, details, metadata, toJSON: masked.toJSON } as unknown as this;
   }
@@ -118,7 +119,9 @@ function mark(error: object, key: symbol): void {
 
 mark(TripleError.prototype, IS_TRIPLE_ERROR);
 
-/** Notes that an error came from a peer, so that a server which lets it escape withholds its metadata. */
+/**
+ * Marks an error as received from a peer. If it escapes a handler, the server does not forward its metadata.
+ */
 export function markReceived(error: TripleError): TripleError {
   mark(error, WAS_RECEIVED);
   withholdFromGrpc(error.metadata);
@@ -131,7 +134,10 @@ export function wasReceived(error: TripleError): boolean {
 
 const CUT_OFF_CODES = [TripleCode.CANCELLED, TripleCode.DEADLINE_EXCEEDED, TripleCode.UNAVAILABLE];
 
-/** Notes that a cancellation, a deadline or a lost connection ended a call, as opposed to a status with such a code. */
+/**
+ * Marks an error as caused by a cancellation, a deadline or a lost connection, and not by a status that the
+ * peer sent.
+ */
 export function markCutOff(error: unknown): void {
   if (error instanceof TripleError && CUT_OFF_CODES.includes(error.code)) mark(error, WAS_CUT_OFF);
 }
@@ -144,14 +150,21 @@ export function markProvider(error: TripleError, provider: string): void {
   Reflect.defineProperty(error, 'provider', { value: provider, configurable: true });
 }
 
-/** Notes that a client's call failed for a reason other than the provider's answer. `onEscape` logs it. */
+/**
+ * Marks an error as a failure in transport, and not the provider's answer. `onEscape` logs it if it escapes a
+ * handler.
+ */
 export function markTransportFailure(error: TripleError, onEscape: () => void): void {
   Reflect.defineProperty(error, ON_ESCAPE, { value: onEscape, configurable: true });
-  // Error trackers such as Sentry skip whatever has this method, which they take for a deliberate `RpcException`.
+  // Hide this method so that error trackers report the error. Sentry skips any error that has it, as a
+  // deliberate `RpcException`.
   Reflect.defineProperty(error, 'initMessage', { value: undefined });
 }
 
-/** What an outer caller may see of an error that has escaped a handler. A transport failure is logged the first time. */
+/**
+ * Returns what the caller may see of an error that has escaped a handler. A transport failure gets a general
+ * message, and is logged once.
+ */
 export function maskEscaped(error: TripleError): TripleError {
   if (!(ON_ESCAPE in error)) return error;
   (error[ON_ESCAPE] as (() => void) | undefined)?.();
@@ -166,7 +179,10 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Keeps a `TripleError`; gives anything else the code and a message that starts with `what`. */
+/**
+ * Returns a `TripleError` as it is. Wraps any other error in one with `code`, whose message starts with
+ * `what`.
+ */
 export function asTripleError(error: unknown, code: TripleCode, what: string): TripleError {
   if (error instanceof TripleError) return error;
   return new TripleError(code, `${what}: ${messageOf(error)}`, { cause: error });

@@ -2,7 +2,10 @@ import { isIPv6 } from 'node:net';
 import { domainToASCII } from 'node:url';
 import { quote } from '../support/quote';
 
-/** A URL cut into its parts, none of them decoded. Node's `URL` knows neither Dubbo's forms nor gRPC's. */
+/**
+ * The parts of a URL, not yet decoded. We split URLs ourselves, because Node's `URL` cannot read Dubbo's and
+ * gRPC's forms.
+ */
 export interface UrlParts {
   /** Lower-cased; empty if there is none. */
   readonly scheme: string;
@@ -14,15 +17,24 @@ export interface UrlParts {
 }
 
 export const UNIX_SCHEME = /^unix(-abstract)?:(?!\d+$)/i;
-/** gRPC writes these without slashes. `dns:53` is a host of that name, with its port. */
+/**
+ * The schemes that gRPC writes without slashes. `dns:53` does not match, because it is the host `dns` with a
+ * port.
+ */
 const GRPC_SCHEME = /^(dns|ipv4|ipv6):(?!\d+(?:$|[/?,;\s]))(?:\/\/\/|\/(?!\/)|(?!\/))/i;
 const SCHEME = /^([a-z][a-z\d+.-]*):\/{2,3}/i;
-/** A password is often typed unescaped, so it runs to the last "@" before any parameter or further URL. */
+/**
+ * Matches `user:password@`. Passwords are often not escaped, so it runs to the last "@" before a parameter or
+ * the next URL.
+ */
 const USER_INFO = /^[^:/?,;\s[]*(?::(?:(?!\?[\w.-]+=|:\/\/).)*)?@/;
 const HOST_NAME = /^[\p{L}\p{M}\p{N}_.-]+$/u;
 const LEADING_SEPARATORS = /^[\s,;|，；]+/;
 const SEPARATOR = /[\s,;|，；]/;
-/** Parameters hold commas too, as in `methods=find,save`. There one separates only if an address follows. */
+/**
+ * Among parameters, a comma separates two URLs only if an address follows it, because values such as
+ * `methods=find,save` have commas too.
+ */
 const BEFORE_URL = /[\s,;|，；](?:[a-z]+:\/\/|(?:dns|unix|unix-abstract):)/i;
 const BEFORE_ADDRESS = /[\s,;，；](?:[\w.-]+|\[[\w:.%]+\]):\d+(?:$|[/?\s,;，；])/;
 
@@ -34,7 +46,10 @@ export function cutUrl(url: string): UrlParts {
   return { scheme: scheme.toLowerCase(), userInfo: userInfo?.slice(0, -1), hosts, path, query };
 }
 
-/** Splits a list as people type it. With `hasHostLists`, the hosts of one URL stay together. */
+/**
+ * Splits a list of URLs at commas, semicolons, bars or white space. With `hasHostLists`, the hosts of one URL
+ * stay together.
+ */
 export function splitUrls(list: string, hasHostLists = false): string[] {
   const urls: string[] = [];
   for (let rest = list; (rest = rest.replace(LEADING_SEPARATORS, ''));) {
@@ -70,8 +85,9 @@ function withoutTrailingSeparators(url: string): string {
 }
 
 /**
- * Reads `host`, `host:port` or `:port`. Dubbo writes IPv6 without brackets, and always with a port: `endsInPort`.
- * @throws the reason, which repeats none of the text, as a mistyped URL can put a password here.
+ * Reads `host`, `host:port` or `:port`. Set `endsInPort` for Dubbo's form of IPv6, which has no brackets and
+ * always has a port.
+ * @throws Error that does not quote the text, because a mistyped URL can put a password here.
  */
 export function readHostPort(text: string, endsInPort = false): { host: string; port?: number } {
   const [, bracketed, afterBracket] = /^\[(.*)\](?::(.*))?$/.exec(text) ?? [];
@@ -120,7 +136,10 @@ export function readUserInfo(
   return { username: decode(username), password: decode(password) };
 }
 
-/** Text that no escaping could have produced, such as `100%`, `50%ab` or `a%41`, was typed as it is meant. */
+/**
+ * Decodes percent escapes, unless no encoder would have written the text. `100%`, `50%ab` and `a%41` are kept
+ * as they were typed.
+ */
 function decodeIfEscaped(text: string): string {
   if (/%(?:[01][\da-f]|3\d|[46][1-9a-f]|[57][\da])/i.test(text)) return text;
   try {
@@ -130,7 +149,10 @@ function decodeIfEscaped(text: string): string {
   }
 }
 
-/** Leaves out the credentials and the parameters, wherever a mistyped URL may have put them. */
+/**
+ * Returns a URL for logs, without credentials and parameters, even if a typing mistake has put them in the
+ * wrong place.
+ */
 export function withoutSecrets(url: string): string {
   const scheme = SCHEME.exec(url)?.[0] ?? '';
   const rest = url.slice(scheme.length);
@@ -139,7 +161,7 @@ export function withoutSecrets(url: string): string {
   return at > query ? `${scheme}…` : `${withoutSecrets(scheme + rest.slice(0, query))}…`;
 }
 
-/** Runs a reader whose errors give only a reason, and names the URL in them. */
+/** Runs `read`, and adds the URL, without its secrets, to any error that it throws. */
 export function naming<Result>(url: string, read: () => Result, what = 'url'): Result {
   try {
     return read();

@@ -15,9 +15,9 @@ export interface Credentials {
 
 export interface RegistryUrl {
   readonly scheme: string;
-  /** Those of the `backup` parameter come last. */
+  /** The servers before the path, and then those of the parameter `backup`. */
   readonly servers: readonly TripleAddress[];
-  /** From before the host, or else from the parameters `username` and `password`. */
+  /** The credentials before the host, or else the parameters `username` and `password`. */
   readonly credentials?: Credentials;
   /** Without a slash at either end. */
   readonly path?: string;
@@ -41,7 +41,7 @@ const SCHEMES = 'tri://, dubbo://, grpc://, grpcs://, http://, https://, dns:// 
 const BARE_PORT = /^\d+$/;
 /** Only a server's port may be -1. */
 const MINUS_ONE = /(?<=^[^?]*)(^|:)-1(?=$|[/?])/;
-/** Node 20 cuts a longer path short in silence. */
+/** The maximum length of a Unix socket's path. Node 20 silently shortens a longer one. */
 const MAX_SOCKET_PATH_BYTES = process.platform === 'linux' ? 107 : 103;
 
 /** Reads a client's `url` option: one URL, a list in one text, or an array of either. */
@@ -71,7 +71,7 @@ export function parseServerUrl(option: string | number): ParsedUrl {
   });
 }
 
-/** Reads a URL as a registry holds it. As in Java, nothing in it is an escape. */
+/** Reads a provider's URL from a registry. As in Java, percent signs in it are not decoded. */
 export function parseProviderUrl(url: string): ParsedUrl {
   return syntax.naming(url, () => {
     const parsed = readUrl(url, (text) => text);
@@ -134,7 +134,9 @@ function readUrl(url: string, decode?: (text: string) => string): ParsedUrl {
     : { ...parsed, path: trimmed };
 }
 
-/** gRPC puts the name in the path, and before it the server to ask. */
+/**
+ * Reads gRPC's form `dns://server/name`, where the path is the name and the host is the DNS server to ask.
+ */
 function withDnsName(url: ParsedUrl, givenPort: number | undefined, path: string): ParsedUrl {
   const name = trimSlashes(path);
   if (name && isIP(url.host)) {
@@ -165,7 +167,7 @@ function readRegistryUrl(url: string, defaultPorts: Readonly<Record<string, numb
     throw new Error(`a registry must be of the form ${forms.join(' or ')}`);
   }
   const parameters = syntax.readParameters(query);
-  // Java joins the two lists, so its users write ZooKeeper's chroot after the last server.
+  // Java appends `backup` to the hosts, so its users write ZooKeeper's chroot after the last backup server.
   const [backups, ...pathAfterBackups] = parameters.getAll('backup').join(',').split('/');
   const servers = [hosts, backups].flatMap(syntax.splitHosts);
   if (servers.length === 0) throw new Error('it names no host');

@@ -38,7 +38,7 @@ const DEFAULT_PORT = 22222;
 /** Answers Dubbo's QoS commands on a port of their own, from before the server registers until it has drained. */
 export class Qos implements ServerExtension, QosTarget {
   private readonly connections = new Set<ServedConnection>();
-  /** Those that have been told to send no more calls, and are still open. */
+  /** The open connections whose callers have been told to send no more calls. */
   private readonly readOnly = new Set<ServedConnection>();
   private mounted: readonly MountedService[] = [];
   private listener?: QosListener;

@@ -45,7 +45,10 @@ const registryRestored = new EventChannel<{ registry: string; node?: string; out
   }),
 );
 
-/** The state of one registry, which is that of its worst session. It publishes each loss and each return once. */
+/**
+ * Tracks the state of one registry, which is the worst state of its sessions. It publishes one event for each
+ * loss and each recovery.
+ */
 export class RegistryStatus {
   private readonly sessions = new Map<object, SessionStatus>();
   private lostAt?: number;

@@ -20,7 +20,10 @@ export function receivedError(
   return markReceived(withCustomCode(error, status.customCode));
 }
 
-/** A codec's error means a bad request. In a reply, the same fault is the server's. */
+/**
+ * Turns a codec's error into INTERNAL. Codecs report INVALID_ARGUMENT, but an invalid reply is the server's
+ * fault.
+ */
 export function invalidReply(error: unknown): TripleError {
   return new TripleError(TripleCode.INTERNAL, `Invalid reply: ${messageOf(error)}`, { cause: error });
 }

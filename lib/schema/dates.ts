@@ -11,10 +11,10 @@ const COMPACT_DATE = /^(?:19|20)\d\d(?:[01]\d(?:[0-3]\d(?:\d{4}|\d{6})?)?)?$/;
 /** The offset from UTC, in ms, that a zone has at a time. */
 type Zone = (time: number) => number;
 
-/** By name. Only zones that exist are kept, so there are few. */
+/** A cache by name. It stays small, because only zones that exist are added. */
 const regions = new Map<string, Zone>();
 
-/** Throws for a name that is neither an IANA zone nor an offset. */
+/** Returns the zone for an IANA name or an offset. Throws for any other name. */
 export function zoneNamed(name: string): Zone {
   if (name && OFFSET.test(name)) return () => offsetOf(name);
   if (!regions.has(name)) regions.set(name, regionalZone(name));
@@ -32,14 +32,17 @@ function regionalZone(timeZone: string): Zone {
   }
 }
 
-/** In ms, for text such as `Z` or `+08:00`. NaN for any other. */
+/** Returns the offset in ms for text such as `Z` or `+08:00`, and NaN for any other text. */
 export function offsetOf(text: string): number {
   const [match, sign, hours = 0, minutes = 0, seconds = 0] = OFFSET.exec(text) ?? [];
   if (match === undefined) return NaN;
   return (sign === '-' ? -1000 : 1000) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
 }
 
-/** Takes a Date, ms since the epoch, or ISO 8601 text. A time without an offset needs `timeZone`; a bare day is otherwise in UTC. */
+/**
+ * Reads a Date, ms since the epoch, or ISO 8601 text. A time without an offset needs `timeZone`. A day alone
+ * is midnight in `timeZone`, or else in UTC.
+ */
 export function checkDate(value: unknown, timeZone?: string): Date {
   const date = new Date(millisOf(value, timeZone));
   if (Number.isNaN(date.getTime()))
@@ -52,7 +55,9 @@ function millisOf(value: unknown, timeZone?: string): number {
   return kindOf(value) === 'Date' || Number.isInteger(value) ? Number(value) : NaN;
 }
 
-/** A URL can only carry milliseconds as text. Anything else passes through. */
+/**
+ * Converts milliseconds that are given as text, as in a URL, to a number. Returns any other value unchanged.
+ */
 export function millisFromText(value: unknown): unknown {
   const isMillis = typeof value === 'string' && /^-?\d{1,16}$/.test(value) && !COMPACT_DATE.test(value);
   return isMillis ? Number(value) : value;
@@ -62,7 +67,7 @@ function timeOf(text: string, timeZone?: string): number {
   const [, date, day, clock, fraction = '', offset] = DATE_TIME.exec(text) ?? [];
   if (date === undefined) return NaN;
   const local = Date.parse(`${date}T${clock ?? '00:00'}${fraction && `.${fraction}`}Z`);
-  // Date.parse takes 31 April for 1 May.
+  // Check the day, because `Date.parse` reads 31 April as 1 May.
   if (Number.isNaN(local) || new Date(date).getUTCDate() !== Number(day))
     throw new ValueError(`${quote(text)} is not a day and time that exists`);
   if (offset) return local - offsetOf(offset);

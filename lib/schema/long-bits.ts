@@ -1,6 +1,7 @@
 import { checkLong } from './scalars';
 
-// Once a loop has met five of V8's kinds of string, `text.charCodeAt` is looked up for each character.
+// We call this function directly for speed. After a loop has seen five of V8's string types,
+// `text.charCodeAt` is looked up again for each character.
 const { charCodeAt } = String.prototype;
 
 const ZERO = 0x30;
@@ -13,7 +14,10 @@ export function splitLong(value: unknown, isUnsigned: boolean): void {
   if (typeof value !== 'string' || !splitDigits(value)) splitChecked(checkLong(value, isUnsigned));
 }
 
-/** The usual form, without a bigint: digits alone, below 2^63. Returns false for any other. */
+/**
+ * The fast path, without a bigint, for text that has only digits and is below 2^63. Returns false for any
+ * other text.
+ */
 function splitDigits(text: string): boolean {
   const { length } = text;
   if (length === 0 || length > 19) return false;
@@ -24,14 +28,14 @@ function splitDigits(text: string): boolean {
   if ((rest | middle | top) < 0) return false;
   const billions = top * 1e9 + middle;
   const low = (Math.imul(billions, 1e9) + rest) | 0;
-  // The sum is rounded, but by far less than 2^31.
+  // The sum is not exact as a double, but its error is far below 2^31, so rounding gives the right high half.
   const high = Math.floor((billions * 1e9 + rest - (low >>> 0)) / 2 ** 32 + 0.5);
   longBits.low = low;
   longBits.high = high | 0;
   return high < 2 ** 31;
 }
 
-/** Negative if anything else is there. */
+/** Returns the value of the digits from `start` to `end`, or -1 if one is not a digit. */
 function digitsAt(text: string, start: number, end: number): number {
   let value = 0;
   for (let index = start < 0 ? 0 : start; index < end; index++) {
@@ -50,7 +54,10 @@ function splitChecked(long: number | bigint): void {
 
 const view = new DataView(new ArrayBuffer(8));
 
-/** A number from 0 to 2^31, and otherwise a bigint, which V8 prints sooner than a larger number. */
+/**
+ * Joins two halves into a number if the result is from 0 to 2^31, and otherwise into a bigint. V8 prints a
+ * bigint faster than a larger number.
+ */
 export function joinLong(low: number, high: number, isUnsigned: boolean): number | bigint {
   if (high === 0 && (low | 0) >= 0) return low;
   view.setInt32(0, low, true);

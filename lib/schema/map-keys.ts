@@ -3,7 +3,10 @@ import { atKey, describeValue, ValueError } from './value-error';
 
 const USUAL_SPELLING = /^(?:0|-?[1-9]\d*|true|false)$/;
 
-/** For a map whose keys are numbers or booleans, of which `"1"`, `"01"` and `1n` would be sent as the same one. */
+/**
+ * Throws if a map has the same number or boolean key twice with different values. `"1"`, `"01"` and `1n` are
+ * all sent as the same key.
+ */
 export function checkDistinctKeys(keys: readonly unknown[], map: object, isMap: boolean): void {
   if (keys.every((key) => typeof key === typeof keys[0] && isSpeltAsUsual(key))) return;
   const valueAt = (key: unknown): unknown =>
@@ -22,6 +25,9 @@ export function checkDistinctKeys(keys: readonly unknown[], map: object, isMap: 
 
 const isSpeltAsUsual = (key: unknown): boolean => typeof key !== 'string' || USUAL_SPELLING.test(key);
 
-/** Anything else passes through, to be refused by the check that follows. */
+/**
+ * Converts the keys `"true"` and `"false"` to booleans. Any other key is returned unchanged, and the type
+ * check then refuses it.
+ */
 export const booleanFromKey = (key: unknown): unknown =>
   key === 'true' || key === 'false' ? key === 'true' : key;

@@ -1,13 +1,19 @@
 import { groupBy } from '../support/group-by';
 import type { MethodSchema, ServiceSchema } from './service-schema';
 
-/** `Greet` and `greet` name the same method: generated stubs send one spelling and Java interfaces the other. */
+/**
+ * Changes the case of the first letter. `Greet` and `greet` are the same method, because generated stubs send
+ * one spelling and Java interfaces the other.
+ */
 export function flipFirstLetter(name: string): string {
   const first = name.charAt(0);
   return (first === first.toLowerCase() ? first.toUpperCase() : first.toLowerCase()) + name.slice(1);
 }
 
-/** By local name, then by wire name; each exact first, then in the other first-letter case; then as Nest spells it. */
+/**
+ * Finds a method by its local name or its wire name. It tries the exact spelling, then the other case of the
+ * first letter, and then Nest's spelling.
+ */
 export function findMethod({ methods }: ServiceSchema, name: string): MethodSchema | undefined {
   for (const spelling of [name, flipFirstLetter(name)]) {
     const method = methods.find((m) => m.localName === spelling) ?? methods.find((m) => m.name === spelling);
@@ -28,7 +34,10 @@ function nestSpelling(name: string): string {
     .join('');
 }
 
-/** Has each method under its local name; and, unlisted, as declared and as Nest spells it where that names no other. */
+/**
+ * Creates a stub with each method under its local name. The declared name and Nest's spelling are added as
+ * non-enumerable aliases, unless they are ambiguous.
+ */
 export function createStub(service: ServiceSchema, implement: (method: MethodSchema) => unknown): object {
   const stub = Object.fromEntries(service.methods.map((method) => [method.localName, implement(method)]));
   for (const spell of [String, nestSpelling]) {

@@ -1,7 +1,8 @@
 import { splitNumber } from 'lossless-json';
 import { JsonNumber } from '../protocol/http/json-number';
 
-// JSON and URLs may carry a number as text. What is no number passes through, to be refused by the check that follows.
+// JSON and URLs may carry a number as text. These functions return any other value unchanged, and the type
+// check then refuses it.
 
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(\.\d*)?(e[+-]?\d+)?$/i;
 const NOT_FINITE = new Map(Object.entries({ nan: NaN, infinity: Infinity, '-infinity': -Infinity }));
@@ -12,7 +13,7 @@ function textOf(value: unknown): string | undefined {
   return value instanceof JsonNumber ? value.text : undefined;
 }
 
-/** The nearest double. A number that is too large or too small for one passes through. */
+/** Returns the nearest double. A number that is too large or too small for a double is returned unchanged. */
 export function numberFromText(value: unknown): unknown {
   const text = textOf(value);
   if (text === undefined) return value;
@@ -21,12 +22,15 @@ export function numberFromText(value: unknown): unknown {
   return Number.isFinite(number) && (number !== 0 || !/^[^e]*[1-9]/i.test(text)) ? number : value;
 }
 
-/** As `integerFromText`, but plain digits stay text, which a 64-bit check reads sooner. */
+/** Like `integerFromText`, but plain digits stay text, because the 64-bit check reads text faster. */
 export function longFromText(value: unknown): unknown {
   return typeof value === 'string' && !/[.e]/i.test(value) ? value : integerFromText(value);
 }
 
-/** A whole number of up to 20 digits in any notation, exactly: a number if it is safe, and otherwise a bigint. */
+/**
+ * Reads a whole number of up to 20 digits exactly, in any notation. Returns a number if it is a safe integer,
+ * and otherwise a bigint.
+ */
 export function integerFromText(value: unknown): unknown {
   const text = textOf(value);
   if (text === undefined) return value;

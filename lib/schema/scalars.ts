@@ -4,7 +4,7 @@ import { mismatch, ValueError } from './value-error';
 import type { ValueOptions } from './value-options';
 
 const [PLUS, MINUS, ZERO] = Buffer.from('+-0');
-/** With room for leading zeros. */
+/** The maximum number of digits in a 64-bit integer, with room for leading zeros. */
 const MAX_LONG_DIGITS = 25;
 const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 const BASE64 = /^[A-Za-z0-9+/_-]*={0,2}$/;
@@ -25,7 +25,7 @@ export function checkLong(value: unknown, isUnsigned = false): number | bigint {
   throw mismatch(isUnsigned ? 'an unsigned 64-bit integer' : 'a 64-bit integer', value);
 }
 
-/** Digits, with or without a sign. */
+/** Reads digits with an optional sign. Returns undefined for any other text. */
 function readDecimal(text: string): number | bigint | undefined {
   const sign = text.charCodeAt(0);
   const start = sign === MINUS || sign === PLUS ? 1 : 0;
@@ -71,11 +71,12 @@ export function checkNumber(value: unknown, isSinglePrecision = false): number {
   return value;
 }
 
-/** The shortest decimal that stands for the same 32-bit float: 19.99, where the float is 19.989999771118164. */
+/** Returns the shortest decimal that gives the same 32-bit float, such as 19.99 for 19.989999771118164. */
 export function shortestFloat(value: number): number {
   const float = Math.fround(value);
   if (float === 0 || !Number.isFinite(float)) return float;
-  // Any decimal of up to six digits comes back from a float of full precision.
+  // Start at six digits, because a normal float keeps any decimal of up to six digits. A subnormal one may
+  // keep fewer.
   for (let digits = Math.abs(float) < MIN_NORMAL_FLOAT ? 1 : 6; ; digits++) {
     const decimal = Number(float.toPrecision(digits));
     if (Math.fround(decimal) === float) return decimal;

@@ -23,7 +23,10 @@ export class SchemaCatalog {
     this.loaded = loadProtobufServices(options);
   }
 
-  /** A name may leave out its package where only one service has it. */
+  /**
+   * Returns the schema for a definition or a name. A name may leave out its package if only one service has
+   * that name.
+   */
   find(service: string | ServiceDefinition): ServiceSchema {
     if (typeof service !== 'string') return this.define(service);
     const known = this.loaded;

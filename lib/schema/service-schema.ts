@@ -10,13 +10,13 @@ export type MessageFormat = 'proto' | 'json';
 export interface MessageCodec {
   encode(value: unknown): Uint8Array;
   decode(bytes: Buffer): unknown;
-  /** Takes what another codec of this method encoded, and gives it in this one's serialization. */
+  /** Converts a message that another codec of this method has encoded to this codec's serialization. */
   adopt?(bytes: Uint8Array): Uint8Array;
 }
 
 /** Business exceptions that travel in place of the reply, flagged by the `tri-exception-code` header. */
 export interface ExceptionCodec {
-  /** Returns nothing for an error that should travel as a status. */
+  /** Returns undefined for an error that should be sent as a status. */
   encode(error: TripleError): Uint8Array | undefined;
   decode(bytes: Buffer, exceptionCode: number): TripleError;
 }
@@ -47,19 +47,30 @@ export interface MethodSchema {
   readonly isJava?: boolean;
   /** The reply is void or has no fields, so a handler need not emit one. */
   readonly hasEmptyReply?: boolean;
-  /** Set for a Java method that has any. Only dubbo:// carries its calls. */
+  /**
+   * The callback parameters of a Java method, if it has any. Such a method can be called only over dubbo://.
+   */
   readonly callbacks?: readonly CallbackParam[];
-  /** Asked once per call, so a codec may remember the serialization that the request used. */
+  /**
+   * Returns the codec for one call. It is called once for each call, so the codec may remember the request's
+   * serialization.
+   */
   codec(format: MessageFormat, serialization?: string): MethodCodec;
   /** For a Java method: the serialization to call a provider in, given the parameters of its URL. */
   serializationFor?(parameters: Readonly<Record<string, string>>): string;
   /** For a Java method: the error to report for a provider whose URL lists only serializations that we lack. */
   unsupportedSerializationAt?(parameters: Readonly<Record<string, string>>): string | undefined;
-  /** For a Java method: what to call in its place, where the provider is a `GenericService` or of another release. */
+  /**
+   * For a Java method: the method to call instead, if the provider is a `GenericService` or runs a Dubbo
+   * release that needs other encodings.
+   */
   forProvider?(parameters: Readonly<Record<string, string>>): MethodSchema;
 }
 
-/** Without a `method`, the call is answered with its own request, as `$echo` is. */
+/**
+ * The method and codec that a selector has chosen. Without a `method`, the reply is the request itself, as
+ * for `$echo`.
+ */
 export interface MethodChoice {
   readonly method?: MethodSchema;
   readonly codec: MethodCodec;
@@ -74,7 +85,10 @@ export type MethodSelector = (
 
 /** Converts the messages inside `google.rpc.Status.details`. */
 export interface DetailCodec {
-  /** Bytes pass through. Throws for an object of an unknown type, or one that does not fit its type. */
+  /**
+   * Encodes a detail. Bytes are returned unchanged. Throws if the type is unknown, or if the object does not
+   * fit it.
+   */
   encode(detail: TripleErrorDetail): Uint8Array;
   /** Leaves the value as bytes if the type is unknown or the bytes are broken. */
   decode(type: string, bytes: Buffer): TripleErrorDetail;
@@ -89,6 +103,6 @@ export interface ServiceSchema {
   readonly javaName?: string;
   /** For a Java interface: what a provider publishes as `prefer.serialization`, the preferred one first. */
   readonly serializations?: readonly string[];
-  /** By wire name, for the names that do not settle the method: overloads, generic calls and echo. */
+  /** The selectors for wire names that do not identify one method: overloads, generic calls and echo. */
   readonly selectors?: ReadonlyMap<string, MethodSelector>;
 }

@@ -1,10 +1,14 @@
-// A call into Node costs about as much as decoding this many characters here.
+// Text up to this length is decoded in JavaScript, because a call into Node's native code costs about as
+// much.
 export const MAX_UNITS = 32;
 const MAX_BYTES = 48;
 
 type Maker = (codes: ArrayLike<number>, start: number) => string;
 
-/** For each length, a function that makes a string in one step: spreading or joining takes twice as long. */
+/**
+ * Returns one function for each length, which makes a string in one call. Spreading or joining takes twice as
+ * long.
+ */
 function makers(parameter: string): Maker[] {
   return Array.from({ length: MAX_UNITS + 1 }, (_, length) => {
     const codes = Array.from({ length }, (_code, index) => `${parameter}[start + ${index}]`);
@@ -12,21 +16,22 @@ function makers(parameter: string): Maker[] {
   });
 }
 
-// Two sets, so that each function meets one kind of array. They are built on first use, as all compiled code is.
+// There are two sets, so that V8 sees one array type in each function. Like all generated code, they are
+// built on first use.
 let fromBytes: Maker[] | undefined;
 let fromUnits: Maker[] | undefined;
 
 /** Scratch space for UTF-16 code units. */
 export const units = new Uint16Array(MAX_BYTES);
 
-/** At most `MAX_UNITS` bytes, each one character. */
+/** Makes a string from up to `MAX_UNITS` bytes, with one character for each byte. */
 export const textOfBytes = (bytes: Uint8Array, start: number, length: number): string =>
   (fromBytes ??= makers('bytes'))[length](bytes, start);
 
-/** At most `MAX_UNITS` from the start of `units`. */
+/** Makes a string from the first `length` entries of `units`, which may be up to `MAX_UNITS`. */
 export const textOfUnits = (length: number): string => (fromUnits ??= makers('units'))[length](units, 0);
 
-/** Decodes short UTF-8. Gives nothing for text that is long, invalid or beyond the basic plane. */
+/** Decodes short UTF-8. Returns undefined if the text is long or invalid, or has a character above U+FFFF. */
 export function readShortText(bytes: Uint8Array, start: number, end: number): string | undefined {
   const length = end - start;
   if (length > MAX_BYTES) return undefined;

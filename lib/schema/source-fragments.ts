@@ -1,9 +1,15 @@
-// For the codecs that are compiled.
+// Helpers for the codecs that generate JavaScript source.
 
-/** The only way that text from a schema enters generated code. */
+/**
+ * Quotes text for generated source. Text from a schema must always go through this, so that it cannot become
+ * code.
+ */
 export const literal = (text: string): string => JSON.stringify(text);
 
-/** Source that reads a property. A key such as `constructor` must not be read off `Object.prototype`. */
+/**
+ * Returns source that reads a property. For a key such as `constructor`, it ignores what `Object.prototype`
+ * has.
+ */
 export function propertyOf(object: string, key: string): string {
   const read = `${object}[${literal(key)}]`;
   return key in Object.prototype ? `(Object.hasOwn(${object}, ${literal(key)}) ? ${read} : undefined)` : read;

@@ -5,7 +5,10 @@ import { messageOf, TripleError } from '../protocol/triple-error';
 
 const MAX_PATH_LENGTH = 300;
 
-/** A value that does not fit its type. Its path is gathered as the error unwinds, so good values pay nothing for it. */
+/**
+ * The error for a value that does not fit its type. Its path is built while the stack unwinds, so valid
+ * values cost nothing.
+ */
 export class ValueError extends Error {
   path = '';
 }
@@ -29,7 +32,7 @@ export function atKey(error: unknown, key: string | number): unknown {
   return error;
 }
 
-/** What a codec throws: INVALID_ARGUMENT, with the path from `root` to the value. */
+/** Converts an error to what a codec throws: INVALID_ARGUMENT, with the path from `root` to the value. */
 export function codecError(error: unknown, root: string): TripleError {
   if (error instanceof TripleError) return error;
   const path = error instanceof ValueError ? error.path : '';

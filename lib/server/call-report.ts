@@ -6,7 +6,10 @@ import type { ServedService } from './call-owner';
 import type { TriplePeer } from './connection/peer';
 import type { CallDescription, CallEndedEvent } from './server-events';
 
-/** A fast stream waits for its reader all the time, but never this long at once. */
+/**
+ * A stream counts as stalled after it has waited this long. A fast stream also waits for its reader, but
+ * never this long at a time.
+ */
 const STALLED_AFTER_MS = 100;
 
 /** One running call in the result of `server.inspect()`. */
@@ -37,7 +40,7 @@ export interface TripleCallSnapshot {
   requestStalledMs: number;
 }
 
-/** What reports read of a call. */
+/** The members of a call that events and snapshots read. */
 interface ReportedCall {
   readonly service?: ServedService;
   readonly method?: MethodSchema;
@@ -75,7 +78,7 @@ export function describeEnd(call: ReportedCall, code: TripleCode, durationMs: nu
 export function snapshotOf(call: ReportedCall): TripleCallSnapshot {
   const { beganAt, deadline, replyStalls, requestStalls } = call;
   const isStalled = (stalls?: StallTimer): boolean => (stalls?.currentMs ?? 0) >= STALLED_AFTER_MS;
-  // A handler that echoes stops reading because its caller has, so the caller comes first.
+  // Blame the caller first. A handler that echoes stops reading when its caller does.
   const stalledBy = isStalled(replyStalls) ? 'caller' : isStalled(requestStalls) ? 'handler' : undefined;
   return {
     ...describeCall(call),

@@ -61,14 +61,19 @@ export interface ProviderOptions {
   parameters?: ParametersInit;
 }
 
-/** Java reads a timeout as an `int`, and has no value for "none". */
+/**
+ * The timeout that we publish for "no limit". Java reads a timeout as an `int`, and has no value for that.
+ */
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
-/** Consumers learn of a new token from the registry, some time after the server does. */
+/**
+ * How long a replaced token stays valid. Consumers read the new one from the registry a little after the
+ * server does.
+ */
 const FORMER_TOKEN_MS = 3000;
 
-/** The parameters of one service's Dubbo URL, and the checks that they call for. */
+/** The parameters of one service's Dubbo URL, and the checks of callers that they require. */
 export class ServiceSettings {
-  /** What to publish. It holds the token, but nothing of the option `auth` beyond its kind. */
+  /** The parameters to publish. They include the token, but only the kind of the option `auth`. */
   parameters: Parameters;
   /** Whether `token: true` made its token. */
   readonly hasRandomToken: boolean;
@@ -80,7 +85,7 @@ export class ServiceSettings {
   #token?: string;
   #former?: FormerToken;
 
-  /** Later layers outrank earlier ones. Throws for an option that makes no sense. */
+  /** Later layers win over earlier ones. Throws for an invalid option. */
   constructor(...layers: readonly ProviderOptions[]) {
     const own: Record<string, string> = Object.assign({}, ...layers.map(parametersOf));
     this.hasRandomToken = /^(true|default)$/i.test(own.token ?? '');
@@ -92,7 +97,7 @@ export class ServiceSettings {
     this.override(undefined);
   }
 
-  /** For use before the server starts. */
+  /** Replaces the token that `token: true` made. Call it only before the server starts. */
   replaceRandomToken(token: string): void {
     this.#own = { ...this.#own, token };
     this.#token = token;
@@ -100,12 +105,12 @@ export class ServiceSettings {
     this.override(undefined);
   }
 
-  /** One parameter, under an operator's rules. */
+  /** Returns one parameter, after operators' overrides are applied. */
   parameter(key: string): string | undefined {
     return this.#current[key];
   }
 
-  /** What may be published of the service's own parameters, or of an operator's. */
+  /** Removes the parameters that must not be published, from the service's own or from an override. */
   publicPartOf(parameters: Parameters): Parameters {
     return withoutKeys(
       parameters,
@@ -113,7 +118,10 @@ export class ServiceSettings {
     );
   }
 
-  /** Enforces what an operator's rules lay over the parameters. If that makes no sense it throws, and changes nothing. */
+  /**
+   * Applies an operator's overrides to the parameters. If the result is invalid, it throws and changes
+   * nothing.
+   */
   override(overrides: Parameters | undefined): void {
     const parameters = { ...this.#own, ...overrides };
     const [token, auth] = [tokenIn(parameters), credentialsIn(parameters)];
@@ -129,7 +137,10 @@ export class ServiceSettings {
     this.#checks = [...(auth ? [authCheck(auth)] : []), ...(token ? [tokenCheck(token, this.#former)] : [])];
   }
 
-  /** @throws TripleError UNAUTHENTICATED or PERMISSION_DENIED. It reads the metadata only if there is something to check. */
+  /**
+   * Checks the caller's token and credentials. It reads the metadata only if there is something to check.
+   * @throws TripleError UNAUTHENTICATED or PERMISSION_DENIED.
+   */
   checkCaller(
     call: { readonly metadata: TripleMetadata },
     service: CalledService,
@@ -140,7 +151,7 @@ export class ServiceSettings {
 }
 
 function parametersOf({ timeout, token, auth, parameters }: ProviderOptions): Parameters {
-  // An empty one is most likely an unset variable, and would leave the service open.
+  // Refuse an empty token. It probably comes from an unset variable, and would leave the service unprotected.
   if (token === '') throw new TypeError('The option token must be true, false or a string that is not empty');
   const limit = timeout === undefined ? undefined : Math.min(Math.ceil(timeout), LONGEST_TIMEOUT);
   return {

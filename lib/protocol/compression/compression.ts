@@ -6,7 +6,7 @@ import { asTripleError, TripleError } from '../triple-error';
 
 const IDENTITY = 'identity';
 
-/** The codings one server or client knows. */
+/** The compression algorithms that one server or client supports. */
 export class CompressorRegistry {
   /** The value of `grpc-accept-encoding` and `accept-encoding`. */
   readonly accepted: string;
@@ -19,7 +19,10 @@ export class CompressorRegistry {
     this.accepted = [...this.byName.keys()].join(',');
   }
 
-  /** Nothing for `identity` or no name. Throws for a coding we lack. */
+  /**
+   * Returns the compressor with this name, or undefined for `identity` or no name. Throws for an unknown
+   * name.
+   */
   find(coding: string | string[] | undefined, codeIfUnknown: TripleCode): TripleCompressor | undefined {
     if (coding === undefined) return undefined;
     const name = String(coding).trim().toLowerCase();

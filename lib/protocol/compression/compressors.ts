@@ -13,23 +13,26 @@ type ZlibMethod = (
 ) => Buffer;
 type AsyncMethod = (bytes: Uint8Array) => Promise<Buffer>;
 
-/** The codings that need a package, for the error that says so. */
+/** The package that each optional algorithm needs, for the error message. */
 export const OPTIONAL_CODINGS = new Map([
   ['zstd', '@mongodb-js/zstd'],
   ['snappy', 'snappy'],
 ]);
 
-/** Brotli's default, 11, is for files: it takes seconds for a large message. */
+/** Brotli's default quality, 11, is meant for static files, and takes seconds for a large message. */
 const BROTLI_OPTIONS = { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 4 } };
 
-/** Up to this much, zlib decompresses on the spot: that is quicker than a trip to a thread, and leaves nothing half done. */
+/**
+ * Up to this output size, zlib decompresses synchronously. That is faster than using a thread, and leaves no
+ * half-finished work in memory.
+ */
 export const QUICK_BYTES = 256 * KIB;
 
 const ZLIB = zlib as unknown as Record<string, ZlibMethod>;
 
 let builtIn: TripleCompressor[] | undefined;
 
-/** The codings this process can use. Large messages are worked on off the event loop. */
+/** Returns the algorithms that this process can use. They process large messages off the event loop. */
 export function builtInCompressors(): TripleCompressor[] {
   return (builtIn ??= [
     fromZlib('gzip', 'gzip', 'gunzip'),
@@ -70,7 +73,8 @@ const packagedZstd: TripleCompressor = {
   name: 'zstd',
   compress: (bytes) => packageOf('zstd').compress(asBuffer(bytes)),
   decompress(bytes, maxBytes) {
-    // The package takes no limit. The bound is loose, so the exact size is checked afterwards.
+    // The package has no size limit, so estimate the size first. The estimate is generous, and the caller
+    // checks the exact size afterwards.
     if (zstdSizeBound(asBuffer(bytes)) > 2 * maxBytes + 2 ** 20) throw new RangeError('Too large');
     return packageOf('zstd').decompress(asBuffer(bytes));
   },

@@ -8,19 +8,22 @@ import { asTripleError, TripleError } from '../triple-error';
 
 export interface DecompressOptions {
   readonly maxBytes: number;
-  /** Counts the large messages that wait for their turn. */
+  /** The budget that large messages count against while they wait to be decompressed. */
   readonly budget?: ByteBudget;
-  /** Asked when the turn has come. */
+  /** Whether the call still needs the message. It is checked just before the work starts. */
   readonly isWanted: () => boolean;
 }
 
-/** As many as Node has threads for this work. */
+/** The number of large messages that are decompressed at once. Node has this many threads for the work. */
 const AT_ONCE = 4;
 
 const lanes: Promise<unknown>[] = Array(AT_ONCE).fill(Promise.resolve());
 let turn = 0;
 
-/** Runs a few tasks at a time. Left to run side by side, a thousand bombs would each fill their limit at once. */
+/**
+ * Runs at most `AT_ONCE` tasks at a time. Otherwise many small compressed messages could all expand to the
+ * size limit together, and exhaust the memory.
+ */
 function inTurn<Result>(task: () => Promise<Result>): Promise<Result> {
   turn = (turn + 1) % AT_ONCE;
   const result = lanes[turn].then(task);
@@ -38,12 +41,12 @@ export async function decompress(
     try {
       return bytes.length === 0 ? bytes : await compressor.decompress(bytes, limit);
     } catch (error) {
-      // By name: under Jest, Node's own errors come from another realm.
+      // Compare the name, because under Jest, `instanceof` fails for Node's own errors.
       if ((error as Error | undefined)?.name === 'RangeError') return undefined;
       throw asTripleError(error, TripleCode.INVALID_ARGUMENT, `The message is not valid ${compressor.name}`);
     }
   };
-  // Most messages are small, and must not wait for a turn.
+  // Try a small limit first. Most messages fit it, and must not wait behind large ones.
   let output = bytes.length <= QUICK_BYTES ? await upTo(Math.min(maxBytes, QUICK_BYTES)) : undefined;
   if (!output) {
     budget?.claim(bytes.length);

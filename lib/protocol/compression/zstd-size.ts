@@ -2,7 +2,9 @@ const FRAME_MAGIC = 0xfd2fb528;
 const MAX_BLOCK_BYTES = 128 * 1024;
 const [RUN_LENGTH_BLOCK, COMPRESSED_BLOCK] = [1, 2];
 
-/** The most that zstd data can decompress to, from its block headers (RFC 8878, section 3.1). */
+/**
+ * Returns the maximum size that zstd data can decompress to, from its block headers (RFC 8878, section 3.1).
+ */
 export function zstdSizeBound(bytes: Buffer): number {
   let bound = 0;
   let offset = 0;

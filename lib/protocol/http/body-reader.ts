@@ -10,11 +10,14 @@ export interface BodyOptions {
   readonly contentLength?: string;
   readonly compressor?: TripleCompressor;
   readonly budget?: ByteBudget;
-  /** Whether the body is still worth decompressing. Default: it is. */
+  /** Whether the call still needs the body. If not, it is not decompressed. Default: always true. */
   readonly isWanted?: () => boolean;
 }
 
-/** Reads a whole HTTP body within a limit, opening it only if its declared length fits. Neither callback runs if the stream is cut short. */
+/**
+ * Reads a whole HTTP body of up to `maxBytes`. It calls `open` only if the declared length fits. If the
+ * stream is closed early, neither callback runs.
+ */
 export function readBody(
   open: () => Readable,
   { maxBytes, contentLength, compressor, budget, isWanted = () => true }: BodyOptions,

@@ -9,12 +9,15 @@ export function markedEncoding(bytes: Uint8Array): string | undefined {
   return bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 'utf-8' : undefined;
 }
 
-/** For text that starts with an ASCII character, as JSON does: a zero beside that means UTF-16. */
+/**
+ * Detects UTF-16 without a byte-order mark. The text must start with an ASCII character, as JSON does, so
+ * that one of its first two bytes is zero.
+ */
 export function unmarkedUtf16(bytes: Uint8Array): string | undefined {
   return bytes[0] === 0 ? 'utf-16be' : bytes[1] === 0 ? 'utf-16le' : undefined;
 }
 
-/** A text body as UTF-8. As in browsers, a byte-order mark outranks the declared charset. */
+/** Converts a text body to UTF-8. As in browsers, a byte-order mark wins over the declared charset. */
 export function toUtf8(body: Buffer, charset = 'utf-8'): Buffer {
   const encoding = markedEncoding(body) ?? charset;
   if (encoding === 'utf-8') return body;

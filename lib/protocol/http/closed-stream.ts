@@ -2,10 +2,11 @@ import { EventEmitter } from 'node:events';
 import type { Http2Stream } from 'node:http2';
 
 /**
- * Node's own references keep a closed stream until the next full collection, and through its listeners the whole
- * call with its messages. Without them, those are freed young, at a fraction of the cost.
+ * Removes a closed stream's listeners, so that its call and messages are freed by a cheap minor garbage
+ * collection. Node keeps the stream itself until the next full collection, and the listeners would keep the
+ * whole call with it.
  */
 export function forgetListeners(stream: Http2Stream): void {
-  // Not the stream's own method, which schedules a check that a closed stream has no use for.
+  // The stream's own `removeAllListeners` would schedule a check that a closed stream does not need.
   EventEmitter.prototype.removeAllListeners.call(stream);
 }

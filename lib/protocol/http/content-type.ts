@@ -20,7 +20,7 @@ const GRPC_FORMATS = new Map<string, 'proto' | 'json'>([
   ['application/grpc+hessian2', 'proto'],
 ]);
 
-/** The message format of a media type that means gRPC framing. */
+/** Returns the message format of a gRPC media type, or undefined for any other media type. */
 export function grpcFormatOf(mediaType: string): 'proto' | 'json' | undefined {
   return GRPC_FORMATS.get(mediaType);
 }

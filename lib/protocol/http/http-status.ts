@@ -64,7 +64,7 @@ const CODE_BY_DUBBO_STATUS: Record<number, TripleCode> = {
   [DubboStatus.POOL_EXHAUSTED]: TripleCode.RESOURCE_EXHAUSTED,
 };
 
-/** The specification's table for an error response whose body says nothing more exact. */
+/** The Triple specification's code for each HTTP status. It is used if the body of an error has no code. */
 const CODE_WITHOUT_BODY: Record<number, TripleCode> = {
   400: TripleCode.INVALID_ARGUMENT,
   401: TripleCode.UNAUTHENTICATED,
@@ -109,7 +109,10 @@ export function formatHttpError(
   });
 }
 
-/** Reads the error bodies of this package, Dubbo Java, dubbo-go and dubbo-js, and makes do with any other. */
+/**
+ * Reads the error bodies of this package, Dubbo Java, dubbo-go and dubbo-js. For any other body, the HTTP
+ * status decides the code.
+ */
 export function parseHttpError(httpStatus: number, body: Buffer): WireStatus {
   const text = new TextDecoder().decode(body);
   const { status, code, message, details } = parseObject(text);

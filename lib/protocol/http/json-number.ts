@@ -1,24 +1,26 @@
 import { compareNumber, isInteger, splitNumber } from 'lossless-json';
 
-/** More digits than this never come from printing a double. */
+/** The maximum number of significant digits that a printed double needs. */
 const DOUBLE_DIGITS = 17;
 
-/** A JSON number that a JavaScript number might change, left as text until its declared type is known. */
+/**
+ * A JSON number that could lose digits as a JavaScript number. It stays text until we know its declared type.
+ */
 export class JsonNumber {
   constructor(readonly text: string) {}
 
-  /** So that it is not taken for a JSON object. */
+  /** Keeps `isRecord` from treating it as a JSON object. */
   get [Symbol.toStringTag](): string {
     return 'JsonNumber';
   }
 
-  /** The double that has all of its digits, if there is one. */
+  /** Returns the number as a double, or undefined if that would lose digits. */
   toDouble(): number | undefined {
     const { text } = this;
     const double = Number(text);
     if (!Number.isFinite(double)) return undefined;
     if (compareNumber(String(double), text) === 0) return double;
-    // C prints 0.1 as 0.10000000000000001.
+    // Also accept a double that was printed with all its digits, as C prints 0.1 as 0.10000000000000001.
     const { length } = splitNumber(text).digits;
     const isLongForm = !isInteger(text) && length <= DOUBLE_DIGITS;
     return isLongForm && compareNumber(double.toPrecision(length), text) === 0 ? double : undefined;

@@ -13,8 +13,9 @@ const SAFE_LENGTH = 15;
 const MAX_REASON_LENGTH = 300;
 
 /**
- * What must survive of a number: its `spelling`, as the last digit of 12.50 matters to a BigDecimal; its `value`; or
- * only whether it is an `integer` and which, where any other number is bound for a double.
+ * How exactly a number must be kept. With `spelling`, its text must stay the same, because 12.50 and 12.5 are
+ * different BigDecimals. With `value`, its value must stay the same. With `integer`, only integers must be
+ * exact, because any other number becomes a double anyway.
  */
 export type Exactness = 'spelling' | 'value' | 'integer';
 
@@ -25,7 +26,10 @@ function survives(text: string, exactness: Exactness): boolean {
   return exactness !== 'spelling' && isNumber(text) && isSafeNumber(text);
 }
 
-/** Parses a JSON body; an empty one gives `undefined`. A number that a double would change comes as a `JsonNumber`. */
+/**
+ * Parses a JSON body, and returns undefined for an empty one. A number that a double would change becomes a
+ * `JsonNumber`.
+ */
 export function parseJson(bytes: Buffer, maxDepth: number, exactness: Exactness = 'spelling'): unknown {
   const body = utf8Of(bytes);
   const text = body.toString();
@@ -34,7 +38,8 @@ export function parseJson(bytes: Buffer, maxDepth: number, exactness: Exactness 
     if (text.trim() === '') return undefined;
     if (members !== undefined) {
       const value: unknown = JSON.parse(text);
-      // With fewer, a key was repeated, and JSON.parse has kept only its last value.
+      // If the result has fewer members, a key was repeated, and `JSON.parse` kept only its last value. The
+      // slower parser checks that case.
       if (members < 2 || countMembers(value) === members) return value;
     }
     return parseLossless(text, null, (number) =>
@@ -54,7 +59,10 @@ function utf8Of(bytes: Buffer): Buffer {
   return markedEncoding(body) ? body.subarray(3) : body;
 }
 
-/** Checks the nesting before any parser sees it, and counts the objects' members. Gives nothing if a number would not survive. */
+/**
+ * Checks the nesting depth before parsing, and returns the number of object members. Returns undefined if
+ * `JSON.parse` would change a number.
+ */
 function survey(body: Buffer, maxDepth: number, exactness: Exactness): number | undefined {
   const { length } = body;
   let depth = 0;
@@ -85,7 +93,10 @@ function survey(body: Buffer, maxDepth: number, exactness: Exactness): number | 
   return isPlain ? members : undefined;
 }
 
-/** Spares everyday numbers the cost of being parsed and printed. The fraction, if there is one, runs from `point`. */
+/**
+ * A quick check of whether a double might change a number, so that ordinary numbers need not be parsed and
+ * printed. `point` is where the whole part ends.
+ */
 function mayChange(body: Buffer, start: number, point: number, end: number, exactness: Exactness): boolean {
   if (end - start <= SAFE_LENGTH) {
     // JavaScript would print 1.50 as 1.5, and 0.0000001 as 1e-7.
@@ -93,7 +104,7 @@ function mayChange(body: Buffer, start: number, point: number, end: number, exac
     return isOdd && exactness === 'spelling';
   }
   if (exactness !== 'integer' || point - start > SAFE_LENGTH - 3) return true;
-  // Only what goes on as .00 or .99 can round to an integer.
+  // Only a fraction that begins with .00 or .99 can be rounded to an integer.
   return body[point + 1] === body[point + 2] && (body[point + 1] === ZERO || body[point + 1] === NINE);
 }
 

@@ -1,16 +1,19 @@
 import { MIB } from '../limits';
 
-/** What grown windows may add to the memory that stalled streams hold. */
+/** The maximum extra memory that stalled streams may hold because their windows have grown. */
 const CONNECTION_BYTES = 64 * MIB;
 const PROCESS_BYTES = 256 * MIB;
 
 let claimedInProcess = 0;
 
-/** One connection's part of the memory that is set aside for grown windows. */
+/** One connection's share of the memory for grown windows. */
 export class WindowBudget {
   claimed = 0;
 
-  /** At most half of what the others leave, so that busy connections settle on equal parts. */
+  /**
+   * A connection may take half of what the others have left, so that busy connections end up with equal
+   * shares.
+   */
   get available(): number {
     return Math.min(CONNECTION_BYTES, (PROCESS_BYTES - claimedInProcess + this.claimed) / 2);
   }

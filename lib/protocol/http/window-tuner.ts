@@ -5,9 +5,15 @@ import { FIRST_WINDOW, type TransportLimits } from '../transport-options';
 import { WindowBudget } from './window-budget';
 
 const LARGEST_WINDOW = 32 * MIB;
-/** Over a shorter round trip the first window carries 100 MiB/s, and what we time is mostly the two event loops. */
+/**
+ * Windows grow only if a round trip takes this long. Below it, the first window already carries 100 MiB/s,
+ * and the measured time is mostly that of the two event loops.
+ */
 const LONG_LINK_MS = 5;
-/** A handshake or a busy moment can look like distance, so round trips are timed for this long before any growth. */
+/**
+ * How long we measure round trips before a window may grow. A handshake or a busy moment can make one look
+ * long.
+ */
 const TIMING_MS = 80;
 const BUSY_TICK_MS = 25;
 const QUIET_TICK_MS = 800;
@@ -15,20 +21,24 @@ const BUSY_BYTES = 16 * KIB;
 const UNUSED_MS = 5000;
 
 /**
- * Fits one connection's receive windows to its link: they follow what readers take in a round trip.
+ * Adjusts one connection's receive windows to the amount that its readers take in one round trip.
  *
- * node:http2 has one window for all streams, set by SETTINGS, so it shrinks again when several readers fall behind.
- * The round trip is timed on those SETTINGS, which no server counts as it counts pings.
+ * node:http2 has one window size for all streams, which a SETTINGS frame sets. So the size shrinks again when
+ * several readers fall behind. We time the round trip with those SETTINGS frames, because servers limit pings
+ * but not SETTINGS.
  */
 export class WindowTuner {
   private readonly streams = new Set<Http2Stream>();
   private readonly budget = new WindowBudget();
-  /** The size that suits the link. A window that the user has set ignores it. */
+  /** The window size that suits the link. It does not apply to a window that the user has set. */
   private size = FIRST_WINDOW;
-  /** The largest stream window that the peer may be using: a smaller one binds only once it has answered. */
+  /**
+   * The largest stream window that the peer may be using. A smaller window applies only after the peer has
+   * acknowledged it.
+   */
   private granted: number;
   private connectionWindow: number;
-  /** The shortest seen, as any other includes time in queues. */
+  /** The shortest round trip that we have measured. Longer ones include time in queues. */
   private roundTrip = Infinity;
   private answers = 0;
   private unanswered = 1;
@@ -68,7 +78,10 @@ export class WindowTuner {
     this.streams.delete(stream);
   }
 
-  /** Counts what a stream that has ended left with a slow reader, until the function that it returns is called once. */
+  /**
+   * Counts the bytes that an ended stream has left with a slow reader. Call the returned function once, when
+   * they have been read.
+   */
   hold(bytes: number): (() => void) | undefined {
     const extra = bytes - this.limits.streamWindow;
     if (extra <= 0) return undefined;
@@ -115,13 +128,17 @@ export class WindowTuner {
     this.restartSample(backlogs);
     const perRoundTrip = ((this.sample.taken - sample.taken) * roundTrip) / (now - sample.at);
     if (perRoundTrip > size / 32) this.lastNeededAt = now;
-    // Node renews a window when half is used. A sender that it holds back gets that half, or less on busy machines.
+    // Node renews a window when half of it is used. So a sender that the window limits sends about half a
+    // window in a round trip, and less on a busy machine.
     const isHeldBack = perRoundTrip > size / 6 && roundTrip >= LONG_LINK_MS;
     if (isHeldBack && sample.hasReaderWaited) return Math.min(4 * size, LARGEST_WINDOW);
     return now - this.lastNeededAt > UNUSED_MS ? FIRST_WINDOW : size;
   }
 
-  /** What streams may come to hold beyond their first window: those that are behind, and one more. */
+  /**
+   * Returns how much memory streams could hold beyond their first window. It counts the streams that are
+   * behind now, and one more.
+   */
   private exposure(window: number, backlogs: readonly number[]): number {
     const first = this.limits.streamWindow;
     const extra = (held: number): number => Math.max(held, window, first) - first;
@@ -133,7 +150,7 @@ export class WindowTuner {
     const { session, limits } = this;
     const [askedAt, initialWindowSize] = [performance.now(), this.streamWindowAt(size)];
     this.size = size;
-    // It holds no memory, so it need never shrink.
+    // The connection window only grows, because it holds no memory.
     if (limits.growsConnectionWindow && 2 * size > this.connectionWindow)
       session.setLocalWindowSize((this.connectionWindow = 2 * size));
     if (this.unanswered++ === 0) this.askedAtByte = this.socket.bytesRead;
@@ -149,7 +166,10 @@ export class WindowTuner {
     this.restartSample();
   }
 
-  /** An honest peer answers before it has sent more than a connection window. */
+  /**
+   * Whether the peer ignores a smaller window. A correct peer acknowledges it before it has sent more than a
+   * connection window.
+   */
   private isPeerStalling(): boolean {
     const isShrinking = this.granted > this.streamWindowAt(this.size);
     return isShrinking && this.socket.bytesRead - this.askedAtByte > this.connectionWindow + 16 * MIB;

@@ -39,7 +39,8 @@ export function cors(options: true | CorsOptions): ServerExtension {
         ? origin(asked)
         : listed.includes('*') || listed.includes(asked.toLowerCase());
     } catch {
-      // Such as `new URL('null')`, on an origin that the caller chose.
+      // Refuse the origin if the user's function throws. The caller chooses the origin, and `new URL('null')`
+      // throws, for example.
       return false;
     }
   };

@@ -35,9 +35,15 @@ export interface RequestParts {
   readonly path: readonly [string, string][];
   readonly query: ReadonlyMap<string, readonly string[]>;
   readonly headers: IncomingHttpHeaders;
-  /** As JSON, unless the binding has parsed it. For a raw body, the JSON of a `google.api.HttpBody`. */
+  /**
+   * The body as parsed JSON, or as `parseBody` returned it. For a raw body, it is the JSON of a
+   * `google.api.HttpBody`.
+   */
   readonly body: unknown;
-  /** Reports a query parameter, or what `kind` says, that fills nothing. May throw. */
+  /**
+   * Reports a name in the request that matches no field. `kind` says where it was, and defaults to the query.
+   * May throw.
+   */
   ignore(name: string, kind?: string): void;
 }
 
@@ -51,11 +57,11 @@ export interface RestBinding {
   readonly isJavaForm?: boolean;
   /** The only media types that its body may have, if it names any. */
   readonly consumes?: readonly string[];
-  /** For a route that takes more than JSON. It may give a promise. */
+  /** Parses the body of a route that accepts more than JSON. It may return a promise. */
   parseBody?(bytes: Buffer, contentType: string): unknown;
   toRequest(parts: RequestParts): unknown;
   readonly reply: ReplyForm;
-  /** For a reply whose form the caller may choose. */
+  /** Chooses the reply's form from the request headers, for a route that offers several. */
   replyTo?(headers: IncomingHttpHeaders): ReplyForm;
 }
 

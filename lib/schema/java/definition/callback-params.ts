@@ -90,7 +90,7 @@ export function callbackParams(
   return params.length > 0 ? params : undefined;
 }
 
-/** A Java consumer learns from these which arguments to send as callbacks. */
+/** Returns the URL parameters that tell a Java consumer which arguments are callbacks. */
 export function callbackParameters(methods: readonly MethodSchema[]): Parameters {
   const parameters: Record<string, string> = {};
   for (const { name, callbacks = [] } of methods) {

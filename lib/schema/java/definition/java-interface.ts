@@ -95,11 +95,11 @@ export function javaService<Shape extends ServiceShape>(
   methods: Readonly<Record<string, JavaMethodDeclaration>>,
   options: JavaInterfaceOptions,
 ): ServiceDefinition<Shape> {
-  // A mistake in the definition fails where it is written.
+  // Build the schema now, so that a mistake throws where the definition is written.
   const plain = new JavaService(name, methods, options, {});
   return {
     name,
-    // Each handler's decorator asks for the plain one.
+    // Reuse the schema with default options, because each handler's decorator asks for it.
     schema: (valueOptions, logger) =>
       logger || Object.keys(valueOptions).length > 0
         ? new JavaService(name, methods, options, valueOptions, logger)

@@ -63,13 +63,16 @@ export class JavaException extends TripleError {
   }
 }
 
-/** It extends the one in `org.apache`, so that callers who catch either get it. */
+/** This class extends the `GenericException` in `org.apache`, so callers can catch either. */
 const GENERIC_EXCEPTION = 'com.alibaba.dubbo.rpc.service.GenericException';
 const MAX_CAUSES = 16;
-/** Where exceptions that give Throwable no message tend to keep the one that their `getMessage()` returns. */
+/** The fields in which exceptions often keep their message if they pass none to Throwable. */
 const MESSAGE_FIELDS = ['msg', 'errorMessage', 'errorMsg', 'errMsg'];
 
-/** One that came from a downstream call names a class our own caller may not have, so it travels as a status. */
+/**
+ * Whether an error is sent as a Java exception. One from a downstream call is sent as a status, because our
+ * caller may not have its class.
+ */
 export function travelsAsException(error: TripleError): error is JavaException {
   return error instanceof JavaException && !wasReceived(error);
 }
