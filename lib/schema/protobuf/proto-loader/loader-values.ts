@@ -24,16 +24,22 @@ const longClassOf = ({ protobuf }: LoaderTypes): LongClass => protobuf.util.Long
 /** Converts a scalar that `WireReader` has read, as `toObject` does. Nothing where no conversion is needed. */
 export function loaderPresenter(types: LoaderTypes, { type, resolvedType }: Field): Presenter | undefined {
   const { enums, bytes, json } = types.options;
-  if (resolvedType) {
-    const { valuesById } = resolvedType as Enum;
-    return enums === String ? (number: number) => valuesById[number] ?? number : undefined;
-  }
+  if (resolvedType) return enums === String ? enumPresenter(resolvedType as Enum) : undefined;
   if (isLongType(type)) return longPresenter(types, type);
   if (type === 'bytes' && bytes === String) return (value: Buffer) => value.toString('base64');
   if (type === 'bytes' && bytes === Array) return (value: Buffer) => Array.from(value);
   if (json && (type === 'double' || type === 'float'))
     return (value: number) => (Number.isFinite(value) ? value : String(value));
   return undefined;
+}
+
+/** Releases of protobufjs differ on a number that the enum does not declare. */
+function enumPresenter({ valuesById }: Enum): (number: number) => string {
+  return (number) => {
+    const name = valuesById[number];
+    if (name === undefined) throw UNSUPPORTED;
+    return name;
+  };
 }
 
 function longPresenter(types: LoaderTypes, type: string): (value: number | bigint) => unknown {
