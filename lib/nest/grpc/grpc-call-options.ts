@@ -17,7 +17,10 @@ const UNSUPPORTED = ['credentials', 'host', 'interceptors', 'interceptor_provide
 /** The bits of `propagate_flags`. */
 const [DEADLINE, CANCELLATION] = [1, 8];
 
-/** Reads grpc-js's `(metadata?, options?)`, where this package's call options may stand too. `call` owns what it sets up. */
+/**
+ * Reads grpc-js's `(metadata?, options?)`. The options may include this package's call options. Any listener that this
+ * adds is removed when `call` ends.
+ */
 export function readGrpcCallArguments(
   rest: readonly unknown[],
   call: Subscription,
@@ -39,7 +42,7 @@ export function readGrpcCallArguments(
   return [metadata, options];
 }
 
-/** A `TripleContext` serves as options through getters, which a copy would miss. */
+/** A `TripleContext` can be passed as options. Its members are getters, which a spread would not copy. */
 function fieldsOf(options: object = {}): EitherOptions {
   if (!(options instanceof TripleContext)) return options;
   return { metadata: options.metadata, signal: options.signal, deadline: options.deadline };

@@ -28,7 +28,7 @@ function callOn<Base extends Mixin<EventEmitter>>(base: Base): Base & Mixin<Unat
     #call!: ServerCall;
     #isOver = false;
 
-    /** As in grpc-js, a call that ends well is also `cancelled` in the end, which applications rely on to clean up. */
+    /** As in grpc-js, `cancelled` is also emitted after a successful call. Applications rely on that to clean up. */
     attach(call: ServerCall, request?: unknown): this {
       this.#call = call;
       this.request = request;
@@ -77,9 +77,9 @@ function callOn<Base extends Mixin<EventEmitter>>(base: Base): Base & Mixin<Unat
   };
 }
 
-/** A call's messages as a Node stream, whose reading and writing go at the peer's pace. */
+/** A call's messages as a Node stream. Reading and writing follow the peer's flow control. */
 export class MessageStream extends Duplex {
-  /** What is written, and then how the stream has ended. */
+  /** Emits the messages that the handler writes, and then completes or fails with the stream. */
   readonly replies = new TripleOutbound<unknown>();
   readonly #call: ServerCall;
   readonly #demand = new Demand();
@@ -99,7 +99,7 @@ export class MessageStream extends Duplex {
     this.on('error', (error) => {
       this.#failure ??= { error };
       if (!call.method!.responseStream) {
-        // `for await` destroys the stream that it has read, after which the reply is still to come.
+        // `for await` destroys the stream when it finishes reading. The call must stay open for the handler's reply.
         if (!this.destroyed) call.fail(fromGrpcError(error));
       } else if (this.destroyed) this.#finish();
       else this.end();

@@ -38,7 +38,7 @@ export type RawHandler = (call: GrpcCall, respond?: Respond) => unknown;
 
 type Respond = (error: unknown, reply?: unknown, trailers?: Metadata) => void;
 
-/** Runs handlers that were written for Nest's gRPC transport on the one pipeline, by that transport's rules. */
+/** Runs handlers that were written for Nest's gRPC transport on our server, and follows that transport's rules. */
 export class GrpcHandlers {
   constructor(
     private readonly hooks: ProcessingHooks,
@@ -103,7 +103,7 @@ export class GrpcHandlers {
     );
   }
 
-  /** The handler's values join what it writes to its call, and either may end the stream. */
+  /** Merges the values that the handler returns with those that it writes to its call. Either can end the stream. */
   private streamed(
     result: Promise<unknown>,
     stream: MessageStream,
@@ -128,11 +128,11 @@ export class GrpcHandlers {
     return from(settled).pipe(mergeMap((value) => (isObservable(value) ? value : of(value))));
   }
 
-  /** The rejection of a promise that an interceptor emits has passed no filter. */
+  /** An interceptor may emit a promise. No exception filter sees its rejection, so hide that error from the caller. */
   private masked(value: unknown): unknown {
     if (!(value instanceof Promise)) return value;
     const masked = value.catch((error) => Promise.reject(this.internal(error)));
-    // It may have to wait its turn, or never get one.
+    // Avoid an unhandled rejection: the promise may be awaited late, or never if the call ends first.
     masked.catch(noop);
     return masked;
   }
@@ -160,7 +160,7 @@ function runRaw(call: ServerCall, grpcCall: GrpcCall, handler: RawHandler): void
   });
 }
 
-/** Nest completes the requests of a call that is cut short, and runs pipes once, on a plain Observable. */
+/** Gives the requests as Nest does: they complete if the call is cancelled, and pipes run once, not on each message. */
 function completing(requests: Observable<unknown>, gate?: Gate): Observable<unknown> {
   const paced = gate ? bindGate(gate, requests) : requests;
   return new Observable((subscriber) => paced.pipe(catchError(() => EMPTY)).subscribe(subscriber));

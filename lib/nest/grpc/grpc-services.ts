@@ -18,18 +18,18 @@ import {
 export interface GrpcMethodHandler {
   readonly method: LoaderMethod;
   readonly handler: Handler;
-  /** Its function is a Triple handler too, which serves the method if both name it. */
+  /** The same function is also a Triple handler. If both decorators name this method, the Triple handler serves it. */
   readonly isShared?: boolean;
 }
 
 export interface GrpcService {
   readonly definition: ServiceDefinition;
   readonly methods: readonly GrpcMethodHandler[];
-  /** By `onLoadPackageDefinition`, so with a schema of its own. */
+  /** The service was added in `onLoadPackageDefinition`, so its schema may not be among our sources. */
   readonly isAdded: boolean;
 }
 
-/** The services of both kinds of handler. One service may have some methods of each. */
+/** Builds the services from Triple handlers and gRPC handlers. One service may have some methods of each kind. */
 export function mountBoth(
   offered: OfferedHandlers,
   grpcServices: readonly GrpcService[],
@@ -62,7 +62,7 @@ export function mountBoth(
   return services;
 }
 
-/** What proto-loader has loaded is served whether or not we can read it too. */
+/** If we cannot parse a schema that proto-loader has loaded, serve it anyway, without JSON and reflection. */
 function ownSchema(
   offered: OfferedHandlers,
   name: string,

@@ -6,7 +6,7 @@ import { TripleCode } from '../../protocol/triple-code';
 import { maskEscaped, TripleError } from '../../protocol/triple-error';
 import { loadOptionalPackage } from '../../support/optional-package';
 
-/** grpc-js leaves this trailer to the application, whereas a `TripleError` holds what is in it. */
+/** In grpc-js the application reads and writes this trailer itself. A `TripleError` has its content in `details`. */
 const DETAILS_KEY = 'grpc-status-details-bin';
 
 let Metadata: typeof grpc.Metadata | undefined;
@@ -21,7 +21,7 @@ export function toGrpcMetadata(metadata: TripleMetadata): grpc.Metadata {
       if (earlier === undefined) converted.add(key, value);
       else converted.set(key, `${earlier}, ${value}`);
     } catch {
-      // It cannot hold text outside ASCII, and grpc-js also leaves such an entry out.
+      // `Metadata` refuses text outside ASCII. grpc-js drops such an entry too.
     }
   }
   return converted;
@@ -43,12 +43,12 @@ function statusOf(error: unknown): TripleError {
   try {
     return withCustomCode(new TripleError(code as number, text, options), code);
   } catch {
-    // What stands in place of the metadata is none; the status itself still holds.
+    // The error's `metadata` is not valid. Send the status without it.
     return withCustomCode(new TripleError(code as number, text), code);
   }
 }
 
-/** The error that a grpc-js client gives for a status. A request stream's own error passes as it is. */
+/** Converts a status to the error that a grpc-js client gives. An error from the request stream is not changed. */
 export function toGrpcError(error: unknown): unknown {
   if (!(error instanceof TripleError)) return error;
   const [code, details] = [customCodeOf(error) ?? error.code, error.message];

@@ -12,14 +12,14 @@ import { preferCompiled } from './compiled-serializers';
 
 export type LoaderMethod = MethodDefinition<unknown, unknown>;
 
-/** The most that one side may send: `request` on a client and `response` on a server. */
+/** Maximum size in bytes of a sent message: `request` on a client and `response` on a server. */
 export type SendLimits = Partial<Record<'request' | 'response', number>>;
 
 export function serviceNameOf(definition: ServiceDefinition): string | undefined {
   return splitMethodPath(Object.values(definition)[0]?.path ?? '')?.service;
 }
 
-/** `own` is this package's reading of the same service, without which there is no JSON. */
+/** `own` is the same service as this package parsed it. JSON calls need it. */
 export function loaderMethod(method: LoaderMethod, limits: SendLimits, own?: ServiceSchema): MethodSchema {
   const name = splitMethodPath(method.path)!.method;
   const twin = own?.methods.find((other) => other.name === name);
@@ -46,7 +46,9 @@ export function loaderMethod(method: LoaderMethod, limits: SendLimits, own?: Ser
   };
 }
 
-/** `own` with `methods` in place of its methods of those names. It keeps its class, by which reflection knows it. */
+/**
+ * A copy of `own` in which `methods` replace those with the same names. It keeps its class, which reflection checks.
+ */
 export function withMethods(
   name: string,
   methods: readonly MethodSchema[],
@@ -90,7 +92,7 @@ function messageCodec(
 function viaBinary(loader: MessageCodec, binary: MessageCodec, json: MessageCodec): MessageCodec {
   return {
     encode: (value) => json.encode(binary.decode(asBuffer(loader.encode(value)))),
-    // A copy, as `bytes` fields are views of what they are decoded from.
+    // Copy the bytes, because decoded `bytes` fields share memory with their input.
     decode: (text) => loader.decode(Buffer.from(binary.encode(json.decode(text)))),
   };
 }

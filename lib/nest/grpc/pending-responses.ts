@@ -6,13 +6,13 @@ import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 
 export interface PendingLimit {
-  /** How many responses may wait, besides those of one burst. */
+  /** Maximum number of waiting responses, not counting one burst. */
   readonly count: number;
-  /** Past the count: fail the call, or pass the responses on to the send buffer, which has limits in bytes. */
+  /** What to do above `count`: fail the call, or move the responses to the send buffer, which has limits in bytes. */
   readonly excess: 'fail' | 'buffer';
 }
 
-/** Ends a burst that would never end by itself, as that of `range(0, Infinity)`. */
+/** Limits an endless burst, such as `range(0, Infinity)`. */
 const MAX_BURST = 5_000_000;
 /** Nest stops reading a call's requests when this many of its responses wait. */
 const PAUSE_REQUESTS_AT = 16;
@@ -26,13 +26,13 @@ export class PendingResponses {
   readonly requestGate = new ManualGate(true);
   private readonly sourceGate = new ManualGate(true);
   private waiting = new Queue<unknown>();
-  /** How many of the first that wait belong to the burst. */
+  /** Number of responses at the front of `waiting` that belong to the burst. */
   private burst = 0;
   private burstEnd?: NodeJS.Immediate;
 
   constructor(private readonly limit: PendingLimit) {}
 
-  /** The responses, each when the client is ready for it. */
+  /** Emits each response when the client is ready for it. */
   relay(responses: Observable<unknown>): Observable<unknown> {
     return new Observable((subscriber) => this.run(responses, subscriber));
   }

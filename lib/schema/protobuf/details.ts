@@ -3,7 +3,10 @@ import type { DetailCodec, MessageCodec } from '../service-schema';
 import { findType } from './find-type';
 import { MessageCodecs } from './message-codecs';
 
-/** Knows the messages of a schema, if there is one, the well-known types and those of `google/rpc/error_details.proto`. */
+/**
+ * Encodes and decodes error details: the schema's messages, the well-known types and those of
+ * `google/rpc/error_details.proto`.
+ */
 export function detailCodec(codecs: MessageCodecs, root?: Root): DetailCodec {
   const codecFor = (name: string): MessageCodec | undefined => {
     const type = findType(root, name);

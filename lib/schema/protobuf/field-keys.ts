@@ -33,7 +33,7 @@ function naturalKeys({ name, jsonName = name, declaringField, resolvedType }: Fi
     const key = `[${declaringField.fullName.slice(1)}]`;
     return { camel: key, declared: key, json: key };
   }
-  // A descriptor has a group's field in lower case. Ours keep the spelling that parsing gave it as the JSON name.
+  // A descriptor has a group's field name in lower case. Our descriptors keep the original spelling in the JSON name.
   const isGroup = resolvedType instanceof Type && (resolvedType as { group?: boolean }).group;
   const declared = isGroup && jsonName.toLowerCase() === name ? jsonName : name;
   return { camel: util.jsonName(declared), declared, json: jsonName };

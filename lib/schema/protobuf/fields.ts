@@ -29,12 +29,12 @@ function featuresOf(object: ReflectionObject): Record<string, string | undefined
   return (object as unknown as { _features: Record<string, string> })._features;
 }
 
-/** Such a field is the one member of a oneof that the schema does not show. */
+/** A proto3 `optional` field is the only member of a hidden oneof. */
 export function isProto3Optional(field?: FieldBase): boolean {
   return field?.options?.proto3_optional === true;
 }
 
-/** The oneof that a field shares with others; not the one that stands for proto3's `optional`. */
+/** The field's oneof, if it has other members. The hidden oneof of a proto3 `optional` field has none. */
 export function rivalsOf({ partOf }: Field): OneOf | undefined {
   return partOf && partOf.oneof.length > 1 ? partOf : undefined;
 }
@@ -86,7 +86,7 @@ export function isUnsignedType(type: string): boolean {
   return type.startsWith('u') || type.startsWith('fixed');
 }
 
-/** Unlike `lookup`, it is exact and caches nothing, so a peer may choose the name. */
+/** Unlike `lookup`, this matches only the full name and caches nothing, so it is safe for a name from a peer. */
 export function findByFullName(root: Root, name: string): ReflectionObject | undefined {
   let found: ReflectionObject | null = root;
   for (const part of name.split('.')) found = found instanceof Namespace ? found.get(part) : null;

@@ -15,7 +15,7 @@ function standardTypes(): Root {
   return (standardRoot ??= parseSources({ protoSource }).root);
 }
 
-/** A message that a peer names: one of the schema's, a well-known type or a standard error detail. */
+/** Finds a message type by a name from a peer: in the schema, the well-known types or the standard error details. */
 export function findType(root: Root | undefined, fullName: string): Type | undefined {
   const found = (root && findByFullName(root, fullName)) ?? findByFullName(standardTypes(), fullName);
   return found instanceof Type ? found : undefined;

@@ -47,7 +47,7 @@ export class MessageCodecs {
     };
   }
 
-  /** Takes what `parseJson` gives. */
+  /** Converts a result of `parseJson` to a message. */
   fromJson(type: Type, json: unknown): unknown {
     return converting(type, this.fromJsonValues, this.toValues)(json);
   }

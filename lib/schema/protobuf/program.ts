@@ -23,7 +23,7 @@ export const isPackable = (field: Field): boolean =>
 export class Program {
   private readonly names = new Map<unknown, string>();
 
-  /** The name that a value goes by in the source. */
+  /** Makes a value available to the source, and returns its variable name. */
   readonly use = (value: unknown): string => {
     if (!this.names.has(value)) this.names.set(value, `$${this.names.size}`);
     return this.names.get(value)!;
@@ -35,7 +35,7 @@ export class Program {
   }
 }
 
-/** Holds a function that is built on first use, which also ends the recursion of a type that holds itself. */
+/** Holds a function that is built on first use. This also lets a message type refer to itself. */
 export function lazily<Run extends (...args: never[]) => unknown>(build: () => Run): { run: Run } {
   const holder = { run: ((...args) => (holder.run = build())(...args)) as Run };
   return holder;

@@ -65,7 +65,7 @@ export class ProtobufService implements ServiceSchema {
   }
 }
 
-/** Text sources share one root; a descriptor set has its own. */
+/** All .proto files and texts are loaded into one root. A descriptor set gets its own. */
 export function loadProtoSets(sources: ProtobufSources): ProtoSet[] {
   const { protoPath, protoSource, descriptorSet } = sources;
   return [

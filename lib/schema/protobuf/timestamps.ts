@@ -5,7 +5,7 @@ interface Timestamp {
   nanos: number;
 }
 
-/** What a decoded Date could not hold, for as long as it keeps its time. */
+/** The nanoseconds of decoded Dates, which hold only milliseconds. They are sent again unless the Date has changed. */
 const finerParts = new WeakMap<Date, { time: number; nanos: number }>();
 
 export function dateOf({ seconds, nanos }: Timestamp): Date {

@@ -5,12 +5,14 @@ import { WireReader } from './reading/wire-reader';
 import { WireWriter } from './writing/wire-writer';
 
 /**
- * Where a decoded message hides the fields that its schema lacks, as Latin-1 text, which holds on to no buffer.
- * The key names the type, so that they never become fields of another; and it is shared by copies of this package.
+ * The key under which a decoded message keeps its unknown fields. They are Latin-1 text, so no buffer stays alive. The
+ * key includes the type's name, so they are never written into another type. All copies of this package share it.
  */
 export const unknownKeyOf = (type: Type): symbol => Symbol.for(`nestjs-triple.unknown${type.fullName}`);
 
-/** Gathers the bytes from `start` to the reader's position. A value out of a packed list needs a `tag`. */
+/**
+ * Adds the bytes from `start` to the reader's position to the unknown fields. An item of a packed list needs a `tag`.
+ */
 export function noteUnknown(
   { buf, pos }: WireReader,
   start: number,
@@ -29,7 +31,7 @@ export function hideUnknown(message: object, key: symbol, unknown: WireWriter): 
   if (buf.length <= KIB) spare = unknown;
 }
 
-/** Each item of a list may have unknown fields, and one writer can serve them all. */
+/** A writer to reuse, since every item of a long list may have unknown fields. */
 let spare: WireWriter | undefined;
 
 function takeWriter(): WireWriter {
@@ -39,7 +41,7 @@ function takeWriter(): WireWriter {
   return writer;
 }
 
-/** Writes them back after the known fields that begin at `start`, leaving out any that would replace one of those. */
+/** Writes unknown fields after the known ones, which begin at `start`. It skips any that would replace a known one. */
 export function writeUnknown(writer: WireWriter, start: number, hidden: string, type: Type): void {
   const bytes = Buffer.from(hidden, 'latin1');
   const known = writer.buf.subarray(start, writer.pos);
@@ -55,8 +57,8 @@ export function writeUnknown(writer: WireWriter, start: number, hidden: string, 
 }
 
 /**
- * Each singular field or oneof that the bytes set, and where. Unknown fields can set one too: a closed enum,
- * or a field of a newer schema than the one that read them.
+ * Yields each singular field or oneof that the bytes set, with its start and end. Unknown fields can set one too: with
+ * a number that a closed enum lacks, or when an older schema read them.
  */
 function* slotsIn(bytes: Buffer, type: Type): Generator<[Field | OneOf, number, number]> {
   for (const reader = new WireReader(bytes); reader.pos < reader.len;) {

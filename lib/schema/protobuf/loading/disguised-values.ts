@@ -2,12 +2,12 @@ import { Enum, Namespace, type ReflectionObject } from 'protobufjs';
 import { setOwn } from '../../value-error';
 import { replaceInCode } from './source-encoding';
 
-// protobufjs leaves out an enum's value called `__proto__`, and takes the next for the default. So the value goes by
-// another name while protobufjs reads the schema.
+// protobufjs drops an enum value named `__proto__`, and uses the next value as the default. So we rename that value
+// while protobufjs reads the schema.
 
 const PROTO = '__proto__';
 const STAND_IN = '__proto__nestjs_triple__';
-/** At the start of a statement, where a field would have its type. */
+/** Matches only at the start of a statement, so that a field with this name is not renamed. */
 const DECLARATION = /__proto__(?<=(?:^|[{};/])[ \t]*__proto__)(?=\s*=)/m;
 
 export interface EnumDescriptor {
@@ -30,7 +30,7 @@ export function disguiseInDescriptors(enums: EnumDescriptor[], messages: Message
   for (const { enumType, nestedType } of messages) disguiseInDescriptors(enumType, nestedType);
 }
 
-/** Gives each disguised value its name again, in its place among the others. */
+/** Restores the name of each renamed value, and keeps the order of the values. */
 export function restoreValues(object: ReflectionObject): void {
   if (object instanceof Namespace) object.nestedArray.forEach(restoreValues);
   if (!(object instanceof Enum && STAND_IN in object.values)) return;

@@ -11,9 +11,9 @@ const PARSE_OPTIONS = { keepCase: true, alternateCommentMode: true };
 const EDITION = /^\s*(?:syntax|edition)\s*=\s*["'](\w+)["']/;
 
 export interface ReadingOptions {
-  /** By real path, the names of files that are not to go by their import or their base name. */
+  /** Names for files, by real path. Other files are named after their import path or their base name. */
   readonly names?: ReadonlyMap<string, string>;
-  /** Of the files that are not Unicode. */
+  /** The encoding of files that are not Unicode. */
   readonly encoding?: string;
 }
 
@@ -32,7 +32,7 @@ export function parseSources(sources: ProtobufSources, reading: ReadingOptions =
 
 class Loader {
   readonly root = new Root();
-  /** By real path, or by name for those that are not on disk. */
+  /** The key is the real path, or the name for a file that is not on disk. */
   readonly files = new Map<string, ProtoFile>();
   readonly texts: Readonly<Record<string, string>>;
   private readonly includeDirs: string[];
@@ -67,7 +67,7 @@ class Loader {
       throw notFound(`Cannot find "${name}", imported by ${importer?.label}; set includeDirs`, candidates);
   }
 
-  /** The one file among those found in folders whose path ends as the import does. */
+  /** Among the files found in folders, the only one whose path ends with the import path. */
   private namedFileFor(name: string): string | undefined {
     const ending = sep + name.replaceAll('/', sep);
     const matches = [...(this.reading.names?.keys() ?? [])].filter((path) => path.endsWith(ending));
@@ -82,7 +82,7 @@ class Loader {
     return key;
   }
 
-  /** Descriptors need each name once, and without `..`. A file whose name is taken adds the folders above it. */
+  /** Descriptors need unique file names without `..`. If a name is taken, parent folders are added to it. */
   private freeName(name: string, key: string): string {
     const isFree = (choice: string): boolean =>
       ![...this.files.values()].some((file) => file.name === choice);
@@ -124,7 +124,9 @@ class Loader {
   }
 }
 
-/** protobufjs puts a file's options on its package, which other files share; or on the root, before `package`. */
+/**
+ * protobufjs stores a file's options on its package, which other files share. Options before `package` go on the root.
+ */
 function takeOptions(...scopes: Namespace[]): Record<string, unknown> {
   const options = scopes.flatMap((scope) => Object.entries(scope.options ?? {}));
   for (const scope of scopes) scope.options = undefined;

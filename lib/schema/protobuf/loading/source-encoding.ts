@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { markedEncoding, unmarkedUtf16 } from '../../../protocol/http/charset';
 
 const STRING_OR_COMMENT = /("(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')|\/\/.*|\/\*[^]*?\*\//g;
-/** The strings that decide how calls work: imports, JSON names and HTTP paths. */
+/** Matches non-ASCII text in the strings that affect calls: imports, JSON names and HTTP paths. */
 const MEANINGFUL_TEXT =
   /\b(?:import(?:\s+\w+)?|(?:json_name|get|put|post|delete|patch|path)\s*[:=])\s*["'][^"'\n]*\P{ASCII}/u;
 
@@ -12,7 +12,7 @@ export interface SourceText {
   readonly guessedEncoding?: string;
 }
 
-/** Reads a .proto file as editors save them. `legacyEncoding` is for one that is not Unicode. */
+/** Decodes a .proto file in any encoding that editors use. `legacyEncoding` applies if the file is not Unicode. */
 export function decodeSource(bytes: Buffer, path: string, legacyEncoding?: string): SourceText {
   if (isUtf32(bytes)) throw new Error(`Invalid schema ${path}: it is UTF-32; save it as UTF-8`);
   const unicode = markedEncoding(bytes) ?? unmarkedUtf16(bytes) ?? (isUtf8(bytes) ? 'utf-8' : undefined);
@@ -29,18 +29,20 @@ export function decodeSource(bytes: Buffer, path: string, legacyEncoding?: strin
   throw new Error(`Invalid schema ${path}: the text on line ${line} is not UTF-8; save the file as UTF-8`);
 }
 
-/** Without byte-order marks, which joined files have in the middle too, DOS's end mark or other line ends than LF. */
+/**
+ * Removes byte-order marks (joined files have them in the middle too) and DOS's end mark, and changes line ends to LF.
+ */
 export function normalized(text: string): string {
   const whole = text.endsWith('\x1a') ? text.slice(0, -1) : text;
   return whole.replace(/\r\n?/g, '\n').replace(/^\uFEFF+/gm, '');
 }
 
-/** The lines stay where they are. */
+/** Removes comments, and keeps the line numbers. */
 export function withoutComments(text: string): string {
   return text.replace(STRING_OR_COMMENT, (comment, string) => string ?? comment.replace(/[^\n]+/g, ' '));
 }
 
-/** Leaves strings and comments as they are. */
+/** Replaces `pattern` everywhere except in strings and comments. */
 export function replaceInCode(text: string, pattern: RegExp, replacement: string): string {
   const either = new RegExp(`${STRING_OR_COMMENT.source}|(${pattern.source})`, `g${pattern.flags}`);
   return text.replace(either, (whole, _string, code) => (code === undefined ? whole : replacement));

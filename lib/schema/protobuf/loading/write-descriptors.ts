@@ -30,7 +30,7 @@ export function toDescriptorSet(files: readonly Uint8Array[]): Uint8Array {
   return files.reduce((writer, file) => writer.uint32(0x0a).bytes(file), Writer.create()).finish();
 }
 
-/** A file and all it needs, each after its own dependencies. */
+/** A file and everything that it imports, each after its own dependencies. */
 export function describeWithImports(
   set: ProtoSet,
   file: ProtoFile,

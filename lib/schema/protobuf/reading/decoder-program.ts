@@ -16,7 +16,7 @@ import { DELIMITED, isPackable, Program, START_GROUP, tagOf, VARINT, wireTypeOf 
 import { hideUnknown, noteUnknown, unknownKeyOf } from '../unknown-fields';
 import type { Spans, WireReader } from './wire-reader';
 
-/** Reads a message from `start` to `end`, and on through any further `spans`. It leaves the reader where it was. */
+/** Reads a message from `start` to `end`, and merges any further `spans` into it. It restores the reader's position. */
 export type Decode = (
   reader: WireReader,
   start: number,
@@ -30,20 +30,20 @@ export interface DecoderContext {
   keyOf(field: Field): string;
   /** Whether a field without presence is given even when it is unset. */
   fillsDefaults(type: Type): boolean;
-  /** Turns a scalar or an enum's number into its value; nothing where it already is. */
+  /** The function that converts a scalar or an enum's number for users, or undefined if none is needed. */
   presenterOf(field: Field): ((value: never) => unknown) | undefined;
   decoderOf(type: Type): { run: Decode };
 }
 
 const ZEROS: Record<string, unknown> = { string: '', bool: false, bytes: Buffer.alloc(0) };
 
-/** A value of another wire type than the field's falls through, as an unknown field. */
+/** Source that reads a field if the wire type matches. Otherwise the value is treated as an unknown field. */
 const when = ({ id }: { id: number }, wireType: number, read: string): string =>
   `if (tag === ${tagOf(id, wireType)}) { ${read} continue; }`;
 
 /**
- * Writes the function that reads a message straight into a plain object. In its source, `r` is the reader. Each field
- * gathers in a variable, which a oneof's members share; for a message it holds the spans, which are read last.
+ * Writes the function that reads a message into a plain object. In its source, `r` is the reader. Each field has a
+ * variable, and the members of a oneof share one. For a message field it holds the spans, which are decoded last.
  */
 export class DecoderProgram<Context extends DecoderContext = DecoderContext> extends Program {
   protected readonly fields: readonly Field[];
@@ -233,7 +233,9 @@ export class DecoderProgram<Context extends DecoderContext = DecoderContext> ext
     return `${check} if (${isSet}) { at = ${index}; ${variable} = ${this.message(field, variable)}; }`;
   }
 
-  /** The fields up to the first that may be absent make a literal, which is the quickest object to build. */
+  /**
+   * The fields before the first optional one go into an object literal, which is the fastest way to build an object.
+   */
   protected result(): string {
     const { context } = this;
     const members: string[] = [];

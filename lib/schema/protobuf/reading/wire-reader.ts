@@ -14,7 +14,7 @@ const MAX_VARINT_BYTES = 10;
  */
 export type Spans = number[];
 
-/** protobufjs's reader, with quicker ways for tags, text, bytes and 64-bit integers. */
+/** protobufjs's reader, with faster methods for tags, text, bytes and 64-bit integers. */
 export class WireReader extends BufferReader {
   declare buf: Buffer;
 
@@ -43,7 +43,7 @@ export class WireReader extends BufferReader {
     return this.pos + size;
   }
 
-  /** Passes over a length-delimited value, and adds it to `spans`. */
+  /** Skips a length-delimited value, and adds its position to `spans`. */
   span(spans?: Spans): Spans {
     const end = this.limit();
     const start = this.pos;

@@ -7,10 +7,10 @@ import { WireWriter } from './wire-writer';
 export type Encode = (writer: WireWriter, value: unknown, depth: number) => void;
 
 const SLAB_BYTES = 16 * KIB;
-/** A slab with less left is given up, rather than made to grow. */
+/** When a slab has less room than this, the next message starts a new slab. */
 const MIN_ROOM = 2 * KIB;
 
-/** Left to itself, protobufjs allocates twice and copies once for every message. */
+/** A buffer that many messages share. Without it, protobufjs allocates twice and copies once for every message. */
 class Slab {
   readonly writer = new WireWriter();
   readonly memory: ArrayBuffer;
@@ -18,15 +18,15 @@ class Slab {
   constructor() {
     const buf = (this.writer.buf = Buffer.allocUnsafeSlow(SLAB_BYTES));
     this.memory = buf.buffer;
-    // A compressor that hands a message to a worker must not take its neighbours along.
+    // A compressor may transfer a message's memory to a worker, which would destroy the other messages in the slab.
     markAsUntransferable(this.memory);
   }
 }
 
-/** Taken while it is written to, since a getter in the value may encode a message of its own. */
+/** Unset while a message is written, because a getter in the value may encode another message. */
 let idle: Slab | undefined;
 
-/** Encodes onto the end of a shared slab. What has been handed out is never written over. */
+/** Encodes at the end of a shared slab. Bytes that were returned earlier are never overwritten. */
 export function encodeMessage(encoder: { run: Encode }, value: unknown, depth: number): Uint8Array {
   const slab = idle ?? new Slab();
   idle = undefined;

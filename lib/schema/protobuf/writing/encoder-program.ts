@@ -16,7 +16,7 @@ import { unknownKeyOf, writeUnknown } from '../unknown-fields';
 export interface EncoderContext {
   /** With `json`, numbers may also be text. */
   readonly style: KeyStyle;
-  /** The keys that errors name. */
+  /** The style of the keys in error messages. */
   readonly shownStyle: KeyStyle;
   readonly maxDepth: number;
   readonly strict: boolean;

@@ -21,7 +21,7 @@ export class Encoders implements EncoderContext {
   readonly strict: boolean;
   private readonly byType = new Map<Type, { run: Encode }>();
 
-  /** Without `json`, these are themselves the encoders of ProtoJSON. */
+  /** `json` is the set of encoders for ProtoJSON, which `Any` needs. Omit it to create that set. */
   constructor(
     options: ValueOptions,
     private readonly json?: Encoders,

@@ -6,7 +6,7 @@ import { inField, isRecord, kindOf, mismatch, ValueError } from '../../value-err
 import { fieldsByKey, type KeyStyle } from '../field-keys';
 import { isClosed, isProto3Optional, jsonNameOf, wellKnownName } from '../fields';
 
-// What compiled encoders call on, for the checks that are not written out in them.
+// Checks that compiled encoders call, because they are too long to write into the generated source.
 
 /** Whether a map is given as a `Map`, rather than as an object. */
 export function isMapObject(value: unknown): boolean {
@@ -39,7 +39,7 @@ export function rivalError(rivalKey: string, oneof: OneOf): ValueError {
   return new ValueError(`cannot be set beside ${rivalKey}: both belong to the oneof ${oneof.name}`);
 }
 
-/** The keys that name a oneof itself, where no field has them. */
+/** The keys that name the oneof itself, except those that a field already uses. */
 export function oneofKeys(oneof: OneOf, style: KeyStyle): string[] {
   if (isProto3Optional(oneof.fieldsArray[0])) return [];
   const fields = fieldsByKey(oneof.parent as Type, style);

@@ -2,18 +2,18 @@ import { BufferWriter } from 'protobufjs';
 import { longBits, splitLong } from '../../long-bits';
 import { ValueError } from '../../value-error';
 
-// Once a loop has met five of V8's kinds of string, `text.charCodeAt` is looked up for each character.
+// Kept in a constant: after a loop has seen five of V8's string kinds, `text.charCodeAt` is looked up every time.
 const { charCodeAt } = String.prototype;
 
-/** Longer text is quicker to leave to Node. This much takes under 128 bytes, so its length takes one. */
+/** Node encodes longer text faster. Text of this length takes under 128 bytes, so its length fits in one byte. */
 const SHORT_TEXT = 32;
 const MAX_VARINT_BYTES = 10;
 
-/** protobufjs's writer, with quicker ways for tags, text and 64-bit integers that check them as they go. */
+/** protobufjs's writer, with faster methods for tags, text and 64-bit integers. They also check their values. */
 export class WireWriter extends BufferWriter {
   declare buf: Buffer;
 
-  /** A varint that is not negative. */
+  /** Writes a varint that is not negative. */
   count(value: number): void {
     if (value < 0x80 && this.pos < this.buf.length) this.buf[this.pos++] = value;
     else this.uint32(value);
