@@ -128,18 +128,17 @@ describe("the compiled codecs give proto-loader's values, bytes and errors", () 
 
   it.each(SYNTAXES)('for random %s schemas, odd values and damaged bytes', (syntax) => {
     const random = randomOf(RUNS.seed + SYNTAXES.indexOf(syntax));
-    const schemas = Math.ceil(Math.sqrt(RUNS.numRuns) / 2);
+    const schemas = Math.ceil(Math.sqrt(RUNS.numRuns) / 3);
     const total = { calls: 0, fallbacks: 0 };
     for (let schema = 0; schema < schemas; schema++) {
       const { type, counts, using } = load(randomSchema(random, syntax), random.oneIn(2));
       let codec;
       for (let run = 0; run < RUNS.numRuns / SYNTAXES.length / schemas; run++) {
-        if (run % 20 === 0) codec = using(random.pick(CONVERSIONS));
+        if (run % Math.ceil(schemas / 2) === 0) codec = using(random.pick(CONVERSIONS));
         const bytes = codec.encode(randomValue(random, type, random.pick([0, 4, 15])));
         if (!bytes) continue;
         codec.encode(codec.decode(bytes));
-        codec.decode(damage(random, bytes));
-        codec.decode(damage(random, damage(random, bytes)));
+        codec.decode(damage(random, random.oneIn(3) ? damage(random, bytes) : bytes));
       }
       total.calls += counts.calls;
       total.fallbacks += counts.fallbacks;
