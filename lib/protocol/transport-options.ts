@@ -13,8 +13,8 @@ export interface TransportOptions {
    */
   maxMessageBytes?: number;
   /**
-   * The maximum size of the received headers or trailers of a call, in bytes. Larger ones fail the call. Sent
-   * metadata is always limited to 60 KiB. Default: 32 KiB.
+   * The maximum size of the received headers or trailers of a call over HTTP, in bytes. Larger ones fail the
+   * call. Whatever its value, at most 60 KiB of metadata is sent. Default: 32 KiB.
    */
   maxHeaderBytes?: number;
   /**
