@@ -5,7 +5,10 @@ import { messageOf, type TripleError } from '../triple-error';
 type EndListener = (error?: TripleError) => unknown;
 
 const listeners = new WeakMap<object, Set<EndListener>>();
-/** A caller's object can be passed again, but a handler's stub ends for good. */
+/**
+ * Remembers how each stub ended, for listeners that are added later. A caller's own object is not kept here,
+ * because it can be registered again.
+ */
 const endedStubs = new WeakMap<object, { error?: TripleError; logger: TransportLogger }>();
 
 /**

@@ -4,9 +4,9 @@ import { readFlag, readInteger } from '../parameters';
 import { TripleCode } from '../triple-code';
 import { TripleError } from '../triple-error';
 
-/** The attachment in which a call to a callback names it. */
+/** The attachment that says which callback a call is for. */
 export const INSTANCE_KEY = 'callback.service.instid';
-/** The attachment that has the id of a callback argument, whose own place holds null. */
+/** The attachment that carries the id of a callback argument. The argument itself is sent as null. */
 export const argumentKey = (index: number): string => `sys_callback_arg-${index}`;
 /** The parameter that says what a method does with an argument: `true` registers it, and `false` releases it. */
 export const callbackKey = (method: string, index: number): string => `${method}.${index}.callback`;
@@ -17,14 +17,17 @@ export function isRelease(parameter: ReadParameter, method: string, index: numbe
   return readFlag(parameter(callbackKey(method, index))) === false;
 }
 
-/** Whether the provider has not taken a call, and so has none of its callbacks. With these others, its method has run. */
+/**
+ * Whether this status means that the provider rejected the call, and so kept none of its callbacks. After OK,
+ * SERVER_TIMEOUT or BAD_RESPONSE, the method has run.
+ */
 export function wasRejectedBeforeRunning(status: DubboStatus): boolean {
   return ![DubboStatus.OK, DubboStatus.SERVER_TIMEOUT, DubboStatus.BAD_RESPONSE].includes(status);
 }
 
 export interface LostCallback {
   readonly side: 'client' | 'server';
-  /** The call that registered it. */
+  /** The service and method of the call that registered the callback. */
   readonly service: string;
   readonly method: string;
   /** The callback's interface. */
@@ -51,7 +54,7 @@ export interface TableEntry {
 /** The live callbacks of one connection. Each side keeps one, and applies Dubbo's limit to it. */
 export class CallbackTable<Entry extends TableEntry> {
   private readonly byInterface = new Map<string, Map<string, Entry>>();
-  /** How many calls have passed each, not counting those that were turned away. */
+  /** How many calls have passed each callback. Rejected calls are not counted. */
   private readonly uses = new Map<Entry, number>();
 
   get size(): number {
@@ -83,20 +86,20 @@ export class CallbackTable<Entry extends TableEntry> {
     return entry;
   }
 
-  /** Takes back one `register`. True if that removed the callback. */
+  /** Reverses one `register`. Returns true if that removed the callback. */
   undo(entry: Entry): boolean {
     const uses = this.uses.get(entry) ?? 0;
     if (uses > 1) this.uses.set(entry, uses - 1);
     return uses === 1 && this.remove(entry);
   }
 
-  /** False if it was gone already. */
+  /** Returns false if the callback was already removed. */
   remove(entry: Entry): boolean {
     return this.uses.delete(entry) && this.byInterface.get(entry.interfaceName)!.delete(entry.id);
   }
 }
 
-/** Not RESOURCE_EXHAUSTED, which over dubbo:// tells a caller that the provider is busy for now. */
+/** The code is not RESOURCE_EXHAUSTED, because over dubbo:// that means the provider is only busy for now. */
 function overLimit(interfaceName: string, limit: number): TripleError {
   return new TripleError(
     TripleCode.FAILED_PRECONDITION,

@@ -8,12 +8,15 @@ export const DUBBO_MAGIC = Buffer.from([0xda, 0xbb]);
 const HEADER_BYTES = 16;
 export const [REQUEST, TWO_WAY, EVENT, SERIALIZATION_MASK] = [0x80, 0x40, 0x20, 0x1f];
 export const [HESSIAN, FASTJSON2] = [2, 23];
-/** Hessian's null, and its string "R". */
+/** The bodies of the two events in Hessian: null for a heartbeat, and the string "R" for read-only. */
 export const [HEARTBEAT_BODY, READ_ONLY_BODY] = [Buffer.from('N'), Buffer.from('\x01R')];
 const FASTJSON2_HEARTBEAT = Buffer.from([0, 0, 0, 1, 0xaf]);
 const FASTJSON2_READ_ONLY = Buffer.from([0, 0, 0, 2, 0x4a, 0x52]);
 
-/** The number for a frame's flags. A definition's own serializations are for Triple alone, so those calls go in Hessian. */
+/**
+ * Returns the serialization id for a frame's flags. Custom serializations work only over Triple, so Hessian
+ * is used in their place.
+ */
 export const serializationId = (name?: string): number => (name === 'fastjson2' ? FASTJSON2 : HESSIAN);
 
 export function isReadOnlyEvent(flags: number, body: Buffer | TripleError): boolean {
@@ -26,7 +29,7 @@ export const HEARTBEAT: [DubboHeader, Buffer] = [
   HEARTBEAT_BODY,
 ];
 
-/** The answer to a heartbeat, in its serialization. */
+/** Builds the reply to a heartbeat, in the same serialization as the heartbeat. */
 export function heartbeatReply({ flags, id }: DubboHeader): [DubboHeader, Buffer] {
   const [serialization, body] =
     (flags & SERIALIZATION_MASK) === FASTJSON2 ? [FASTJSON2, FASTJSON2_HEARTBEAT] : [HESSIAN, HEARTBEAT_BODY];
@@ -39,10 +42,13 @@ export interface DubboHeader {
   readonly id: bigint;
 }
 
-/** A body that was refused is its error; its bytes are skipped, and the connection goes on. */
+/**
+ * Receives each frame. If the body was refused, for example as too large, `body` is the error. The reader
+ * skips those bytes, and the connection stays usable.
+ */
 export type FrameListener = (header: DubboHeader, body: Buffer | TripleError) => void;
 
-/** Without a header, the connection was lost before the reply came. */
+/** Receives the reply to a request. `header` is undefined if the connection was lost before the reply. */
 export type ReplyListener = (header: DubboHeader | undefined, body: Buffer | TripleError) => void;
 
 /** Cuts the frames of dubbo:// out of a connection's chunks. */

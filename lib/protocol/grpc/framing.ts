@@ -4,16 +4,21 @@ import { type ByteBudget, KIB, messageTooLarge } from '../limits';
 import { TripleCode } from '../triple-code';
 import { TripleError } from '../triple-error';
 
-/** One flag byte, then the length as a big-endian uint32: https://github.com/grpc/grpc/blob/master/doc/PROTOCOL-HTTP2.md */
+/**
+ * The size of a message's prefix: one flag byte, then the length as a big-endian uint32. See
+ * https://github.com/grpc/grpc/blob/master/doc/PROTOCOL-HTTP2.md
+ */
 export const PREFIX_BYTES = 5;
 export const COMPRESSED_FLAG = 1;
 const NO_BYTES = Buffer.alloc(0);
 
-/** Below this, a copy costs less than looking for a way around it. */
+/** A smaller message is always copied, because that is cheaper than looking it up in `withRoomForPrefix`. */
 const WORTH_NO_COPY = 8 * KIB;
 const withRoomForPrefix = new WeakSet<Uint8Array>();
 
-/** Says that the bytes just before the payload are free, so that it can be framed where it lies. */
+/**
+ * Marks a payload that has `PREFIX_BYTES` unused bytes before it, so that it can be framed without a copy.
+ */
 export function noteRoomForPrefix(payload: Uint8Array): Uint8Array {
   withRoomForPrefix.add(payload);
   return payload;
@@ -54,7 +59,7 @@ export class FrameDecoder {
   private waiting: Buffer[] = [];
   private nextWaiting = 0;
   private chunk: Buffer = NO_BYTES;
-  /** That of `chunk`, which is slow to ask for. */
+  /** Caches `chunk.buffer`, because that getter is slow. */
   private memory: ArrayBufferLike = NO_BYTES.buffer;
   private offset = 0;
   private prefixRead = 0;
@@ -101,7 +106,7 @@ export class FrameDecoder {
     return undefined;
   }
 
-  /** Drops whatever is held. */
+  /** Drops the unread chunks and any partial message. */
   clear(): void {
     this.body?.take();
     this.body = undefined;

@@ -7,12 +7,21 @@ import { decodeRpcStatusDetails, encodeRpcStatus } from './rpc-status';
 import type { WireStatus } from '../status';
 import { isErrorCode, TripleCode } from '../triple-code';
 
-/** These keep the trailers inside the 8 KiB that many gRPC clients accept. A byte may take three when escaped. */
+/**
+ * A message that is longer than the first limit when escaped is cut to `CUT_BYTES`. Escaping can triple its
+ * size. Both limits keep the trailers within the 8 KiB that many gRPC clients accept.
+ */
 const [MAX_ESCAPED_LENGTH, CUT_BYTES] = [6144, 2048];
-/** For a text that is to go whole. With other trailers it stays under the 64 KiB at which nghttp2 drops the connection. */
+/**
+ * The limit for a status with `isWhole`. It leaves room for other trailers below 64 KiB, the size at which
+ * nghttp2 drops the connection.
+ */
 const MAX_WHOLE_LENGTH = 60 * 1024;
 
-/** Dubbo Java takes the message from the details when there are any, and percent-decodes it there too. */
+/**
+ * Writes a status into the trailers. For Dubbo Java, the copy of the message in the details is escaped too,
+ * because Java prefers that copy and percent-decodes it.
+ */
 export function writeGrpcStatus(status: WireStatus, trailers: HeaderBlock, forDubboJava: boolean): void {
   // Dubbo Java reads "+" as a space, while grpc-js leaves "%2B" as it is.
   const escape = (text: string): string =>
@@ -20,7 +29,7 @@ export function writeGrpcStatus(status: WireStatus, trailers: HeaderBlock, forDu
   const isWhole = status.isWhole && !forDubboJava;
   const limit = isWhole ? MAX_WHOLE_LENGTH : MAX_ESCAPED_LENGTH;
   const start = status.message.slice(0, limit + 1).toWellFormed();
-  // Details repeat the message.
+  // The details hold a second copy of the message, so a status with details has less room for it.
   const fits =
     status.details.length === 0
       ? escape(start).length <= limit
@@ -43,14 +52,14 @@ function shorten(message: string): string {
   return `${bytes.toString('utf8', 0, CUT_BYTES).replace(/\uFFFD+$/, '')}…`;
 }
 
-/** Reads trailers that hold a `grpc-status`. OK gives nothing. */
+/** Reads the status from trailers that have a `grpc-status`. Returns undefined if the status is OK. */
 export function readGrpcStatus(trailers: IncomingHttpHeaders): WireStatus | undefined {
   const text = String(trailers['grpc-status']);
   if (text === '0') return undefined;
   const code = /^\d+$/.test(text) ? Number(text) : NaN;
   const [message, details] = [trailers['grpc-message'], trailers['grpc-status-details-bin']];
   return {
-    // This takes in dubbo-go's 17, "business error".
+    // A code that gRPC does not define becomes UNKNOWN. One example is dubbo-go's 17, "business error".
     code: isErrorCode(code) ? code : TripleCode.UNKNOWN,
     customCode: code > TripleCode.UNAUTHENTICATED ? code : undefined,
     message:
@@ -73,7 +82,7 @@ const CODE_WITHOUT_GRPC_STATUS: Record<number, TripleCode> = {
   504: TripleCode.UNAVAILABLE,
 };
 
-/** gRPC's table for a response that has no `grpc-status`, such as a proxy's error page. */
+/** Returns the code for a response that has no `grpc-status`, such as a proxy's error page. */
 export function codeForHttpFailure(httpStatus: number): TripleCode {
   return CODE_WITHOUT_GRPC_STATUS[httpStatus] ?? TripleCode.UNKNOWN;
 }

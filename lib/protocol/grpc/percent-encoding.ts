@@ -9,7 +9,10 @@ export function percentEncode(text: string): string {
   );
 }
 
-/** Never fails: Dubbo Java 3.3 sends messages unescaped, so a stray "%" is just text. */
+/**
+ * Decodes a header value, and keeps invalid escapes as they are. Dubbo Java 3.3 sends messages unescaped, so
+ * a "%" may be ordinary text.
+ */
 export function percentDecode(text: string): string {
   return text.replace(ESCAPE_RUN, (run) => {
     try {

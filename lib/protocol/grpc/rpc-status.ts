@@ -24,7 +24,10 @@ export function encodeRpcStatus(code: number, message: string, details: readonly
   return Buffer.from(writer.finish());
 }
 
-/** The details of an encoded `google.rpc.Status`. Broken bytes give none: the status itself still stands. */
+/**
+ * Returns the details of an encoded `google.rpc.Status`. Malformed bytes give an empty list instead of an
+ * error, so that the caller still gets the code and the message.
+ */
 export function decodeRpcStatusDetails(bytes: Buffer): PackedDetail[] {
   try {
     return readFields(bytes, DETAIL).map((any) => ({

@@ -15,10 +15,15 @@ import type { SentField, SentFields } from '../values/sent-field';
 
 type ObjectType = TypeOfKind<'object'>;
 
-/** The fastjson2 of Dubbo 3.2.5 cannot read null as one of these. Like that of Dubbo 3.3, it leaves the field out. */
+/**
+ * A null field of these types is left out, as Dubbo 3.3 does. The fastjson2 in Dubbo 3.2.5 cannot read it.
+ */
 const NEVER_NULL = ['java.time.LocalDate', 'java.time.OffsetDateTime'];
 
-/** In Java's own order, so that a shared value is written in the place where Java writes it, and is as easy to find. */
+/**
+ * Returns a class's fields with its fastjson2 annotations applied. They are sorted by wire name, as in Java,
+ * so that a shared value is written at the same path where Java would write it.
+ */
 export const annotatedFields: SentFields = oncePerType((type: ObjectType) => {
   const lineage = lineageOf(type).map(({ annotations }) => annotations);
   const naming = NAMINGS.get(lineage.find((each) => each?.naming)?.naming ?? '');
@@ -29,7 +34,7 @@ export const annotatedFields: SentFields = oncePerType((type: ObjectType) => {
     return {
       name,
       wireName: annotations.name ?? naming?.(name) ?? name,
-      // Modules from before annotations were read send the Java name.
+      // Also accept the Java name. Modules that were generated before annotations were supported send it.
       aliases: [...(annotations.aliases ?? []), name],
       type: formatted(implied(declared, erased), annotations.format),
       isIgnored: annotations.ignore,
@@ -42,7 +47,10 @@ export const annotatedFields: SentFields = oncePerType((type: ObjectType) => {
 export const byWireName = (first: SentField, second: SentField): number =>
   Number(first.wireName > second.wireName) - Number(first.wireName < second.wireName);
 
-/** Java sends no class name for an array or a `HashSet` that its field declares, and some releases cannot read one there. */
+/**
+ * Marks the arrays and sets that are sent without a class name. Java omits the name of an array or a
+ * `HashSet` if the field's type implies it, and some releases fail when it is present.
+ */
 function implied(type: JavaType, erased: JavaType, isField = true): JavaType {
   if (type.kind !== 'list' || erased.kind !== 'list' || type.base) return type;
   const isImplied =
@@ -51,7 +59,7 @@ function implied(type: JavaType, erased: JavaType, isField = true): JavaType {
   return isImplied || item !== type.item ? javaType({ ...type, item, isImplied }) : type;
 }
 
-/** A field's format also holds for the members of its collection. */
+/** Applies a field's date format to its type, or to the members if the field is a collection. */
 function formatted(type: JavaType, format: string | undefined): JavaType {
   if (format === undefined || ('base' in type && type.base)) return type;
   if (type.kind === 'list' || type.kind === 'optional')
@@ -60,7 +68,10 @@ function formatted(type: JavaType, format: string | undefined): JavaType {
   return type.kind === 'value' || type.kind === 'date' ? javaType({ ...type, format }) : type;
 }
 
-/** fastjson2 leaves out zeros and many nulls, so a missing field only counts if one of these values could be its own. */
+/**
+ * Whether a missing field may have been renamed, which means that one of the unknown fields' values fits its
+ * type. Being missing is not enough, because fastjson2 leaves out zeros and many nulls.
+ */
 export function looksRenamed({ type, isIgnored }: SentField, values: readonly unknown[]): boolean {
   return !isIgnored && values.some((value) => couldBe(value, type));
 }
@@ -74,7 +85,10 @@ function couldBe(value: unknown, type: JavaType): boolean {
   return isNumber(type) ? typeof value === 'number' : typeof value !== 'boolean';
 }
 
-/** Throws for a mistake in a hand-written declaration, which would otherwise lose a field in silence. */
+/**
+ * Throws if the annotations of a hand-written declaration are wrong. A field would otherwise be lost
+ * silently.
+ */
 export function checkAnnotations(type: ObjectType): void {
   const [fields, { naming, fields: annotated = {} } = {}] = [type.fields()!, type.annotations];
   if (naming !== undefined && !NAMINGS.has(naming))

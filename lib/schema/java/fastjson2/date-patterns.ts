@@ -4,7 +4,9 @@ import { formatOffset } from '../values/time-classes';
 import { type LocalTime, utcTime } from './local-times';
 
 type Parts = LocalTime & { isAfternoon?: boolean };
-/** One part of a pattern: what it matches, how it is written, and what it says. */
+/**
+ * One part of a pattern: the source of its regular expression, and the functions that format and parse it.
+ */
 type Part = [source: string, write: (time: Required<LocalTime>) => string, read?: (text: string) => Parts];
 
 export interface DatePattern {
@@ -25,7 +27,10 @@ const pad = (value: number, width: number): string => String(value).padStart(wid
 const nanosOf = (digits: string): number => Number(digits.padEnd(9, '0'));
 const named = (name: string, width: number): string => (width === 4 ? name : name.slice(0, 3));
 
-/** An hour runs from 0 to `cycle` - 1, or else from 1 to `cycle`. */
+/**
+ * Builds a numeric part. The value is taken modulo `cycle`, and `zero` is written in place of 0, so that an
+ * hour can run from 1 to 12.
+ */
 const numeric =
   (key: keyof LocalTime, cycle = Infinity, zero = 0) =>
   (width: number): Part => [
@@ -47,7 +52,10 @@ const month = (width: number): Part =>
         (time) => named(MONTHS[time.month - 1], width),
         (text) => ({ month: monthOf(text) }),
       ];
-/** `hasColon` and `hasZ` say whether it is written as `+08:00` and not `+0800`, and as `Z` and not `+0000`. */
+/**
+ * Builds an offset part. `hasColon` writes `+08:00` instead of `+0800`, and `hasZ` writes `Z` instead of
+ * `+0000`.
+ */
 const offset = (hasColon: boolean, hasZ: boolean, isShort = false): Part => [
   OFFSET,
   (time) => {
@@ -57,7 +65,10 @@ const offset = (hasColon: boolean, hasZ: boolean, isShort = false): Part => [
   (text) => ({ offset: offsetOf(text) }),
 ];
 
-/** By the letters of Java's `DateTimeFormatter`. Names are in English; some are also read in Chinese. */
+/**
+ * The supported pattern letters of Java's `DateTimeFormatter`. Names are written in English. Months, weekdays
+ * and AM/PM are also read in Chinese.
+ */
 const LETTERS: Partial<Record<string, (width: number) => Part>> = {
   y: year,
   u: year,
@@ -86,7 +97,10 @@ const LETTERS: Partial<Record<string, (width: number) => Part>> = {
   Z: (width) => offset(width === 5, width === 5),
 };
 
-/** The pattern that a type has as its format. False if that has another letter, or an hour of twelve and no `a`. */
+/**
+ * Compiles a type's format. Returns false if the format has no letters, has an unsupported letter, or has a
+ * 12-hour clock without AM/PM.
+ */
 export const patternOf = oncePerType(({ format = '' }): DatePattern | false => {
   const matches = [...format.matchAll(PATTERN_PART)];
   const letters = matches.map(([, , letter]) => letter ?? '').join('');
@@ -115,14 +129,17 @@ export const patternOf = oncePerType(({ format = '' }): DatePattern | false => {
 
 const CLOCK = String.raw`(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?`;
 const ZONE = String.raw` ?(${OFFSET})?(?:\[[\w/+:.~-]+\])?`;
-/** Each has the same groups. */
+/** All these expressions have the same capture groups, in the same order. */
 const USUAL_FORMS = [
   String.raw`([+-]\d{4,9}|\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?(?:[T ]${CLOCK}${ZONE})?`,
   String.raw`(\d{4})(\d\d)(\d\d)(?:(\d\d)(\d\d)(?:(\d\d)(\d{3})?)?${ZONE})?`,
   `()()()${CLOCK}${ZONE}`,
 ].map((source) => new RegExp(`^${source}$`));
 
-/** For text whose pattern is not declared: ISO 8601, and the other forms that begin with the year and so have one meaning. */
+/**
+ * Parses a date or a time without a declared pattern. It accepts ISO 8601 and other forms that begin with the
+ * year, because those are not ambiguous.
+ */
 export function parseUsual(text: string): LocalTime | undefined {
   for (const form of text.length <= MAX_TEXT_LENGTH ? USUAL_FORMS : []) {
     const [match, years, months, days, hour = 0, minute = 0, second = 0, fraction = '', zone] =

@@ -22,21 +22,24 @@ type ObjectType = TypeOfKind<'object'>;
 interface Cursor {
   readonly type: ObjectType;
   readonly compiled: ClassReader<Cursor>;
-  /** The fields that have come and are not declared. */
+  /** The names of the fields that arrived but are not declared. */
   unknown: string[] | undefined;
 }
 
 const readerOf = classReaders<Cursor>('fastjson2', annotatedFields);
 const LIBRARY_MAP = /^(java\.util\.|com\.google\.common\.collect\.|com\.alibaba\.fastjson2?\.JSONObject$)/;
-/** Stands for the path of the reference before it. */
+/** A reference with this path has the same target as the previous reference. */
 const SAME_PATH = '#-1';
 
-/** Reads values as Dubbo frames them: each is a length, and JSONB with its own symbols and references. */
+/**
+ * Reads fastjson2 values as Dubbo frames them. Each value is a 4-byte length followed by JSONB, and has its
+ * own symbols and references.
+ */
 export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> {
   private readonly input: JsonbInput;
   private readonly message = nextMessage();
   private symbols: Symbols;
-  /** The class whose field is being read, until a container opens in it. */
+  /** The class whose field is being read. It is cleared when a list or a map begins in that field. */
   private holderType?: JavaType = undefined;
   private lastField?: Name = undefined;
   private lastReference?: { path: string; end: number } = undefined;
@@ -148,7 +151,7 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     return followsReference && name === lastField && input.take(Tag.Null) ? this.nextField() : name;
   }
 
-  /** Text or a whole number, which may also stand for a constant or a value class. */
+  /** Converts text or an integer to the declared type, which may be an enum or a value class. */
   private plain(value: string | number | bigint, type: JavaType): unknown {
     if (type.kind === 'value') return normalForm(value, type.valueClass);
     if (type.kind !== 'enum' || typeof value === 'string') return conform(value, type, this.context);
@@ -185,17 +188,20 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
   private resolve(name: Name): void {
     const className = fromJsonbName(name.text);
     name.type = this.context.types.known(className);
-    // The type's own string, which is quicker to compare with a declared name.
+    // Keep the type's own string instance, because V8 compares identical strings faster.
     name.className = name.type?.name === className ? name.type.name : className;
   }
 
-  /** An annotation may give a class another name, which need only be unique among its relatives. */
+  /**
+   * Looks a class up by the type name that an annotation gave it. The lookup needs the declared type, because
+   * such a name is unique only within one class hierarchy.
+   */
   private byTypeName(name: Name, declared: JavaType): Name {
     const type = this.context.types.byTypeName(name.text, declared);
     return type ? Object.assign(new Name(name.text), { className: type.name, type }) : name;
   }
 
-  /** JSONB has one form for objects and maps. */
+  /** Reads an object or a map. JSONB uses the same tag for both. */
   private members(declared: JavaType, name: Name | undefined, depth: number): unknown {
     this.input.skip(1);
     const isMap = this.isMap(name);
@@ -212,7 +218,7 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     return declared.kind === 'object' ? object : conform(object, declared, this.context);
   }
 
-  /** `tag` is its `$class`, where the declaration does not give it. `depth` is that of the fields. */
+  /** Reads an object's fields. `tag` is the `$class` to set, if any. `depth` is the depth of the fields. */
   private object(type: JavaType, tag: string | undefined, isMap: boolean, depth: number): object {
     this.countContainer();
     const compiled = type.kind === 'object' && type.fields() ? readerOf(type) : undefined;
@@ -240,7 +246,10 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     reportDrift({ className: type.name, missing, unknown }, this.context);
   }
 
-  /** Only an object's fields are symbols. Where there are none, the class has to tell. */
+  /**
+   * Whether the members that follow belong to a map. An object's field names are symbols, and a map's keys
+   * are not. If there are no members, the class name decides.
+   */
   private isMap(name: Name | undefined): boolean {
     const tag = this.input.tag();
     if (tag === Tag.Symbol || name?.type?.kind === 'value') return false;
@@ -252,7 +261,7 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     return named || undefined;
   }
 
-  /** fastjson2 sends only the value that such a class holds. */
+  /** Reads a JDK class with a single field, such as `AtomicLong`. fastjson2 sends only that field's value. */
   private holder(type: ObjectType, declared: JavaType, depth: number): unknown {
     const { soleField, wireName, name } = type;
     const fields = type.fields()!;
@@ -267,7 +276,10 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
   }
 }
 
-/** Whether a map's entries are the fields of this type. One that has the very name of a class with none extends a map. */
+/**
+ * Whether a map's entries should be read as the fields of this type. They should not if the map has the
+ * type's own class name and the type has no fields: that class extends a map.
+ */
 function standsForObject(type: JavaType, name: Name | undefined): boolean {
   return type.kind === 'object' && (name?.className !== type.name || Boolean(type.fields()?.size));
 }

@@ -27,17 +27,23 @@ type ObjectType = TypeOfKind<'object'>;
 
 const compiled = classWriters('fastjson2', annotatedFields);
 const enumName = oncePerType((type) => new Numbered(type.name));
-/** The classes that Java rebuilds from their value alone only where it is told their name. */
+/** Where `Object` is declared, Java can rebuild these single-field classes only if their name is sent. */
 const NAMED_HOLDERS = /\.(Class|Currency|AtomicInteger|AtomicLong)$/;
 
-/** Writes values as Dubbo frames them: each is a length, and JSONB with its own symbols and references. */
+/**
+ * Writes fastjson2 values as Dubbo frames them. Each value is a 4-byte length followed by JSONB, and has its
+ * own symbols and references.
+ */
 export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
   private symbolCount = 0;
   private classNames?: Map<string, Numbered> = undefined;
   private written = new WrittenValues<Place>();
-  /** Set once a reference turns out to need it. The whole value is then written again, with classes that Java reads rightly. */
+  /**
+   * Set when Java could follow a reference only if collections carry class names. The whole value is then
+   * written again with those names.
+   */
   private namesCollections = false;
-  /** The container that is being written, and the key that has been reached in it. */
+  /** The container that is being written. `key` is the current field, index or map key in it. */
   private holder?: Place = undefined;
   private key?: string | number = undefined;
 
@@ -101,7 +107,7 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     const parent = type.parent?.();
     const inherited = parent?.kind === 'object' && parent.fields() ? annotatedFields(parent) : [];
     const sent = fields.map((field) =>
-      // Java takes the last of `detailMessage` and `message` for an exception's message.
+      // Java reads both `detailMessage` and `message` as an exception's message, and keeps the later one.
       field.name === INHERITED_MESSAGE
         ? { ...field, wireName: 'message' }
         : (inherited.find(({ name }) => name === field.name) ?? field),
@@ -114,7 +120,7 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     this.output.string(name);
   }
 
-  /** A constant that arrived as its number goes back as that. */
+  /** Writes a constant of an undeclared enum. One that arrived as its ordinal is sent back as that number. */
   protected override undeclaredEnum(value: unknown, type: ObjectType): void {
     if (Number.isInteger(value)) this.value(value, this.context.types.of('int'), 0);
     else super.undeclaredEnum(value, type);
@@ -127,7 +133,7 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     if (!isSqlDate(type.name)) return writeValueClass(this.output, value, type);
     const received = isUndeclared ? undefined : bytesAsReceived(value, type);
     if (received) return this.output.raw(received);
-    // Java's own form for these is a local time, which another zone would misread.
+    // Send epoch milliseconds. Java itself sends a local time, which a peer in another zone would misread.
     const ms = Number(checkDate(value, this.context.timeZone));
     if (isUndeclared) this.output.date(ms);
     else this.output.long(ms);
@@ -186,7 +192,9 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     this.output.byte(Tag.ObjectEnd);
   }
 
-  /** fastjson2 sends only the value that such a class holds. */
+  /**
+   * Writes a JDK class with a single field, such as `AtomicLong`. fastjson2 sends only that field's value.
+   */
   private held(
     holder: Record<string, unknown>,
     type: ObjectType,
@@ -204,7 +212,10 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
     }
   }
 
-  /** Java builds Guava's collections from plain ones. */
+  /**
+   * Writes a class name, if there is one. Guava's names are left out, because Java builds those collections
+   * from plain ones.
+   */
   private typed(className: string | undefined): void {
     if (className === undefined || className.startsWith(GUAVA)) return;
     let name = (this.classNames ??= new Map()).get(className);
@@ -224,14 +235,14 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
   }
 }
 
-/** `{ $class, name }`, as a constant arrives inside a class that is not declared. */
+/** Whether the value is `{ $class, name }`, the form of an enum constant inside an undeclared class. */
 function isUndeclaredConstant(value: Record<string, unknown>, type: ObjectType): boolean {
   if (type.fields() || typeof value.name !== 'string') return false;
   if (!looksLikeConstant(value.name) && !isJdkName(type.name)) return false;
   return Object.keys(value).every((key) => key === 'name' || key === '$class');
 }
 
-/** An `AtomicBoolean` holds an int. */
+/** Accepts a boolean or an int, because Java's `AtomicBoolean` stores its value as an int. */
 function isTrue(held: unknown = 0): boolean {
   return typeof held === 'boolean' ? held : checkInt32(held) !== 0;
 }

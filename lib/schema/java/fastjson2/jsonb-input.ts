@@ -18,7 +18,7 @@ export class JsonbInput extends ByteInput {
     return tag === Tag.Int ? this.int32() : ((tag - Zero.Int3) << 16) + this.uint16();
   }
 
-  /** Takes an int as well. */
+  /** Reads a long or an int. */
   long(): number | bigint {
     const tag = this.tag();
     if (!isLong(tag)) return this.int();
@@ -34,7 +34,7 @@ export class JsonbInput extends ByteInput {
     return size === undefined ? this.wideString() : this.latin1(size);
   }
 
-  /** Reads the length of a string, only if that is in Latin-1. */
+  /** Reads the length of a Latin-1 string. For any other value, it reads nothing and returns undefined. */
   latin1Size(): number | undefined {
     const tag = this.tag();
     if (tag < Tag.ShortLatin1 || tag > Tag.Latin1) return undefined;
@@ -52,7 +52,7 @@ export class JsonbInput extends ByteInput {
     return true;
   }
 
-  /** Of the next bytes, which stay unread. */
+  /** Hashes the next `size` bytes without consuming them. */
   hash(size: number): number {
     const { buffer, position } = this;
     const end = Math.min(position + size, this.end);

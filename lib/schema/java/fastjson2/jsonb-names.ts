@@ -32,10 +32,10 @@ const LONG_NAMES = new Map([
   }),
   ...[...PRIMITIVES].map(([name, letter]): [string, string] => [letter, name]),
 ]);
-/** The arrays that Java only knows by their short names. */
+/** Maps full class names to short ones. Java recognises some array types only by the short element name. */
 const SHORT_ELEMENTS = new Map([...LONG_NAMES].map(([short, long]) => [long, short]));
 
-/** The class as Java source spells it: `int[][]` for `[[I`, and `a.B[][]` for `[a.B[]`. */
+/** Converts a JSONB name to its spelling in Java source: `int[][]` for `[[I`, and `a.B[][]` for `[a.B[]`. */
 export function fromJsonbName(name: string): string {
   if (!isArrayName(name) && name.includes('.')) return name;
   const element = name.replace(/^\[+/, '');

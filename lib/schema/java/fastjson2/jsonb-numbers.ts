@@ -4,7 +4,7 @@ import type { JsonbInput } from './jsonb-input';
 import type { JsonbOutput } from './jsonb-output';
 import { Tag } from './jsonb-tags';
 
-/** A byte holds a little under 2.5 digits. */
+/** The size limit in bytes. One byte holds about 2.4 decimal digits. */
 const MAX_BYTES = Math.ceil(MAX_DIGITS / 2.4);
 
 export function readBigInteger(input: JsonbInput): bigint {
@@ -13,7 +13,7 @@ export function readBigInteger(input: JsonbInput): bigint {
     return BigInt(input.long());
   }
   const size = input.count();
-  // Decimal conversion takes more than linear time.
+  // Limit the size, because the conversion to decimal text takes more than linear time.
   if (size > MAX_BYTES) throw new ValueError(`is a number of more than ${MAX_DIGITS} digits`);
   return BigInt.asIntN(size * 8, BigInt(`0x0${input.bytes(size).toString('hex')}`));
 }
@@ -23,7 +23,7 @@ export function writeBigInteger(output: JsonbOutput, value: bigint): void {
     output.byte(Tag.SmallBigInteger);
     return output.long(value);
   }
-  // With room for the sign.
+  // The size includes room for the sign bit.
   const size = Math.floor(value.toString(16).length / 2) + 1;
   output.sized(Tag.BigInteger, size);
   output.raw(
@@ -36,7 +36,9 @@ export function writeBigInteger(output: JsonbOutput, value: bigint): void {
   );
 }
 
-/** As `BigDecimal.toString()` gives it, which is what Hessian sends. */
+/**
+ * Reads a decimal as the text that `BigDecimal.toString()` returns, so that it matches what Hessian sends.
+ */
 export function readDecimal(input: JsonbInput): string {
   if (input.byte() === Tag.WholeDecimal) return String(input.long());
   const scale = input.int();
@@ -51,7 +53,7 @@ export function readDecimal(input: JsonbInput): string {
   return `${sign}${mantissa}E${exponent > 0 ? '+' : ''}${exponent}`;
 }
 
-/** Takes text that has been checked. */
+/** Writes a `BigDecimal`. The caller must have validated the text. */
 export function writeDecimal(output: JsonbOutput, text: string): void {
   const [mantissa, exponent = '0'] = text.split(/e/i);
   const [whole, fraction = ''] = mantissa.split('.');

@@ -3,25 +3,28 @@ import { ByteOutput } from '../values/writing/byte-output';
 import type { Numbered } from '../values/writing/layout';
 import { Tag, Zero } from './jsonb-tags';
 
-// Once a loop has met five of V8's kinds of string, `text.charCodeAt` is looked up for each character.
+// Look the method up once. After a loop has seen five of V8's internal string types, V8 would look up
+// `text.charCodeAt` again for every character.
 const { charCodeAt } = String.prototype;
 
 const MAX_SHORT_LATIN1 = Tag.Latin1 - Tag.ShortLatin1 - 1;
 const MAX_SHORT_ARRAY = Tag.Array - Tag.ShortArray - 1;
 const BEYOND_LATIN1 = /[\u0100-\uffff]/;
-/** With the `u` flag, this finds only half of a pair, which UTF-8 cannot carry. */
+/** Matches an unpaired surrogate, which UTF-8 cannot encode. The `u` flag keeps it from matching a pair. */
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /** Writes the tokens of JSONB. */
 export class JsonbOutput extends ByteOutput {
-  /** Dubbo puts a length before each value. Returns what `endValue` needs. */
+  /**
+   * Reserves the length that Dubbo puts before each value. Pass the result to `endValue`, which fills it in.
+   */
   beginValue(): number {
     this.reserve(4);
     this.position += 4;
     return this.size;
   }
 
-  /** Drops what has been written since the size was this. */
+  /** Drops everything after the first `size` bytes. */
   truncate(size: number): void {
     this.position = this.start + size;
   }
@@ -107,7 +110,7 @@ export class JsonbOutput extends ByteOutput {
     this.position = position;
   }
 
-  /** Java cannot read a symbol in UTF-16. */
+  /** Writes a class or field name in Latin-1 or UTF-8, because Java cannot read a symbol in UTF-16. */
   name({ text, isWide }: Numbered): void {
     if (!isWide) return this.string(text);
     const bytes = Buffer.from(text);
@@ -143,7 +146,8 @@ export class JsonbOutput extends ByteOutput {
 }
 
 function encodingOf(text: string): [Tag, BufferEncoding] {
-  // Java does not compact text that comes in another form, and it then equals no string that Java made itself.
+  // Use Latin-1 whenever the text fits. Java does not compact a string that arrives in another encoding, so
+  // it would not equal the same string made in Java.
   if (!BEYOND_LATIN1.test(text)) return [Tag.Latin1, 'latin1'];
   const suitsUtf8 = Buffer.byteLength(text) < text.length * 2 && !LONE_SURROGATE.test(text);
   return suitsUtf8 ? [Tag.Utf8, 'utf8'] : [Tag.Utf16Le, 'utf16le'];

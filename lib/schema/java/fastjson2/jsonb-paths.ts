@@ -6,24 +6,30 @@ import { origins, rememberMember } from '../values/origins';
 import type { ValueContext } from '../values/value-stream';
 import { annotatedFields } from './annotated-fields';
 
-/** Stands for a shared value, which JSONB gives by its path, until the whole value has been read. */
+/**
+ * A placeholder for a shared value, which JSONB refers to by its path. It is replaced after the whole value
+ * has been read.
+ */
 export class PathReference {
   constructor(
     readonly path: string,
     readonly type: JavaType,
-    /** The class of the object that it is a field of. */
+    /** The class of the containing object, if the reference is one of its fields. */
     readonly holderType: JavaType | undefined,
   ) {}
 }
 
-/** A rough size for any member, besides its text or bytes. */
+/** The estimated size of a member, not counting its text or bytes. */
 const MEMBER_BYTES = 2;
 /** How deep a value may be when references are followed. */
 const MAX_REFERENCE_DEPTH = 2000;
 const STEP = /\.((?:\\.|[^\\.[])*)|\[(\d+)\]/gsy;
 const MAX_PATH_LENGTH = 10_000;
 
-/** Puts in the values that references stand for. Returns about how many bytes these would take if written out. */
+/**
+ * Replaces each `PathReference` with its target. Returns the estimated number of bytes that the references
+ * would add if they were expanded.
+ */
 export function resolveReferences(root: unknown, rootType: JavaType, context: ValueContext): number {
   const pending: [holder: object, key: unknown, reference: PathReference][] = [];
   const ownSize = sizeOf(root, (holder, key, member) => {
@@ -35,7 +41,7 @@ export function resolveReferences(root: unknown, rootType: JavaType, context: Va
   );
   pending.forEach(([holder, key], index) => setMember(holder, key, targets[index].value));
   const size = sizeOf(root);
-  // Only now is each target whole.
+  // Adapt the targets in a second pass, because a target may itself have held references.
   const shared = new SharedValues(context);
   pending.forEach(([holder, key, { type }], index) => {
     const { value, declared = type, hidden = declared } = targets[index];
@@ -48,9 +54,9 @@ export function resolveReferences(root: unknown, rootType: JavaType, context: Va
 
 interface Found {
   readonly value: unknown;
-  /** The type of the place where it was read. */
+  /** The declared type of the field or item where the value was read. */
   readonly declared?: JavaType;
-  /** Its Java type, where only its container remembers that. */
+  /** The value's Java type, if its container recorded one because the JavaScript value does not show it. */
   readonly hidden?: JavaType;
 }
 
@@ -100,7 +106,7 @@ class Paths {
     return isRecord(container) && type.kind !== 'map' ? classOf(container, type, this.context) : type;
   }
 
-  /** A path names a field as it is sent, and a map's key by its text. */
+  /** Converts a path step to the container's key. A path has a field's wire name, or a map key as text. */
   private keyIn(container: object, type: JavaType, text: string): unknown {
     if (type.kind === 'object' && type.fields() && !(container instanceof Map))
       return javaNames(type).get(text) ?? text;
@@ -126,7 +132,7 @@ function setMember(holder: object, key: unknown, value: unknown): void {
   else setOwn(holder as Record<string, unknown>, key as string, value);
 }
 
-/** Counts a shared value each time it appears, and one that holds itself once. */
+/** Estimates a value's size in bytes. A shared value counts each time it appears, but a cycle counts once. */
 function sizeOf(root: unknown, visit?: (holder: object, key: unknown, member: unknown) => void): number {
   const sizes = new Map<object, number>();
   function measure(value: unknown, depth: number): number {

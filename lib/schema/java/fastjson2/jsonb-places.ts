@@ -1,21 +1,21 @@
 import { isArrayName, type JavaType } from '../definition/java-type';
 import { LINKED_SET } from '../definition/jdk-collections';
 
-/** Where a container has been written. */
+/** The position where an object, a list or a map was written. References build their paths from it. */
 export interface Place {
   readonly type: JavaType;
-  /** Nothing for the value itself. */
+  /** The position of the parent container. It is undefined for the root value. */
   readonly holder: Place | undefined;
-  /** Its key in the holder, if a path can name that. */
+  /** The key in the parent container. It is undefined if a path cannot express that key. */
   readonly key: string | number | undefined;
   readonly container: object;
   /** For a list: whether one of its items has been a reference. */
   hasReference: boolean;
-  /** For a set: how many of its items Java finds by their position. */
+  /** For a set: how many of its first items Java can find by index. */
   findable: number;
 }
 
-/** More than any collection has, and small enough for V8 to keep as an integer. */
+/** Means that every item can be found. It is small enough for V8 to store as a small integer. */
 const ALL = 2 ** 30 - 1;
 
 export function placeOf(
@@ -28,8 +28,9 @@ export function placeOf(
 }
 
 /**
- * The class that a list or a set is sent as. Java finds an item of a set by its position only in a `LinkedHashSet`, or
- * if it is alone. `isNamed` asks for the classes with which Java follows every reference.
+ * Returns the class name to send for a list or a set, and records if Java cannot find its items by index.
+ * Java can index a set only if it is a `LinkedHashSet` or has one item. With `isNamed`, this picks classes in
+ * which Java can follow references.
  */
 export function classOfList(
   list: Place,
@@ -46,22 +47,25 @@ export function classOfList(
   return className;
 }
 
-/** For an item that is sent as a reference. Returns whether its list then needs a class name. */
+/** Records that an item is sent as a reference. Returns true if the list then needs a class name. */
 export function noteReference(list: Place, index: number): boolean {
   if (list.hasReference) return false;
   list.hasReference = true;
   if (list.type.name.endsWith('Set')) {
-    // Java adds such an item to a set last, which moves those after it.
+    // Java adds a referenced item to the set last, which changes the indexes of the items after it.
     list.findable = Math.min(list.findable, index + 1);
     return false;
   }
-  // Without the name, fastjson2 2.0.52 keeps no place for the item, and later puts it over a null that follows.
+  // Without a class name, fastjson2 2.0.52 reserves no slot for the item, and it overwrites a later null.
   return Array.isArray(list.container) && list.container.slice(index).some((item) => item == null);
 }
 
 const SPELLABLE = /^[^\p{Cc} !%,;?^`{|}~\u0080-\u00ff]+$/u;
 
-/** Nothing where Java could not follow the path, so that a copy is sent; but a cycle has no other way. */
+/**
+ * Returns the path to `target`, or undefined if Java could not follow it. The caller then writes a copy. A
+ * cycle cannot be copied, so it gets a path whenever one can be written.
+ */
 export function pathTo(target: Place, from: Place): string | undefined {
   const isCycle = isWithin(from, target);
   if (!isCycle && from.type.kind === 'object' && from.type.isJavaRecord) return undefined;
@@ -85,7 +89,10 @@ export function isInUnorderedSet({ holder }: Place): boolean {
   return holder !== undefined && (holder.findable === 0 || isInUnorderedSet(holder));
 }
 
-/** Java's paths cannot spell some characters, and find a map's key only if it is text, a constant or a long. */
+/**
+ * Whether Java can follow this step. Its paths cannot contain some characters, and it finds a map key only if
+ * that is a string, an enum constant or a long.
+ */
 function canFollow({ type: holder, findable }: Place, key: string | number): boolean {
   if (typeof key === 'number') return key < findable;
   const kind = holder.kind === 'map' ? holder.key.kind : 'string';
@@ -93,7 +100,7 @@ function canFollow({ type: holder, findable }: Place, key: string | number): boo
   return (kind === 'string' || kind === 'enum' || kind === 'long') && SPELLABLE.test(key);
 }
 
-/** A step of a path, to a field, an entry or an item. */
+/** Formats one step of a path: `[0]` for an item, and `.name` for a field or a map key. */
 function stepTo(key: string | number): string {
   return typeof key === 'number' ? `[${key}]` : `.${key.replace(/[^\w $\u0080-\uffff]/g, '\\$&')}`;
 }

@@ -9,7 +9,10 @@ import { isTimeTag, readTime, TIME_WRITERS } from './jsonb-times';
 
 const UUID = 'java.util.UUID';
 
-/** A scalar other than text, an int or a long; with its class, where its JavaScript form does not show that. */
+/**
+ * Reads a scalar other than a string, an int or a long. Also returns its Java class if the JavaScript value
+ * does not show it.
+ */
 export function readScalar(input: JsonbInput, declared: JavaType): [unknown, string?] {
   const tag = input.tag();
   if (tag === Tag.Decimal || tag === Tag.WholeDecimal) return [readDecimal(input), 'java.math.BigDecimal'];
@@ -61,7 +64,7 @@ const uuidOf = (bytes: Buffer): string =>
 /** Whether JSONB has a token of its own for this class of `java.time`. */
 export const hasToken = ({ name }: JavaType): boolean => Object.hasOwn(TIME_WRITERS, name);
 
-/** Takes the checked value of any class but those of `java.sql`. */
+/** Writes a value class such as `BigDecimal` or `LocalDate`. The caller handles the `java.sql` classes. */
 export function writeValueClass(
   output: JsonbOutput,
   value: unknown,

@@ -3,7 +3,7 @@ import type { JavaTypes } from '../definition/java-types';
 import type { JsonbInput } from './jsonb-input';
 import { isInt, Tag } from './jsonb-tags';
 
-/** The name of a class or a field, with what the reader last made of it. */
+/** The name of a class or a field. It caches the results of the reader's last lookups. */
 export class Name {
   /** For a field: the class it was last looked up in, and its slot there. */
   owner?: object = undefined;
@@ -11,7 +11,7 @@ export class Name {
   /** For a class: its full name, and its type if that is known. */
   className?: string = undefined;
   type?: JavaType = undefined;
-  /** For a collection's class: the type that it goes back as, or false for a plain one. */
+  /** For a collection class: the type to send it back as, or false if its class need not be kept. */
   list?: TypeOfKind<'list' | 'map'> | false = undefined;
   map?: TypeOfKind<'list' | 'map'> | false = undefined;
 
@@ -20,10 +20,13 @@ export class Name {
 
 const RECENT_NAMES = 512;
 const MAX_RECENT_LENGTH = 256;
-/** Each message spells the same names out again. They are kept by a hash, for each definition, as classes differ. */
+/**
+ * Caches names by their hash, because every message repeats the same names. Each service definition has its
+ * own cache, because the same name may mean a different class in another definition.
+ */
 const recentNames = new WeakMap<JavaTypes, (Name | undefined)[]>();
 
-/** The names that one value spells out once, and gives by number after that. */
+/** The symbol table of one value. A name is sent in full the first time, and by its number after that. */
 export class Symbols {
   private readonly names: Name[] = [];
   private recent?: (Name | undefined)[] = undefined;
@@ -33,7 +36,7 @@ export class Symbols {
     private readonly types: JavaTypes,
   ) {}
 
-  /** Java's fields are symbols; the keys of maps are plain text. */
+  /** Reads a field name. It is a symbol in an object, and a plain string if the object was sent as a map. */
   fieldName(): Name {
     return this.input.take(Tag.Symbol) ? this.symbol() : new Name(this.input.string());
   }
@@ -41,7 +44,7 @@ export class Symbols {
   symbol(): Name {
     const { input } = this;
     const tag = input.tag();
-    // The first numbers take one byte, which is the number itself.
+    // A small symbol number takes one byte, so the tag is the number itself.
     const name = tag <= Tag.LastSmallInt ? this.names[tag] : undefined;
     if (name === undefined) return this.anySymbol();
     input.position++;

@@ -1,6 +1,6 @@
 /**
- * The first byte of each value in JSONB, the binary form of fastjson2. Small numbers and lengths are added to theirs.
- * https://github.com/alibaba/fastjson2/wiki/jsonb_format_cn
+ * The first byte of each value in JSONB, the binary format of fastjson2. A small number or length is added to
+ * its tag. See https://github.com/alibaba/fastjson2/wiki/jsonb_format_cn
  */
 export const enum Tag {
   LastSmallInt = 0x2f,
@@ -47,7 +47,7 @@ export const enum Tag {
   LongOfInt = 0xbf,
 }
 
-/** The tags for 0, where a number takes one, two or three bytes. */
+/** The tag of the number 0 in the forms of one, two and three bytes. Other numbers are offsets from it. */
 export const enum Zero {
   Int2 = 0x38,
   Int3 = 0x44,

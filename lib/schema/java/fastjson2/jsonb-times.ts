@@ -34,7 +34,7 @@ const readClock = (input: JsonbInput): Parts => ({
 export const isTimeTag = (tag: number): boolean =>
   tag === Tag.Instant || (tag >= Tag.LocalTime && tag <= Tag.ZonedDateTime);
 
-/** The value of one of JSONB's own `java.time` tokens, and its class. */
+/** Reads one of JSONB's `java.time` tokens. Returns the value as text, and its class name. */
 export function readTime(input: JsonbInput, declared: JavaType): [string, string] {
   const tag = input.byte();
   const as = (name: string, fields: object): [string, string] => [textOf(name, fields), `java.time.${name}`];
@@ -77,7 +77,7 @@ function writeZoned(output: JsonbOutput, local: Record<string, unknown>, zone: u
   output.string(zone as string);
 }
 
-/** By class. Each takes the fields of its value class. */
+/** The writer for each class that has its own token. `fields` is the result of the class's `toFields`. */
 export const TIME_WRITERS: Record<
   string,
   (output: JsonbOutput, fields: Record<string, unknown>, value: unknown) => void

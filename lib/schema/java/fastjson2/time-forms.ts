@@ -1,6 +1,6 @@
 /**
- * fastjson2 reads these classes as text from some version on, and only in another form before it. Each has the first
- * Dubbo release that comes with that version. For an `OffsetDateTime` that holds only if its field has a format.
+ * For each class, the first Dubbo release whose fastjson2 reads it as text. Earlier releases need another
+ * form. For `OffsetDateTime`, this applies only to a field that has a format.
  */
 const FIRST_AS_TEXT = Object.entries({
   'java.time.Duration': '3.2.3',
@@ -10,7 +10,7 @@ const FIRST_AS_TEXT = Object.entries({
   'java.time.YearMonth': '3.3.7',
   'java.time.MonthDay': '3.3.7',
 });
-/** The last to prefer fastjson2. It stands for a peer that does not say its release. */
+/** The release that is assumed if a peer does not report one. It is the last that prefers fastjson2. */
 const USUAL_RELEASE = '3.2.19';
 
 /** The classes that a release of Dubbo does not read as text. */
@@ -23,7 +23,7 @@ export function classesNotAsText(release = ''): string[] {
 
 export const USUALLY_NOT_AS_TEXT: readonly string[] = classesNotAsText();
 
-/** Whether some declarations name one of those classes. */
+/** Whether the declarations mention a class whose encoding depends on the peer's Dubbo release. */
 export function dependsOnRelease(declarations: object): boolean {
   const text = JSON.stringify(declarations);
   return FIRST_AS_TEXT.some(([name]) => text.includes(name));

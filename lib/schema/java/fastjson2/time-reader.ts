@@ -23,7 +23,10 @@ const TIME_TYPES = new Set([
 export const isTimeType = ({ kind, name }: JavaType): boolean =>
   kind === 'date' || (kind === 'value' && TIME_TYPES.has(name));
 
-/** A date or a time may arrive as text or a number, where its field has a format, or as another class of them. */
+/**
+ * Reads a date or a time, and converts it to the declared type. It may arrive as another date class, or as
+ * text or a number if its field has a format.
+ */
 export function readTimeAs(input: JsonbInput, type: JavaType, timeZone: string | undefined): string | Date {
   const [start, tag] = [input.position, input.tag()];
   const [value, className] = isString(tag)
@@ -36,7 +39,7 @@ export function readTimeAs(input: JsonbInput, type: JavaType, timeZone: string |
   return convert(value, className, type, timeZone, keepBytes);
 }
 
-/** The same for text or a number in JSON. */
+/** Converts text or a number from JSON to the declared date or time type. */
 export function timeAs(value: string | number, type: JavaType, timeZone: string | undefined): string | Date {
   return convert(typeof value === 'number' ? dateFrom(value, type) : value, undefined, type, timeZone);
 }
@@ -59,7 +62,7 @@ function convert(
   const isInstant = className === 'java.time.Instant';
   if (isInstant) time = { ...localTimeAt(utcTime(time), timeZone), nano: time.nano };
   if (!isDate) return textAs(time, type, isInstant || time.offset === undefined ? timeZone : 'Z');
-  // Refuses a day or a time that does not exist.
+  // This call only validates: it throws for a date or a time that does not exist.
   localText(time);
   const date = dateOf(utcTime(time) - (time.offset ?? offsetOfLocal(utcTime(time), timeZone)));
   const isExact = (timeZone !== undefined || time.offset !== undefined) && (time.nano ?? 0) % 1e6 === 0;
@@ -88,7 +91,10 @@ function localText(time: LocalTime): [date: string, time: string] {
   ];
 }
 
-/** As one of the classes of `java.time`, unless that would drop its day or its time. */
+/**
+ * Formats a time as the given `java.time` class. Throws if that would drop the date or the time of day, or if
+ * the class needs a date and there is none.
+ */
 function textAs(time: LocalTime, { name }: JavaType, zone: string | undefined): string {
   const [date, clock] = localText(time);
   const hasDay = time.year !== undefined;

@@ -8,10 +8,13 @@ import { parseUsual, patternOf } from './date-patterns';
 import type { JsonbOutput } from './jsonb-output';
 import { localTimeAt, utcTime } from './local-times';
 
-/** With these formats Java reads its own token for an `OffsetDateTime`, which loses nothing. */
+/** With these formats, Java also reads the native `OffsetDateTime` token, which loses no precision. */
 const NATIVE_FORMATS = ['yyyy-MM-dd HH:mm:ss', 'yyyyMMddHHmmss', 'iso8601'];
 
-/** Writes a time in its field's format, and returns true, only where Java reads nothing else. */
+/**
+ * Writes a time in its field's format if Java can read it in no other form. Otherwise it writes nothing and
+ * returns false.
+ */
 export function writeFormatted(
   output: JsonbOutput,
   value: unknown,

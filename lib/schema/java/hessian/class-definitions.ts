@@ -12,31 +12,38 @@ import type { HessianInput } from './hessian-input';
 export interface ClassDefinition {
   readonly name: string;
   readonly fields: readonly string[];
-  /** For the type that it was last read as. */
+  /** The cached plan. It is valid only for the declared type that the class was last read as. */
   plan?: ReadPlan;
 }
 
-/** How the objects of one definition are read where one type is declared. */
+/** Describes how to read the objects of one class definition as one declared type. */
 export interface ReadPlan {
   readonly declared: JavaType;
   readonly definition: ClassDefinition;
-  /** An `odd-enum` has fields besides its name. A `wrapper` stands for the value in it, and a `proxy` for a collection. */
+  /**
+   * What the objects become. An `odd-enum` is an enum that has fields besides `name`. A `maybe-enum` is an
+   * undeclared class whose only field is `name`. A `value` is a value class such as `BigDecimal`. A `wrapper`
+   * is read as the value inside it, and a `proxy` as the collection that it replaces.
+   */
   readonly form: 'object' | 'enum' | 'odd-enum' | 'maybe-enum' | 'value' | 'wrapper' | 'proxy';
   readonly type: JavaType;
-  /** Its `$class`, where the declaration does not give it. */
+  /** The `$class` to set on each object. It is undefined if the class is the declared one. */
   readonly tag: string | undefined;
   readonly fields: ReadonlyMap<string, JavaType> | undefined;
   readonly compiled: ClassReader<ReadPlan> | undefined;
-  /** For each of the definition's fields, and the end. */
+  /** The compiled reader's slot for each field of the definition, followed by `END`. */
   readonly slots: readonly number[];
-  /** The definition lacks some declared field. */
+  /** True if the definition lacks a declared field, so that each object must start with default values. */
   readonly isPartial: boolean;
 }
 
 const MAX_CACHED_BYTES = 8 * KIB;
 const NUMBER_HANDLES = ['Byte', 'Short', 'Float'].map((name) => `${HESSIAN_PACKAGE}.${name}Handle`);
 export const readerOf = classReaders<ReadPlan>('hessian', hessianFields);
-/** Peers define a class the same way in each message, so its bytes need only be compared. */
+/**
+ * Caches the last definition that was read for each declared type. A peer sends the same definition in every
+ * message, so comparing its bytes saves parsing them again.
+ */
 const lastFor = oncePerType((): { bytes?: Buffer; definition?: ClassDefinition } => ({
   bytes: undefined,
   definition: undefined,
@@ -49,12 +56,12 @@ export function readDefinition(input: HessianInput, declared: JavaType): ClassDe
   const name = input.string();
   const fields: string[] = [];
   for (let count = input.count(); count > 0; count--) fields.push(input.string());
-  // Throwable's comes first.
+  // If an exception declares its own `detailMessage`, the name appears twice. The first is Throwable's.
   const message = fields.indexOf('detailMessage');
   if (message !== fields.lastIndexOf('detailMessage') && fields.includes('stackTrace'))
     fields[message] = INHERITED_MESSAGE;
   const definition = { name, fields, plan: undefined };
-  // `Object` is one type for all services, whose classes differ.
+  // Don't cache for `Object`: all services share that type, but each declares its own classes.
   if (declared.kind !== 'any' && input.position - start <= MAX_CACHED_BYTES)
     Object.assign(last, { bytes: Buffer.from(input.buffer.subarray(start, input.position)), definition });
   return definition;
@@ -71,7 +78,7 @@ export function planFor(definition: ClassDefinition, declared: JavaType, context
   const compiled = fields && readerOf(shape as TypeOfKind<'object'>);
   const seen = new Set<string>();
   const slots = names.map((each) => {
-    // A name comes twice where a subclass hides a field.
+    // A name appears twice if a subclass hides a field of its parent.
     if (seen.has(each)) return OTHER;
     seen.add(each);
     return compiled?.slots.get(each) ?? OTHER;

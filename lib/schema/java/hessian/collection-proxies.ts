@@ -10,7 +10,7 @@ import type { ValueContext } from '../values/value-stream';
 export const ENUM_SET_PROXY = `${HESSIAN_PACKAGE}.EnumSetHandler`;
 const JDK_PROXIES = [ENUM_SET_PROXY, `${ENUM_SET}$SerializationProxy`, 'java.util.CollSer'];
 const ITEM_FIELDS = ['elements', 'objects', 'array'];
-/** These hold the collection itself. */
+/** The proxy fields that hold the whole collection instead of an array of its items. */
 const WHOLE_FIELDS = ['delegate', 'collection'];
 
 /** Whether Java sends this class in place of a collection. */
@@ -18,7 +18,10 @@ export function isProxy(className: string): boolean {
   return className.startsWith(GUAVA) ? className.endsWith('SerializedForm') : JDK_PROXIES.includes(className);
 }
 
-/** The collection that a proxy stands for, and the class it goes back as. `read` reads the next of its fields. */
+/**
+ * Reads a proxy object. Returns the collection that it replaces, and the type to send that collection back
+ * as. Each call of `read` reads the proxy's next field.
+ */
 export function readProxy(
   { name, fields }: { name: string; fields: readonly string[] },
   declared: JavaType,
@@ -56,7 +59,7 @@ function typeOfField(field: string, proxy: string, declared: JavaType): JavaType
 
 const isKeyView = (proxy: string): boolean => proxy.includes('KeySet');
 
-/** A map's `keySet()` or `values()`. */
+/** Returns the items of a proxy for a map's `keySet()` or `values()`, or undefined for any other proxy. */
 function viewOf(map: unknown, proxy: string): unknown[] | undefined {
   if (typeof map !== 'object' || map === null || proxy.includes('EntrySet')) return undefined;
   const entries = map instanceof Map ? [...map] : Object.entries(map);

@@ -9,12 +9,17 @@ import {
 import { isSqlDate } from '../definition/jdk-classes';
 import type { SentField, SentFields } from '../values/sent-field';
 
-/** Hessian's reader in Dubbo 3.2 gives an object of this class no number, and so misreads references to what follows it. */
+/**
+ * The Hessian reader in Dubbo 3.2 gives a UUID no reference number, so it misreads references to every later
+ * value.
+ */
 export const UUID = 'java.util.UUID';
 
 const isUuid = ({ type }: SentField): number => Number(type.name === UUID);
 
-/** A UUID goes last, where it seldom comes before a shared value. */
+/**
+ * Returns the fields in the order that we write them. UUIDs go last, so that few shared values follow one.
+ */
 export const hessianFields: SentFields = oncePerType((type: TypeOfKind<'object'>) =>
   [...type.fields()!]
     .map(([name, declared]): SentField => ({
@@ -25,7 +30,10 @@ export const hessianFields: SentFields = oncePerType((type: TypeOfKind<'object'>
     .sort((first, second) => isUuid(first) - isUuid(second)),
 );
 
-/** Java's own order: parents' fields first, each class's backwards, and those of `java.lang` after all others. */
+/**
+ * Returns the fields in the order that Java writes them. A parent's fields come first, and the fields of each
+ * class are reversed. Primitives and `java.lang` types other than `Object` come after all the others.
+ */
 export const fieldsInJavaOrder: SentFields = oncePerType((type: TypeOfKind<'object'>) => {
   const backwards = lineageOf(type)
     .reverse()
@@ -39,7 +47,7 @@ export const fieldsInJavaOrder: SentFields = oncePerType((type: TypeOfKind<'obje
   return [...hessianFields(type)].sort((first, second) => rank(first) - rank(second));
 });
 
-/** Java sends a plain date for a field of one of `java.sql`'s classes. */
+/** Returns the type to send a field as. Java sends a plain date for a field of a `java.sql` date class. */
 function asSent(type: JavaType, erased: JavaType): JavaType {
   return type.kind === 'value' && isSqlDate(erased.name) ? javaType({ kind: 'date', name: type.name }) : type;
 }

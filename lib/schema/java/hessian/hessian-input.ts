@@ -102,7 +102,7 @@ export class HessianInput extends ByteInput {
     }
   }
 
-  /** Text and bytes each have three forms, with none, one or two bytes of length after the tag. */
+  /** Reads the length of a string or of binary data. It takes zero, one or two bytes after the tag. */
   private length(tag: number, short: Tag, medium: Tag): number {
     if (tag < medium) return tag - short;
     return tag <= medium + (Max.Medium >> 8) ? ((tag - medium) << 8) + this.byte() : this.uint16();

@@ -5,14 +5,14 @@ const SHORT_NAMES = new Map(
 );
 const LONG_NAMES = new Map([...SHORT_NAMES].map(([long, short]) => [short, long]));
 
-/** Hessian's name for a class: `[[int` for `[[I`. */
+/** Returns Hessian's name for a class, such as `[[int` for `[[I`. */
 export function toHessianName(className: string): string {
   if (!isArrayName(className)) return className;
   const element = sourceSpelling(className).replaceAll('[]', '');
   return className.slice(0, className.lastIndexOf('[') + 1) + (SHORT_NAMES.get(element) ?? element);
 }
 
-/** The class as Java source spells it: `int[][]` for `[[int`. */
+/** Converts a Hessian name to its spelling in Java source, such as `int[][]` for `[[int`. */
 export function fromHessianName(name: string): string {
   const element = name.replace(/^\[+/, '');
   return element === name

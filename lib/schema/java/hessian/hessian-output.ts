@@ -2,13 +2,17 @@ import { splitLong } from '../../long-bits';
 import { ByteOutput } from '../values/writing/byte-output';
 import { Max, Tag, Zero } from './hessian-tags';
 
-// Once a loop has met five of V8's kinds of string, `text.charCodeAt` is looked up for each character.
+// Look the method up once. After a loop has seen five of V8's internal string types, V8 would look up
+// `text.charCodeAt` again for every character.
 const { charCodeAt } = String.prototype;
 
 const STRING_CHUNK = 0x8000;
 const BINARY_CHUNK = 0xffff;
 
-/** Writes the tokens of Hessian 2, each in its shortest form. It has no bytes, shorts, floats or chars of its own. */
+/**
+ * Writes the tokens of Hessian 2 in their compact forms. Hessian has no byte, short, float or char, so these
+ * are written as an int, a double or a string.
+ */
 export class HessianOutput extends ByteOutput {
   nothing(): void {
     this.byte(Tag.Null);
@@ -110,7 +114,7 @@ export class HessianOutput extends ByteOutput {
     this.raw(bytes.subarray(start));
   }
 
-  /** Hessian counts UTF-16 units, and gives each half of a surrogate pair three bytes of its own. */
+  /** Writes text as UTF-8, but with three bytes for each half of a surrogate pair, as Hessian requires. */
   private units(text: string, start: number, end: number): void {
     const buffer = this.reserve((end - start) * 3);
     let { position } = this;

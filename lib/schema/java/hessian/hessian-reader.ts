@@ -16,11 +16,11 @@ import { isTypedList, Max, Tag } from './hessian-tags';
 /** A list, a map or an object, which a later reference may point at. */
 interface Referable {
   value: unknown;
-  /** Its size, with its own references written out. */
+  /** Its size in bytes if the references inside it were expanded. It is 0 until the value is fully read. */
   weight: number;
   /** The type that it was read as, where its JavaScript form does not show that. */
   type: JavaType | undefined;
-  /** The type of the place where it was read. */
+  /** The declared type of the field, item or argument where it first appeared. */
   readonly declared: JavaType;
 }
 
@@ -181,7 +181,10 @@ export class HessianReader extends ValueReader implements FieldReader<ReadPlan> 
     return declared.kind === 'object' ? object : conform(object, declared, this.context);
   }
 
-  /** An object that is not one in JavaScript. */
+  /**
+   * Reads a Java object that may become something else in JavaScript: an enum constant, a value class, a
+   * wrapped value or a collection.
+   */
   private standIn({ form, definition, type, declared, tag }: ReadPlan, depth: number): unknown {
     const { fields } = definition;
     if (form === 'proxy') {

@@ -1,6 +1,6 @@
 /**
- * The first byte of each value in Hessian 2. A small number or length is added to a tag that is `Short` or `Medium`.
- * http://hessian.caucho.com/doc/hessian-serialization.html
+ * The first byte of each value in Hessian 2. The `Short` and `Medium` tags start a range: a small number or
+ * length is added to the tag. See http://hessian.caucho.com/doc/hessian-serialization.html
  */
 export const enum Tag {
   ShortString = 0x00,
@@ -35,14 +35,14 @@ export const enum Tag {
   DoubleOne = 0x5c,
   DoubleOfByte = 0x5d,
   DoubleOfShort = 0x5e,
-  /** The specification calls this one a float; every implementation sends thousandths. */
+  /** The specification says that a float follows, but implementations send an int that counts thousandths. */
   Thousandths = 0x5f,
   ShortObject = 0x60,
   ShortTypedList = 0x70,
   ShortList = 0x78,
 }
 
-/** The tags for 0, where a number takes one, two or three bytes. */
+/** The tag of the number 0 in the forms of one, two and three bytes. Other numbers are offsets from it. */
 export const enum Zero {
   Int1 = 0x90,
   Int2 = 0xc8,
@@ -52,13 +52,13 @@ export const enum Zero {
   Long3 = 0x3c,
 }
 
-/** The most that can be added to each tag. */
+/** The largest length or number that each compact form can hold. */
 export const enum Max {
   ShortString = Tag.ShortBinary - Tag.ShortString - 1,
   ShortBinary = Tag.MediumString - Tag.ShortBinary - 1,
   ShortObject = Tag.ShortTypedList - Tag.ShortObject - 1,
   ShortList = Tag.ShortList - Tag.ShortTypedList - 1,
-  /** With the byte that follows the tag. */
+  /** A medium length is stored in the tag and the byte after it. */
   Medium = 0x3ff,
 }
 

@@ -24,11 +24,14 @@ const OBJECTS = '[Ljava.lang.Object;';
 /** Writes checked values on one Hessian 2 stream, sharing its tables of classes and references. */
 export class HessianWriter extends ValueWriter<HessianOutput> {
   private definitionCount = 0;
-  /** Hessian numbers every list, map and object, also those that nothing can refer to in JavaScript. */
+  /**
+   * The next reference number. Java counts every list, map and object, so this includes those that are plain
+   * strings in JavaScript, such as enum constants.
+   */
   private referableCount = 0;
   private readonly written = new WrittenValues<{ type: JavaType; number: number }>();
 
-  /** The number of the first UUID, and whether a reference points past it. */
+  /** The reference number of the first UUID, or -1. Dubbo 3.2 misreads references to later values. */
   private firstUuid = -1;
   private refersPastUuid = false;
   private readonly values: Parameters<HessianWriter['write']>[] = [];
@@ -45,7 +48,10 @@ export class HessianWriter extends ValueWriter<HessianOutput> {
     super.write(value, type, isGeneric);
   }
 
-  /** Where our order of fields would be misread, Java's own gives the best chance: it works wherever Java to Java does. */
+  /**
+   * Returns the message. If a reference points past a UUID, the message is first written again with the
+   * fields in Java's order. That order works in every case that works between two Java peers.
+   */
   override finish(): Buffer {
     if (!this.refersPastUuid || this.isInJavaOrder) return super.finish();
     const writer = new HessianWriter(this.context, true);
@@ -125,7 +131,8 @@ export class HessianWriter extends ValueWriter<HessianOutput> {
   }
 
   protected optional(value: unknown, { name, item }: TypeOfKind<'optional'>, depth: number): void {
-    // Java's class check refuses an Optional by default, so a field that arrived as null has to go back as null.
+    // Send an empty nested Optional as plain null, because Java's class check refuses Optional by default. A
+    // field that arrived as null can then be sent back.
     if (value === null && depth > 0) return this.output.nothing();
     const holdsPrimitive = name !== 'java.util.Optional';
     this.beginObject(this.layoutOf(name, holdsPrimitive ? ['isPresent', 'value'] : ['value']));
@@ -145,7 +152,10 @@ export class HessianWriter extends ValueWriter<HessianOutput> {
     return true;
   }
 
-  /** Java can only rebuild these collections from the objects that it sends in their place. */
+  /**
+   * Begins the proxy object for an `EnumSet` or a Guava collection, and returns false for any other class.
+   * Java can rebuild these collections only from their proxies.
+   */
   private beginProxy(className: string, itemClass?: string): boolean {
     if (className === ENUM_SET) {
       this.beginObject(this.layoutOf(ENUM_SET_PROXY, ['type', 'objects']));

@@ -12,7 +12,10 @@ export type Attachments = Record<string, unknown>;
 
 const ATTACHMENTS = PLAIN_CONTEXT.types.of('java.util.Map<String, Object>');
 const ROUTING_KEYS = new Set(['path', 'interface', 'group', 'version', 'timeout', 'dubbo']);
-/** For the texts of all of a call's objects together, which shared references could otherwise make huge. */
+/**
+ * The limit on the total text of one call's object attachments. Shared references could otherwise expand a
+ * small message into a huge text.
+ */
 const MAX_OBJECT_TEXT = 64 * KIB;
 
 export function readAttachments(input: BodyReader): Attachments {
@@ -20,13 +23,16 @@ export function readAttachments(input: BodyReader): Attachments {
   if (context.tagValues || context.maps === 'map')
     input.context = { ...context, tagValues: false, maps: 'object' };
   const attachments = input.read(ANY);
-  // A key that is null makes it a Map.
+  // The reader returns a Map if any key is not a string, such as null. Those entries are dropped.
   if (attachments instanceof Map)
     return Object.fromEntries([...attachments].filter(([key]) => typeof key === 'string'));
   return isRecord(attachments) ? attachments : {};
 }
 
-/** Bytes get a `-bin` key, as over Triple. Any other value that is not text is given as text too. */
+/**
+ * Converts received attachments to metadata. Bytes get a key that ends in `-bin`, as over Triple. Any other
+ * value becomes text, and `getObject` returns the original.
+ */
 export function metadataOf(attachments: Attachments): TripleMetadata {
   const metadata = new TripleMetadata();
   const budget = { left: MAX_OBJECT_TEXT };
@@ -49,7 +55,7 @@ export function metadataOf(attachments: Attachments): TripleMetadata {
 
 const unlessText = (value: unknown): unknown => (typeof value === 'string' ? undefined : value);
 
-/** An object goes on as the Java value that it arrived as. */
+/** Adds metadata to the attachments. A value that arrived as a Java object is sent as that object again. */
 export function addAttachments(metadata: TripleMetadata | undefined, attachments: Attachments): Attachments {
   for (const [key, value] of metadata ?? []) {
     if (typeof value !== 'string') setOwn(attachments, key.slice(0, -'-bin'.length), value);
@@ -65,7 +71,7 @@ export function writeAttachments(output: ValueOutput, attachments: Attachments):
   output.write(attachments, ATTACHMENTS);
 }
 
-/** JSON in ASCII, so that a header can carry it on. */
+/** Formats an object as JSON with only ASCII characters, so that it can be forwarded in an HTTP header. */
 function textOf(object: object, budget: { left: number }): string {
   if (kindOf(object) === 'Date') return (object as Date).toISOString();
   function plain(this: Record<string, unknown>, key: string): unknown {

@@ -10,14 +10,17 @@ import { JavaTypes } from '../definition/java-types';
 import type { ValueContext } from '../values/value-stream';
 import { FASTJSON2, HESSIAN2, type Serializer, unsupportedSerialization } from './serialization';
 
-/** The version of the protocol from which replies carry attachments. */
+/** The first protocol version in which replies carry attachments. */
 export const PROTOCOL_VERSION = '2.0.2';
-/** A reply begins with one of these, plus `WITH_ATTACHMENTS`. */
+/** A reply begins with one of the first three flags. `WITH_ATTACHMENTS` is added if attachments follow. */
 export const [EXCEPTION, VALUE, NO_VALUE, WITH_ATTACHMENTS] = [0, 1, 2, 3];
-/** Ours: the code of a `TripleError`, which dubbo:// can only carry as a `RuntimeException`. */
+/**
+ * This attachment is our own extension. It carries the code of a `TripleError`, because dubbo:// can send
+ * that error only as a `RuntimeException`.
+ */
 export const CODE_ATTACHMENT = 'tri-exception-code';
 
-/** For the parts of a body that belong to no service. */
+/** The context for the parts of a body that need no service's types, such as attachments and error text. */
 export const PLAIN_CONTEXT: ValueContext = { types: new JavaTypes(), maxDepth: 10 };
 export const REPLY_FLAG = PLAIN_CONTEXT.types.of('byte');
 
@@ -41,7 +44,7 @@ const OTHER_SERIALIZATIONS: Partial<Record<number, string>> = {
   28: 'fury',
 };
 
-/** The one that a frame's flags name. */
+/** Returns the serializer that a frame's flags select. Throws if it is not supported. */
 export function serializerOf(flags: number): Serializer {
   const id = flags & SERIALIZATION_MASK;
   if (id === HESSIAN_ID || id === FASTJSON2_ID) return id === HESSIAN_ID ? HESSIAN2 : FASTJSON2;
@@ -49,7 +52,10 @@ export function serializerOf(flags: number): Serializer {
   throw unsupportedSerialization(name ? `${quote(name)} (number ${id})` : `number ${id}`);
 }
 
-/** Consumers before 2.6.3 send the number of their release instead, and cannot read a reply's attachments. */
+/**
+ * Whether a consumer can read attachments in a reply. Consumers before Dubbo 2.6.3 cannot, and they send
+ * their release number in place of the protocol version.
+ */
 export function readsAttachments(protocolVersion: string): boolean {
   return protocolVersion === PROTOCOL_VERSION || !/^2\.(0\.[01]|[1-6]\.\d+)\b/.test(protocolVersion);
 }

@@ -9,7 +9,7 @@ import * as body from './dubbo-body';
 import { chooseOverload, type JavaCall, writeResult } from './java-call';
 import type { BodyWriter, Serializer } from './serialization';
 
-/** 255 parameters of long class names. */
+/** This allows for the JVM's maximum of 255 parameters, each with a long class name. */
 const MAX_DESCRIPTOR_LENGTH = 32_768;
 
 /** What a dubbo:// request has before its arguments. */
@@ -25,9 +25,9 @@ export interface RequestHead {
 export interface ReplyForm {
   readonly serializer: Serializer;
   readonly context: ValueContext;
-  /** Dubbo's limit holds for what is sent as well. */
+  /** The maximum size of the reply. Dubbo applies its limit to sent messages as well as received ones. */
   readonly maxMessageBytes: number;
-  /** Unset for a caller that cannot read any. */
+  /** It is undefined if the caller is too old to read attachments in a reply. */
   readonly attachments?: Attachments;
 }
 
@@ -54,7 +54,10 @@ export function encodeResult(form: ReplyForm, call: JavaCall, value: unknown): B
     : encodeReply(form, body.VALUE, (writer) => writeResult(value, call, writer));
 }
 
-/** An error that is no `JavaException` goes as a `RuntimeException`, with its code in an attachment. */
+/**
+ * Encodes an error. One that is not a `JavaException` is sent as a `RuntimeException`, with its code in an
+ * attachment.
+ */
 export function encodeException(form: ReplyForm, call: JavaCall, error: TripleError): Buffer {
   const { code, message } = error;
   const isJava = travelsAsException(error);

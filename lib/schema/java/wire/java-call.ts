@@ -24,7 +24,7 @@ export const ECHO_METHOD = '$echo';
 const STRINGS = arrayOf(STRING);
 const OBJECTS = arrayOf(ANY) as TypeOfKind<'list'>;
 
-/** A call whose arguments have been read. Without a `method` it is an echo. */
+/** A call whose arguments have been read. `method` is undefined for `$echo`. */
 export interface JavaCall {
   readonly method?: JavaSignature;
   readonly request: unknown;
@@ -33,10 +33,13 @@ export interface JavaCall {
   readonly bareTypes?: BareTypes;
 }
 
-/** The Java types of `Object` arguments that are mere strings or numbers now, for a handler that returns one of them. */
+/**
+ * The Java types of the `Object` arguments that were decoded to plain strings or numbers. If the handler
+ * returns one of these values, it is sent back with the same type.
+ */
 type BareTypes = Map<unknown, JavaType>;
 
-/** Picks the method by its name and parameter types, and reads its arguments: the same for Triple and dubbo://. */
+/** Picks the method by name and parameter types, and reads its arguments. Triple and dubbo:// both use it. */
 export function readCall(
   methods: readonly JavaSignature[],
   name: string,
@@ -87,7 +90,7 @@ export function chooseOverload(
   if (named.length === 1) return named[0];
   const signature = typeNames?.join(',');
   const sourceSignature = typeNames?.map(sourceSpelling).join(',');
-  // dubbo-go names the types its own way, so the count has to do where it is enough.
+  // dubbo-go uses its own type names, so fall back to the only overload with that number of parameters.
   const sameCount = named.filter((method) => method.typeNames.length === typeNames?.length);
   const chosen =
     named.find((method) => method.typeNames.map(sourceSpelling).join(',') === sourceSignature) ??
@@ -143,7 +146,7 @@ function writeEach(args: readonly unknown[], params: readonly JavaType[], output
   }
 }
 
-/** The caller's own `$invoke`, whose types may be written as in Java source. */
+/** Writes a `$invoke` call that the user made directly. Its type names may be spelled as in Java source. */
 function writeInvoke([name, texts, args]: readonly unknown[], types: JavaTypes, output: ValueOutput): void {
   const positions = (texts as string[] | null | undefined)?.map((text) => types.of(text));
   const typeNames = positions?.map((type) => type.name);

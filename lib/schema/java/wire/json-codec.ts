@@ -19,11 +19,14 @@ import {
 import { JsonValues } from './json-values';
 import type { ValueContext } from '../values/value-stream';
 
-/** The plain JSON form of a Java method. Values pass through Hessian, so that both forms check and convert them alike. */
+/**
+ * Returns the JSON codec of a Java method. Each value is written to Hessian and read back, so that JSON calls
+ * get the same checks and conversions as binary calls.
+ */
 export function jsonCodec(method: JavaSignature): MethodCodec {
   const { context, returns, arity } = method;
   const values = new JsonValues(context.types);
-  // What goes out is plain JSON, whatever form the options give to decoded values.
+  // Outgoing values must be plain JSON, so ignore the `maps` and `tagValues` options for them.
   const plain: ValueContext =
     context.maps === 'map' || context.tagValues ? { ...context, maps: 'object', tagValues: false } : context;
   const checkResult = (value: unknown, form: ValueContext): unknown =>
@@ -46,7 +49,10 @@ export function jsonCodec(method: JavaSignature): MethodCodec {
   };
 }
 
-/** JSON names no types, so an overload is the first whose parameters the arguments fit: as they are, or else read from text. */
+/**
+ * Picks the first overload whose parameters fit the arguments, because JSON carries no type names. If none
+ * fits, it tries again and converts strings such as "42" to the parameter types.
+ */
 export function chooseByJson(methods: readonly JavaSignature[], name: string, bytes: Buffer): MethodChoice {
   if (GENERIC_METHODS.includes(name) || name === ECHO_METHOD) {
     throw new TripleError(
@@ -69,7 +75,10 @@ export function chooseByJson(methods: readonly JavaSignature[], name: string, by
   throw firstError ?? chooseOverload([], name);
 }
 
-/** Takes what `parseJson` gives: the array of arguments, or a lone argument by itself. */
+/**
+ * Converts the result of `parseJson` to a request. It accepts an array of arguments, or a single argument
+ * without the array.
+ */
 export function requestFromJson(
   method: JavaSignature,
   json: unknown,

@@ -12,7 +12,7 @@ type Read = (json: unknown) => unknown;
 const booleanFromText: Read = (json) =>
   typeof json === 'string' && /^(true|false)$/i.test(json) ? json.toLowerCase() === 'true' : json;
 
-/** By kind. */
+/** The conversion from JSON for each kind of scalar type. */
 const SCALARS: Partial<Record<string, Read>> = {
   boolean: booleanFromText,
   byte: integerFromText,
@@ -27,13 +27,14 @@ const SCALARS: Partial<Record<string, Read>> = {
 const WITH_OFFSET = /^java\.time\.(Instant|Offset(Date)?Time|ZonedDateTime|ZoneOffset)$/;
 
 /**
- * Turns parsed JSON, in place, into what the writers take for a Java type: numbers with all their digits, and scalars
- * that were spelled as text. It refuses nothing; what does not fit is left for the writer, which names its path.
+ * Converts parsed JSON in place to the values that the writers accept for a Java type. Numbers keep all their
+ * digits, and scalars that were sent as text are parsed. A value that does not fit is left as it is, so that
+ * the writer can report the error with its path.
  */
 export class JsonValues {
   constructor(
     private readonly types?: ValueContext['types'],
-    /** Without it "42" stays text, which tells `find(String)` from `find(int)`. */
+    /** If false, "42" stays a string. That lets the caller tell `find(String)` from `find(int)`. */
     private readonly readsText = true,
   ) {}
 
@@ -88,13 +89,16 @@ export class JsonValues {
   }
 }
 
-/** For JSON whose Java types are not declared. */
+/** Converts JSON whose Java types are not declared. */
 export const untypedFromJson = (json: unknown): unknown => new JsonValues().read(json, ANY);
 
 const fieldsOf = (type: JavaType): ReadonlyMap<string, JavaType> | undefined =>
   type.kind === 'object' ? type.fields() : undefined;
 
-/** In an `Object` position, a number becomes the first of long, BigInteger, double and BigDecimal that holds it. */
+/**
+ * Converts a number that is declared as `Object`. It becomes the first of long, BigInteger, double and
+ * BigDecimal that can hold it exactly.
+ */
 function untypedNumber(number: JsonNumber): unknown {
   const { text } = number;
   if (!isInteger(text)) return number.toDouble() ?? { $class: 'java.math.BigDecimal', $value: text };

@@ -10,7 +10,7 @@ import { HessianWriter } from '../hessian/hessian-writer';
 import type { ValueContext, ValueInput, ValueOutput } from '../values/value-stream';
 
 export interface BodyReader extends ValueInput {
-  /** A dubbo:// request names its service first, and so changes this on the way. */
+  /** This can change while reading, because a dubbo:// body names its service before the arguments. */
   context: ValueContext;
 }
 
@@ -37,11 +37,11 @@ export const FASTJSON2: Serializer = {
   writer: (context) => new Fastjson2Writer(context),
 };
 
-/** Java calls Hessian 2 "hessian4" in wrappers; both it and dubbo-go take "hessian2". */
+/** Java names Hessian 2 "hessian4" in Triple's wrappers. Both Java and dubbo-go also accept "hessian2". */
 const HESSIAN4: Serializer = { ...HESSIAN2, name: 'hessian4' };
 const BUILT_IN = [HESSIAN2, FASTJSON2, HESSIAN4];
 
-/** For Triple alone, whose wrapper has each value by itself. */
+/** Adapts a user's serialization. It works only over Triple, where each value is serialized separately. */
 function customSerializer(serialization: JavaSerialization): Serializer {
   return {
     name: serialization.name,
@@ -58,7 +58,7 @@ function customSerializer(serialization: JavaSerialization): Serializer {
 
 /** The serializations that one definition accepts. */
 export class Serializers {
-  /** The first that the definition lists, or else the one that an option names. */
+  /** The definition's first custom serialization, or else the one that the `serialization` option names. */
   readonly chosen?: Serializer;
   private readonly all: readonly Serializer[];
 
@@ -74,14 +74,17 @@ export class Serializers {
     throw unsupportedSerialization(quote(name));
   }
 
-  /** As Java picks: the first that both sides have. Most providers take Hessian without listing it. */
+  /**
+   * Returns the provider's first serialization that we support, as a Java consumer does. The fallback is
+   * Hessian, because most providers accept it even if they do not list it.
+   */
   preferredBy(parameters: Readonly<Record<string, string>>): string {
     return (
       offeredBy(parameters).find((name) => name === HESSIAN2.name || name === FASTJSON2.name) ?? HESSIAN2.name
     );
   }
 
-  /** The error for a provider that lists serializations, and none of these. */
+  /** Returns an error if the provider lists serializations and this definition accepts none of them. */
   lackedAt(parameters: Readonly<Record<string, string>>): TripleError | undefined {
     const offered = offeredBy(parameters);
     const isLacked = offered.length > 0 && !this.all.some(({ name }) => offered.includes(name));
@@ -89,8 +92,9 @@ export class Serializers {
   }
 
   /**
-   * Dubbo 3.2 keeps one serialization for each method, and reads it twice for a reply. With callers of both kinds at
-   * once, a reply can therefore name the other one. Only fastjson2 begins with its own length.
+   * Returns the serializer for a reply. The bytes decide between Hessian and fastjson2: only fastjson2 begins
+   * with its own length. The name can be wrong, because Dubbo 3.2 stores one serialization for each method,
+   * and a concurrent call can change it while the reply is being written.
    */
   ofReply(name: string, value: Buffer | undefined): Serializer {
     const named = this.named(name);

@@ -19,14 +19,14 @@ import {
 import { HESSIAN2, type Serializer, type Serializers } from './serialization';
 import { encodeWrapper, parseWrapper, type Wrapper } from './wrapper-message';
 
-/** A Java interface as its wrappers see it. */
+/** The parts of a Java interface's definition that the wrapper codec needs. */
 interface WrappedService {
   readonly methods: readonly JavaSignature[];
   readonly context: ValueContext;
   readonly serializers: Serializers;
 }
 
-/** The values of one wrapper, each of which is serialized by itself. */
+/** Reads the values of one wrapper. Each value is serialized separately. */
 class WrapperInput implements ValueInput {
   hiddenType?: JavaType = undefined;
   private next = 0;
@@ -46,10 +46,13 @@ class WrapperInput implements ValueInput {
   }
 }
 
-/** The wrapper mode of one call. A server answers in the serialization that the request came in. */
+/**
+ * Encodes and decodes one call's messages in Triple's protobuf wrappers. A server replies in the
+ * serialization of the request.
+ */
 export class WrapperCodec implements MethodCodec {
   private serializer?: Serializer;
-  /** The first request, where it had to be read to choose the method. */
+  /** The first request, if `choose` has already read it. `request.decode` then does not read it again. */
   private early?: JavaCall;
   /** The latest request. */
   private call?: Omit<JavaCall, 'request'>;
@@ -60,7 +63,7 @@ export class WrapperCodec implements MethodCodec {
     private readonly serialization?: string,
   ) {}
 
-  /** For overloads, `$invoke` and `$echo`. */
+  /** Reads the first request to find its method. Overloads, `$invoke` and `$echo` need this. */
   choose(name: string, bytes: Buffer): MethodChoice {
     const wrapper = parseWrapper(bytes);
     this.call = this.early = readCall(
@@ -124,7 +127,7 @@ export class WrapperCodec implements MethodCodec {
       },
       decode: (bytes, code) => {
         try {
-          // Java sends 3 for UNKNOWN, which is every business exception.
+          // Java sends 3 to mean UNKNOWN, and uses it for every business exception.
           return readException(
             this.replyInput(parseWrapper(bytes)),
             code === 3 || !isErrorCode(code) ? TripleCode.UNKNOWN : code,

@@ -3,7 +3,10 @@ import { TripleError } from '../../../protocol/triple-error';
 import { WireReader } from '../../protobuf/reading/wire-reader';
 import { type Encode, encodeMessage } from '../../protobuf/writing/encode-message';
 
-/** `TripleRequestWrapper` and `TripleResponseWrapper` have the same three fields, repeated in the first. */
+/**
+ * A `TripleRequestWrapper` or a `TripleResponseWrapper`. Both have the same three fields, but only a request
+ * repeats the value and the type name.
+ */
 export interface Wrapper {
   readonly serialization: string;
   readonly values: readonly Buffer[];
@@ -11,7 +14,7 @@ export interface Wrapper {
 }
 
 const [SERIALIZATION, VALUE, TYPE_NAME] = [0x0a, 0x12, 0x1a];
-/** The JVM allows no more. */
+/** The JVM's limit on the number of parameters of a method. */
 const MAX_ARGUMENTS = 255;
 
 const WRAPPER_ENCODER: { run: Encode } = {
@@ -42,7 +45,7 @@ export function parseWrapper(bytes: Buffer): Wrapper {
     }
     if (/^[\w.-]{1,64}$/.test(wrapper.serialization)) return wrapper;
   } catch {
-    // Reported below, with what it most likely means.
+    // The error below names the most likely cause, which helps more than the parser's error.
   }
   throw new TripleError(
     TripleCode.INVALID_ARGUMENT,

@@ -2,7 +2,7 @@ import { joinLong } from '../../../long-bits';
 import { MAX_UNITS, textOfBytes } from '../../../short-text';
 import { ValueError } from '../../../value-error';
 
-/** Reads big-endian numbers and text. No length is trusted beyond the bytes that are there. */
+/** Reads big-endian numbers and text. Every length is checked against the bytes that remain. */
 export abstract class ByteInput {
   position = 0;
   end: number;
@@ -24,7 +24,7 @@ export abstract class ByteInput {
     return this.malformed(`expected ${wanted}, found 0x${this.tag().toString(16)} at byte ${this.position}`);
   }
 
-  /** The next byte, which stays unread. */
+  /** Returns the next byte without consuming it. */
   tag(): number {
     if (this.position >= this.end) throw this.malformed('the data ends too soon');
     return this.buffer[this.position];
@@ -34,14 +34,14 @@ export abstract class ByteInput {
     return this.buffer[this.skip(1)];
   }
 
-  /** Reads the next byte only if it is this one. */
+  /** Consumes the next byte if it equals `tag`, and returns whether it did. */
   take(tag: number): boolean {
     if (this.tag() !== tag) return false;
     this.position++;
     return true;
   }
 
-  /** Reads the next bytes only if they are these. */
+  /** Consumes the next bytes if they equal `bytes`, and returns whether they did. */
   takeAll(bytes: Uint8Array): boolean {
     const { buffer, position } = this;
     if (bytes.length > this.end - position) return false;
@@ -51,7 +51,7 @@ export abstract class ByteInput {
     return true;
   }
 
-  /** A count of items, each of which takes at least a byte. */
+  /** Reads a count of items. It cannot exceed the remaining bytes, because each item takes at least one. */
   count(): number {
     const count = this.int();
     const remaining = this.end - this.position;
@@ -99,7 +99,7 @@ export abstract class ByteInput {
       : textOfBytes(this.buffer, start, size);
   }
 
-  /** Returns where the skipped bytes begin. */
+  /** Skips `size` bytes, and returns the position where they begin. */
   skip(size: number): number {
     const start = this.position;
     if (size > this.end - start) throw this.malformed('the data ends too soon');

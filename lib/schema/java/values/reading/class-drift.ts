@@ -28,7 +28,10 @@ const reported = new WeakMap<JavaTypes, Set<string>>();
 
 export const isThrowableField = (name: string): boolean => THROWABLE_FIELDS.includes(name);
 
-/** Once for each class of a definition. A field that is only missing, or only new, is ordinary. */
+/**
+ * Warns that a field may have been renamed, once for each class of a definition. It warns only if fields are
+ * both missing and unknown, because adding or removing a field is normal.
+ */
 export function reportDrift(
   { className, missing, unknown }: ClassDrift,
   { types, logger }: ValueContext,

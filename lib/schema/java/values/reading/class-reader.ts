@@ -4,15 +4,15 @@ import { type JavaType, oncePerType, type TypeOfKind } from '../../definition/ja
 import { quickMethodFor } from '../java-scalars';
 import type { SentField, SentFields } from '../sent-field';
 
-/** What `nextSlot` gives after the last field, and for one that the class does not declare. */
+/** `nextSlot` returns `END` after the last field, and `OTHER` for a field that has no slot. */
 export const [END, OTHER] = [-1, -2];
 
-/** What a compiled class needs of a serialization. `Cursor` is that serialization's own. */
+/** The methods that a compiled class reader calls. `Cursor` is the serialization's state for one object. */
 export interface FieldReader<Cursor> {
-  /** The slot of the field that comes next, which is the object's field number `index`. */
+  /** Returns the slot of the next field. `index` is the number of the object's fields read so far. */
   nextSlot(cursor: Cursor, index: number): number;
   value(type: JavaType, depth: number): unknown;
-  /** These do what `value` does for one kind of type, sooner. */
+  /** `string` and `long` are fast paths of `value` for those two declared types. */
   string(type: JavaType, depth: number): unknown;
   long(type: JavaType, depth: number): unknown;
   member(container: object, key: unknown, type: JavaType, depth: number): unknown;
@@ -20,21 +20,27 @@ export interface FieldReader<Cursor> {
 }
 
 export interface ClassReader<Cursor> {
-  /** By slot. */
+  /** The class's fields. A field's index in this array is called its slot. */
   readonly fields: readonly SentField[];
-  /** By the names that fields arrive under. */
+  /** Maps each wire name and alias to its slot. */
   readonly slots: ReadonlyMap<string, number>;
-  /** By slot: the last message that had the field, for a serialization that does not list a class's fields first. */
+  /**
+   * For each slot, the id of the last message that had the field. fastjson2 uses it to find missing fields,
+   * because it sends no list of a class's fields.
+   */
   readonly lastSeen: number[];
-  /** An object with every field at the value that Java starts it with. */
+  /** Creates an object in which every field has Java's default value. */
   withDefaults(zeroLong: unknown): Record<string, unknown>;
-  /** `depth` is that of the fields. */
+  /** Reads the fields into `object`. `depth` is the depth of the fields, not of the object. */
   read(reader: FieldReader<Cursor>, object: Record<string, unknown>, cursor: Cursor, depth: number): void;
 }
 
 const PRIMITIVE_DEFAULTS: Record<string, string> = { boolean: 'false', char: '"\\0"', long: 'zeroLong' };
 
-/** Compiles each class once for a serialization. Only declared names reach the source, and only as string literals. */
+/**
+ * Returns a function that compiles and caches a reader for each class. The generated code contains only
+ * declared field names, as string literals, so a peer cannot inject code.
+ */
 export function classReaders<Cursor>(
   serialization: string,
   fieldsOf: SentFields,
@@ -48,7 +54,7 @@ function compile<Cursor>(
   serialization: string,
 ): ClassReader<Cursor> {
   const order = new Map([...type.fields()!.keys()].map((name, index) => [name, index]));
-  // Assigning it would set the prototype.
+  // Skip a field named `__proto__`, because assigning it would set the object's prototype.
   const fields = sent.filter(({ name }) => name !== '__proto__');
   fields.sort((first, second) => order.get(first.name)! - order.get(second.name)!);
   const [names, types] = [fields.map(({ name }) => name), fields.map((field) => field.type)];
@@ -60,7 +66,8 @@ function compile<Cursor>(
     const read = each.isOpen ? `member(object, ${keys[slot]}, ` : `${quickMethodFor(each)}(`;
     return `case ${slot}: object[${keys[slot]}] = reader.${read}type${slot}, depth); break;`;
   });
-  // The name keeps V8 from sharing one function, and what it learns of its callers, between serializations.
+  // Name the function after the serialization. With identical source, V8 would share one function and its
+  // type feedback between serializations.
   const source = `${types.map((_type, slot) => `const type${slot} = types[${slot}];`).join('\n')}
     return {
       fields,

@@ -3,7 +3,10 @@ import type { JavaTypes } from '../../definition/java-types';
 import { classToSendBack } from '../../definition/jdk-collections';
 import type { Collection } from './value-reader';
 
-/** The type of a collection or an array whose class the wire names, spelt as in Java source. Nothing for a plain one. */
+/**
+ * Returns the type to send a collection or an array back as. `name` is the class that the peer sent, spelled
+ * as in Java source. Returns undefined if the class need not be kept or cannot be parsed.
+ */
 export function namedCollection(
   name: string,
   kind: 'list' | 'map',
@@ -13,14 +16,14 @@ export function namedCollection(
   const type = kept ? readable(kept, types) : undefined;
   if (type?.kind === kind) return type;
   if (type?.kind !== 'object') return undefined;
-  // A subclass that is not declared as one.
+  // The class extends a collection, but the definition does not declare it as one.
   const parts = { name, wireName: name };
   return kind === 'list'
     ? javaType({ kind, item: ANY, ...parts })
     : javaType({ kind, key: ANY, value: ANY, ...parts });
 }
 
-/** Peers in other languages name their types in their own ways. */
+/** Returns undefined for a name that is not a Java class name. Peers in other languages may send those. */
 function readable(name: string, types: JavaTypes): JavaType | undefined {
   try {
     return name.includes('<') ? undefined : types.of(name);

@@ -7,13 +7,16 @@ import { origins } from '../origins';
 import type { ValueContext } from '../value-stream';
 import { converted } from './conversions';
 
-/** Checks what arrived against what was declared, so that the JavaScript type never depends on the sender. */
+/**
+ * Checks a received value and converts it to the declared type, so that its JavaScript type never depends on
+ * the sender.
+ */
 export function conform(value: unknown, type: JavaType, context: ValueContext): unknown {
   if (type.kind === 'any') return value;
   if (type.kind === 'void') return undefined;
   if (value === null && !type.isPrimitive) return null;
   if (type.kind === 'optional') return conform(value, type.item, context);
-  // Readers make only valid ones.
+  // No check is needed, because the readers never create an invalid Date.
   if (type.kind === 'date' && value instanceof Date) return value;
   if (isScalar(type)) {
     const checked = SCALAR_CHECKS[type.kind](converted(value, type.kind));
@@ -35,6 +38,6 @@ function hasForm(value: unknown, type: JavaType): boolean {
   if (type.kind === 'map') return isRecord(value) || kindOf(value) === 'Map';
   if (type.kind === 'enum') return typeof value === 'string';
   if (type.kind !== 'object') return false;
-  // A class that is not declared, or an interface, may stand for anything.
+  // An interface or an undeclared class accepts any value, because its form is not known.
   return isRecord(value) || !type.fields() || origins.get(value as object)?.type?.name === type.name;
 }

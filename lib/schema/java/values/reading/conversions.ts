@@ -9,8 +9,9 @@ const BOOLEANS = new Map<unknown, boolean>([
 ]);
 
 /**
- * Where the peer's class has another type than ours: the same value as our type, if nothing is lost. Anything else
- * passes through, to be refused by the check that follows. Null only gets here for a primitive.
+ * Converts a value to the declared scalar type if nothing is lost, for a peer whose field has another type.
+ * Any other value is returned unchanged, and the caller's check rejects it. `value` is null only if the type
+ * is a primitive.
  */
 export function converted(value: unknown, kind: ScalarKind): unknown {
   switch (kind) {
@@ -47,7 +48,7 @@ function toFraction(value: unknown, kind: 'float' | 'double'): unknown {
     : value;
 }
 
-/** As Java's `Double.toString` writes it: `2.0`, `1.0E7`. */
+/** Formats a number as Java's `Double.toString` does, such as `2.0` or `1.0E7`. */
 export function doubleAsText(value: number): string {
   if (!Number.isFinite(value)) return String(value);
   const isPlain = value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e7);

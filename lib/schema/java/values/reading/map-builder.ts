@@ -3,7 +3,7 @@ import type { JavaType } from '../../definition/java-type';
 import { isTextKey } from '../java-scalars';
 import { keysOf, originOf, origins } from '../origins';
 
-/** Gathers a Java map: as an object for as long as its keys allow, and as a `Map` otherwise. */
+/** Builds a Java map as a plain object if its keys allow that, and as a `Map` otherwise. */
 export class MapBuilder {
   map: Record<string, unknown> | Map<unknown, unknown>;
   private order?: string[];
@@ -15,7 +15,7 @@ export class MapBuilder {
     this.map = !isAlwaysMap && (keyType.kind === 'any' || isTextKey(keyType)) ? {} : new Map();
   }
 
-  /** Makes room for the key, and returns it as the map holds it. */
+  /** Returns the key in the form to pass to `set`. Switches to a `Map` if an object cannot hold this key. */
   key(key: unknown, hiddenType: JavaType | undefined): unknown {
     if (key === null || (this.keyType.kind === 'any' && typeof key !== 'string')) this.becomeMap();
     const held = this.map instanceof Map ? key : this.noteOrder(String(key));

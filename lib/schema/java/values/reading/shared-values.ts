@@ -7,14 +7,14 @@ import { MapBuilder } from './map-builder';
 
 type Members = Record<string, unknown>;
 
-/** The type that an object was read as, where this one was declared. */
+/** Returns the type that an object was read as: its `$class` if that is known, or else the declared type. */
 export function classOf(object: Members, declared: JavaType, { types }: ValueContext): JavaType {
   const { $class } = object;
   const actual = typeof $class === 'string' && $class !== declared.name ? types.known($class) : undefined;
   return actual ? types.specialised(actual, declared) : declared;
 }
 
-/** The type that a member was read as, where its container was read as this type. */
+/** Returns the type that a member was read as. `type` is the type that its container was read as. */
 export function memberType(container: object, type: JavaType, key: unknown): JavaType {
   if (type.kind === 'object') return type.fields()?.get(key as string) ?? ANY;
   const collection = type.kind === 'list' || type.kind === 'map' ? type : origins.get(container)?.type;
@@ -23,11 +23,12 @@ export function memberType(container: object, type: JavaType, key: unknown): Jav
 }
 
 /**
- * A shared value is read once, as the type of the place where it comes first. This gives it what the types of its other
- * places need: a `$class` where those do not say its class, and their types where the first place did not say any.
+ * Adapts a shared value to each place that refers to it. The value is read only once, as the type that is
+ * declared where it first appears. If a later place declares another class, the value gets a `$class`. If a
+ * later place declares more exact member types, the members are converted to those.
  */
 export class SharedValues {
-  /** Each container is converted once, for the first place that says more about it. */
+  /** Each container is converted only once, for the first place that declares more exact member types. */
   private readonly converted = new Map<object, unknown>();
 
   constructor(private readonly context: ValueContext) {}
@@ -50,7 +51,7 @@ export class SharedValues {
     return this.converted.get(checked!);
   }
 
-  /** It may be written first in any of its places. */
+  /** Records what the writer needs to send the value back, because it may reach any of its places first. */
   private noteShared(value: unknown, first: JavaType, type: JavaType): void {
     if (typeof value !== 'object' || value === null) return;
     if ([first, type].some(({ kind }) => kind === 'list' || kind === 'map')) originOf(value).isShared = true;
@@ -80,7 +81,7 @@ export class SharedValues {
     }
   }
 
-  /** Keys of a known type may turn a `Map` into an object. */
+  /** Converts a map's keys and values. A `Map` may become a plain object once its key type is known. */
   private convertMap(map: object, first: JavaType, type: TypeOfKind<'map'>, depth: number): void {
     const origin = origins.get(map);
     const entries =
@@ -100,7 +101,7 @@ export class SharedValues {
   }
 }
 
-/** Whether a type gives the type of some member that the other left open. */
+/** Whether `type` declares the type of some member that `other` leaves as `Object`. */
 function saysMore(type: JavaType, other: JavaType): boolean {
   if (type.kind === 'any' || type === other) return false;
   if (other.kind === 'any')
@@ -114,7 +115,10 @@ function saysMore(type: JavaType, other: JavaType): boolean {
   return other.name !== type.name || type.args.some((arg, index) => gives(arg, other.args?.[index]));
 }
 
-/** So that it goes back with the types of its members from a place that does not declare them. */
+/**
+ * Records a collection's member types, so that they are kept when it is sent from a place that does not
+ * declare them.
+ */
 function rememberType(collection: object, type: TypeOfKind<'list' | 'map'>): void {
   const origin = originOf(collection);
   const { name, wireName, base } = origin.type ?? type;

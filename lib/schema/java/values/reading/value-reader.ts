@@ -17,13 +17,19 @@ import { MapBuilder } from './map-builder';
 import { originOf, origins, rememberMember } from '../origins';
 import type { ValueContext, ValueInput } from '../value-stream';
 
-/** A few references can stand for a value that takes gigabytes once something walks it, as `JSON.stringify` does. */
+/**
+ * Limits the expanded size of shared references. A few references can describe a value that takes gigabytes
+ * when code such as `JSON.stringify` walks it.
+ */
 const MAX_REFERENCED_BYTES = 64 * MIB;
 const MAX_CONTAINERS = 2_000_000;
 
-/** An `Object` with no container to remember its type, where only a bigint would go back as a long. */
+/**
+ * Marks an `Object` that is a top-level value or a map key. A long is read as a bigint there, because no
+ * other JavaScript value is sure to be sent back as a long.
+ */
 const BARE = javaType(ANY);
-/** Anything inside a class that is not declared. */
+/** Marks a value inside a class that is not declared. */
 const UNDECLARED = javaType(ANY);
 
 /** The length of a list that has an end mark instead. */
@@ -32,7 +38,10 @@ export const UNTIL_END = -1;
 export type Collection = TypeOfKind<'list' | 'map'>;
 type FieldTypes = ReadonlyMap<string, JavaType> | undefined;
 
-/** Turns what a serialization reads into plain data. A class named on the wire is only ever a string. */
+/**
+ * The base class that turns serialized values into plain data. A class name from the peer is only a string:
+ * no class is loaded or instantiated because of it.
+ */
 export abstract class ValueReader implements ValueInput {
   hiddenType?: JavaType = undefined;
   protected referencedBytes = 0;
@@ -41,11 +50,11 @@ export abstract class ValueReader implements ValueInput {
   constructor(public context: ValueContext) {}
 
   abstract value(type: JavaType, depth: number): unknown;
-  /** Does what `value` does for a string, sooner. */
+  /** A fast path of `value` for a declared string. */
   abstract string(type: JavaType, depth: number): unknown;
   /** Reads the end of a list or a map, if it comes next. */
   protected abstract takeEnd(): boolean;
-  /** Runs as soon as a container exists, since its own members may refer to it. */
+  /** Called as soon as a container is created, because its own members may refer to it. */
   protected abstract opened(container: object): void;
 
   read(type: JavaType): unknown {
@@ -55,7 +64,10 @@ export abstract class ValueReader implements ValueInput {
     return this.context.tagValues && type.isOpen ? tagged(value, this.hiddenType, type) : value;
   }
 
-  /** A value in a container, which remembers its type if no declaration gives it. */
+  /**
+   * Reads a member of a container. If neither the declaration nor the value shows its Java type, that type is
+   * recorded for the container, or returned in a tag with `tagValues`.
+   */
   member(container: object, key: unknown, type: JavaType, depth: number): unknown {
     if (!type.isOpen) return this.value(type, depth);
     this.hiddenType = undefined;
@@ -66,17 +78,20 @@ export abstract class ValueReader implements ValueInput {
     return value;
   }
 
-  /** The type of the value just read, unless the declared one says as much. */
+  /** Returns the Java type of the value just read, or undefined if the declared type already gives it. */
   private hiddenIn(declared: JavaType): JavaType | undefined {
     return declared.isOpen && this.hiddenType?.name !== declared.name ? this.hiddenType : undefined;
   }
 
-  /** Reads one value of the stream. */
+  /** Reads one top-level value, such as an argument or a result. */
   protected whole(type: JavaType): unknown {
     return this.value(type, 0);
   }
 
-  /** A value whose JavaScript form does not show that it is of this class. */
+  /**
+   * Checks a value whose JavaScript form does not show its Java class. If the declared type is open, the
+   * class is stored in `hiddenType`.
+   */
   protected hidden(value: unknown, className: string, declared: JavaType): unknown {
     const isFraction = declared.kind === 'string' && (className === 'Double' || className === 'Float');
     if (!declared.isOpen)
@@ -97,14 +112,17 @@ export abstract class ValueReader implements ValueInput {
     return conform(declared.kind === 'object' ? Number(value) : value, declared, this.context);
   }
 
-  /** An enum's constant. Inside a class that is not declared, it has the form of any other object. */
+  /**
+   * Returns an enum constant as its name. Inside an undeclared class, a constant of an undeclared enum
+   * becomes `{ $class, name }`, like any other object there.
+   */
   protected constant(name: string, type: JavaType, declared: JavaType): unknown {
     if (declared === UNDECLARED && type.kind !== 'enum') return { $class: type.name, name };
     this.hiddenType = type;
     return declared.kind === 'enum' ? name : conform(name, declared, this.context);
   }
 
-  /** A new object of a declared class, whose fields are as Java starts them. */
+  /** Creates an object of a declared class with Java's default field values, unless `keepsAbsent` is set. */
   protected blank(compiled: Pick<ClassReader<never>, 'withDefaults'>): Record<string, unknown> {
     return this.context.keepsAbsent ? {} : compiled.withDefaults(this.presentLong(0));
   }
@@ -119,9 +137,10 @@ export abstract class ValueReader implements ValueInput {
       throw new ValueError(`its shared references stand for more than ${MAX_REFERENCED_BYTES} bytes`);
   }
 
-  /** `named` is the type that the wire gives. */
+  /** Reads a list. `named` is the collection type that the peer sent, if any. */
   protected list(declared: JavaType, named: Collection | undefined, length: number, depth: number): unknown {
-    // An array that grows starts with room for 16. A greater length is not trusted with memory.
+    // Allocate short arrays exactly, because V8 gives a growing array room for 16 items. Don't allocate long
+    // ones in advance, because the length comes from the peer.
     const items: unknown[] = length > 0 && length <= 16 ? new Array(length) : [];
     this.opened(items);
     const isDeclared = declared.kind === 'list';
@@ -158,7 +177,7 @@ export abstract class ValueReader implements ValueInput {
         throw atKey(error, typeof key === 'object' ? '…' : String(key));
       }
     }
-    // Otherwise that entry would pass for a tag.
+    // Record that this is a map, or the writer would take its `$class` entry for a class name.
     const isLikeObject = !isDeclared && '$class' in builder.map;
     const plain = isLikeObject ? (this.context.types.of('java.util.Map') as Collection) : undefined;
     return this.collected(builder.map, declared, named ?? plain);
@@ -168,7 +187,9 @@ export abstract class ValueReader implements ValueInput {
     return this.value(type, depth);
   }
 
-  /** Notes a finished collection's class, where the declaration would not send it back as that. */
+  /**
+   * Checks a finished collection, and records its class if the declared type would send it as another one.
+   */
   protected collected(collection: object, declared: JavaType, named: Collection | undefined): unknown {
     this.hiddenType = undefined;
     if (declared.kind !== (Array.isArray(collection) ? 'list' : 'map')) {
@@ -181,7 +202,7 @@ export abstract class ValueReader implements ValueInput {
     return collection;
   }
 
-  /** Reads a field by its name, for the objects that no compiled class reads. */
+  /** Reads a field by its name. This is the slow path for fields that no compiled reader handles. */
   protected field(object: Record<string, unknown>, name: string, fields: FieldTypes, depth: number): void {
     try {
       const value = this.member(object, name, fields?.get(name) ?? UNDECLARED, depth);
@@ -192,7 +213,10 @@ export abstract class ValueReader implements ValueInput {
     }
   }
 
-  /** Generic callers and dubbo-go send objects as maps, with the class under a key of its own. */
+  /**
+   * Reads one entry of a map as a field. Generic callers and dubbo-go send objects as maps, with the class
+   * name under the key `class`.
+   */
   protected entry(
     object: Record<string, unknown>,
     name: string,
@@ -205,7 +229,7 @@ export abstract class ValueReader implements ValueInput {
     if (className !== type.name && className !== null) object.$class = className;
   }
 
-  /** A value class, from the fields that `nextName` leads through. */
+  /** Reads a value class from its fields. `nextName` returns each field's name, and undefined at the end. */
   protected fromFields(
     { name: className, valueClass }: TypeOfKind<'value'>,
     nextName: () => string | undefined,
@@ -225,7 +249,9 @@ export abstract class ValueReader implements ValueInput {
   }
 }
 
-/** The type of a collection's members, where only the wire may say. */
+/**
+ * Returns the type of an undeclared collection's items, keys or values, from the class that the peer sent.
+ */
 function partOf(named: Collection | undefined, part: 'item' | 'key' | 'value', declared: JavaType): JavaType {
   const type = (named as Partial<Record<typeof part, JavaType>> | undefined)?.[part] ?? ANY;
   return type.kind === 'any' && declared === UNDECLARED ? UNDECLARED : type;

@@ -2,15 +2,18 @@ import { KIB } from '../../../../protocol/limits';
 import { longBits, splitLong } from '../../../long-bits';
 
 const SLAB_BYTES = 32 * KIB;
-/** A slab with less left is given up, rather than made to grow. */
+/** A slab with less free space than this is not reused, because the next message would likely outgrow it. */
 const MIN_ROOM = 2 * KIB;
-/** Messages are written onto its end, one writer at a time. What has been handed out is never written over. */
+/**
+ * A shared buffer that messages are appended to, which saves an allocation for each. One writer owns it at a
+ * time, and the bytes of a finished message are never overwritten.
+ */
 let slab: Buffer | undefined;
 let slabUsed = 0;
 
-/** Gathers bytes. Each serialization adds its way to write the scalars. */
+/** A growing output buffer. Each serialization subclasses it to encode the scalars. */
 export abstract class ByteOutput {
-  /** Where the next byte goes. It changes when the buffer does, so keep `size` instead. */
+  /** The index of the next byte. It changes when the buffer grows, so use `size` to remember a position. */
   protected position = slab ? slabUsed : 0;
   protected buffer = slab ?? Buffer.allocUnsafeSlow(SLAB_BYTES);
   protected start = this.position;
@@ -34,18 +37,18 @@ export abstract class ByteOutput {
   abstract string(text: string): void;
   abstract binary(bytes: Buffer): void;
   abstract date(ms: number): void;
-  /** A long that needs no more than 32 bits. */
+  /** Writes a long that fits in 32 bits. */
   protected abstract smallLong(value: number): void;
   protected abstract largeLong(): void;
 
-  /** Checks the value too. */
+  /** Validates and writes a long. */
   long(value: unknown): void {
     splitLong(value, false);
     if (longBits.high === longBits.low >> 31) this.smallLong(longBits.low);
     else this.largeLong();
   }
 
-  /** Nothing can be written after it. */
+  /** Returns the bytes and releases the slab for the next writer. Do not write after calling this. */
   finish(): Buffer {
     const { buffer, start, position } = this;
     if (buffer.length === SLAB_BYTES && position <= SLAB_BYTES - MIN_ROOM) {
@@ -55,7 +58,7 @@ export abstract class ByteOutput {
     return buffer.subarray(start, position);
   }
 
-  /** What has been written since the size was this. */
+  /** Returns a copy of everything after the first `size` bytes. */
   copySince(size: number): Buffer {
     return Buffer.from(this.buffer.subarray(this.start + size, this.position));
   }
@@ -64,7 +67,7 @@ export abstract class ByteOutput {
     this.reserve(1)[this.position++] = value;
   }
 
-  /** A tag, and the lowest `size` bytes of the value. */
+  /** Writes a tag, then the lowest `size` bytes of the value in big-endian order. */
   tagged(tag: number, value: number, size: number): void {
     const buffer = this.reserve(1 + size);
     let { position } = this;
@@ -73,7 +76,7 @@ export abstract class ByteOutput {
     this.position = position;
   }
 
-  /** The long that was last split. */
+  /** Writes a tag, then the 64 bits that the last call of `splitLong` left in `longBits`. */
   protected int64(tag: number): void {
     const buffer = this.reserve(9);
     const { position } = this;

@@ -6,25 +6,28 @@ import type { SentField, SentFields } from '../sent-field';
 import { Layout, type Numbered } from './layout';
 import { type Origin, origins } from '../origins';
 
-/** What a compiled class needs of a serialization. */
+/** The methods that a compiled class writer calls on a serialization. */
 export interface FieldWriter {
   beginObject(layout: Layout): void;
   beginField(field: Numbered): void;
   endObject(): void;
   value(value: unknown, type: JavaType, depth: number): void;
-  /** These do what `value` does for one kind of type, sooner. */
+  /** `string` and `long` are fast paths of `value` for those two declared types. */
   string(value: unknown, type: JavaType, depth: number): void;
   long(value: unknown, type: JavaType, depth: number): void;
   member(value: unknown, type: JavaType, origin: Origin | undefined, key: unknown, depth: number): void;
 }
 
-/** `depth` is that of the fields. */
+/** Writes one object. `depth` is the depth of its fields, not of the object. */
 export type ClassWriter = (writer: FieldWriter, object: Record<string, unknown>, depth: number) => void;
 
-/** For each class: how many different sets of fields keep their layout. */
+/** The maximum number of cached layouts for a class. Each combination of absent fields needs its own. */
 const MAX_LAYOUTS = 64;
 
-/** Compiles each class once for a serialization. Only declared names reach the source, and only as string literals. */
+/**
+ * Returns a function that compiles and caches a writer for each class. The generated code contains only
+ * declared field names, as string literals, so a value cannot inject code.
+ */
 export function classWriters(
   serialization: string,
   fieldsOf: SentFields,

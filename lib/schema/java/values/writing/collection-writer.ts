@@ -30,7 +30,10 @@ export abstract class CollectionWriter {
   protected abstract beginItem(index: number): void;
   protected abstract endList(): void;
   protected abstract entries<Key>(className: string | undefined, entries: Entries<Key>): void;
-  /** Writes a reference if the container has been sent as this type before. Otherwise it is about to be. */
+  /**
+   * Writes a reference and returns true if the container was already sent as this type. Otherwise it records
+   * the container and returns false, and the caller must write it next.
+   */
   protected abstract referTo(container: object, type: JavaType): boolean;
 
   protected list(value: unknown, type: TypeOfKind<'list'>, depth: number): void {
@@ -45,7 +48,7 @@ export abstract class CollectionWriter {
       if (itemClass.kind === 'any' || this.isGeneric) this.beginList(LINKED_SET, items.length);
       else this.beginList(className, items.length, itemClass.name);
     } else {
-      // Generic arrays of objects hold maps.
+      // A generic call sends objects as maps, so an array of objects must be sent as `Object[]`.
       const isErased = this.isGeneric && isArrayName(type.name) && !isScalar(item);
       const isImplied = type.isImplied && className === type.wireName;
       this.beginList(isErased ? '[Ljava.lang.Object;' : isImplied ? undefined : className, items.length);
@@ -91,7 +94,9 @@ export abstract class CollectionWriter {
   }
 }
 
-/** The class that a collection arrived as, if Java takes that here; otherwise the declared one. */
+/**
+ * Returns the class that a collection arrived as, if it fits the declared type, or else the declared class.
+ */
 function classOf(declared: TypeOfKind<'list' | 'map'>, origin: Origin | undefined): string | undefined {
   return origin?.type && standsFor(origin.type, declared) ? origin.type.wireName : declared.wireName;
 }

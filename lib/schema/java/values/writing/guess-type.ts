@@ -4,7 +4,7 @@ import { type JavaType, STRING } from '../../definition/java-type';
 import type { JavaTypes } from '../../definition/java-types';
 import { origins } from '../origins';
 
-/** The Java type for a value in an `Object` position. */
+/** Chooses the Java type for a value that is declared as `Object`. */
 export function guessType(value: unknown, types: JavaTypes): JavaType {
   if (typeof value === 'string') return STRING;
   if (typeof value === 'boolean') return types.of('boolean');
@@ -23,7 +23,10 @@ export function guessType(value: unknown, types: JavaTypes): JavaType {
   throw mismatch('a value that Java can hold', value);
 }
 
-/** The enum that a constant's name stands for where an interface is declared. Nothing if no declared enum implements that. */
+/**
+ * Finds the enum that implements the declared interface and has this constant. Returns undefined if no
+ * declared enum implements it. Throws if none of them has the constant, or if several do.
+ */
 export function enumBehind({ name }: JavaType, constant: string, types: JavaTypes): JavaType | undefined {
   const enums = types.enumsBehind(name);
   const fitting = enums.filter(({ constants }) => constants.includes(constant));

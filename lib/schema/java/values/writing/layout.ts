@@ -1,10 +1,10 @@
-/** Something that a message spells out once, and then gives by number. */
+/** A name or a class definition that a message sends in full once, and by its number after that. */
 export class Numbered {
-  /** The last message that spelt it out, and the number it has there. */
+  /** The id of the last message that sent it in full. `number` is valid only in that message. */
   message = 0;
   number = 0;
 
-  /** It has a character beyond Latin-1. */
+  /** True if the text has a character outside Latin-1. */
   readonly isWide: boolean;
 
   constructor(readonly text: string) {
@@ -15,7 +15,7 @@ export class Numbered {
 /** A class, with the fields that one of its objects is sent with. */
 export class Layout extends Numbered {
   readonly fields: readonly Numbered[];
-  /** Hessian's definition of it, once written. */
+  /** The encoded Hessian class definition, cached when it is first written. */
   definition?: Buffer = undefined;
 
   constructor(className: string, fieldNames: readonly string[]) {

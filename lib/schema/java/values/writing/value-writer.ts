@@ -14,17 +14,20 @@ import type { SentField } from '../sent-field';
 import { normalForm } from '../value-class';
 import type { ValueContext, ValueOutput } from '../value-stream';
 
-/** Dubbo's generic form leaves the other value classes as they are. */
+/** A generic call sends these classes as text. Other value classes keep their usual encoding. */
 const GENERIC_AS_TEXT = /^java\.time\.Local/;
 
 type ObjectType = TypeOfKind<'object'>;
 
-/** Checks values against their types and walks them. Each serialization adds how their parts are written. */
+/**
+ * The base class that checks values against their types and walks them. Each serialization subclasses it to
+ * write the bytes.
+ */
 export abstract class ValueWriter<Output extends ByteOutput>
   extends CollectionWriter
   implements ValueOutput, FieldWriter
 {
-  /** Marks the layouts and names that have been spelt out. */
+  /** The id of this message. Layouts and names store it once they have been sent in full. */
   protected message = nextMessage();
   private layouts?: Map<string, Layout> = undefined;
 
@@ -39,10 +42,12 @@ export abstract class ValueWriter<Output extends ByteOutput>
   abstract beginObject(layout: Layout): void;
   abstract beginField(field: Numbered): void;
   abstract endObject(): void;
-  /** How the fields of an object that no compiled class writes are sent, in their order. */
+  /** Returns the fields with their wire names and in sending order, for an object with no compiled writer. */
   protected abstract asSent(fields: SentField[], type: ObjectType): SentField[];
   protected abstract constant(name: string, type: JavaType): void;
-  /** `isUndeclared` says that Java expects only an `Object` there. */
+  /**
+   * Writes a value class such as `BigDecimal`. `isUndeclared` is true if Java expects only `Object` there.
+   */
   protected abstract valueClass(value: unknown, type: TypeOfKind<'value'>, isUndeclared: boolean): void;
   protected abstract optional(value: unknown, type: TypeOfKind<'optional'>, depth: number): void;
 
@@ -100,7 +105,7 @@ export abstract class ValueWriter<Output extends ByteOutput>
     this.output.string(text);
   }
 
-  /** A value of this type, where Java expects only an `Object`. */
+  /** Writes a value as `type` in a place where Java expects only `Object`. */
   protected undeclared(value: unknown, type: JavaType, depth: number): void {
     if (type.kind === 'value' && value !== null && value !== undefined) this.textual(value, type, true);
     else this.value(value, type, depth);
@@ -177,7 +182,7 @@ export abstract class ValueWriter<Output extends ByteOutput>
     const isObject = isRecord(value);
     const fields = type.fields();
     if (!isObject || !fields?.size) {
-      // What arrived as a list or a map, where its class is not declared as one.
+      // If the value arrived as a list or a map of an undeclared collection class, send it back as that.
       const collection = typeof value === 'object' ? origins.get(value!)?.type : undefined;
       if (collection && (collection.name === type.name || (!fields && !isObject)))
         return this.value(value, collection, depth);
@@ -189,7 +194,7 @@ export abstract class ValueWriter<Output extends ByteOutput>
     else throw mismatch(`a ${type.name} object`, value);
   }
 
-  /** A class that is not declared may be an enum, or an interface of one. */
+  /** Writes a string as an enum constant. An undeclared class may be an enum, or an interface of one. */
   protected undeclaredEnum(value: unknown, type: ObjectType): void {
     if (typeof value !== 'string') throw mismatch(`a ${type.name} object`, value);
     this.named(value, enumBehind(type, value, this.context.types) ?? type);
@@ -252,7 +257,10 @@ export abstract class ValueWriter<Output extends ByteOutput>
   }
 }
 
-/** Where a place does not give a generic class's type arguments, an object that was received may remember them. */
+/**
+ * Returns the generic class with the type arguments that the object arrived with, if the declared type gives
+ * none. Otherwise returns the declared type.
+ */
 function withArguments(value: object, type: ObjectType): ObjectType {
   const generic = type.args!.every(({ kind }) => kind === 'any') ? origins.get(value)?.generic : undefined;
   return generic?.name === type.name ? generic : type;

@@ -1,7 +1,7 @@
 import { isArrayName, type JavaType, lineageOf } from '../../definition/java-type';
 import { origins } from '../origins';
 
-/** Up to here a search is quicker than hashing each object. */
+/** Up to this many containers, searching an array is faster than using a `Map`. */
 const MAX_SEARCHED = 96;
 
 /** The containers that have been written so far, each with what a serialization needs to refer to it. */
@@ -10,10 +10,10 @@ export class WrittenValues<Place extends { readonly type: JavaType }> {
   private readonly places: Place[] = [];
   private byContainer?: Map<object, Place> = undefined;
 
-  /** Where the container was last written, if that was as this type or as a subclass of it. */
+  /** Returns where the container was last written, if it was written as a type that fits `type`. */
   find(container: object, type: JavaType): Place | undefined {
     const { containers, byContainer } = this;
-    // indexOf is much the quicker, and seldom finds anything.
+    // Try indexOf first: it is much faster than lastIndexOf, and most containers are not found.
     if (!byContainer && containers.indexOf(container) < 0) return undefined;
     const place = byContainer ? byContainer.get(container) : this.places[containers.lastIndexOf(container)];
     const isAlike =
@@ -45,6 +45,8 @@ function isSame(first: JavaType, second: JavaType): boolean {
   return first.name === second.name || lineageOf(first).some(({ name }) => name === second.name);
 }
 
-/** Java does not take a list for a set or an array, whatever their items are. */
+/**
+ * Tells arrays, sets and lists apart. Java does not accept one in place of another, even with the same items.
+ */
 const sortOf = ({ kind, name }: JavaType): string =>
   isArrayName(name) ? 'array' : name.endsWith('Set') ? 'set' : kind;
