@@ -69,6 +69,7 @@ export function readMetadata(rawHeaders: readonly string[]): TripleMetadata {
   const metadata = new TripleMetadata();
   const spellings = readSpellings(rawHeaders);
   for (let index = 0; index < rawHeaders.length; index += 2) {
+    if (rawHeaders[index][0] === ':') continue;
     const name = rawHeaders[index].toLowerCase();
     if (isReservedHeader(name)) continue;
     const value = rawHeaders[index + 1];
@@ -88,7 +89,8 @@ export function readMetadata(rawHeaders: readonly string[]): TripleMetadata {
 
 function readSpellings(rawHeaders: readonly string[]): Map<string, string> | undefined {
   const position = rawHeaders.findIndex(
-    (name, index) => index % 2 === 0 && name.toLowerCase() === CASE_HEADER,
+    (name, index) =>
+      index % 2 === 0 && name.length === CASE_HEADER.length && name.toLowerCase() === CASE_HEADER,
   );
   if (position < 0) return undefined;
   try {

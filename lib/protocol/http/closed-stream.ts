@@ -8,5 +8,8 @@ import type { Http2Stream } from 'node:http2';
  */
 export function forgetListeners(stream: Http2Stream): void {
   // The stream's own `removeAllListeners` would schedule a check that a closed stream does not need.
-  EventEmitter.prototype.removeAllListeners.call(stream);
+  const { removeAllListeners } = EventEmitter.prototype;
+  // While anything listens for removals, the other listeners are removed and announced one by one.
+  removeAllListeners.call(stream, 'removeListener');
+  removeAllListeners.call(stream);
 }

@@ -7,8 +7,9 @@ import type { HeaderBlock } from '../../protocol/metadata-headers';
 import type { TriplePeer } from '../connection/peer';
 import { type HttpRequest, LINGER_MS } from './http-request';
 
-const WITH_TRAILERS = { waitForTrailers: true, sendDate: false };
-const WITH_BODY = { sendDate: false };
+// Node copies these options and sets `endStream` on the copy, which is slow unless the key is already there.
+const WITH_TRAILERS = { endStream: false, waitForTrailers: true, sendDate: false };
+const WITH_BODY = { endStream: false, sendDate: false };
 const WITHOUT_BODY = { endStream: true, sendDate: false };
 const UNSENDABLE_TRAILERS = { 'grpc-status': '13', 'grpc-message': 'The trailers could not be sent' };
 

@@ -225,12 +225,11 @@ export class Fastjson2Writer extends ValueWriter<JsonbOutput> {
 
   private symbol(tag: Tag, name: Numbered): void {
     const { output } = this;
+    if (name.message === this.message) return output.symbol(tag, name.number);
+    name.message = this.message;
+    name.number = this.symbolCount++;
     output.byte(tag);
-    if (name.message !== this.message) {
-      name.message = this.message;
-      name.number = this.symbolCount++;
-      output.name(name);
-    }
+    output.name(name);
     output.int(name.number);
   }
 }

@@ -110,6 +110,16 @@ export class JsonbOutput extends ByteOutput {
     this.position = position;
   }
 
+  /** Writes a name that has been spelt out before, by its number. */
+  symbol(tag: Tag, number: number): void {
+    if (number > Tag.LastSmallInt) return this.sized(tag, number);
+    const buffer = this.reserve(2);
+    const { position } = this;
+    buffer[position] = tag;
+    buffer[position + 1] = number;
+    this.position = position + 2;
+  }
+
   /** Writes a class or field name in Latin-1 or UTF-8, because Java cannot read a symbol in UTF-16. */
   name({ text, isWide }: Numbered): void {
     if (!isWide) return this.string(text);

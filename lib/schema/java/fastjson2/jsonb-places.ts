@@ -1,4 +1,4 @@
-import { isArrayName, type JavaType } from '../definition/java-type';
+import { isArrayName, type JavaType, oncePerType } from '../definition/java-type';
 import { LINKED_SET } from '../definition/jdk-collections';
 
 /** The position where an object, a list or a map was written. References build their paths from it. */
@@ -17,6 +17,8 @@ export interface Place {
 
 /** Means that every item can be found. It is small enough for V8 to store as a small integer. */
 const ALL = 2 ** 30 - 1;
+
+const isSet = oncePerType(({ name }) => name.endsWith('Set'));
 
 export function placeOf(
   container: object,
@@ -39,7 +41,7 @@ export function classOfList(
   isNamed: boolean,
 ): string | undefined {
   const { name } = list.type;
-  if (!(className ?? name).endsWith('Set'))
+  if (!(className === undefined ? isSet(list.type) : className.endsWith('Set')))
     return isNamed && !isArrayName(name) ? (className ?? 'java.util.ArrayList') : className;
   if (className === LINKED_SET || length <= 1) return className;
   if (isNamed && (className === undefined || className === 'java.util.HashSet')) return LINKED_SET;
@@ -51,7 +53,7 @@ export function classOfList(
 export function noteReference(list: Place, index: number): boolean {
   if (list.hasReference) return false;
   list.hasReference = true;
-  if (list.type.name.endsWith('Set')) {
+  if (isSet(list.type)) {
     // Java adds a referenced item to the set last, which changes the indexes of the items after it.
     list.findable = Math.min(list.findable, index + 1);
     return false;
