@@ -59,6 +59,25 @@ describe.each(['hessian2', 'fastjson2'])('in %s', (serialization) => {
     expect(() => drifted(theirs, value, ours)).toThrow(expect.objectContaining({ path: '.f' }));
   });
 
+  it('tells constants with similar names apart, and keeps the name of one that it does not know', () => {
+    const ours = [
+      'PAID',
+      'PAIR',
+      'PAI',
+      'P'.repeat(68),
+      'ÉTÉ',
+      '已付',
+      'X'.repeat(31),
+      'X'.repeat(47),
+      'X'.repeat(48),
+    ];
+    const theirs = [...ours, 'PAIN', 'PAIDS', 'P'];
+    const withKinds = (names) =>
+      codec(rows({ fields: { kinds: 'a.Kind[]', last: 'int' } }, { 'a.Kind': { enum: names } }));
+    const row = { kinds: theirs, last: 7 };
+    expect(withKinds(ours).read(withKinds(theirs).write(row))).toEqual(row);
+  });
+
   it("a field that was not sent has Java's default", () => {
     const { read, write } = codec(rows({ fields: { a: 'int', b: 'long', c: 'boolean', d: 'String' } }));
     expect(read(write({}))).toEqual({ a: 0, b: '0', c: false, d: null });
