@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { GOOGLE_APIS, proto3 } from './google-apis';
 
 const wellKnown = (body: string): string => proto3('google.protobuf', body);
@@ -46,5 +47,7 @@ const FROM_PROTOBUFJS =
 /** The text of a well-known file, for an import that the user's own paths do not have. */
 export function bundledFile(name: string): string | undefined {
   if (Object.hasOwn(DECLARED, name)) return DECLARED[name];
-  return FROM_PROTOBUFJS.test(name) ? readFileSync(require.resolve(`protobufjs/${name}`), 'utf8') : undefined;
+  if (!FROM_PROTOBUFJS.test(name)) return undefined;
+  // With a plain `require.resolve`, webpack would try to bundle every file of protobufjs, and fail.
+  return readFileSync(createRequire(__filename).resolve(`protobufjs/${name}`), 'utf8');
 }
