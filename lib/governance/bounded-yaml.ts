@@ -1,5 +1,4 @@
 import type * as Yaml from 'yaml';
-import { loadOptionalPackage } from '../support/optional-package';
 import { quote } from '../support/quote';
 
 /** In characters, before and after aliases are expanded. A list of 5,000 addresses takes half of it. */
@@ -27,7 +26,8 @@ export function checkRuleLength(length: number): void {
 export function parseYaml(text: string): unknown {
   checkRuleLength(text.length);
   // Loaded with the first rule, which most processes never meet.
-  const yaml = loadOptionalPackage<typeof Yaml>('yaml', 'Reading a rule');
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- bundlers follow a literal require
+  const yaml = require('yaml') as typeof Yaml;
   const composer = new yaml.Composer({
     schema: 'failsafe',
     customTags: ['null', BOOLEAN],

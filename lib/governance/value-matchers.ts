@@ -1,6 +1,5 @@
 import type * as Re2 from 're2js';
 import { messageOf } from '../protocol/triple-error';
-import { loadOptionalPackage } from '../support/optional-package';
 import { quote } from '../support/quote';
 import { type DubboUrl, parameterOf } from './dubbo-url';
 import type { RuleNode } from './rule-document';
@@ -63,7 +62,8 @@ export class ValueMatchers {
   private regex(node: RuleNode): (value: string) => boolean {
     const source = node.required();
     if (source.length > MAX_REGEX_LENGTH) node.refuse(`is longer than ${MAX_REGEX_LENGTH} characters`);
-    const { RE2JS } = loadOptionalPackage<typeof Re2>('re2js', 'A rule with a regex');
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- bundlers follow a literal require
+    const { RE2JS } = require('re2js') as typeof Re2;
     let pattern: Re2.RE2JS;
     try {
       pattern = RE2JS.compile(source);

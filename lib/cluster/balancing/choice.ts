@@ -1,5 +1,5 @@
 import type { Invocation } from '../../client/invocation';
-import { JavaMethod } from '../../schema/java/definition/java-schema';
+import { isJavaMethod } from '../../schema/is-java-method';
 import type { MethodSchema } from '../../schema/service-schema';
 import type { AttemptPlan } from '../calling/attempt-plan';
 import { type Candidate, isAdmitted, checkAvailable, checkReachable } from '../candidate';
@@ -62,7 +62,7 @@ export function preferTriple(candidates: readonly Candidate[]): readonly Candida
  * those that are shutting down only if no provider is reachable.
  */
 export function eligibleAmong(candidates: readonly Candidate[], method: MethodSchema): readonly Candidate[] {
-  const fitsDubbo = method instanceof JavaMethod && !method.requestStream && !method.responseStream;
+  const fitsDubbo = isJavaMethod(method) && !method.requestStream && !method.responseStream;
   const triple = preferTriple(candidates);
   const pool = !fitsDubbo || triple.some(checkReachable) ? triple : candidates;
   return pool.some(checkReachable)

@@ -1,6 +1,6 @@
 import type { Invocation } from '../../client/invocation';
 import { readInteger } from '../../protocol/parameters';
-import { JavaMethod } from '../../schema/java/definition/java-schema';
+import { isJavaMethod } from '../../schema/is-java-method';
 import { quote } from '../../support/quote';
 import { javaText } from './java-text';
 
@@ -27,7 +27,7 @@ export function hashKeyOf(invocation: Invocation, positions: readonly number[]):
   if (invocation.feed) return '';
   const values = argumentsOf(invocation);
   const { schema, name } = invocation.method;
-  const types = schema instanceof JavaMethod && name !== '$invoke' ? schema.params : [];
+  const types = isJavaMethod(schema) && name !== '$invoke' ? schema.params : [];
   return positions
     .filter((position) => position >= 0 && position < values.length)
     .map((position) => javaText(values[position], types[position]))

@@ -1,7 +1,7 @@
 import type { Invocation } from '../../client/invocation';
 import { type RemoteMethod, remoteMethod } from '../../client/remote-method';
 import { type Parameters, readFlag, readInteger } from '../../protocol/parameters';
-import { JavaMethod } from '../../schema/java/definition/java-schema';
+import { isJavaMethod } from '../../schema/is-java-method';
 import { methodParameter } from '../../schema/method-parameter';
 import type { MethodSchema } from '../../schema/service-schema';
 import { quote } from '../../support/quote';
@@ -140,6 +140,6 @@ function pathAt(
 ): string | undefined {
   if (!path || protocol === 'dubbo' || !parameters?.release) return path;
   const name = path.slice(path.lastIndexOf('/') + 1);
-  if (schema instanceof JavaMethod && name !== parameters.interface) return parameters.interface ?? path;
+  if (isJavaMethod(schema) && name !== parameters.interface) return parameters.interface ?? path;
   return /^3\.[0-2]\./.test(parameters.release) ? name : path;
 }

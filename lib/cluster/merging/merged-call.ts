@@ -2,7 +2,7 @@ import { describeFailure } from '../../client/client-events';
 import type { AttemptListener, Invocation, Outcome } from '../../client/invocation';
 import { TripleCode } from '../../protocol/triple-code';
 import { asTripleError } from '../../protocol/triple-error';
-import { JavaMethod } from '../../schema/java/definition/java-schema';
+import { isJavaMethod } from '../../schema/is-java-method';
 import { type CallRoute, ClusterCall, type Substitute } from '../calling/cluster-call';
 import { groupLeftOut } from '../cluster-events';
 import { isBusinessError } from '../health/provider-faults';
@@ -69,7 +69,7 @@ export class MergedCall implements Substitute {
     const answered = outcomes.filter(({ error }) => !error);
     // If every group failed, a Java method returns null, as in Java. A protobuf method cannot, so it gets the first
     // error.
-    if (answered.length === 0 && !(schema instanceof JavaMethod)) return this.end(outcomes[0]);
+    if (answered.length === 0 && !isJavaMethod(schema)) return this.end(outcomes[0]);
     let outcome: Outcome;
     try {
       const replies = answered.map(({ reply }) => reply);

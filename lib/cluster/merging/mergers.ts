@@ -1,4 +1,4 @@
-import { JavaMethod } from '../../schema/java/definition/java-schema';
+import { isJavaMethod } from '../../schema/is-java-method';
 import { CHARS, PRIMITIVES } from '../../schema/java/definition/java-type';
 import type { MethodSchema } from '../../schema/service-schema';
 import { canonicalText } from '../balancing/java-text';
@@ -38,7 +38,7 @@ export function mergerByType(method: MethodSchema): Merger | undefined {
 
 function joinerFor(method: MethodSchema): ((parts: unknown[]) => unknown) | undefined {
   if (method.hasEmptyReply) return () => undefined;
-  if (!(method instanceof JavaMethod)) return undefined;
+  if (!isJavaMethod(method)) return undefined;
   const type = method.returns;
   if (type === CHARS) return (parts) => parts.join('');
   if (type.kind === 'bytes') return (parts) => Buffer.concat(parts as Buffer[]);

@@ -1,4 +1,4 @@
-import { JavaMethod } from '../../schema/java/definition/java-schema';
+import { isJavaMethod } from '../../schema/is-java-method';
 import type { JavaType } from '../../schema/java/definition/java-type';
 import type { MethodSchema } from '../../schema/service-schema';
 
@@ -7,7 +7,7 @@ const JSON_START = /^([[{]|(true|false|-?\d+(\.\d+)?([eE][+-]?\d+)?)$)/;
 
 /** Converts the text after `return` to a reply of the method's type. Throws if it does not fit. */
 export function mockValue(text: string, method: MethodSchema): unknown {
-  const type = method instanceof JavaMethod ? method.returns : undefined;
+  const type = isJavaMethod(method) ? method.returns : undefined;
   if (type?.kind === 'void') return undefined;
   const isNull = text === '' || text === 'null';
   // Java's proxies give the zero of a primitive for null.
