@@ -1,4 +1,20 @@
+import timers from 'node:timers';
+
 const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/**
+ * Node's timers as they were when the package loaded, so that calls are still served in a test that fakes its timers.
+ * The server cannot capture them itself, because it loads later.
+ */
+export const realTimers: Pick<
+  typeof timers,
+  'setImmediate' | 'setInterval' | 'clearInterval' | 'setTimeout'
+> = {
+  setImmediate: timers.setImmediate,
+  setInterval: timers.setInterval,
+  clearInterval: timers.clearInterval,
+  setTimeout: timers.setTimeout,
+};
 
 /** `setTimeout`, except that a delay beyond its 24-day range never fires instead of firing at once. */
 export function startTimer(callback: () => void, ms: number): NodeJS.Timeout | undefined {

@@ -1,5 +1,5 @@
-import { AsyncResource } from 'node:async_hooks';
 import { isObservable, lastValueFrom } from 'rxjs';
+import { detached } from '../../protocol/dubbo/callback-end';
 import { type CallbackTable, INSTANCE_KEY } from '../../protocol/dubbo/callback-table';
 import { serializationId } from '../../protocol/dubbo/dubbo-frames';
 import { DubboStatus, dubboStatusOf } from '../../protocol/http/http-status';
@@ -23,16 +23,6 @@ export interface CallbackReply {
   readonly serialization: number;
   readonly status: DubboStatus;
   readonly body: Uint8Array;
-}
-
-const NO_CALL = new AsyncResource('TripleCallback');
-
-/**
- * Runs an action outside any call's async context. A socket has the context of the call that opened it, and the calls
- * that a callback makes must not inherit that call's deadline.
- */
-export function detached<Result>(action: () => Result): Result {
-  return NO_CALL.runInAsyncScope(action);
 }
 
 /** Runs a provider's call to a callback. The method starts at once, so calls start in order. Never rejects. */

@@ -1,11 +1,10 @@
-import { reportEnd } from '../../protocol/dubbo/callback-end';
+import { detached, reportEnd } from '../../protocol/dubbo/callback-end';
 import { callbackLost, CallbackTable, isRelease } from '../../protocol/dubbo/callback-table';
 import type { TripleError } from '../../protocol/triple-error';
 import type { TransportLogger } from '../../support/logger';
 import type { AttemptListener, Invocation } from '../invocation';
 import type { RemoteMethod } from '../remote-method';
 import type { CallbackArgument } from './callback-arguments';
-import { detached } from './callback-call';
 
 interface LiveCallback extends CallbackArgument {
   /** The method that the callback was passed to. */

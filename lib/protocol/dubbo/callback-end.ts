@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { TransportLogger } from '../../support/logger';
 import { oneLine } from '../../support/quote';
 import { messageOf, type TripleError } from '../triple-error';
@@ -61,4 +62,15 @@ function tell(listener: EndListener, error: TripleError | undefined, logger: Tra
   new Promise((resolve) => resolve(listener(error))).catch((thrown) =>
     logger.error(oneLine(`A listener of onCallbackEnd threw: ${messageOf(thrown)}`)),
   );
+}
+
+// This module loads with the package. The dubbo:// client may load during a call, and would capture its context.
+const NO_CALL = new AsyncResource('TripleCallback');
+
+/**
+ * Runs an action outside any call's async context. A socket has the context of the call that opened it, and the calls
+ * that a callback makes must not inherit that call's deadline.
+ */
+export function detached<Result>(action: () => Result): Result {
+  return NO_CALL.runInAsyncScope(action);
 }
