@@ -1,14 +1,13 @@
 import { AsyncResource } from 'node:async_hooks';
-import timers from 'node:timers';
 import { Queue } from '../../flow/queue';
+import { realTimers } from '../../support/timers';
 import { afterPromises } from '../after-promises';
 import { Refusal } from './refusal';
 import { StartPacer } from './start-pacer';
 
 /** How long handlers may run before the event loop reads and writes again. The lag probe runs at the same interval. */
 const SLICE_MS = 10;
-// Captured at load time, so that calls are still served in a test that fakes its timers.
-const { setImmediate, setInterval, clearInterval, setTimeout } = timers;
+const { setImmediate, setInterval, clearInterval, setTimeout } = realTimers;
 
 /** What the shedder needs of a call. */
 export interface SheddableCall {

@@ -1,12 +1,11 @@
 import { AsyncResource } from 'node:async_hooks';
-import timers from 'node:timers';
 import { Queue } from '../../flow/queue';
+import { realTimers } from '../../support/timers';
 import { afterPromises } from '../after-promises';
 
 /** How many calls are served at once before the others are put off to the next turn. */
 const SLICE = 8;
-// Captured at load time, so that calls are still served in a test that fakes its timers.
-const { setImmediate } = timers;
+const { setImmediate } = realTimers;
 
 interface Waiting {
   readonly scope: AsyncResource;
