@@ -1,7 +1,7 @@
+import { MAX_TIMER_MS } from '../support/timers';
+
 /** Well under the 60 s after which nginx and most load balancers drop a quiet response. */
 export const HEARTBEAT_MS = 15_000;
-
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /**
  * Sends a comment at each interval, so that proxies keep an idle event stream open. Browsers ignore comments.

@@ -78,8 +78,3 @@ export function resolveLimits<Name extends string>(
   }
   return limits;
 }
-
-export function checkChoice(name: string, value: string | undefined, choices: readonly string[]): void {
-  if (value === undefined || choices.includes(value)) return;
-  throw new TypeError(`The option ${name} must be one of ${choices.join(', ')}; got ${String(value)}`);
-}

@@ -1,6 +1,7 @@
 import timers from 'node:timers';
 
-const MAX_TIMER_MS = 2 ** 31 - 1;
+/** Node fires a timer with a longer delay at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /**
  * Node's timers as they were when the package loaded, so that calls are still served in a test that fakes its timers.

@@ -3,7 +3,7 @@ import { createServer as createTlsServer, type SecureContextOptions, Server as T
 import { noop } from 'rxjs';
 import type { TripleAddress } from '../../protocol/address';
 import { parseServerUrl } from '../../protocol/urls';
-import { startTimer, within } from '../../support/timers';
+import { MAX_TIMER_MS, startTimer, within } from '../../support/timers';
 import type { CallHost } from '../call-host';
 import type { ServedConnection, ServerExtension, SocketProtocol } from '../extension';
 import type { HttpRequest } from '../http/http-request';
@@ -49,7 +49,7 @@ export class Listener {
       this.protocols.some(({ connectsEarly }) => connectsEarly),
     );
     const accept = (socket: Socket): void => this.accept(socket);
-    const handshakeTimeout = Math.min(limits.handshakeTimeout, 2 ** 31 - 1);
+    const handshakeTimeout = Math.min(limits.handshakeTimeout, MAX_TIMER_MS);
     this.server = tls
       ? createTlsServer(
           { ...SOCKET_OPTIONS, handshakeTimeout, ALPNProtocols: ['h2', 'http/1.1'], ...tls },

@@ -4,7 +4,7 @@ import * as frames from '../../protocol/dubbo/dubbo-frames';
 import { Keepalive } from '../../protocol/keepalive';
 import { KIB, messageTooLarge } from '../../protocol/limits';
 import { LinkedList } from '../../support/linked-list';
-import { startTimer } from '../../support/timers';
+import { MAX_TIMER_MS, startTimer } from '../../support/timers';
 import { TripleCode } from '../../protocol/triple-code';
 import { TripleError } from '../../protocol/triple-error';
 import type { CallHost } from '../call-host';
@@ -63,7 +63,7 @@ class DubboConnection implements ServedConnection, CallbackConnection {
       this.liveCallbacks?.endAll(this.describeLoss(), this.isLeaving);
     });
     socket
-      .setTimeout(Math.min(limits.idleTimeout, 2 ** 31 - 1))
+      .setTimeout(Math.min(limits.idleTimeout, MAX_TIMER_MS))
       .on('timeout', () => this.calls.size === 0 && !this.keepalive && socket.destroy());
     socket.resume();
   }

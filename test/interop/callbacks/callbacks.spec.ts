@@ -15,7 +15,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { connect, serve } from '../../support/app';
 import { freePort, start } from '../../support/process';
 import { eventually, sleep } from '../../support/time';
-import { LOOPBACK, peerClasspath } from '../java/java-peer';
+import { LOOPBACK, peerClasspath, OPENED } from '../java/java-peer';
 import { startZooKeeper } from '../registry/zookeeper';
 import { javaClasses, JVM_FLAGS } from '../support/build';
 
@@ -116,7 +116,7 @@ async function startPeer(release, registry, group) {
   );
   const flags = [
     ...JVM_FLAGS,
-    ...['lang', 'math', 'util'].map((name) => `--add-opens=java.base/java.${name}=ALL-UNNAMED`),
+    ...OPENED,
     `-Duser.home=${mkdtempSync(join(tmpdir(), 'dubbo-'))}`,
     '-Dfile.encoding=UTF-8',
     '-Ddubbo.application.logger=jdk',

@@ -3,10 +3,8 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { ROOT } from '../../support/docs';
 import { freePort, start } from '../../support/process';
-import { LOOPBACK, peerClasspath } from '../java/java-peer';
+import { LOOPBACK, peerClasspath, OPENED } from '../java/java-peer';
 import { javaClasses, JVM_FLAGS, mavenClasspath } from '../support/build';
-
-const OPENED = ['lang', 'math', 'util'].map((name) => `--add-opens=java.base/java.${name}=ALL-UNNAMED`);
 
 /** Compiles the program with an interface `estate.<name>` for each name. It needs no Dubbo to compile. */
 export function compileEstate(names) {

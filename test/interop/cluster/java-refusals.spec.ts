@@ -6,11 +6,10 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { connect, failureOf, serve } from '../../support/app';
 import { freePort, start } from '../../support/process';
 import { inTurn } from '../../support/providers';
-import { LOOPBACK, peerClasspath } from '../java/java-peer';
+import { LOOPBACK, peerClasspath, OPENED } from '../java/java-peer';
 import { javaClasses, JVM_FLAGS } from '../support/build';
 
 const Work = javaInterface('limits.Limited$Work', { hold: { params: ['String'], returns: 'String' } });
-const OPENED = ['lang', 'math', 'util'].map((name) => `--add-opens=java.base/java.${name}=ALL-UNNAMED`);
 
 describe.each([
   ['3.3', ['dubbo', 'tri']],

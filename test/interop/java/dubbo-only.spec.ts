@@ -9,9 +9,8 @@ import { start } from '../../support/process';
 import { provideAt } from '../registry/catalogs';
 import { startZooKeeper } from '../registry/zookeeper';
 import { javaClasses, JVM_FLAGS } from '../support/build';
-import { LOOPBACK, peerClasspath, startJavaPeer } from './java-peer';
+import { LOOPBACK, peerClasspath, startJavaPeer, OPENED } from './java-peer';
 
-const OPENED = ['lang', 'math', 'util'].map((name) => `--add-opens=java.base/java.${name}=ALL-UNNAMED`);
 const UNCHANGED = '[dubbo] [OutOfStock 3, traceId=杭州]';
 
 let zookeeper, control, servers;
