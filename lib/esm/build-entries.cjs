@@ -4,6 +4,7 @@
 // exports what that exports. There is one copy of the code, and so of its classes and state, however it is loaded.
 const { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
 const { dirname, join, relative, sep } = require('node:path');
+const { deferImports } = require('./defer-imports.cjs');
 
 const ROOT = join(__dirname, '../..');
 const [DIST, ESM] = [join(ROOT, 'dist'), join(ROOT, 'dist/esm')];
@@ -59,6 +60,11 @@ function writeEntry(moduleFile, commonFile) {
   );
 }
 
+const entries = Object.values(require(join(ROOT, 'package.json')).exports).filter((entry) => entry.import);
+deferImports(
+  DIST,
+  entries.map((entry) => entry.default.replace(/^\.\/dist\/|\.js$/g, '')),
+);
 const nestModules = preferImportedNest();
 rmSync(ESM, { recursive: true, force: true });
 mkdirSync(ESM);
@@ -67,5 +73,4 @@ writeFileSync(
   '// The Nest modules that an ES entry has imported, by name.\nmodule.exports = {};\n',
 );
 writeNestImports(nestModules);
-for (const entry of Object.values(require(join(ROOT, 'package.json')).exports))
-  if (entry.import) writeEntry(join(ROOT, entry.import.default), join(ROOT, entry.default));
+for (const entry of entries) writeEntry(join(ROOT, entry.import.default), join(ROOT, entry.default));
