@@ -1,4 +1,4 @@
-// The last step of the build: gives each entry point of dist/ an ES module, as package.json's `exports` names them.
+// The last step of the build: defers imports, then gives each entry point in package.json's `exports` an ES module.
 //
 // Nest 12 is ES modules, which Jest cannot `require`. So an entry imports Nest, hands it to the CommonJS build and
 // exports what that exports. There is one copy of the code, and so of its classes and state, however it is loaded.

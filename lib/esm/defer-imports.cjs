@@ -8,7 +8,7 @@ const { CHUNKS, PRELOADED, SHARED } = require('./chunks.cjs');
 
 const OWN_REQUIRE = /^.*\brequire\("(\.[^"]*)"\).*$/gm;
 /** How tsc writes `import { a, b } from` and `export { a } from`. Each use is then a property read, as in `x_1.a`. */
-const NAMED_IMPORT = /^(?:const|var) (\w+_\d+) = require\("[^"]+"\);$/;
+const NAMED_IMPORT = /^(?:const|var) (\w+_\d+) = require\("[^"]+"\);(?: \/\/.*)?$/;
 
 // A module is named by its path in dist/ without the extension, such as `server/server-call`.
 const resolve = (importer, specifier) => posix.join(posix.dirname(importer), specifier).replace(/\.js$/, '');
