@@ -171,7 +171,7 @@ export class Fastjson2Reader extends ValueReader implements FieldReader<Cursor> 
     const tag = input.tag();
     if (tag === Tag.Object)
       return this.members(declared, name.type ? name : this.byTypeName(name, declared), depth);
-    if (declared.kind === 'enum' && isString(tag)) return input.constant(declared);
+    if (declared.kind === 'enum' && isString(tag)) return input.string();
     const type = name.type === undefined && className === declared.name ? declared : name.type;
     if (type?.kind === 'object' && type.soleField !== undefined && declared.kind === 'any')
       return this.holder(type, declared, depth);

@@ -1,7 +1,5 @@
 import { MAX_UNITS, textOfUnits, units } from '../../short-text';
-import type { JavaType } from '../definition/java-type';
 import { ByteInput } from '../values/reading/byte-input';
-import { takeConstant } from '../values/reading/known-constants';
 import { isInt, isLong, isString, Tag, Zero } from './jsonb-tags';
 
 /** Reads the tokens of JSONB. */
@@ -36,18 +34,22 @@ export class JsonbInput extends ByteInput {
     return size === undefined ? this.wideString() : this.latin1(size);
   }
 
-  /** Reads a string that should be the name of one of the enum's constants. */
-  constant(type: JavaType): string {
-    const tag = this.tag();
-    return (tag < Tag.Latin1 && takeConstant(this, tag - Tag.ShortLatin1, type)) || this.string();
-  }
-
   /** Reads the length of a Latin-1 string. For any other value, it reads nothing and returns undefined. */
   latin1Size(): number | undefined {
     const tag = this.tag();
     if (tag < Tag.ShortLatin1 || tag > Tag.Latin1) return undefined;
     this.position++;
     return tag === Tag.Latin1 ? this.count() : tag - Tag.ShortLatin1;
+  }
+
+  /** Reads the next bytes only if they are this text. */
+  takeLatin1(text: string): boolean {
+    const { buffer, position } = this;
+    if (text.length > this.end - position) return false;
+    for (let index = 0; index < text.length; index++)
+      if (buffer[position + index] !== text.charCodeAt(index)) return false;
+    this.position += text.length;
+    return true;
   }
 
   /** Hashes the next `size` bytes without consuming them. */

@@ -1,7 +1,5 @@
 import { MAX_UNITS, textOfUnits, units } from '../../short-text';
-import type { JavaType } from '../definition/java-type';
 import { ByteInput, dateOf } from '../values/reading/byte-input';
-import { takeConstant } from '../values/reading/known-constants';
 import { Max, Tag, Zero } from './hessian-tags';
 
 export const enum Token {
@@ -85,12 +83,6 @@ export class HessianInput extends ByteInput {
     if (tag > Max.ShortString) return this.longString();
     this.position++;
     return this.text(tag);
-  }
-
-  /** Reads a string that should be the name of one of the enum's constants. */
-  constant(type: JavaType): string {
-    const tag = this.tag();
-    return (tag <= Max.ShortString && takeConstant(this, tag, type)) || this.string();
   }
 
   binary(): Buffer {

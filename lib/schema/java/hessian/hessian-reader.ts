@@ -161,7 +161,7 @@ export class HessianReader extends ValueReader implements FieldReader<ReadPlan> 
     if (definition.plan?.declared !== declared) definition.plan = planFor(definition, declared, this.context);
     const { plan } = definition;
     if (plan.form === 'enum') {
-      const constant = this.constant(input.constant(plan.type), plan.type, declared);
+      const constant = this.constant(input.string(), plan.type, declared);
       referable.type = typeof constant === 'string' ? plan.type : undefined;
       return constant;
     }

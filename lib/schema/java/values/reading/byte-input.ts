@@ -51,16 +51,6 @@ export abstract class ByteInput {
     return true;
   }
 
-  /** Reads the next bytes only if they are this text. */
-  takeLatin1(text: string): boolean {
-    const { buffer, position } = this;
-    if (text.length > this.end - position) return false;
-    for (let index = 0; index < text.length; index++)
-      if (buffer[position + index] !== text.charCodeAt(index)) return false;
-    this.position += text.length;
-    return true;
-  }
-
   /** Reads a count of items. It cannot exceed the remaining bytes, because each item takes at least one. */
   count(): number {
     const count = this.int();
