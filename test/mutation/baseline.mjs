@@ -9,6 +9,8 @@ const SPECS = [
   '!**/*{fuzz,property,soak}.spec.ts',
   // Each of its tests waits for one slow `beforeAll`.
   '!test/flow/idioms.spec.ts',
+  // They load the library again, which would keep a mutant on after its test.
+  '!test/flow/{gates,rxjs-versions}.spec.ts',
 ];
 /** A test that takes longer is not used. */
 const MAX_TEST_MS = 4000;
@@ -17,11 +19,13 @@ export const hashOf = (value) =>
   createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);
 
 /**
- * Runs each new test once without mutants, and gives those that pass, with their time and the mutants they cover.
+ * Gives the tests that pass in the specs that match `pattern`, with their time and the mutants that they cover.
  * `known` keeps this between runs, by spec file and test name.
  */
-export async function baseline(worker, known, save) {
-  const specs = globSync(SPECS).sort();
+export async function baseline(worker, pattern, known, save) {
+  const specs = globSync(SPECS)
+    .filter((spec) => pattern.test(spec))
+    .sort();
   for (const spec of specs) {
     const hash = hashOf(readFileSync(spec, 'utf8'));
     if (known[spec]?.hash === hash) continue;

@@ -20,6 +20,7 @@ const { values: options, positionals } = parseArgs({
     seed: { type: 'string', default: '1' },
     minutes: { type: 'string', default: '30' },
     'clean-ups': { type: 'boolean' },
+    specs: { type: 'string', default: '' },
     fresh: { type: 'boolean' },
   },
 });
@@ -57,11 +58,13 @@ const library = read('library') ?? (await instrument(sources));
 write('library', library);
 const worker = await Worker.create(library);
 const known = read('tests') ?? {};
-const tests = (await baseline(worker, known, () => write('tests', known))).map((test) => ({
-  ...test,
-  key: hashOf([test.spec, test.name]),
-  covers: new Set(test.covered),
-}));
+const tests = (await baseline(worker, new RegExp(options.specs), known, () => write('tests', known))).map(
+  (test) => ({
+    ...test,
+    key: hashOf([test.spec, test.name]),
+    covers: new Set(test.covered),
+  }),
+);
 const covered = new Set(tests.flatMap((test) => test.covered));
 
 const slices = paths.map((path) => {
