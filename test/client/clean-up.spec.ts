@@ -1,7 +1,9 @@
 import { javaInterface, TripleCode, TripleError, TripleMethod, TripleService } from 'nestjs-triple';
+import { once } from 'node:events';
 import { BehaviorSubject, NEVER, of } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { all, connect, failureOf, serve } from '../support/app';
+import { dubboFrame, rawPeer } from '../support/dubbo-wire';
 import { controllerOf } from '../support/kinds';
 import { captureEvents } from '../support/logs';
 import { addressOf, frontOf, grpcProvider, outcomeOf } from '../support/providers';
@@ -118,4 +120,12 @@ it("a method's longer timeout replaces the timer of the stub's", async () => {
   await all(client.send('test.Echo/Unary', {}));
   await client.close();
   await eventually(() => expect(timers()).toEqual([]));
+});
+
+it('a dubbo:// request that is cut off gives its share of maxReceivingBytes back', async () => {
+  const { url, port } = await provider({ maxReceivingBytes: 1_500_000 });
+  const { socket } = rawPeer(port);
+  await once(socket.end(dubboFrame(0xc2, 1, Buffer.alloc(900_000), 1_000_000)), 'close');
+  const { act } = connect(`dubbo://${url}`).getService(Doer);
+  await eventually(async () => expect(await outcomeOf(act('x'.repeat(900_000)))).toHaveLength(900_000));
 });

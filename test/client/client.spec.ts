@@ -4,11 +4,13 @@ import { Test } from '@nestjs/testing';
 import { TripleClient, TripleCode, TripleMetadata, TripleModule } from 'nestjs-triple';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { createServer } from 'node:http';
+import { constants } from 'node:http2';
 import { map, retry, tap } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { all, connect, ECHO_PROTO, failureOf, serve, serveEcho } from '../support/app';
 import { EchoController } from '../support/echo-controller';
 import { controllerOf } from '../support/kinds';
+import { skippableClock } from '../support/providers';
 import { sleep } from '../support/time';
 import { listen, noteFrame, relay, scriptedServer } from '../support/wire';
 
@@ -154,6 +156,10 @@ describe('unusual responses', () => {
     [{ ...grpc, 'grpc-status': '17', 'grpc-message': 'business' }, 2, 'business'],
     [{ ':status': 503, 'content-type': 'text/html' }, 14, 'HTTP 503'],
     [{ ...grpc, 'grpc-status': '0' }, 12, 'exactly one reply'],
+    [{ ...grpc, ':status': 503 }, 14, '(HTTP 503) ended without a grpc-status'],
+    [grpc, 13, '(HTTP 200) ended without a grpc-status'],
+    [{ ...grpc, 'content-type': 'application/grpc+thrift' }, 13, 'application/grpc+thrift'],
+    [{ ':status': 200, 'content-type': 'text/plain', 'grpc-status': '5', 'grpc-message': 'gone' }, 5, 'gone'],
   ])('in trailers-only form: %o', async (headers, code, message) => {
     const echo = connect(
       await scriptedServer((stream) => stream.respond(headers, { endStream: true })),
@@ -162,6 +168,27 @@ describe('unusual responses', () => {
       code,
       message: expect.stringContaining(message),
     });
+  });
+
+  it.each([
+    [constants.NGHTTP2_CANCEL, TripleCode.CANCELLED, 'cancelled the call'],
+    [constants.NGHTTP2_ENHANCE_YOUR_CALM, TripleCode.RESOURCE_EXHAUSTED, 'ENHANCE_YOUR_CALM'],
+    [constants.NGHTTP2_INADEQUATE_SECURITY, TripleCode.PERMISSION_DENIED, 'INADEQUATE_SECURITY'],
+    [constants.NGHTTP2_INTERNAL_ERROR, TripleCode.INTERNAL, 'error code 2'],
+    [500, TripleCode.RESOURCE_EXHAUSTED, 'thread pool is full'],
+  ])('that are a reset with the code %i', async (reset, code, message) => {
+    const client = connect(await scriptedServer((stream) => stream.close(reset)));
+    expect(await failureOf(client.send('test.Echo/Unary', {}))).toMatchObject({
+      code,
+      message: expect.stringContaining(message),
+    });
+  });
+
+  it('that cancel the call at its deadline are a timeout', async () => {
+    const skip = skippableClock();
+    const url = await scriptedServer((stream) => (skip(600_000), stream.close(constants.NGHTTP2_CANCEL)));
+    const error = await failureOf(connect(url).send('test.Echo/Unary', {}, { timeout: 600_000 }));
+    expect(error.code).toBe(TripleCode.DEADLINE_EXCEEDED);
   });
 
   it('without trailers are never a success', async () => {

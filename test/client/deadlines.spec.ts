@@ -1,7 +1,7 @@
 import { genericService, TripleCode } from 'nestjs-triple';
 import { getEventListeners } from 'node:events';
 import { map, of, Subject, timer } from 'rxjs';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { all, connect, failureOf, serve } from '../support/app';
 import { controllerOf } from '../support/kinds';
 import { captureLogs } from '../support/logs';
@@ -120,4 +120,18 @@ it('a source of providers that another outranks gets a warning', () => {
     'warn: The option url is ignored, as the providers come from the option registry',
     'warn: The option registry is ignored, as the providers come from the option resolver',
   ]);
+});
+
+it.each([
+  [{ timeout: NaN }, 'INVALID_ARGUMENT', 'timeout must be'],
+  [{ deadline: new Date('never') }, 'INVALID_ARGUMENT', 'deadline must be'],
+  [{ timeout: 0 }, 'DEADLINE_EXCEEDED', /was sent: timeout is 0$/],
+  [{ deadline: 1 }, 'DEADLINE_EXCEEDED', /was sent$/],
+])('a call with %o fails without looking for a provider', async (options, code, message) => {
+  const watch = vi.fn(() => new Subject());
+  const error = await failureOf(
+    connect(undefined, { resolver: { watch } }).send('test.Echo/Unary', {}, options),
+  );
+  expect(error).toMatchObject({ code: TripleCode[code], message: expect.stringMatching(message) });
+  expect(watch).not.toHaveBeenCalled();
 });

@@ -6,6 +6,7 @@ import { callKind, controllerOf } from '../support/kinds';
 import { captureEvents, captureLogs } from '../support/logs';
 import { addressOf, frontOf, grpcProviders, inTurn, outcomeOf, statesOf } from '../support/providers';
 import { eventually, never } from '../support/time';
+import { scriptedServer } from '../support/wire';
 
 const unavailable = () => throwError(() => new TripleError(TripleCode.UNAVAILABLE, 'no'));
 const first = ([provider]) => provider;
@@ -44,6 +45,11 @@ describe('an idempotent stream', () => {
     expect([await read(kind), seen]).toEqual(['UNAVAILABLE', ['a1']]);
   });
 
+  it('is not retried once the provider has answered its streamed request with headers', async () => {
+    const { seen, read } = await brokenThenWhole((_, context) => (context.sendHeaders(), unavailable()));
+    expect([await read('bidi'), seen]).toEqual(['UNAVAILABLE', []]);
+  });
+
   it('is not retried if its connection breaks after a message', async () => {
     const { front, seen, read } = await brokenThenWhole(() => concat(of({ text: 'a1' }), NEVER));
     expect([await read('serverStream', front.cut), seen]).toEqual(['UNAVAILABLE', ['a1']]);
@@ -59,6 +65,15 @@ it.each([
   const counting = await serve(controllerOf(async (notes) => ({ text: `${(await all(notes)).length}` })));
   const { echo } = await clientOf([front, counting], { idempotent: true });
   expect(await outcomeOf(echo.clientStream(Array(count).fill({ data: Buffer.alloc(1024) })))).toBe(outcome);
+});
+
+it('a call moves on from a provider that resets it as Dubbo Java does when it is full, unless it is an upload', async () => {
+  const full = { url: await scriptedServer((stream) => stream.close(500)) };
+  const { echo } = await clientOf([full, ...(await grpcProviders('b'))]);
+  expect([await outcomeOf(echo.unary({})), await outcomeOf(echo.clientStream([{}]))]).toEqual([
+    'b',
+    'INTERNAL',
+  ]);
 });
 
 describe('a retry', () => {

@@ -44,6 +44,17 @@ describe("a provider's url", () => {
     expect(a.calls[0]['tri-consumer-appname']).toBe('sh%C3%B6p');
   });
 
+  it("matches version 1.0.0 with none only if no listed provider has the stub's own", async () => {
+    const [a, b] = [await recorder(), await recorder()];
+    const listed = ({ host, port }, version) => ({ host, port, level: 'interface', parameters: { version } });
+    const call = (list) =>
+      all(resolving(list).getService('test.Echo', { version: '1.0.0' }).unary({}, { cluster: 'broadcast' }));
+    await call([listed(a), listed(b, '1.0.0')]);
+    expect([a.calls.length, b.calls.length]).toEqual([0, 1]);
+    await call([listed(a), listed(b, '2.0.0')]);
+    expect([a.calls.length, b.calls.length]).toEqual([1, 1]);
+  });
+
   it('fails a call by name if its group cannot travel in a header', async () => {
     const { host, port, calls } = await recorder();
     const echo = resolving([{ host, port, parameters: { group: '蓝' } }]).getService('test.Echo', {

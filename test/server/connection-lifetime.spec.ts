@@ -7,7 +7,7 @@ import { EchoController } from '../support/echo-controller';
 import { grpcCall, grpcClient } from '../support/grpc-js';
 import { controllerOf } from '../support/kinds';
 import { eventually, sleep } from '../support/time';
-import { http2Session, relay } from '../support/wire';
+import { grpcHeaders, http2Session, noteFrame, rawCall, relay } from '../support/wire';
 
 const Quiet = controllerOf(() => NEVER.pipe(startWith({})));
 const ours = (options) => (url) => {
@@ -106,4 +106,33 @@ it.each([{}, { protocol: 'http', httpVersion: '1.1' }])('0 is no limit on either
     await sleep(30);
   }
   expect(ports.size).toBe(1);
+});
+
+it('a call that runs longer than idleTimeout and requestTimeout keeps its connection', async () => {
+  const slow = controllerOf((note) => sleep(900, note));
+  const session = http2Session((await serve(slow, { idleTimeout: 500, requestTimeout: 500 })).url);
+  const events = [];
+  session.on('goaway', (_code, _lastStreamId, reason) => events.push(String(reason)));
+  events.push((await rawCall(session, grpcHeaders('Unary'), noteFrame({}))).status);
+  await eventually(() => expect(events.slice(0, 2)).toEqual([0, 'max_idle']));
+});
+
+it('an HTTP/1.1 call that is running when the server closes gets its reply', async () => {
+  const replies = new Subject();
+  const { echo, app, server } = await serveEcho(
+    controllerOf(() => replies),
+    {
+      server: { gracePeriod: 600_000 },
+      client: { protocol: 'http', httpVersion: '1.1' },
+    },
+  );
+  const listener = server.unwrap();
+  const received = all(echo.unary({}));
+  await eventually(() => expect(replies.observed).toBe(true));
+  const closed = app.close();
+  await eventually(() => expect(listener.listening).toBe(false));
+  replies.next({ text: 'late' });
+  replies.complete();
+  expect(await received).toMatchObject([{ text: 'late' }]);
+  await closed;
 });

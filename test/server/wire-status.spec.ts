@@ -22,6 +22,16 @@ async function gateway(translate = (error) => error) {
   );
 }
 
+it("a handler's own invalid downstream request is not reported as an outage", async () => {
+  const echo = connect('127.0.0.1:1').getService('test.Echo');
+  const gateway = await serveEcho(controllerOf(() => echo.unary({ count: 'many' })));
+  expect(await failureOf(gateway.echo.unary({}))).toMatchObject({
+    code: TripleCode.INVALID_ARGUMENT,
+    message: expect.stringContaining('count'),
+  });
+  expect(gateway.logs).toEqual([]);
+});
+
 describe('the details of a downstream error', () => {
   it.each(KINDS)('do not reach grpc-js through a %s call', async (kind) => {
     const { code, details, metadata } = await grpcCall(grpcClient((await gateway()).url), kind, [{}]).done;
