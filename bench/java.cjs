@@ -17,9 +17,19 @@ const JAVA_WARM_UP_SECONDS = Number(process.env.JAVA_WARM_UP_SECONDS ?? 150);
 const [SERVER_CORE, LOAD_CORE] = [0, cpus().length - 1];
 const IN_FLIGHT = 64;
 
-/** The first contender is what the ratios are to. */
+/** The first contender is what the ratios are to. Options for Node follow a contender's name. */
 const PROTOCOLS = {
-  tri: { label: 'Triple', load: tripleLoad, contenders: ['java', 'triple-hessian', 'bare'] },
+  tri: {
+    label: 'Triple',
+    load: tripleLoad,
+    contenders: [
+      'java',
+      'triple-hessian',
+      'triple-hessian --max-old-space-size=256',
+      'bare',
+      'bare-with-nest',
+    ],
+  },
   dubbo: { label: 'dubbo://', load: dubboLoad, contenders: ['java', 'triple-dubbo-hessian'] },
 };
 
@@ -59,10 +69,11 @@ async function compare(protocol) {
     for (const name of contenders.filter(
       (each) => process.env.CONTENDERS?.split(',').includes(each) ?? true,
     )) {
+      const [contender, ...flags] = name.split(' ');
       const startedAt = performance.now();
       const started = await (name === 'java'
         ? startJavaProvider(protocol, SERVER_CORE)
-        : startServer(`everyday/${name}`, SERVER_CORE));
+        : startServer(`everyday/${contender}`, SERVER_CORE, flags));
       servers.push({ ...started, name, startedAt, lastRate: 200, rounds: [] });
       await warmUp(servers.at(-1), PROTOCOLS[protocol]);
     }

@@ -6,12 +6,13 @@ const { join } = require('node:path');
 const STOP_WAIT_MS = 10_000;
 
 /** With a `core`, the process and all its threads run on that core alone. */
-function startWorker(contender, core) {
+function startWorker(contender, core, flags = []) {
+  const execArgv = [...process.execArgv, ...flags];
   const pinned = {
     execPath: 'taskset',
-    execArgv: ['-c', String(core), process.execPath, ...process.execArgv],
+    execArgv: ['-c', String(core), process.execPath, ...execArgv],
   };
-  const child = fork(join(__dirname, 'worker.cjs'), [contender], core === undefined ? {} : pinned);
+  const child = fork(join(__dirname, 'worker.cjs'), [contender], core === undefined ? { execArgv } : pinned);
   const pending = new Map();
   child.on('message', ({ id, result, error }) =>
     error ? pending.get(id).reject(new Error(error)) : pending.get(id).resolve(result),
@@ -35,9 +36,9 @@ function startWorker(contender, core) {
   };
 }
 
-/** A contender's server alone. */
-exports.startServer = async (contender, core) => {
-  const { ask, pid, stop } = startWorker(contender, core);
+/** A contender's server alone. `flags` are options for Node. */
+exports.startServer = async (contender, core, flags) => {
+  const { ask, pid, stop } = startWorker(contender, core, flags);
   return { port: await ask('serve'), pid, stop };
 };
 
