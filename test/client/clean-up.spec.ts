@@ -1,19 +1,34 @@
 import { javaInterface, TripleCode, TripleError, TripleMethod, TripleService } from 'nestjs-triple';
+import dns from 'node:dns/promises';
 import { once } from 'node:events';
+import { constants } from 'node:http2';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { BehaviorSubject, NEVER, of } from 'rxjs';
-import { describe, expect, it } from 'vitest';
-import { all, connect, failureOf, serve } from '../support/app';
+import { describe, expect, it, vi } from 'vitest';
+import { all, closeAfterTest, connect, failureOf, serve } from '../support/app';
 import { dubboFrame, rawPeer } from '../support/dubbo-wire';
 import { controllerOf } from '../support/kinds';
 import { captureEvents } from '../support/logs';
 import { addressOf, frontOf, grpcProvider, outcomeOf } from '../support/providers';
 import { eventually, never } from '../support/time';
 import { watchTimers } from '../support/timers';
+import { grpcHeaders, http2Session, scriptedServer } from '../support/wire';
 
 const Doer = javaInterface('a.Doer', { act: { params: ['String'], returns: 'String' } });
 const LONG = 500_000;
 const TIME_LIMITS = { connectTimeout: LONG, keepaliveInterval: LONG, gracePeriod: LONG };
 const SERVER_LIMITS = { handshakeTimeout: LONG, idleTimeout: LONG, maxConnectionAge: LONG };
+
+setFlagsFromString('--expose-gc');
+const collectGarbage = runInNewContext('gc');
+
+/** Waits until nothing holds the targets of these `WeakRef`s. */
+const untilCollected = (references) =>
+  eventually(() => {
+    collectGarbage();
+    expect(references.filter((reference) => reference.deref())).toHaveLength(0);
+  });
 
 async function provider(options = {}) {
   const held = [];
@@ -40,7 +55,7 @@ const FORMS = [
 ];
 
 describe.each(FORMS)('over %s', (_, scheme, form, callerOf) => {
-  it('a call leaves no timer and no count on either side, however it ends', async () => {
+  it('a call leaves no timer and no count on either side, whichever way it ends', async () => {
     const { url, server, held } = await provider();
     const client = connect(`${scheme}://${url}`, { ...form, parameters: { actives: 1 } });
     const call = (text) => callerOf(client)(text, { timeout: LONG, attemptTimeout: LONG / 2 });
@@ -59,6 +74,7 @@ describe.each(FORMS)('over %s', (_, scheme, form, callerOf) => {
       'cancelled CANCELLED',
     ]);
     // dubbo:// cannot cancel, so its provider learns only when the connection ends.
+    if (scheme === 'tri') await eventually(() => expect(held[0].signal.aborted).toBe(true));
     await client.close();
     await eventually(() => expect([timers(), server.inspect().calls]).toEqual([[], []]));
     expect(held[0].signal.aborted).toBe(true);
@@ -77,14 +93,42 @@ describe.each(FORMS)('over %s', (_, scheme, form, callerOf) => {
     await eventually(() => expect(timers()).toEqual([]));
   });
 
-  it('a provider that is no longer listed is disconnected', async () => {
+  it('the time limits of a handshake end with it', async () => {
+    const timers = watchTimers();
+    const { url } = await provider({ handshakeTimeout: LONG });
+    const client = connect(`${scheme}://${url}`, { ...form, connectTimeout: LONG });
+    await client.connect();
+    await all(callerOf(client)('done'));
+    await eventually(() => expect(timers()).not.toContain(LONG));
+  });
+
+  it('neither side keeps a call that has ended, nor the server a connection', async () => {
+    const { url, server } = await provider();
+    const sockets = [];
+    server.unwrap().on('connection', (socket) => sockets.push(new WeakRef(socket)));
+    const client = connect(`${scheme}://${url}`, form);
+    const options = [new WeakRef({ timeout: LONG })];
+    await all(callerOf(client)('done', options[0].deref()));
+    await all(callerOf(client)('done'));
+    await untilCollected(options);
+    await client.close();
+    await untilCollected(sockets);
+  });
+
+  it('a provider that is no longer listed is disconnected, and is used again when it is back', async () => {
     const { url, server } = await provider();
     const lists = new BehaviorSubject([{ ...addressOf(url), protocol: scheme }]);
     const sockets = [];
     server.unwrap().on('connection', (socket) => sockets.push(socket));
-    await all(callerOf(connect(undefined, { ...form, resolver: { watch: () => lists } }))('done'));
+    const [call, list] = [
+      callerOf(connect(undefined, { ...form, resolver: { watch: () => lists } })),
+      lists.value,
+    ];
+    await all(call('done'));
     lists.next([]);
     await eventually(() => expect(sockets.map(({ destroyed }) => destroyed)).toEqual([true]));
+    lists.next(list);
+    expect(await outcomeOf(call('back'))).toBe('back');
   });
 
   it('a dial that fails or is given up leaves no timer', async () => {
@@ -128,4 +172,69 @@ it('a dubbo:// request that is cut off gives its share of maxReceivingBytes back
   await once(socket.end(dubboFrame(0xc2, 1, Buffer.alloc(900_000), 1_000_000)), 'close');
   const { act } = connect(`dubbo://${url}`).getService(Doer);
   await eventually(async () => expect(await outcomeOf(act('x'.repeat(900_000)))).toHaveLength(900_000));
+});
+
+it('a dubbo:// request that comes in parts, or never whole, leaves no timer for requestTimeout', async () => {
+  const { url, port } = await provider({ requestTimeout: LONG });
+  const timers = watchTimers();
+  await all(connect(`dubbo://${url}`).getService(Doer).act('x'.repeat(900_000)));
+  expect(timers()).not.toContain(LONG);
+  const { socket } = rawPeer(port);
+  socket.write(dubboFrame(0xc2, 1, Buffer.alloc(1), 2));
+  await eventually(() => expect(timers()).toContain(LONG));
+  socket.destroy();
+  await eventually(() => expect(timers()).not.toContain(LONG));
+});
+
+it.each(['handler', 'caller'])('server-sent events that the %s ends leave no heartbeat', async (side) => {
+  const replies = new BehaviorSubject({});
+  const session = http2Session((await serve(controllerOf(() => replies))).url);
+  await once(session, 'remoteSettings');
+  await new Promise((resolve) => session.ping(resolve));
+  const timers = watchTimers();
+  const stream = session
+    .request(grpcHeaders('ServerStream', { 'content-type': 'application/json' }))
+    .end('{}');
+  await once(stream, 'data');
+  expect(timers()).toHaveLength(1);
+  if (side === 'handler') replies.complete();
+  else stream.close(constants.NGHTTP2_CANCEL);
+  await eventually(() => expect(timers()).toEqual([]));
+});
+
+it('an attempt that passes attemptTimeout is cancelled at its provider', async () => {
+  const streams = [];
+  const client = connect(await scriptedServer((stream) => streams.push(stream)));
+  await client.connect();
+  expect(await outcomeOf(client.send('test.Echo/Unary', {}, { attemptTimeout: 300 }))).toBe(
+    'DEADLINE_EXCEEDED',
+  );
+  await eventually(() => expect(streams.map(({ rstCode }) => rstCode)).toEqual([constants.NGHTTP2_CANCEL]));
+});
+
+it('a call that moves to another provider no longer waits at the first', async () => {
+  const urls = [(await frontOf('', 'silent')).url, (await grpcProvider('b')).url];
+  const client = connect(urls, { loadBalance: ([first]) => first, connectTimeout: LONG });
+  expect(await outcomeOf(client.send('test.Echo/Unary', {}))).toBe('b');
+  expect(client.inspect().services[0].providers).toMatchObject([{ inFlight: 0 }, { inFlight: 0 }]);
+});
+
+it('connect() stops waiting for a list when it gives up', async () => {
+  const client = connect(undefined, { resolver: { watch: () => NEVER }, connectTimeout: 1 });
+  client.getService('test.Echo');
+  await failureOf(client.connect());
+  expect(client.inspect().services).toMatchObject([{ waiting: 0 }]);
+});
+
+it('a closed client no longer looks up its dns:// name, or watches its resolver', async () => {
+  const lookup = vi.spyOn(dns, 'lookup').mockResolvedValue([{ address: '127.0.0.1', family: 4 }]);
+  closeAfterTest(() => lookup.mockRestore());
+  const { host, port } = await grpcProvider('a');
+  const [timers, lists] = [watchTimers(), new BehaviorSubject([{ host, port }])];
+  for (const source of [{ url: `dns://echo.test:${port}` }, { resolver: { watch: () => lists } }]) {
+    const client = connect(undefined, { ...source, dnsRefreshInterval: LONG });
+    await all(client.send('test.Echo/Unary', {}));
+    await client.close();
+  }
+  await eventually(() => expect([timers(), lists.observed]).toEqual([[], false]));
 });
