@@ -41,8 +41,8 @@ function nestSpelling(name: string): string {
 export function createStub(service: ServiceSchema, implement: (method: MethodSchema) => unknown): object {
   const stub = Object.fromEntries(service.methods.map((method) => [method.localName, implement(method)]));
   for (const spell of [String, nestSpelling]) {
-    for (const [spelling, [method, rival]] of groupBy(service.methods, ({ name }) => spell(name))) {
-      if (rival || Object.hasOwn(stub, spelling)) continue;
+    for (const [spelling, [method, duplicate]] of groupBy(service.methods, ({ name }) => spell(name))) {
+      if (duplicate || Object.hasOwn(stub, spelling)) continue;
       Object.defineProperty(stub, spelling, {
         value: stub[method.localName],
         writable: true,

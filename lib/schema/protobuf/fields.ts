@@ -35,7 +35,7 @@ export function isProto3Optional(field?: FieldBase): boolean {
 }
 
 /** The field's oneof, if it has other members. The hidden oneof of a proto3 `optional` field has none. */
-export function rivalsOf({ partOf }: Field): OneOf | undefined {
+export function sharedOneofOf({ partOf }: Field): OneOf | undefined {
   return partOf && partOf.oneof.length > 1 ? partOf : undefined;
 }
 

@@ -104,7 +104,7 @@ export class JavaMethod implements JavaSignature {
   }
 
   unsupportedSerializationAt(parameters: Parameters): string | undefined {
-    return this.service.serializers.lackedAt(parameters)?.message;
+    return this.service.serializers.errorIfUnsupported(parameters)?.message;
   }
 
   forProvider({ generic = '', release }: Parameters): JavaMethod {

@@ -53,14 +53,14 @@ export class Symbols {
 
   private anySymbol(): Name {
     const { input, names } = this;
-    const name = isInt(input.tag()) ? undefined : this.spelt();
+    const name = isInt(input.tag()) ? undefined : this.readSpelledName();
     const number = input.int();
     if (name && number >= 0 && number < input.end) return (names[number] = name);
     if (name || !names[number]) throw input.malformed(`symbol ${number} has not been defined`);
     return names[number];
   }
 
-  private spelt(): Name {
+  private readSpelledName(): Name {
     const { input } = this;
     const size = input.latin1Size();
     if (size === undefined) return new Name(input.string());

@@ -167,7 +167,7 @@ export class HessianReader extends ValueReader implements FieldReader<ReadPlan> 
     }
     if (plan.form !== 'object') {
       this.hiddenType = undefined;
-      const value = this.standIn(plan, depth);
+      const value = this.convertedObject(plan, depth);
       referable.type = this.hiddenType;
       return value;
     }
@@ -185,7 +185,7 @@ export class HessianReader extends ValueReader implements FieldReader<ReadPlan> 
    * Reads a Java object that may become something else in JavaScript: an enum constant, a value class, a
    * wrapped value or a collection.
    */
-  private standIn({ form, definition, type, declared, tag }: ReadPlan, depth: number): unknown {
+  private convertedObject({ form, definition, type, declared, tag }: ReadPlan, depth: number): unknown {
     const { fields } = definition;
     if (form === 'proxy') {
       const [collection, named] = readProxy(definition, declared, this.context, (each) =>

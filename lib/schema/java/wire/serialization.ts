@@ -85,7 +85,7 @@ export class Serializers {
   }
 
   /** Returns an error if the provider lists serializations and this definition accepts none of them. */
-  lackedAt(parameters: Readonly<Record<string, string>>): TripleError | undefined {
+  errorIfUnsupported(parameters: Readonly<Record<string, string>>): TripleError | undefined {
     const offered = offeredBy(parameters);
     const isLacked = offered.length > 0 && !this.all.some(({ name }) => offered.includes(name));
     return isLacked ? unsupportedSerialization(quote(offered[0])) : undefined;
@@ -96,7 +96,7 @@ export class Serializers {
    * with its own length. The name can be wrong, because Dubbo 3.2 stores one serialization for each method,
    * and a concurrent call can change it while the reply is being written.
    */
-  ofReply(name: string, value: Buffer | undefined): Serializer {
+  forReply(name: string, value: Buffer | undefined): Serializer {
     const named = this.named(name);
     if (!value || !BUILT_IN.includes(named)) return named;
     return value.length > 4 && value.readUInt32BE() === value.length - 4 ? FASTJSON2 : HESSIAN2;

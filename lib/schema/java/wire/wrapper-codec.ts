@@ -162,7 +162,7 @@ export class WrapperCodec implements MethodCodec {
   private replyInput({ serialization, values }: Wrapper): ValueInput {
     return new WrapperInput(
       values,
-      this.service.serializers.ofReply(serialization, values[0]),
+      this.service.serializers.forReply(serialization, values[0]),
       this.service.context,
     );
   }

@@ -3,7 +3,7 @@ import { basename, dirname, isAbsolute, relative, resolve, sep } from 'node:path
 import { type Method, Namespace, parse, type ReflectionObject, Root, util } from 'protobufjs';
 import { messageOf } from '../../../protocol/triple-error';
 import { bundledFile } from './bundled-files';
-import { disguiseInText, restoreValues } from './disguised-values';
+import { renameProtoInText, restoreValues } from './proto-enum-value';
 import type { HttpRuleOption, ProtobufSources, ProtoFile, ProtoSet } from './proto-set';
 import { decodeSource, normalized, type SourceText, withoutComments } from './source-encoding';
 
@@ -97,7 +97,7 @@ class Loader {
     const text = normalized(source.text);
     let parsed;
     try {
-      parsed = parse(disguiseInText(text), this.root, PARSE_OPTIONS);
+      parsed = parse(renameProtoInText(text), this.root, PARSE_OPTIONS);
     } catch (error) {
       throw new Error(`Invalid schema ${key}: ${messageOf(error)}`, { cause: error });
     }

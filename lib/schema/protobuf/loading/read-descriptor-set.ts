@@ -4,11 +4,11 @@ import * as descriptor from 'protobufjs/ext/descriptor.js';
 import { messageOf } from '../../../protocol/triple-error';
 import { descriptorType, HTTP_OPTION } from './descriptor-types';
 import {
-  disguiseInDescriptors,
+  renameProtoInDescriptors,
   type EnumDescriptor,
   type MessageDescriptor,
   restoreValues,
-} from './disguised-values';
+} from './proto-enum-value';
 import type { HttpRuleOption, ProtoSet } from './proto-set';
 
 interface Named {
@@ -34,7 +34,7 @@ export function readDescriptorSet(source: string | Uint8Array): ProtoSet {
   try {
     const bytes = typeof source === 'string' ? readFileSync(source) : Buffer.from(source);
     const set = descriptor.FileDescriptorSet.decode(bytes) as unknown as { file: FileDescriptor[] };
-    for (const { enumType, messageType } of set.file) disguiseInDescriptors(enumType, messageType);
+    for (const { enumType, messageType } of set.file) renameProtoInDescriptors(enumType, messageType);
     const root = fromDescriptor(set);
     restoreValues(root);
     const rules = readHttpRules(bytes);

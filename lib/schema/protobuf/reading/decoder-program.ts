@@ -8,7 +8,7 @@ import {
   isOptional,
   isUnsignedType,
   longFormOf,
-  rivalsOf,
+  sharedOneofOf,
   verifiesUtf8,
 } from '../fields';
 import { addSpans, isMessageSet, ITEM_START, readItem } from '../message-set';
@@ -96,7 +96,7 @@ export class DecoderProgram<Context extends DecoderContext = DecoderContext> ext
 
   /** The oneof whose other members this field replaces. */
   protected oneofOf(field: Field): OneOf | undefined {
-    return rivalsOf(field);
+    return sharedOneofOf(field);
   }
 
   protected variableOf(field: Field): string {

@@ -6,7 +6,7 @@ import { literal, propertyOf } from '../../source-fragments';
 import { atKey, inField, isRecord, mismatch, tooDeep, ValueError } from '../../value-error';
 import type { Encode } from './encode-message';
 import { keyIn, type KeyStyle, spellingsOf } from '../field-keys';
-import { isLongType, isUnsignedType, longFormOf, rivalsOf, wellKnownName } from '../fields';
+import { isLongType, isUnsignedType, longFormOf, sharedOneofOf, wellKnownName } from '../fields';
 import { FieldsProgram, type ScalarSource, WRITE_INT32 } from './fields-program';
 import * as checks from './input-checks';
 import { isMessageSet, ITEM_END, ITEM_MESSAGE, ITEM_NUMBER, ITEM_START } from '../message-set';
@@ -82,14 +82,14 @@ export class EncoderProgram extends FieldsProgram {
     const isCollection = field.map || field.repeated;
     const takesNull =
       !isCollection && ['Value', 'NullValue'].includes(wellKnownName(field.resolvedType) ?? '');
-    const checkRivals = `if (${filled} !== undefined) throw ${use(checks.rivalError)}(${filled}, ${use(field.partOf)});
+    const checkRivals = `if (${filled} !== undefined) throw ${use(checks.oneofConflict)}(${filled}, ${use(field.partOf)});
       ${filled} = ${literal(keyIn(this.context.shownStyle, field))};`;
     return `
       let given = ${read(key)};
       ${otherKeys.map((other) => `if (${read(other)} !== undefined) ${or(read(other), literal(other))}`).join('\n')}
       ${field.partOf ? `if (${chosen}?.field === ${use(field)}) ${or(`${chosen}.value`, `${chosen}.key`)}` : ''}
       if (given !== undefined ${takesNull ? '' : '&& given !== null'}) {
-        ${rivalsOf(field) ? checkRivals : ''}
+        ${sharedOneofOf(field) ? checkRivals : ''}
         ${this.content(field)}
       } ${field.required ? `else throw new ${use(ValueError)}('is required');` : ''}`;
   }

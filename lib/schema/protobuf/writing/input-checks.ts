@@ -35,8 +35,8 @@ export function eitherSpelling(value: unknown, other: unknown, otherKey: string)
   throw new ValueError(`is given twice, also as ${quote(otherKey)}`);
 }
 
-export function rivalError(rivalKey: string, oneof: OneOf): ValueError {
-  return new ValueError(`cannot be set beside ${rivalKey}: both belong to the oneof ${oneof.name}`);
+export function oneofConflict(otherKey: string, oneof: OneOf): ValueError {
+  return new ValueError(`cannot be set beside ${otherKey}: both belong to the oneof ${oneof.name}`);
 }
 
 /** The keys that name the oneof itself, except those that a field already uses. */

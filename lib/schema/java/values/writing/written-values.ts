@@ -18,7 +18,8 @@ export class WrittenValues<Place extends { readonly type: JavaType }> {
     const place = byContainer ? byContainer.get(container) : this.places[containers.lastIndexOf(container)];
     const isAlike =
       place &&
-      (isSame(place.type, type) || (sortOf(place.type) === sortOf(type) && origins.get(container)?.isShared));
+      (isSame(place.type, type) ||
+        (collectionKindOf(place.type) === collectionKindOf(type) && origins.get(container)?.isShared));
     return isAlike ? place : undefined;
   }
 
@@ -48,5 +49,5 @@ function isSame(first: JavaType, second: JavaType): boolean {
 /**
  * Tells arrays, sets and lists apart. Java does not accept one in place of another, even with the same items.
  */
-const sortOf = ({ kind, name }: JavaType): string =>
+const collectionKindOf = ({ kind, name }: JavaType): string =>
   isArrayName(name) ? 'array' : name.endsWith('Set') ? 'set' : kind;

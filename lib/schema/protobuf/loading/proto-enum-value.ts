@@ -21,13 +21,13 @@ export interface MessageDescriptor {
   enumType: EnumDescriptor[];
 }
 
-export function disguiseInText(text: string): string {
+export function renameProtoInText(text: string): string {
   return text.includes(PROTO) ? replaceInCode(text, DECLARATION, STAND_IN) : text;
 }
 
-export function disguiseInDescriptors(enums: EnumDescriptor[], messages: MessageDescriptor[]): void {
+export function renameProtoInDescriptors(enums: EnumDescriptor[], messages: MessageDescriptor[]): void {
   for (const value of enums.flatMap((each) => each.value)) if (value.name === PROTO) value.name = STAND_IN;
-  for (const { enumType, nestedType } of messages) disguiseInDescriptors(enumType, nestedType);
+  for (const { enumType, nestedType } of messages) renameProtoInDescriptors(enumType, nestedType);
 }
 
 /** Restores the name of each renamed value, and keeps the order of the values. */
