@@ -1,13 +1,13 @@
 import { Metadata } from '@grpc/grpc-js';
 import { TripleCode } from 'nestjs-triple';
-import { lastValueFrom } from 'rxjs';
+import { lastValueFrom, of } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { consume, overrideOf, provide } from '../registry/echoes';
 import { fakeZooKeeper } from '../registry/fake-zookeeper';
-import { connect, failureOf, serve } from '../support/app';
+import { all, connect, failureOf, serve } from '../support/app';
 import { grpcServer } from '../support/grpc-js';
 import { freePort } from '../support/process';
-import { grpcProviders, inTurn, outcomeOf } from '../support/providers';
+import { addressOf, grpcProviders, inTurn, outcomeOf } from '../support/providers';
 import { Shop, shopOf } from '../support/shop';
 
 const first = (providers) => providers[0];
@@ -131,4 +131,15 @@ describe('adaptive', () => {
     const report = expect.stringMatching(/^curTime:\d{13},load:\d+\.\d+$/);
     expect(reports).toEqual([report, report, undefined]);
   });
+});
+
+it("a provider's weight grows evenly while it warms up", async () => {
+  const [a] = await grpcProviders('a');
+  const list = [{ ...addressOf(a.url), weight: 100, warmup: 1e8, startedAt: Date.now() - 2.55e7 }];
+  let weights;
+  const loadBalance = (providers) => ((weights = providers.map(({ weight }) => weight)), providers[0]);
+  await all(
+    connect(undefined, { resolver: { watch: () => of(list) }, loadBalance }).send('test.Echo/Unary', {}),
+  );
+  expect(weights).toEqual([25]);
 });

@@ -1,11 +1,11 @@
 import { TripleCode, TripleError } from 'nestjs-triple';
-import { BehaviorSubject, concat, NEVER, of, Subject, tap, throwError } from 'rxjs';
+import { BehaviorSubject, concat, map, NEVER, of, range, Subject, tap, throwError } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { all, connect, failureOf, serve } from '../support/app';
 import { callKind, controllerOf } from '../support/kinds';
 import { captureEvents, captureLogs } from '../support/logs';
 import { addressOf, frontOf, grpcProviders, inTurn, outcomeOf, statesOf } from '../support/providers';
-import { eventually, never } from '../support/time';
+import { eventually, never, sleep } from '../support/time';
 import { scriptedServer } from '../support/wire';
 
 const unavailable = () => throwError(() => new TripleError(TripleCode.UNAVAILABLE, 'no'));
@@ -200,4 +200,51 @@ it('a call that is cancelled while it waits for a list is never sent', async () 
   expect(client.inspect().services).toMatchObject([{ waiting: 0 }]);
   lists.next([addressOf(a.url)]);
   expect([await outcomeOf(client.send('test.Echo/Unary', {})), a.calls]).toEqual(['a', 1]);
+});
+
+it.each([{ sticky: true }, { loadBalance: 'consistenthash' }])(
+  'a call under %o that is queued by actives stays with its provider',
+  async (options) => {
+    const providers = await grpcProviders('ab');
+    for (const provider of providers) provider.fault = 'hang';
+    const { echo } = await clientOf(providers, {
+      loadBalance: 'random',
+      parameters: { actives: 1 },
+      ...options,
+    });
+    const holder = echo.unary({}).subscribe();
+    await eventually(() => expect(callsOf(providers).sort()).toEqual([0, 1]));
+    expect((await failureOf(echo.unary({}, { timeout: 200 }))).message).toContain('actives');
+    holder.unsubscribe();
+  },
+);
+
+it('a call that was sent is not moved when its provider says that it is leaving', async () => {
+  const streams = [];
+  const url = await scriptedServer((stream) => (streams.push(stream), stream.session.goaway()));
+  const [b] = await grpcProviders('b');
+  const lists = new BehaviorSubject([addressOf(url)]);
+  const client = connect(undefined, { resolver: { watch: () => lists } });
+  void outcomeOf(client.send('test.Echo/Unary', {}));
+  await eventually(() => expect(streams).toHaveLength(1));
+  lists.next([...lists.value, addressOf(b.url)]);
+  // Longer than a call waits for a connection before it moves.
+  await sleep(450);
+  expect([b.calls, streams[0].closed]).toEqual([0, false]);
+});
+
+it('waitForReady does not wait for a provider that is at one of its limits', async () => {
+  const { url } = await serve(
+    controllerOf(() => ({ text: 'a' })),
+    { parameters: { tps: 1 } },
+  );
+  const client = connect(url, { waitForReady: true });
+  expect(await inTurn(2, () => client.send('test.Echo/Unary', {}))).toEqual(['a', 'RESOURCE_EXHAUSTED']);
+});
+
+it('an upload that outgrows maxBufferedBytes before it has a connection fails, and is not cut short', async () => {
+  const { url } = await serve(controllerOf((notes) => all(notes).then(() => ({ text: 'done' }))));
+  const notes = range(0, 100).pipe(map(() => ({ data: Buffer.alloc(1024) })));
+  const echo = connect(url, { maxBufferedBytes: 32 * 1024 }).getService('test.Echo');
+  expect(await outcomeOf(echo.clientStream(notes))).toBe('RESOURCE_EXHAUSTED');
 });
