@@ -15,10 +15,16 @@ import { connect, failureOf, serve } from '../support/app';
 import { dubboFrame, rawPeer, text } from '../support/dubbo-wire';
 import { captureEvents, captureLogs } from '../support/logs';
 import { eventually, never, sleep } from '../support/time';
+import { watchTimers } from '../support/timers';
 
 const Listener = javaInterface('t.Listener', { ask: { params: ['String'], returns: 'String' } });
 const Prices = javaInterface('t.Prices', {
   watch: { params: ['String', 't.Listener'], returns: 'int', callbacks: { 1: Listener } },
+  watchBoth: {
+    params: ['t.Listener', 't.Listener'],
+    returns: 'int',
+    callbacks: { 0: Listener, 1: Listener },
+  },
   unwatch: { params: ['t.Listener'], returns: 'boolean', callbacks: { 0: Listener } },
   note: { params: ['String'], returns: 'String' },
 });
@@ -34,6 +40,9 @@ async function provider({ parameters = {}, ...options } = {}) {
       metadata.push(...context.metadata);
       stubs.push(listener);
       return what === 'hang' ? never() : stubs.length;
+    }
+    @TripleMethod() watchBoth(first, second) {
+      return stubs.push(first, second);
     }
     @TripleMethod() unwatch(listener) {
       return stubs.includes(listener);
@@ -144,6 +153,64 @@ describe('callback arguments', () => {
     for (const refused of [echo(), echo()])
       expect((await failureOf(prices.watch('', refused))).message).toContain('executes');
     hanging.unsubscribe();
+  });
+
+  it('stay on both sides if a later call that passes them again is turned away', async () => {
+    const { prices, stubs } = await pair({ parameters: { tps: 1 } });
+    const listener = echo();
+    await one(prices.watch('', listener));
+    expect((await failureOf(prices.watch('', listener))).message).toContain('tps');
+    expect(await one(stubs[0].ask('still here'))).toBe('still here');
+  });
+
+  it.each([
+    ['client', { callbacks: 5 }, {}],
+    ['server', {}, { callbacks: 5 }],
+  ])('are all forgotten if one of a call is over the limit of the %s', async (_side, served, own) => {
+    const { prices } = await pair({ parameters: served }, { parameters: own });
+    expect((await failureOf(prices.watchBoth(echo(), echo()))).message).toContain('callbacks allows (1)');
+    expect(await one(prices.watch('', echo()))).toBe(1);
+  });
+
+  it('take more calls in all than may run at once', async () => {
+    const { prices, stubs } = await pair({ maxConcurrentCalls: 1000 });
+    await one(prices.watch('', echo()));
+    const ask = () => one(stubs[0].ask('a', { timeout: Infinity }));
+    // The client runs at most 20,000 at once.
+    for (let round = 0; round < 21; round++)
+      expect(new Set(await Promise.all(Array.from({ length: 1000 }, ask)))).toEqual(new Set('a'));
+  });
+
+  it('end with their connection if the provider leaves more than maxBufferedBytes of answers unread', async () => {
+    const { prices, stubs, server } = await pair({}, { maxBufferedBytes: 2_000_000 });
+    const sockets = [];
+    server.unwrap().on('connection', (socket) => sockets.push(socket));
+    const listener = { ask: () => 'x'.repeat(1_000_000) };
+    await one(prices.watch('', listener));
+    const ends = endsOf(listener);
+    sockets[0].pause();
+    for (let call = 0; call < 30; call++) stubs[0].ask('').subscribe({ error() {} });
+    await eventually(() => expect(ends).toEqual([expect.stringContaining('exceed maxBufferedBytes')]));
+  });
+
+  it.each(['released', 'lost'])('need no more heartbeats once they are %s', async (how) => {
+    const interval = 500_000;
+    const { prices, client } = await pair({ keepaliveInterval: interval, idleTimeout: 2 * interval });
+    const [timers, listener] = [watchTimers(), echo()];
+    await one(prices.watch('', listener));
+    expect(timers()).toContain(interval);
+    if (how === 'released') await one(prices.unwatch(listener));
+    else client.unwrap().destroy();
+    await eventually(() => expect(timers()).not.toContain(interval));
+  });
+
+  it('leave their connection to idleTimeout once they are released', async () => {
+    const { prices, client } = await pair({ idleTimeout: 300 });
+    const listener = echo();
+    await one(prices.watch('', listener));
+    const socket = client.unwrap();
+    await one(prices.unwatch(listener));
+    await eventually(() => expect(socket.destroyed).toBe(true));
   });
 
   it('go to dubbo:// providers, and are released at the provider that has them', async () => {

@@ -1,19 +1,19 @@
-import { javaInterface, TripleCode, TripleError, TripleMethod, TripleService } from 'nestjs-triple';
+import { consume, javaInterface, TripleCode, TripleError, TripleMethod, TripleService } from 'nestjs-triple';
 import dns from 'node:dns/promises';
 import { once } from 'node:events';
 import { constants } from 'node:http2';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { BehaviorSubject, NEVER, of } from 'rxjs';
+import { BehaviorSubject, concat, defer, NEVER, of, Subject, take } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
-import { all, closeAfterTest, connect, failureOf, serve } from '../support/app';
+import { all, closeAfterTest, connect, failureOf, serve, serveEcho } from '../support/app';
 import { dubboFrame, rawPeer } from '../support/dubbo-wire';
 import { controllerOf } from '../support/kinds';
 import { captureEvents } from '../support/logs';
 import { addressOf, frontOf, grpcProvider, outcomeOf } from '../support/providers';
 import { eventually, never } from '../support/time';
 import { watchTimers } from '../support/timers';
-import { grpcHeaders, http2Session, scriptedServer } from '../support/wire';
+import { frame, grpcHeaders, http2Session, Note, scriptedServer } from '../support/wire';
 
 const Doer = javaInterface('a.Doer', { act: { params: ['String'], returns: 'String' } });
 const LONG = 500_000;
@@ -143,6 +143,23 @@ describe.each(FORMS)('over %s', (_, scheme, form, callerOf) => {
   });
 });
 
+it.each([FORMS[0], FORMS[3]])(
+  'a %s provider that is unlisted during a call is disconnected when the call ends',
+  async (_, scheme, form, callerOf) => {
+    const { url, server, held } = await provider();
+    const lists = new BehaviorSubject([{ ...addressOf(url), protocol: scheme }]);
+    const sockets = [];
+    server.unwrap().on('connection', (socket) => sockets.push(socket));
+    const client = connect(undefined, { ...form, resolver: { watch: () => lists } });
+    const running = callerOf(client)('hang', { timeout: LONG }).subscribe();
+    await eventually(() => expect(held).toHaveLength(1));
+    lists.next([]);
+    await new Promise(setImmediate);
+    running.unsubscribe();
+    await eventually(() => expect(sockets.map(({ destroyed }) => destroyed)).toEqual([true]));
+  },
+);
+
 it.each([
   ['a list', () => ({ resolver: { watch: () => NEVER } })],
   ['a provider to be listed', () => ({ resolver: { watch: () => of([]) }, waitForReady: true })],
@@ -237,4 +254,63 @@ it('a closed client no longer looks up its dns:// name, or watches its resolver'
     await client.close();
   }
   await eventually(() => expect([timers(), lists.observed]).toEqual([[], false]));
+});
+
+it.each([
+  ['CANCELLED', (_stream, aborter) => aborter.abort()],
+  ['ABORTED', (stream) => stream.respond({ ':status': 200, 'grpc-status': '10' }, { endStream: true })],
+  ['INTERNAL', (stream) => stream.close(constants.NGHTTP2_INTERNAL_ERROR)],
+])('a stalled upload that ends in %s gives its share of maxTotalBufferedBytes back', async (code, end) => {
+  const streams = [];
+  const url = await scriptedServer((stream) => streams.push(stream));
+  const echo = connect(url, { maxTotalBufferedBytes: 1_000_000 }).getService('test.Echo');
+  for (const round of [0, 1, 2]) {
+    const [notes, aborter] = [new Subject(), new AbortController()];
+    const outcome = outcomeOf(echo.clientStream(notes, { signal: aborter.signal }));
+    await eventually(() => expect(streams).toHaveLength(round + 1));
+    for (let count = 0; count < 700; count++) notes.next({ data: Buffer.alloc(1000) });
+    end(streams[round], aborter);
+    expect(await outcome).toBe(code);
+  }
+});
+
+it('a cancelled stream does not decompress the replies that it has not delivered', async () => {
+  const decompressed = [];
+  const unchanged = {
+    name: 'unchanged',
+    compress: (bytes) => bytes,
+    decompress: (bytes) => (decompressed.push(Note.decode(bytes).text), bytes),
+  };
+  const frames = [...'abc'].map((text) => frame(Note.encode({ text }).finish(), { flag: 1 }));
+  const url = await scriptedServer((stream) => {
+    stream.respond({ ':status': 200, 'content-type': 'application/grpc', 'grpc-encoding': 'unchanged' });
+    stream.write(Buffer.concat(frames));
+  });
+  const echo = connect(url, { compressors: [unchanged] }).getService('test.Echo');
+  expect(await outcomeOf(echo.serverStream({}).pipe(take(1)))).toBe('a');
+  await new Promise(setImmediate);
+  expect(decompressed).toEqual(['a']);
+});
+
+it('a reader that goes on to other streams does not keep those that have ended', async () => {
+  const { echo } = await serveEcho(controllerOf(() => of({ text: 'a' })));
+  const [options, seen] = [[], []];
+  const call = defer(() => {
+    options.push(new WeakRef({ timeout: LONG }));
+    return echo.serverStream({}, options.at(-1).deref());
+  });
+  const reading = concat(call, call, call, NEVER)
+    .pipe(consume(({ text }) => seen.push(text)))
+    .subscribe();
+  await eventually(() => expect(seen).toHaveLength(3));
+  await untilCollected(options);
+  reading.unsubscribe();
+});
+
+it('connect() over HTTP/1.1 closes the socket that it has tried', async () => {
+  const { url, server } = await provider({ handshakeTimeout: LONG });
+  const sockets = [];
+  server.unwrap().on('connection', (socket) => sockets.push(socket));
+  await connect(url, { protocol: 'http', httpVersion: '1.1' }).connect();
+  await eventually(() => expect(sockets.map(({ destroyed }) => destroyed)).toEqual([true]));
 });

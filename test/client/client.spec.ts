@@ -10,8 +10,8 @@ import { describe, expect, it } from 'vitest';
 import { all, connect, ECHO_PROTO, failureOf, serve, serveEcho } from '../support/app';
 import { EchoController } from '../support/echo-controller';
 import { controllerOf } from '../support/kinds';
-import { skippableClock } from '../support/providers';
-import { sleep } from '../support/time';
+import { inTurn, outcomeOf, skippableClock } from '../support/providers';
+import { eventually, sleep } from '../support/time';
 import { listen, noteFrame, relay, scriptedServer } from '../support/wire';
 
 describe('TripleClient', () => {
@@ -212,5 +212,41 @@ describe('unusual responses', () => {
     const url = await listen(createServer((_request, response) => response.writeHead(status).end(body)));
     const echo = connect(url, { protocol: 'http' }).getService('test.Echo');
     expect(await failureOf(echo.unary({}))).toMatchObject({ code, message });
+  });
+});
+
+describe('the 256 sockets of HTTP/1.1', () => {
+  const HTTP1 = { protocol: 'http', httpVersion: '1.1' };
+
+  it('are handed on in order as calls end, and never to a call that was cancelled', async () => {
+    const held = [];
+    const url = await listen(createServer((request, response) => held.push({ request, response })));
+    const echo = connect(url, { ...HTTP1, maxQueuedCalls: 2 }).getService('test.Echo');
+    const call = (name) => echo.unary({}, { metadata: { name } });
+    const start = (name) => call(name).subscribe({ error() {} });
+    const untilSent = (names) =>
+      eventually(() => expect(held.slice(256).map(({ request }) => request.headers.name)).toEqual(names));
+    const running = Array.from({ length: 256 }, () => start('running'));
+    await eventually(() => expect(held).toHaveLength(256));
+
+    const cancelled = start('cancelled');
+    start('first');
+    expect((await failureOf(call('refused'))).message).toContain('maxQueuedCalls (2)');
+    cancelled.unsubscribe();
+    start('second');
+
+    running[0].unsubscribe();
+    await untilSent(['first']);
+    held[256].response.setHeader('content-type', 'application/json').end('{}');
+    await untilSent(['first', 'second']);
+  });
+
+  it('are not used up by calls that cannot be sent', async () => {
+    const { echo } = await serveEcho(EchoController, { client: HTTP1 });
+    const metadata = { big: 'x'.repeat(70_000) };
+    expect(await inTurn(256, () => echo.unary({}, { metadata }))).toEqual(
+      Array(256).fill('RESOURCE_EXHAUSTED'),
+    );
+    expect(await outcomeOf(echo.unary({ text: 'sent' }))).toBe('sent');
   });
 });

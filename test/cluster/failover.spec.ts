@@ -1,4 +1,5 @@
 import { TripleCode, TripleError } from 'nestjs-triple';
+import { constants } from 'node:http2';
 import { BehaviorSubject, concat, map, NEVER, of, range, Subject, tap, throwError } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { all, connect, failureOf, serve } from '../support/app';
@@ -65,6 +66,21 @@ it.each([
   const counting = await serve(controllerOf(async (notes) => ({ text: `${(await all(notes)).length}` })));
   const { echo } = await clientOf([front, counting], { idempotent: true });
   expect(await outcomeOf(echo.clientStream(Array(count).fill({ data: Buffer.alloc(1024) })))).toBe(outcome);
+});
+
+it('an upload keeps what its source emits between two attempts, though that is too much to replay', async () => {
+  const refusing = { url: await scriptedServer((stream) => stream.close(constants.NGHTTP2_REFUSED_STREAM)) };
+  const counting = await serve(controllerOf(async (notes) => ({ text: `${(await all(notes)).length}` })));
+  const notes = new Subject();
+  const emitBeforeSecondAttempt = (providers) => {
+    if (providers.length === 1) {
+      for (let count = 0; count < 300; count++) notes.next({ data: Buffer.alloc(1024) });
+      notes.complete();
+    }
+    return providers[0];
+  };
+  const { echo } = await clientOf([refusing, counting], { loadBalance: emitBeforeSecondAttempt });
+  expect(await outcomeOf(echo.clientStream(notes))).toBe('300');
 });
 
 it('a call moves on from a provider that resets it as Dubbo Java does when it is full, unless it is an upload', async () => {
@@ -218,6 +234,44 @@ it.each([{ sticky: true }, { loadBalance: 'consistenthash' }])(
     holder.unsubscribe();
   },
 );
+
+describe('a call that is stuck moves only', () => {
+  it('to a provider that is connected', async () => {
+    const urls = [
+      await frontOf('', 'silent'),
+      await frontOf('', 'silent'),
+      ...(await grpcProviders('c')),
+    ].map(({ url }) => url);
+    const client = connect(urls, { loadBalance: first, connectTimeout: 600_000 });
+    const attempts = captureEvents('attempt-ended');
+    expect(await outcomeOf(client.send('test.Echo/Unary', {}))).toBe('c');
+    expect(attempts.map(({ provider }) => provider)).toEqual([urls[0], urls[2]]);
+  });
+
+  it('to a provider that has room under actives', async () => {
+    const providers = await grpcProviders('abc');
+    for (const provider of providers) provider.fault = ({ text }) => text === 'hang' && 'hang';
+    const { echo } = await clientOf(providers, { parameters: { actives: 1 } });
+    const holders = providers.map(() => echo.unary({ text: 'hang' }).subscribe({ error() {} }));
+    await eventually(() => expect(callsOf(providers)).toEqual([1, 1, 1]));
+    const attempts = captureEvents('attempt-ended');
+    const outcome = outcomeOf(echo.unary({}));
+    // Longer than a call waits before it moves.
+    await sleep(300);
+    expect(attempts).toEqual([]);
+    holders[2].unsubscribe();
+    expect(await outcome).toBe('c');
+  });
+
+  it('to a provider that its tag allows', async () => {
+    const [silent, [b, c]] = [await frontOf('', 'silent'), await grpcProviders('bc')];
+    const tagged = ({ url }, tag) => `tri://${url}?dubbo.tag=${tag}`;
+    const urls = [tagged(silent, 'red'), tagged(b, 'blue'), tagged(c, 'red')];
+    const client = connect(urls, { loadBalance: first, connectTimeout: 600_000 });
+    const call = (tag) => outcomeOf(client.send('test.Echo/Unary', {}, { tag }));
+    expect([await call('blue'), await call('red')]).toEqual(['b', 'c']);
+  });
+});
 
 it('a call that was sent is not moved when its provider says that it is leaving', async () => {
   const streams = [];

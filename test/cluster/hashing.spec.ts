@@ -7,11 +7,11 @@ const STRING = 'java.lang.String';
 const Shelf = javaInterface('test.Shelf', { find: { params: [STRING, STRING, STRING], returns: STRING } });
 
 /** Three providers that answer with their name. `logs` has the client's warnings too. */
-async function shelves(query) {
+async function shelves(query, definition = Shelf) {
   const urls = [];
   let logs;
   for (const name of 'abc') {
-    @TripleService(Shelf)
+    @TripleService(definition)
     class Provider {
       @TripleMethod() find() {
         return name;
@@ -71,4 +71,25 @@ it.each(['3', '10001', 'many'])('hash.nodes=%s gets one warning, and the usual r
   };
   expect(await reached({ 'hash.nodes': nodes })).toEqual(await reached({}));
   expect(logs).toEqual([expect.stringContaining(`hash.nodes="${nodes}" is not a number from 4 to 10000`)]);
+});
+
+it.each([
+  [
+    'double',
+    [1, 0, -0, 0.001, 0.0001, 9_999_999, 1e7, -12_345_678.9, NaN],
+    ['1.0', '0.0', '-0.0', '0.001', '1.0E-4', '9999999.0', '1.0E7', '-1.23456789E7', 'NaN'],
+  ],
+  ['float', [2, Math.fround(0.1), 1 / 3, 16_777_217], ['2.0', '0.1', '0.33333334', '1.6777216E7']],
+  ['java.lang.Object', [1, 1.5e-5], ['1', '1.5E-5']],
+  ['java.util.List<java.lang.Double>', [[1, 2.5]], ['[1.0, 2.5]']],
+])("a %s is hashed as the text of Java's String.valueOf", async (type, values, texts) => {
+  const Typed = javaInterface('test.Shelf', { find: { params: [type, STRING], returns: STRING } });
+  const shelf = (await shelves('hash.arguments=0,1', Typed)).client.getService(Typed);
+  // A wrong text would reach the right provider one time in three, so each is tried with many endings.
+  const reached = (find) => Promise.all([...'abcdefghijkl'].map((ending) => lastValueFrom(find(ending))));
+  for (const [index, value] of values.entries()) {
+    const byValue = await reached((ending) => shelf.find(value, ending));
+    const byText = await reached((ending) => shelf.find(value, '', { hashKey: texts[index] + ending }));
+    expect(byValue, texts[index]).toEqual(byText);
+  }
 });

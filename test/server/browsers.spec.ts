@@ -100,4 +100,24 @@ describe('CORS', () => {
       'needs a list of origins',
     );
   });
+
+  const GRPC_HEADERS = 'grpc-status, grpc-message, grpc-status-details-bin, grpc-encoding';
+  it.each([
+    ['https://shop.example', false, `${GRPC_HEADERS}, *`],
+    ['https://shop.example', true, `${GRPC_HEADERS}, x-total`],
+    ['https://other.example', true, null],
+  ])('lets %s, with credentials: %s, read the headers %s', async (origin, credentials, exposed) => {
+    const cors = { origin: 'https://shop.example', credentials, exposedHeaders: ['x-total'] };
+    const { url } = await serve(EchoController, { cors });
+    const { status, headers } = await fetch(`http://${url}/test.Echo/Unary`, {
+      method: 'POST',
+      headers: { ...JSON_POST.headers, origin },
+      body: '{}',
+    });
+    expect([status, headers.get('access-control-expose-headers'), headers.get('vary')]).toEqual([
+      200,
+      exposed,
+      'origin',
+    ]);
+  });
 });

@@ -1,6 +1,7 @@
 import { TripleCode } from 'nestjs-triple';
+import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { concat, finalize, lastValueFrom, map, NEVER, of } from 'rxjs';
+import { concat, finalize, lastValueFrom, map, NEVER, of, range } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { all, connect, failureOf, serve, serveEcho } from '../support/app';
 import { controllerOf, hasRequestStream, KINDS } from '../support/kinds';
@@ -101,6 +102,18 @@ describe('deadlines', () => {
     ).toBe(4);
     const invalid = await rawCall(session, grpcHeaders('Unary', { 'grpc-timeout': 'soon' }), noteFrame({}));
     expect(invalid).toMatchObject({ status: 3, message: expect.stringContaining('grpc-timeout "soon"') });
+  });
+
+  it('drop the replies that a stalled caller has not read, though the handler has finished', async () => {
+    const { url } = await serve(
+      controllerOf(() => range(1000).pipe(map(() => ({ data: Buffer.alloc(1000) })))),
+    );
+    const stream = http2Session(url).request(grpcHeaders('ServerStream', { 'grpc-timeout': '500m' }));
+    await once(stream.end(noteFrame({})), 'response');
+    await sleep(550);
+    const [[trailers], chunks] = await Promise.all([once(stream, 'trailers'), stream.toArray()]);
+    expect(trailers['grpc-status']).toBe('4');
+    expect(Buffer.concat(chunks).length).toBeLessThan(500_000);
   });
 
   it('beyond the range of a timer do not fire at once', async () => {

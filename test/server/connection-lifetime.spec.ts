@@ -1,8 +1,9 @@
 import { TripleCode } from 'nestjs-triple';
 import { once } from 'node:events';
+import { connect as dial } from 'node:net';
 import { NEVER, startWith, Subject } from 'rxjs';
 import { describe, expect, it } from 'vitest';
-import { all, connect, failureOf, serve, serveEcho } from '../support/app';
+import { all, closeAfterTest, connect, failureOf, serve, serveEcho } from '../support/app';
 import { EchoController } from '../support/echo-controller';
 import { grpcCall, grpcClient } from '../support/grpc-js';
 import { controllerOf } from '../support/kinds';
@@ -135,4 +136,15 @@ it('an HTTP/1.1 call that is running when the server closes gets its reply', asy
   replies.complete();
   expect(await received).toMatchObject([{ text: 'late' }]);
   await closed;
+});
+
+it('an idle HTTP/1.1 connection does not make a closing server wait for gracePeriod', async () => {
+  const { app, port } = await serve(EchoController, { gracePeriod: 600_000 });
+  const socket = dial(port, '127.0.0.1');
+  closeAfterTest(() => socket.destroy());
+  socket.write(
+    'POST /test.Echo/Unary HTTP/1.1\r\nhost: a\r\ncontent-type: application/json\r\ncontent-length: 2\r\n\r\n{}',
+  );
+  expect(String(await once(socket, 'data'))).toContain('keep-alive');
+  await Promise.all([app.close(), once(socket.resume(), 'close')]);
 });

@@ -1,8 +1,10 @@
 import { TripleCode } from 'nestjs-triple';
+import { Subject } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { all, failureOf, serve, serveEcho } from '../support/app';
 import { EchoController } from '../support/echo-controller';
 import { controllerOf } from '../support/kinds';
+import { eventually } from '../support/time';
 import { frame, grpcHeaders, http2Session, noteFrame, rawCall } from '../support/wire';
 
 describe('a bad request fails only its own call', () => {
@@ -80,5 +82,52 @@ describe('limits', () => {
       message: expect.stringContaining('Note.count: expected an integer'),
     });
     expect([counts, logs]).toEqual([[1], [expect.stringContaining('/test.Echo/ServerStream')]]);
+  });
+});
+
+describe('a call that is cancelled gives back its share', () => {
+  it.each([
+    ['part of a message', -1],
+    ['a whole message', undefined],
+  ])('of maxReceivingBytes, after %s', async (_name, end) => {
+    const { url, server } = await serve(
+      controllerOf(() => ({})),
+      { maxReceivingBytes: 1_500_000 },
+    );
+    const [session, aborter] = [http2Session(url), new AbortController()];
+    const large = noteFrame({ data: Buffer.alloc(900_000) });
+    const stream = session
+      .request(grpcHeaders('Unary'), { signal: aborter.signal })
+      .on('error', () => undefined);
+    await new Promise((resolve) => stream.write(large.subarray(0, end), resolve));
+    await new Promise((resolve) => session.ping(resolve));
+    expect((await rawCall(session, grpcHeaders('Unary'), large)).message).toContain('maxReceivingBytes');
+    aborter.abort();
+    await eventually(() => expect(server.inspect().calls).toEqual([]));
+    expect((await rawCall(session, grpcHeaders('Unary'), large)).status).toBe(0);
+  });
+
+  it.each([
+    ['application/grpc', noteFrame({})],
+    ['application/json', '{}'],
+  ])('of maxTotalBufferedBytes, after unread replies in %s', async (type, request) => {
+    const replies = new Subject();
+    const { url, server } = await serve(
+      controllerOf(() => replies),
+      { maxTotalBufferedBytes: 1_000_000 },
+    );
+    for (let round = 0; round < 3; round++) {
+      const session = http2Session(url);
+      session
+        .request(grpcHeaders('ServerStream', { 'content-type': type }))
+        .on('error', () => undefined)
+        .end(request);
+      await eventually(() => expect(replies.observed).toBe(true));
+      for (let count = 0; count < 700; count++) replies.next({ text: 'x'.repeat(1000) });
+      // An overflow would have ended the call.
+      expect(replies.observed).toBe(true);
+      session.destroy();
+      await eventually(() => expect(server.inspect().calls).toEqual([]));
+    }
   });
 });
