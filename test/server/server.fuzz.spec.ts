@@ -74,7 +74,9 @@ it('a request with a mangled path or header gets an answer that blames the calle
     expect(message + reply).not.toMatch(SLIP);
   });
   await fc.assert(property, FEWER_RUNS);
-  const faults = logs.filter((line) => !/^The query parameter .* fills nothing/.test(line));
+  // A mangled timeout may already have run out, and the server logs each refusal.
+  const expected = [/^The query parameter .* fills nothing/, /^Refused a call: The deadline passed/];
+  const faults = logs.filter((line) => !expected.some((pattern) => pattern.test(line)));
   expect([[...statuses], faults]).toEqual([expect.arrayContaining([200, 400, 404, 415]), []]);
 });
 
