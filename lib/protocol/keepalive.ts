@@ -26,6 +26,7 @@ export function ping(session: Http2Session, onAnswer: () => void): boolean {
 /** Pings a connection that has been silent, and reports it as dead if no answer comes. */
 export class Keepalive {
   private timer?: NodeJS.Timeout;
+  private isStopped = false;
 
   constructor(
     private readonly subject: KeepaliveSubject,
@@ -38,6 +39,7 @@ export class Keepalive {
   }
 
   stop(): void {
+    this.isStopped = true;
     clearTimeout(this.timer);
   }
 
@@ -60,11 +62,11 @@ export class Keepalive {
   private listenFor(ms: number, then: (isSilent: boolean) => void): void {
     const { socket } = this.subject;
     const { bytesRead } = socket;
-    this.stop();
-    if (socket.destroyed) return;
+    clearTimeout(this.timer);
+    if (this.isStopped || socket.destroyed) return;
     this.timer = startTimer(() => {
       // Check after the poll phase, so that we count an answer that arrived while the event loop was blocked.
-      setImmediate(() => then(socket.bytesRead === bytesRead));
+      setImmediate(() => this.isStopped || then(socket.bytesRead === bytesRead));
     }, ms)?.unref();
   }
 }
