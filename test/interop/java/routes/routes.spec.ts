@@ -219,13 +219,20 @@ async function ask({ url }, line, init = {}) {
   return `${response.status} ${type === 'application/json' ? '' : `${type} `}${body}`;
 }
 
+/** Now and then Dubbo 3.3 sends a body where the status line should be. The next request gets a new connection. */
+const askJava = (line, init) =>
+  ask(java, line, init).catch((error) => {
+    if (error.cause?.code !== 'HPE_INVALID_CONSTANT') throw error;
+    return ask(java, line, init);
+  });
+
 describe('a Dubbo 3.3 provider and javaRoutes', () => {
   it.each(ALIKE)('agree on %s %j', async (line, init = {}) => {
-    expect(await ask(ours, line, init)).toBe(await ask(java, line, init));
+    expect(await ask(ours, line, init)).toBe(await askJava(line, init));
   });
 
   it.each(DIFFERENT)('differ on purpose on %s %j', async (line, init, ...answers) => {
-    expect([await ask(java, line, init), await ask(ours, line, init)]).toEqual(answers);
+    expect([await askJava(line, init), await ask(ours, line, init)]).toEqual(answers);
   });
 
   it("give an exception's message, and the status as text", async () => {
