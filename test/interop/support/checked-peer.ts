@@ -9,8 +9,13 @@ export async function startCheckedPeer(command, args, options = {}) {
     const id = `check-${checks++}`;
     peer.child.stdin.write(`${id} ${name} ${url}\n`);
     const [, outcome] = await peer.waitFor(new RegExp(`${id} (.*)`));
-    // On a busy machine, Dubbo 3.2 sometimes gives up connecting after its 3 s, before it has made any call.
-    if (redials > 0 && /failed to connect to server \S+ client-side timeout/.test(outcome))
+    // On a busy machine, Dubbo 3.2 sometimes gives up connecting, or finds its new connection unavailable, before any call.
+    if (
+      redials > 0 &&
+      /failed to connect to server \S+ client-side timeout|Failed to check the status of the service/.test(
+        outcome,
+      )
+    )
       return check(name, url, redials - 1);
     if (outcome !== 'passed') throw new Error(outcome);
     return outcome;
